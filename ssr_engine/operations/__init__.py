@@ -1,0 +1,1 @@
+"""One function for each operation: a request goes in and a result comes out."""

@@ -1,0 +1,54 @@
+"""An operation that has been checked and costed, and is split into chunks that can run anywhere."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_engine.errors import TooExpensive
+
+Part = dict[str, NDArray[np.float64]]
+"""A chunk's result. The arrays have any shape, and may hold NaN and infinities."""
+
+Result_co = TypeVar("Result_co", covariant=True)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that a request may ask for. The default is no limit."""
+
+    values: float = math.inf
+    set_size: float = math.inf
+    seconds: float = math.inf
+
+    def afford(self, seconds: float) -> None:
+        if seconds > self.seconds:
+            raise TooExpensive(
+                f"This needs about {seconds:,.1f} s of CPU, and the limit is {self.seconds:,g} s. "
+                "Ask for fewer resamples, simulations, runs or values."
+            )
+
+
+UNLIMITED = Limits()
+
+
+@dataclass(frozen=True)
+class Work(Generic[Result_co]):
+    """The split and each chunk's random numbers depend only on the request and its seed.
+
+    Making one checks the request and computes nothing heavy. `run` and `combine` may still raise
+    `NotEstimable`, which is then the answer: trying again gives the same.
+    """
+
+    seconds: float
+    """The estimated CPU time of all chunks."""
+    chunks: int
+    run: Callable[[int], Part]
+    combine: Callable[[Iterable[Part]], Result_co]
+    """Takes every chunk's part once, in order."""
+
+    def result(self) -> Result_co:
+        return self.combine(map(self.run, range(self.chunks)))

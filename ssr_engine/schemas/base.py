@@ -1,0 +1,68 @@
+"""What all requests and results share."""
+
+import secrets
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, Strict
+
+# Strict, so that true, null and "1.5" are refused instead of read as numbers.
+Number = Annotated[float, Strict()]
+Positive = Annotated[float, Strict(), Field(gt=0)]
+Count = Annotated[int, Strict(), Field(ge=1)]
+Flag = Annotated[bool, Strict()]
+Probability = Annotated[float, Strict(), Field(gt=0, lt=1)]
+Confidence = Annotated[float, Strict(), Field(ge=0.5, le=0.9999)]
+
+# Binomial coefficients of larger sets overflow.
+LARGEST_SET = 1000
+SetSize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_SET)]
+
+# JavaScript keeps integers exact below this.
+SEED_LIMIT = 2**53
+Seed = Annotated[int, Strict(), Field(ge=0, lt=SEED_LIMIT)]
+
+FamilyName = Literal["weibull", "exponential", "lognormal", "normal", "nonparametric"]
+EstimatorName = Literal["ml", "mml", "umvue"]
+MethodName = Literal[
+    "pivotal",
+    "wald",
+    "likelihood_ratio",
+    "bootstrap_percentile",
+    "bootstrap_t",
+    "bootstrap_t_nested",
+    "bootstrap_bca",
+    "effective_size",
+]
+SideName = Literal["two_sided", "lower", "upper"]
+ResamplingName = Literal["within_rank", "pooled", "parametric"]
+RankingName = Literal["perfect", "imperfect"]
+
+
+class Schema(BaseModel):
+    """Unknown fields and non-finite numbers are refused. A field's docstring is its description."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Seeded(Schema):
+    """A request whose answer may use random numbers."""
+
+    seed: Seed | None = None
+    """Fixes the random numbers, so that the result repeats. Drawn and returned if absent."""
+
+    def seeded(self) -> Self:
+        """This request, with a seed drawn if it has none."""
+        if self.seed is not None:
+            return self
+        return self.model_copy(update={"seed": secrets.randbelow(SEED_LIMIT)})
+
+
+class Caution(Schema):
+    """A reason to doubt a result."""
+
+    code: str
+    """A stable name for the kind of doubt."""
+    message: str
+    """What was seen, and the remedy."""

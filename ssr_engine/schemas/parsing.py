@@ -1,0 +1,62 @@
+"""Turns raw input into a request, or into a refusal that points at each wrong value."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ssr_engine.errors import Fault, InvalidRequest
+
+MOST_FAULTS = 20
+_LONGEST_ECHO = 60
+
+_Request = TypeVar("_Request", bound=BaseModel)
+
+# Pydantic puts the chosen member of a union into an error's location, after these fields.
+_UNION_TAGS = {
+    "stress": {"srs", "rss", "prss", "ranked", "records", "known"},
+    "strength": {"srs", "rss", "prss", "ranked", "records", "known"},
+    "distribution": {"weibull", "exponential", "lognormal", "normal", "constant"},
+    "censoring": {"type1", "type2"},
+}
+
+_REMEDIES = {
+    "missing": "This field is required. Add it.",
+    "extra_forbidden": "This field is not known here. Remove it, or check its spelling and the design.",
+    "finite_number": "This is not a finite number. Correct it, or leave the unit out.",
+    "float_type": "This must be a number, not text, true, false or null. Correct it, or leave it out.",
+    "int_type": "This must be a whole number, without quotes or a decimal point.",
+    "bool_type": "This must be true or false.",
+    "model_type": "This must be a JSON object.",
+    "model_attributes_type": "This must be a JSON object.",
+    "list_type": "This must be a JSON array.",
+}
+
+
+def parse(schema: type[_Request], data: Any) -> _Request:
+    """Validate decoded JSON. Raises `InvalidRequest`, with at most `MOST_FAULTS` faults."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        details = error.errors(include_url=False, include_input=False)[:MOST_FAULTS]
+    faults = [_fault(detail) for detail in details]
+    raise InvalidRequest(f"{faults[0].pointer or 'The request'}: {faults[0].message}", faults=faults)
+
+
+def _fault(detail: ErrorDetails) -> Fault:
+    pointer = _pointer(detail["loc"])
+    if detail["type"] in ("union_tag_invalid", "union_tag_not_found"):
+        field = str(detail["ctx"]["discriminator"]).strip("'")
+        choices = ", ".join(sorted(_UNION_TAGS[str(detail["loc"][-1])]))
+        return Fault(f"{pointer}/{field}", f"Give one of: {choices}.")
+    return Fault(pointer, _REMEDIES.get(detail["type"], f"{detail['msg']}."))
+
+
+def _pointer(location: Sequence[str | int]) -> str:
+    steps = [
+        str(step)[:_LONGEST_ECHO].replace("~", "~0").replace("/", "~1")
+        for previous, step in zip(("", *location), location, strict=False)
+        if step not in _UNION_TAGS.get(str(previous), ())
+    ]
+    return "".join(f"/{step}" for step in steps)

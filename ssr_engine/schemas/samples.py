@@ -1,0 +1,129 @@
+"""One side's data, in each sampling design."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from ssr_engine.schemas.base import (
+    LARGEST_SET,
+    Count,
+    FamilyName,
+    Flag,
+    Number,
+    RankingName,
+    Schema,
+    SetSize,
+)
+from ssr_engine.schemas.distributions import Distribution
+
+# Lists stop at their first fault, so a million bad values cost no more than one.
+Values = Annotated[list[Number], Field(min_length=1, fail_fast=True)]
+Flags = Annotated[list[Flag], Field(fail_fast=True)]
+Cycle = Annotated[list[Number], Field(min_length=1, max_length=LARGEST_SET, fail_fast=True)]
+Percentile = Annotated[Number, Field(gt=0, le=0.5)]
+
+
+class Measured(Schema):
+    """A side that was sampled."""
+
+    family: FamilyName | None = None
+    """This side's family, in place of the request's."""
+    ranking: RankingName = "perfect"
+    """`imperfect` allows for errors in ranking; it needs the balanced design `rss`."""
+
+
+class SimpleSample(Measured):
+    """A simple random sample."""
+
+    design: Literal["srs"] = "srs"
+    """The sampling design."""
+    values: Values
+    """The measurements."""
+    censored: Flags | None = None
+    """For each value, true if the unit outlasted it and did not fail there."""
+
+
+class Cycled(Measured):
+    """Ranked sets measured in whole cycles."""
+
+    cycles: Annotated[list[Cycle], Field(min_length=1, fail_fast=True)]
+    """One row for each cycle, in set order. The row's length is the set size."""
+    censored: Annotated[list[Flags], Field(fail_fast=True)] | None = None
+    """In the shape of `cycles`: true if the unit outlasted the value and did not fail there."""
+
+
+class CycleSample(Cycled):
+    """A balanced, extreme or median ranked set sample."""
+
+    design: Literal["rss", "erss", "mrss"]
+    """The sampling design, which says what rank each set gives."""
+
+
+class PercentileSample(Cycled):
+    """A percentile ranked set sample."""
+
+    design: Literal["prss"]
+    """The sampling design."""
+    percentile: Percentile
+    """q: half of the sets give rank q(m + 1), and half give rank (1 − q)(m + 1)."""
+
+
+class RankedSample(Measured):
+    """Ranked sets with any ranks: unbalanced, or with lost units."""
+
+    design: Literal["ranked"]
+    """The sampling design."""
+    set_size: SetSize
+    """How many units were ranked to choose each measured one."""
+    values: Values
+    """The measurements."""
+    ranks: Annotated[list[Count], Field(fail_fast=True)]
+    """Each value's rank in its set, from 1 (the smallest) to `set_size`."""
+    censored: Flags | None = None
+    """For each value, true if the unit outlasted it and did not fail there."""
+
+
+class RecordSample(Measured):
+    """A record ranked set sample."""
+
+    design: Literal["records"]
+    """The sampling design."""
+    values: Values
+    """Value i is the i-th upper record of the i-th independent sequence."""
+
+
+class KnownSide(Schema):
+    """A side whose distribution is stated, not estimated."""
+
+    design: Literal["known"]
+    """Marks the side as known."""
+    distribution: Distribution
+    """The distribution, or a constant."""
+
+
+MeasuredSample = SimpleSample | CycleSample | PercentileSample | RankedSample | RecordSample
+
+
+def _tag(sample: Any) -> str | None:
+    design = sample.get("design", "srs") if isinstance(sample, dict) else getattr(sample, "design", None)
+    if not isinstance(design, str):
+        return None
+    return "rss" if design in ("erss", "mrss") else design
+
+
+Sample = Annotated[
+    Annotated[SimpleSample, Tag("srs")]
+    | Annotated[CycleSample, Tag("rss")]
+    | Annotated[PercentileSample, Tag("prss")]
+    | Annotated[RankedSample, Tag("ranked")]
+    | Annotated[RecordSample, Tag("records")]
+    | Annotated[KnownSide, Tag("known")],
+    Discriminator(
+        _tag,
+        custom_error_type="unknown_design",
+        custom_error_message=(
+            'Give an object such as {"values": [...]}, whose design is one of '
+            "srs (the default), rss, erss, mrss, prss, ranked, records or known"
+        ),
+    ),
+]

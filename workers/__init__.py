@@ -1,0 +1,1 @@
+"""Queued jobs: the store, the Celery tasks, recovery and the embedded server."""
