@@ -1,0 +1,138 @@
+"""Errors as problem documents (RFC 9457). Raise any `Refusal` in a route; its `code` picks the status."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from ssr_engine.errors import Refusal
+from ssr_engine.schemas.base import Schema
+from ssr_engine.schemas.parsing import MOST_FAULTS
+
+MEDIA_TYPE = "application/problem+json"
+
+
+@dataclass(frozen=True)
+class _Meaning:
+    status: int
+    summary: str
+    retry_after: int | None = None
+
+
+_MEANINGS = {
+    "malformed_body": _Meaning(400, "The body is not JSON, or did not arrive whole."),
+    "unauthorized": _Meaning(401, "The API key is missing or wrong."),
+    "forbidden": _Meaning(403, "The service has no keys, and the request came from another host or origin."),
+    "not_found": _Meaning(404, "There is no such route or job."),
+    "method_not_allowed": _Meaning(405, "The route does not take this method."),
+    "no_result": _Meaning(409, "The job has not succeeded, so it has no result."),
+    "too_large": _Meaning(413, "The request is past a limit on size."),
+    "invalid_request": _Meaning(422, "A value or a field is wrong."),
+    "unsupported_combination": _Meaning(422, "The options have no meaning together."),
+    "not_estimable": _Meaning(422, "The data cannot determine the answer under this model."),
+    "too_expensive": _Meaning(422, "The work would take more CPU time than the route allows."),
+    "unreadable_file": _Meaning(422, "The file cannot be read without guessing."),
+    "idempotency_mismatch": _Meaning(422, "The idempotency key was used for another request."),
+    "too_many_jobs": _Meaning(429, "This key has too many unfinished jobs.", retry_after=5),
+    "internal_error": _Meaning(500, "The service has a fault."),
+    "overloaded": _Meaning(503, "Too many requests are in flight.", retry_after=1),
+    "queue_unavailable": _Meaning(503, "The job store or the workers cannot be reached.", retry_after=5),
+}
+
+
+class FieldError(Schema):
+    """One wrong value."""
+
+    pointer: str
+    """A JSON pointer into the body. Empty if the fault lies with the whole body, or outside it."""
+    message: str
+    """What is wrong, and what to do."""
+
+
+class Problem(Schema):
+    """An error, as RFC 9457 describes it."""
+
+    type: str
+    """Always `about:blank`; tell errors apart by `code`."""
+    title: str
+    """The name of the HTTP status."""
+    status: int
+    """The HTTP status."""
+    code: str
+    """A stable name for the kind of error."""
+    detail: str
+    """What is wrong, and what to do."""
+    errors: list[FieldError]
+    """For invalid input, the wrong values: at most 20."""
+
+
+def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> Problem:
+    status = _MEANINGS[code].status
+    title = HTTPStatus(status).phrase
+    return Problem(
+        type="about:blank", title=title, status=status, code=code, detail=detail, errors=errors or []
+    )
+
+
+def refusal_problem(refusal: Refusal) -> Problem:
+    about_input = _MEANINGS[refusal.code].status in (400, 413, 422)
+    faults = refusal.faults[:MOST_FAULTS] if about_input else ()
+    errors = [FieldError(pointer=_text(fault.pointer), message=_text(fault.message)) for fault in faults]
+    return problem(refusal.code, _text(refusal.message), errors)
+
+
+def _text(echo: str) -> str:
+    """JSON can spell half of a surrogate pair, which UTF-8 cannot."""
+    return echo.encode(errors="replace").decode()
+
+
+def problem_response(document: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    response = Response(document.model_dump_json(), document.status, headers, MEDIA_TYPE)
+    if retry_after := _MEANINGS[document.code].retry_after:
+        response.headers["Retry-After"] = str(retry_after)
+    return response
+
+
+def error_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses` for OpenAPI: these codes, and those that any guarded route can give."""
+    return problem_responses("unauthorized", "forbidden", "internal_error", *codes)
+
+
+def problem_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses` for OpenAPI: these codes alone."""
+    responses: dict[int | str, dict[str, Any]] = {}
+    for code in sorted(set(codes), key=list(_MEANINGS).index):
+        meaning = _MEANINGS[code]
+        content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        response = responses.setdefault(meaning.status, {"description": "", "content": content})
+        response["description"] = f"{response['description']}\n- `{code}`: {meaning.summary}".lstrip()
+        if meaning.retry_after:
+            wait = {"description": "The seconds to wait before trying again.", "schema": {"type": "integer"}}
+            response["headers"] = {"Retry-After": wait}
+    return responses
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(Refusal)
+    async def refused(request: Request, refusal: Refusal) -> Response:
+        return problem_response(refusal_problem(refusal))
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        errors = [
+            FieldError(pointer="", message=f"The {fault['loc'][0]} parameter {name}: {fault['msg']}.")
+            for fault in error.errors()[:MOST_FAULTS]
+            for name in [_text(str(fault["loc"][:2][-1])[:60])]
+        ]
+        return problem_response(problem("invalid_request", errors[0].message, errors))
+
+    @app.exception_handler(HTTPException)
+    async def no_route(request: Request, error: HTTPException) -> Response:
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            document = problem("method_not_allowed", "This route takes another method. See /docs.")
+            return problem_response(document, error.headers)
+        return problem_response(problem("not_found", "There is no such route. See /docs."))
