@@ -1,1 +1,52 @@
-"""Stress-strength reliability."""
+"""Stress-strength reliability: estimate R = P(stress < strength), and say how sure that is.
+
+Each operation takes a request and returns a result, with the fields of the HTTP API:
+
+>>> import ssr_engine as ssr
+>>> request = ssr.parse(
+...     ssr.IntervalRequest,
+...     {"stress": {"values": [21, 25, 30, 24, 27]}, "strength": {"values": [33, 41, 29, 38, 36]}},
+... )
+>>> result = ssr.interval(request)
+>>> result.interval.lower < result.reliability < result.interval.upper
+True
+
+What the engine will not answer raises a `Refusal`, whose `code`, `message` and `faults` say why.
+The names below are the public interface; the submodules are not.
+"""
+
+from ssr_engine.errors import Fault, Refusal
+from ssr_engine.operations.diagnostics import diagnose
+from ssr_engine.operations.estimates import estimate
+from ssr_engine.operations.intervals import interval
+from ssr_engine.operations.plans import plan
+from ssr_engine.operations.studies import study
+from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
+from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.schemas.parsing import parse
+from ssr_engine.schemas.plans import PlanRequest, PlanResult
+from ssr_engine.schemas.studies import StudyRequest, StudyResult
+from ssr_engine.version import __version__
+
+__all__ = [
+    "DiagnosticsRequest",
+    "DiagnosticsResult",
+    "EstimateRequest",
+    "EstimateResult",
+    "Fault",
+    "IntervalRequest",
+    "IntervalResult",
+    "PlanRequest",
+    "PlanResult",
+    "Refusal",
+    "StudyRequest",
+    "StudyResult",
+    "__version__",
+    "diagnose",
+    "estimate",
+    "interval",
+    "parse",
+    "plan",
+    "study",
+]

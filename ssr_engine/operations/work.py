@@ -8,10 +8,13 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_engine.arrays import quiet
 from ssr_engine.errors import TooExpensive
 
 Part = dict[str, NDArray[np.float64]]
 """A chunk's result. The arrays have any shape, and may hold NaN and infinities."""
+
+CHUNK_SECONDS = 0.7
 
 Result_co = TypeVar("Result_co", covariant=True)
 
@@ -24,12 +27,14 @@ class Limits:
     set_size: float = math.inf
     seconds: float = math.inf
 
-    def afford(self, seconds: float) -> None:
+    def afford(self, seconds: float, *, at_least: bool = False) -> float:
+        """`seconds`, if they are within the limit. `at_least` says that more would follow."""
         if seconds > self.seconds:
             raise TooExpensive(
-                f"This needs about {seconds:,.1f} s of CPU, and the limit is {self.seconds:,g} s. "
-                "Ask for fewer resamples, simulations, runs or values."
+                f"This needs {'at least' if at_least else 'about'} {seconds:,.1f} s of CPU, and the limit is "
+                f"{self.seconds:,g} s. Ask for fewer resamples, simulations, runs or values."
             )
+        return seconds
 
 
 UNLIMITED = Limits()
@@ -49,6 +54,15 @@ class Work(Generic[Result_co]):
     run: Callable[[int], Part]
     combine: Callable[[Iterable[Part]], Result_co]
     """Takes every chunk's part once, in order."""
+
+    def __post_init__(self) -> None:
+        for step in ("run", "combine"):
+            object.__setattr__(self, step, quiet()(getattr(self, step)))
+
+    @staticmethod
+    def whole(seconds: float, compute: Callable[[], Result_co]) -> "Work[Result_co]":
+        """Work that cannot be split: one empty chunk, and all of it done in `combine`."""
+        return Work(seconds, 1, lambda _: {}, lambda _: compute())
 
     def result(self) -> Result_co:
         return self.combine(map(self.run, range(self.chunks)))

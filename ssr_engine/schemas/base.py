@@ -41,9 +41,7 @@ RankingName = Literal["perfect", "imperfect"]
 class Schema(BaseModel):
     """Unknown fields and non-finite numbers are refused. A field's docstring is its description."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class Seeded(Schema):

@@ -13,8 +13,8 @@ class DiagnosticsRequest(Seeded, Comparison):
 
     confidence: Confidence = 0.95
     """The level of each candidate's one-sided lower bound."""
-    simulations: Annotated[Count, Field(ge=99, le=99_999)] = 999
-    """The simulated samples behind each p-value."""
+    simulations: Annotated[Count, Field(ge=99, le=99_999)] | None = None
+    """The simulated samples behind each p-value. If absent: 999, or as few as 99 for large samples."""
 
 
 class Check(Schema):

@@ -34,7 +34,7 @@ class PlanRequest(Seeded):
     """The chance wanted that the test shows the requirement."""
     family: Literal["weibull", "exponential", "lognormal", "normal"] = "weibull"
     """The family of both sides. They share one shape, and are tested to failure and ranked without error."""
-    designs: Annotated[list[PlannedDesign], Field(min_length=1, max_length=32)] = [PlannedDesign()]
+    designs: list[PlannedDesign] = Field(default=[PlannedDesign()], min_length=1, max_length=32)
     """The designs to compare."""
     max_n: Annotated[Count, Field(ge=2, le=10_000)] = 2000
     """The most values a side to consider."""

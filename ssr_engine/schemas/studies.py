@@ -97,9 +97,9 @@ class StudyRequest(Seeded, LevelOptions, ModelOptions):
     """What the fitted model assumes of each ranked side."""
     scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=2000, fail_fast=True)]
     """What to simulate. All methods in a scenario see the same samples."""
-    estimators: Annotated[list[EstimatorName], Field(max_length=3)] = ["ml"]
+    estimators: list[EstimatorName] = Field(default=["ml"], max_length=3)
     """The estimators to measure."""
-    intervals: Annotated[list[StudiedInterval], Field(max_length=32)] = []
+    intervals: list[StudiedInterval] = Field(default=[], max_length=32)
     """The intervals to measure."""
 
 

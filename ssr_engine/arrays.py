@@ -1,0 +1,37 @@
+"""Array types, and the blocks that batches are cut into.
+
+A batch of samples is an array of observations by replicates. Replicates run along the last axis, so
+that NumPy's inner loops are long when samples are short. A single sample is a batch of one.
+Inside a batch, NaN marks a replicate that has no answer; operations turn it into a count or a refusal.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Selection = NDArray[Any] | slice
+
+# Elements in one working array. A handful of such arrays fit a core's cache.
+BLOCK = 24_000
+
+
+def blocks(count: int, width: int, budget: int = BLOCK) -> Iterator[slice]:
+    """Cut `count` items of `width` elements each into equal runs of about `budget` elements."""
+    runs = max(1, min(count, round(count * width / budget)))
+    for run in range(runs):
+        yield slice(count * run // runs, count * (run + 1) // runs)
+
+
+def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:
+    """Select along the last axis. Unlike indexing with an array, `take` keeps the rows contiguous."""
+    return array[..., replicates] if isinstance(replicates, slice) else array.take(replicates, axis=-1)
+
+
+def quiet() -> np.errstate:
+    """Overflow to infinity and NaN are expected in the tails, and are checked for where results leave."""
+    return np.errstate(all="ignore")

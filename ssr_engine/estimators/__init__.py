@@ -1,0 +1,1 @@
+"""Point estimators, each over a batch of samples."""

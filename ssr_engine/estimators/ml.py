@@ -1,0 +1,150 @@
+"""Maximum likelihood, by Newton's method on a whole batch at once.
+
+The log-likelihood is concave in the slope and the offsets, so a vanishing Newton step marks the one
+maximum however it was reached. Plain steps are tried first, since they need no logarithms. The few
+replicates that they do not settle start again with step halving.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Mask
+from ssr_engine.likelihood import log_likelihood, moments, solve
+from ssr_engine.model.data import Data, Fit, Side
+from ssr_engine.model.families import Curve
+from ssr_engine.model.standards import EXTREME_VALUE
+
+# Bounds on the squared length of the last step, in standard errors. That step is still taken, so
+# the error left is about as large as the bound itself.
+EXACT = 1e-11
+FOR_RESAMPLES = 1e-3
+
+_PLAIN_STEPS = 10
+_HALVED_STEPS = 200
+
+
+def fit_ml(data: Data, start: dict[int, Curve] | None = None, tolerance: float = EXACT) -> Fit:
+    """Replicates with no finite maximum get NaN."""
+    curves = {}
+    for group in data.groups:
+        first = None
+        if start is not None:
+            first = np.array([start[group[0]].slope, *(start[role].offset for role in group)])
+        point = _maximise(data.members(group), first, tolerance)
+        for role, offset in zip(group, point[1:], strict=True):
+            scheme = data.sampled[role].scheme
+            curves[role] = Curve(scheme.family, scheme.axis, point[0], offset)
+    return Fit(data, curves)
+
+
+def has_maximum(sides: Sequence[Side]) -> Mask:
+    """False if a side has no failure or, with a free slope, if no side has a value above a failure."""
+    failing = np.logical_and.reduce([side.failures > 0 for side in sides])
+    if not sides[0].scheme.family.free_slope:
+        return np.asarray(failing)
+    spread = []
+    for side in sides:
+        failures = side.u if side.censored is None else np.where(side.censored, np.inf, side.u)
+        spread.append(side.u.max(axis=0) > failures.min(axis=0))
+    return np.asarray(failing & np.logical_or.reduce(spread))
+
+
+def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> Floats:
+    """Rows: the slope, then each side's offset."""
+    possible = has_maximum(sides)
+    found = _iterate(sides, _starting_point(sides) if start is None else start, possible, tolerance, False)
+    left = np.flatnonzero(possible & np.isnan(found[0]))
+    if left.size:
+        # Centring each replicate on its own failures keeps nearly tied values apart.
+        sides = [side.take(left) for side in sides]
+        centres = np.array([_failure_mean(side) for side in sides])
+        sides = [side.with_values(side.u - centre) for side, centre in zip(sides, centres, strict=True)]
+        point = _iterate(sides, _starting_point(sides), possible[left], tolerance, True)
+        point[1:] += point[0] * centres
+        found[:, left] = point
+    return found
+
+
+def _iterate(sides: Sequence[Side], point: Floats, active: Mask, tolerance: float, halving: bool) -> Floats:
+    found = np.full(point.shape, np.nan)
+    replicates = np.arange(point.shape[1])
+    for _ in range(_HALVED_STEPS if halving else _PLAIN_STEPS):
+        step, length = _newton_step(sides, point)
+        point = _halve(sides, point, step) if halving else point + step
+        done = active & (length < tolerance) & (length >= 0) & (point[0] > 0)
+        if done.any():
+            settled = np.flatnonzero(done)
+            found[:, replicates[settled]] = point.take(settled, axis=1)
+        active = active & (length >= tolerance) & (point[0] > 0)
+        keep = np.flatnonzero(active)
+        if not keep.size:
+            break
+        if keep.size < 0.7 * len(active):
+            sides = [side.take(keep) for side in sides]
+            point, active, replicates = point.take(keep, axis=1), active[keep], replicates[keep]
+    return found
+
+
+def _newton_step(sides: Sequence[Side], point: Floats) -> tuple[Floats, Floats]:
+    parts = [moments(side, point[0], offset) for side, offset in zip(sides, point[1:], strict=True)]
+    gradient = np.array([sum(part.slope_score for part in parts), *(part.offset_score for part in parts)])
+    slope, offsets = solve(
+        parts, gradient[0], list(gradient[1:]), free_slope=sides[0].scheme.family.free_slope
+    )
+    step = np.array([slope, *offsets])
+    return step, (step * gradient).sum(axis=0)
+
+
+def _halve(sides: Sequence[Side], point: Floats, step: Floats) -> Floats:
+    def height(at: Floats) -> Floats:
+        moved: Floats = np.sum(
+            [log_likelihood(side, at[0], at[row]) for row, side in enumerate(sides, 1)], axis=0
+        )
+        return moved
+
+    floor = height(point)
+    floor -= 1e-9 * (1 + np.abs(floor))  # rounding must not reject the last, tiny steps
+    for _ in range(60):
+        worse = ~(height(point + step) >= floor) & np.isfinite(floor + step.sum(axis=0))
+        if not worse.any():
+            break
+        step = np.where(worse, step / 2, step)
+    return point + step
+
+
+def _failure_mean(side: Side) -> Floats:
+    failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
+    mean: Floats = failures.sum(axis=0) / side.failures
+    return mean
+
+
+def _starting_point(sides: Sequence[Side]) -> Floats:
+    """The slope by moments. The offsets would be exact for that slope in a simple random sample."""
+    family = sides[0].scheme.family
+    centres = [_failure_mean(side) for side in sides]
+    slope = np.ones(len(centres[0]))
+    if family.free_slope:
+        squares = np.zeros(len(slope))
+        for side, centre in zip(sides, centres, strict=True):
+            gaps = side.u - centre
+            if side.censored is not None:
+                gaps[side.censored & (gaps < 0)] = 0.0  # leaving early says nothing of the spread
+            squares += (gaps * gaps).sum(axis=0)
+        slope = family.standard.sd / np.sqrt(squares / sum(side.failures for side in sides))
+    if family.standard is not EXTREME_VALUE:
+        return np.array([slope, *(slope * centre for centre in centres)])
+    return np.array([slope, *(log_total(side, slope) - np.log(events(side)) for side in sides)])
+
+
+def events(side: Side) -> Floats:
+    """The failures behind a sample: the k-th record stands for k."""
+    design = side.scheme.assumed
+    return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.failures
+
+
+def log_total(side: Side, slope: Floats | float) -> Floats:
+    """ln Σ e^(slope·u), without overflow."""
+    top = side.u.max(axis=0)
+    total: Floats = slope * top + np.log(np.exp(slope * (side.u - top)).sum(axis=0))
+    return total

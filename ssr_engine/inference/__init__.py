@@ -1,0 +1,1 @@
+"""Standard errors, resampling and confidence limits, each over a batch of samples."""

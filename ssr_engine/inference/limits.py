@@ -1,0 +1,53 @@
+"""Confidence limits as every method returns them.
+
+A method is asked for tail levels: the limit at level α lies above the true R with probability α.
+A two-sided 95% interval is the levels 0.025 and 0.975. Arrays are replicates by levels.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Bounds:
+    logit: Floats
+    """The limits, clipped to [0, 1]."""
+    unclipped: Floats
+    """The limits as R, before clipping."""
+
+    @staticmethod
+    def from_logit(logit: Floats) -> "Bounds":
+        return Bounds(logit, special.expit(logit))
+
+    @staticmethod
+    def from_shift(centre: Floats, shift: Floats) -> "Bounds":
+        """R + shift, and (1 − R) − shift, each kept to its own digits."""
+        holds, fails = special.expit(centre) + shift, special.expit(-centre) - shift
+        return Bounds(np.log(np.maximum(holds, 0.0)) - np.log(np.maximum(fails, 0.0)), holds)
+
+    def interval(self, side: str) -> "Bounds":
+        """Limits at `tail_levels(…, side)`, as the two ends of an interval."""
+        if side == "two_sided":
+            return self
+        lower = side == "lower"
+        width = ((0, 0), (0, 1) if lower else (1, 0))
+        return Bounds(
+            np.pad(self.logit, width, constant_values=np.inf if lower else -np.inf),
+            np.pad(self.unclipped, width, constant_values=float(lower)),
+        )
+
+
+def tail_levels(confidence: float, side: str) -> Floats:
+    if side == "two_sided":
+        return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
+    return np.array([1 - confidence if side == "lower" else confidence])
+
+
+def excess(logit: Floats, over: Floats) -> Floats:
+    """R − R₀ from their logits, taken on the smaller tail so that no digits are lost."""
+    sign = np.where(over > 0, -1.0, 1.0)
+    return sign * (special.expit(sign * logit) - special.expit(sign * over))

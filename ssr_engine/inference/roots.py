@@ -1,0 +1,40 @@
+"""Roots of many increasing functions at once.
+
+SciPy's element-wise solvers take no derivative, and need three times the evaluations.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ssr_engine.arrays import Floats
+
+
+def find_roots(
+    function: Callable[[Floats], tuple[Floats, Floats]],
+    x: Floats,
+    low: Floats,
+    high: Floats,
+    tolerance: float,
+) -> Floats:
+    """Newton's method, bisecting when it leaves the bracket. `high` may be infinite if x is positive.
+
+    `function` gives values and derivatives. Once a value is within `tolerance` of 0, one more step is
+    taken. NaN where that never happens.
+    """
+    roots = np.full(x.shape, np.nan)
+    pending = np.isfinite(x)
+    moved = np.full(x.shape, np.inf)
+    for _ in range(150):
+        value, derivative = function(x)
+        newton = x - value / derivative
+        done = pending & (np.abs(value) < tolerance)
+        roots[done] = np.where(np.isfinite(newton), newton, x)[done]
+        pending &= ~done
+        if not pending.any():
+            break
+        low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
+        trusted = (newton > low) & (newton < high) & ((np.abs(newton - x) < 0.75 * moved) | np.isinf(high))
+        following = np.where(trusted, newton, np.where(np.isinf(high), 2 * x, (low + high) / 2))
+        moved, x = np.abs(following - x), np.where(pending, following, x)
+    return roots

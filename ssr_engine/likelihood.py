@@ -1,0 +1,222 @@
+"""The one likelihood: ℓ(z), ℓ′(z) and −ℓ″(z) of each observation, for every design and family.
+
+With z = slope·u − offset, an observation adds ln(slope) + ℓ(z) if it failed, and ℓ(z) if censored:
+
+    rank k in a set of m       ln g + (k − 1)·ln F + (m − k)·ln S      (a simple sample has k = m = 1)
+    the same, right-censored   ln P(fewer than k of m units fail)
+    k-th upper record          ln g + (k − 1)·ln(−ln S)
+
+z is an array of observations by replicates, and may have further axes after those.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_engine.arrays import Floats, Ints, Mask, blocks
+from ssr_engine.model.data import Side
+from ssr_engine.model.standards import EXTREME_VALUE, Standard
+
+_Number = TypeVar("_Number", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Which ℓ each observation has."""
+
+    standard: Standard
+    ranks: Ints
+    set_size: int
+    records: bool = False
+    censored: Mask | None = None
+
+    @staticmethod
+    def of(side: Side, rows: slice = slice(None)) -> "Terms":
+        design = side.scheme.assumed
+        censored = None if side.censored is None else side.censored[rows]
+        return Terms(
+            side.scheme.family.standard, design.ranks[rows], design.set_size, design.records, censored
+        )
+
+    def values(self, z: Floats) -> Floats:
+        """ℓ, less a constant that depends only on the rank and the flag."""
+        values = self.standard.rank_value(z, *self._neighbours(z))
+        if self.records:
+            extreme = self.standard is EXTREME_VALUE
+            values += _column(self.ranks - 1.0, z) * (z if extreme else _log_cumulative_hazard(self, z))
+        if self.censored is not None:
+            cells, ranks, at = self._censored_cells(z)
+            _by_cell(values)[cells] = self._log_survival(ranks, at)
+        return values
+
+    def slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        """The score ℓ′ and the curvature −ℓ″, which is never negative."""
+        score, curvature = self.standard.rank_slopes(z, *self._neighbours(z))
+        if self.records:
+            earlier = _column(self.ranks - 1.0, z)
+            if self.standard is EXTREME_VALUE:
+                score += earlier
+            else:
+                log_hazard = self.standard.log_pdf(z) - self.standard.log_sf(z)
+                ratio = np.exp(log_hazard - _log_cumulative_hazard(self, z))
+                growth = self.standard.rank_slopes(z, None, None)[0] + np.exp(log_hazard)
+                score += earlier * ratio
+                curvature += earlier * ratio * (ratio - growth)
+        if self.censored is not None:
+            # A censored value's score is minus the hazard h of its rank, and h′ = h·(h + ℓ′ of a failure).
+            cells, ranks, at = self._censored_cells(z)
+            hazard = self.standard.hazard(at)
+            if self.set_size > 1:
+                hazard *= self.set_size + 1 - ranks
+                hazard /= self._binomial_sum(ranks, self.standard.log_sf(at))
+            _by_cell(curvature)[cells] = hazard * (hazard + _by_cell(score)[cells])
+            _by_cell(score)[cells] = -hazard
+        return score, curvature
+
+    def log_survival(self, z: Floats) -> Floats:
+        """ln P(the observation exceeds z), for ranks in sets."""
+        return self._log_survival(_column(self.ranks, z), z)
+
+    def _neighbours(self, z: Floats) -> tuple[Floats | None, Floats | None]:
+        if self.set_size == 1:
+            return None, None
+        ranks = _column(self.ranks.astype(float), z)
+        return ranks - 1, self.set_size - ranks
+
+    def _censored_cells(self, z: Floats) -> tuple[Ints, Ints, Floats]:
+        assert self.censored is not None
+        cells = np.flatnonzero(self.censored)
+        at = _by_cell(z).take(cells, axis=0)
+        ranks = self.ranks.take(cells // z.shape[1]) if self.set_size > 1 else self.ranks[:1]
+        return cells, _column(ranks, at), at
+
+    def _log_survival(self, ranks: Ints, z: Floats) -> Floats:
+        log_sf = self.standard.log_sf(z)
+        if self.set_size == 1:
+            return log_sf
+        last_term = (self.set_size + 1 - ranks) * log_sf + (ranks - 1) * self.standard.log_cdf(z)
+        last_term += _binomials(self.set_size)[0].take(ranks)
+        # Where the sum overflows, failure is all but impossible and the answer is 0.
+        return np.minimum(last_term + np.log(self._binomial_sum(ranks, log_sf)), 0.0)
+
+    def _binomial_sum(self, ranks: Ints, log_sf: Floats) -> Floats:
+        """P(fewer than k fail) / P(exactly k − 1 fail): a polynomial in S / F with positive terms."""
+        odds = 1 / np.expm1(np.maximum(-log_sf, 1e-300))
+        ratios = _binomials(self.set_size)[1]
+        total = np.ones_like(odds)
+        for power in range(int(ranks.max(initial=1)) - 1, 0, -1):
+            total *= ratios[power].take(ranks)
+            total *= odds
+            total += 1
+        return total
+
+
+@cache
+def _binomials(set_size: int) -> tuple[Floats, Floats]:
+    """By rank k: ln C(m, k − 1); and, by power too, each coefficient of the sum over the one before."""
+    log_last = [0.0] + [math.log(math.comb(set_size, failed)) for failed in range(set_size)]
+    failed = np.maximum(np.arange(set_size + 1.0) - np.arange(set_size)[:, None], 0)
+    return np.array(log_last), failed / (set_size + 1 - failed)
+
+
+def _log_cumulative_hazard(terms: Terms, z: Floats) -> Floats:
+    log_cdf = terms.standard.log_cdf(z)
+    return np.where(log_cdf < -40, log_cdf, np.log(-terms.standard.log_sf(z)))
+
+
+def _column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
+    return values.reshape((-1,) + (1,) * (like.ndim - 1))
+
+
+def _by_cell(array: Floats) -> Floats:
+    """A view with observations and replicates on one axis."""
+    return array.reshape((-1, *array.shape[2:]), copy=False)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """One side's share of the gradient and the information in (slope, offset).
+
+    The information matrix is [[slope_slope, −mixed], [−mixed, offset_offset]].
+    """
+
+    slope_score: Floats
+    offset_score: Floats
+    offset_offset: Floats
+    mixed: Floats
+    slope_slope: Floats
+
+    @property
+    def drift(self) -> Floats:
+        """How the best offset follows the slope."""
+        return self.mixed / self.offset_offset
+
+    @property
+    def slope_information(self) -> Floats:
+        """The information on the slope when the offset is unknown."""
+        return self.slope_slope - self.mixed * self.drift
+
+
+def log_likelihood(side: Side, slope: Floats, offset: Floats) -> Floats:
+    return side.failures * np.log(slope) + summed_values(side, slope, offset)
+
+
+def summed_values(side: Side, slope: Floats, offset: Floats) -> Floats:
+    """Σℓ. `slope` and `offset` have the replicates first, and may have a grid axis after."""
+    total = np.zeros(offset.shape)
+    for rows in blocks(len(side.u), offset.size):
+        total += Terms.of(side, rows).values(_z(side.u[rows], slope, offset)).sum(axis=0)
+    return total
+
+
+def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """Σℓ′ and −Σℓ″, shaped as in `summed_values`."""
+    scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
+    for rows in blocks(len(side.u), offset.size):
+        score, curvature = Terms.of(side, rows).slopes(_z(side.u[rows], slope, offset))
+        scores += score.sum(axis=0)
+        curvatures += curvature.sum(axis=0)
+    return scores, curvatures
+
+
+def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
+    sums = np.zeros((5, len(offset)))
+    for rows in blocks(len(side.u), len(offset)):
+        u = side.u[rows]
+        score, curvature = Terms.of(side, rows).slopes(_z(u, slope, offset))
+        ones = np.ones(len(u))  # a matrix product is the fastest sum down columns
+        sums[1] -= ones @ score
+        sums[2] += ones @ curvature
+        sums[0] += ones @ np.multiply(score, u, out=score)
+        sums[3] += ones @ np.multiply(curvature, u, out=curvature)
+        sums[4] += ones @ np.multiply(curvature, u, out=curvature)
+    per_slope = side.failures / slope
+    sums[0] += per_slope
+    sums[4] += per_slope / slope
+    return Moments(*sums)
+
+
+def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
+    z = np.multiply(u if offset.ndim == 1 else u[..., None], slope, order="C")
+    z -= offset
+    return z
+
+
+def solve(
+    sides: Sequence[Moments], by_slope: Floats, by_offsets: Sequence[Floats], *, free_slope: bool
+) -> tuple[Floats, list[Floats]]:
+    """The information's inverse times a vector, for sides that share a slope.
+
+    The matrix is an arrow: eliminating the offsets leaves one equation in the slope.
+    """
+    pairs = list(zip(sides, by_offsets, strict=True))
+    if not free_slope:
+        return np.zeros_like(by_offsets[0]), [part / side.offset_offset for side, part in pairs]
+    pull = by_slope + sum(side.drift * part for side, part in pairs)
+    slope = pull / sum(side.slope_information for side in sides)
+    return slope, [(part + side.mixed * slope) / side.offset_offset for side, part in pairs]

@@ -1,0 +1,87 @@
+"""Right censoring: reading the rule from data, and applying it to simulated samples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, Mask
+
+Censored = tuple[Floats, Mask | None]
+
+
+@dataclass(frozen=True)
+class Complete:
+    name: ClassVar[Literal["none"]] = "none"
+
+    def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        return u, None
+
+
+@dataclass(frozen=True)
+class AtLimit:
+    name: ClassVar[Literal["type1"]] = "type1"
+    limit: float
+
+    def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        return np.minimum(u, self.limit), u > self.limit
+
+
+@dataclass(frozen=True)
+class AtCount:
+    name: ClassVar[Literal["type2"]] = "type2"
+    counts: Ints
+    """How many are censored in each cycle; one count if the rule covers the whole sample."""
+
+    def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        cycles = u.reshape(len(self.counts), -1, u.shape[1])
+        last_failure = cycles.shape[1] - 1 - self.counts
+        limits = np.sort(cycles, axis=1)[np.arange(len(self.counts)), last_failure][:, None]
+        return np.minimum(cycles, limits).reshape(u.shape), (cycles > limits).reshape(u.shape)
+
+
+@dataclass(frozen=True)
+class AtRandom:
+    """Each unit has its own limit.
+
+    Simulation is conditional (Davison and Hinkley 1997, section 3.5): a censored unit keeps its limit,
+    and a failed one draws a later limit from the Kaplan-Meier estimate of the limits' distribution.
+    """
+
+    name: ClassVar[Literal["random"]] = "random"
+    seen: Floats
+    censored: Mask
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats, Floats]:
+        """The possible limits; the cumulative hazard at each; and that at each unit's own value."""
+        limits, ties = np.unique(self.seen[self.censored], return_counts=True)
+        at_risk = len(self.seen) - np.searchsorted(np.sort(self.seen), limits)
+        hazard = -np.cumsum(np.log1p(-ties / at_risk))
+        passed = np.append(0.0, hazard)[np.searchsorted(limits, self.seen)]
+        return np.append(limits, np.inf), hazard, passed
+
+    def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        limits, hazard, passed = self._limits
+        drawn = limits[np.searchsorted(hazard, passed[:, None] + rng.standard_exponential(u.shape))]
+        limit = np.where(self.censored[:, None], self.seen[:, None], drawn)
+        return np.minimum(u, limit), u > limit
+
+
+Rule = Complete | AtLimit | AtCount | AtRandom
+
+
+def read_rule(u: Floats, censored: Mask | None, n_cycles: int) -> Rule:
+    """The rule that one sample's values show."""
+    if censored is None:
+        return Complete()
+    failures = np.where(censored, -np.inf, u)
+    for groups in (1, n_cycles):
+        flags = censored.reshape(groups, -1)
+        largest = failures.reshape(groups, -1).max(axis=1, keepdims=True)
+        if (u.reshape(groups, -1) == largest)[flags].all():
+            return AtCount(flags.sum(axis=1))
+    if (u[censored] == u.max()).all():
+        return AtLimit(float(u.max()))
+    return AtRandom(u, censored)

@@ -1,0 +1,82 @@
+"""Sampling designs. A design only says which rank each value has."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ssr_engine.arrays import Ints
+
+CYCLED = ("rss", "erss", "mrss", "prss")
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    name: str
+    set_size: int
+    ranks: Ints
+    """For each value, its rank in its set; for records, which record it is."""
+    n_cycles: int = 1
+    """Values are stored cycle by cycle. A design without cycles is one long cycle."""
+
+    @property
+    def n(self) -> int:
+        return len(self.ranks)
+
+    @property
+    def records(self) -> bool:
+        return self.name == "records"
+
+    @property
+    def ranked(self) -> bool:
+        return self.set_size > 1
+
+    @cached_property
+    def strata(self) -> list[Ints]:
+        """The positions of each rank that occurs, by ascending rank."""
+        order = np.argsort(self.ranks, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.ranks[order])) + 1)
+
+    @cached_property
+    def smallest_stratum(self) -> int:
+        counts = np.bincount(self.ranks)
+        return int(counts[counts > 0].min())
+
+
+def simple(n: int) -> Design:
+    return Design("srs", 1, np.broadcast_to(np.intp(1), n))
+
+
+def records(n: int) -> Design:
+    return Design("records", 1, np.arange(1, n + 1))
+
+
+def cycled(name: str, set_size: int, n_cycles: int, percentile: float | None = None) -> Design:
+    return Design(name, set_size, np.tile(cycle_ranks(name, set_size, percentile), n_cycles), n_cycles)
+
+
+def cycle_ranks(name: str, set_size: int, percentile: float | None = None) -> list[int]:
+    """The ranks measured in one cycle, in set order."""
+    if name == "rss":
+        return list(range(1, set_size + 1))
+    middle = (set_size + 1) // 2
+    if name == "erss":
+        low, high = 1, set_size
+    elif name == "mrss":
+        low, high = middle, set_size // 2 + 1
+    else:
+        share = as_written(percentile or 0.0)
+        low, high = (min(max(half_up(q * (set_size + 1)), 1), set_size) for q in (share, 1 - share))
+    half = set_size // 2
+    return [low] * half + [middle] * (set_size % 2) + [high] * half
+
+
+def as_written(number: float) -> Fraction:
+    """The decimal that was typed, so that 0.7 × 5 is exactly 3.5."""
+    return Fraction(str(number))
+
+
+def half_up(number: Fraction) -> int:
+    return math.floor(number + Fraction(1, 2))

@@ -1,0 +1,135 @@
+"""R = P(stress < strength) for two distributions.
+
+R is carried everywhere as its logit, from which both R and 1 − R follow with full relative accuracy.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, blocks
+from ssr_engine.model.families import Curve, Law, Point
+from ssr_engine.model.standards import EXTREME_VALUE, NORMAL, Standard
+
+# A tail holding e^−20 of the answer is left out.
+_MARGIN = 20.0
+# How far into the tails to integrate, as −ln(probability). The last passes the smallest float.
+_DEPTHS = (32.0, 62.0, 162.0, 770.0)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+def logit_reliability(stress: Law, strength: Law) -> Floats:
+    """ln(R / (1 − R)) for each replicate."""
+    if isinstance(stress, Point):
+        if isinstance(strength, Point):
+            return np.array([np.inf if stress.value < strength.value else -np.inf])
+        return -logit_reliability(strength, stress)
+    if isinstance(strength, Point):
+        return _logit_cdf(stress.family.standard, standardise_point(stress, strength))
+    if not needs_integral(stress, strength):
+        lead = _transfer(strength, stress, np.zeros(1))
+        if stress.family.standard is EXTREME_VALUE:
+            return lead
+        ratio = (stress.slope / strength.slope) * (strength.axis.unit / stress.axis.unit)
+        return _logit_cdf(NORMAL, lead / np.hypot(1.0, ratio))
+    if not stress.family.log:
+        # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.
+        return -_integrate(strength, stress)
+    return _integrate(stress, strength)
+
+
+def needs_integral(stress: Curve, strength: Curve) -> bool:
+    standard = stress.family.standard
+    if standard is not strength.family.standard or stress.family.log != strength.family.log:
+        return True
+    differ = (stress.slope < strength.slope) | (stress.slope > strength.slope)
+    return standard is EXTREME_VALUE and bool(differ.any())
+
+
+def standardise_point(curve: Curve, point: Point) -> Floats:
+    return curve.standardise(curve.axis.forward(np.array([point.value])))
+
+
+def _logit_cdf(standard: Standard, z: Floats) -> Floats:
+    return standard.log_cdf(z) - standard.log_sf(z)
+
+
+def _transfer(source: Curve, target: Curve, z: Floats) -> Floats:
+    """The target's z at the values where the source's is `z`."""
+    return target.standardise(target.axis.convert(source.locate(z), source.axis))
+
+
+def _integrate(outer: Curve, inner: Curve) -> Floats:
+    """The logit of P(outer < inner), from an integral for whichever tail the medians show to be small."""
+    size = max(len(outer.slope), len(inner.slope))
+    outer, inner = (curve.moved(np.ones(size), 0.0) for curve in (outer, inner))
+    at_median = _transfer(outer, inner, np.array([outer.family.standard.median]))
+    logit = np.full(size, np.nan)
+    for rising, rows in (
+        (True, np.flatnonzero(at_median <= inner.family.standard.median)),
+        (False, np.flatnonzero(at_median > inner.family.standard.median)),
+    ):
+        for depth in _DEPTHS:
+            if not rows.size:
+                break
+            found = np.concatenate(
+                [
+                    _log_tail(outer.take(rows[part]), inner.take(rows[part]), rising, depth)
+                    for part in blocks(len(rows), int(5 * depth))
+                ]
+            )
+            logit[rows] = (np.log1p(-np.exp(found)) - found) * (1 if rising else -1)
+            rows = rows[found < _MARGIN - depth]
+    return logit
+
+
+def _log_tail(outer: Curve, inner: Curve, rising: bool, depth: float) -> Floats:
+    """ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
+
+    The panels break at quantiles of both distributions, so in each panel neither factor changes by
+    more than e^5, whatever their scales. A peak cannot fall between the nodes.
+    """
+    lower, upper = (_MARGIN, depth) if rising else (depth, _MARGIN)
+    own = _ladder(outer.family.standard, lower, upper)
+    breaks = [np.broadcast_to(own, (len(own), len(outer.slope)))]
+    breaks.append(_transfer(inner, outer, _ladder(inner.family.standard, upper, lower)))
+    if not inner.family.log:
+        # Near x = 0 a normal distribution function varies as e^u, which its quantiles do not follow.
+        near_zero = inner.axis.unit / inner.slope * np.exp(-np.array([0, 1, 2.5, 5, 8, 12, 17]))[:, None]
+        breaks.append(outer.standardise(outer.axis.forward(near_zero)))
+    edges = np.sort(np.clip(np.concatenate(breaks), own[0], own[-1]), axis=0)
+    half = np.diff(edges, axis=0) / 2
+    z = edges[:-1] + half * (1 + _NODES[:, None, None])
+    tail = inner.family.standard.log_cdf if rising else inner.family.standard.log_sf
+    log_terms = tail(_transfer(outer, inner, z))
+    log_terms += outer.family.standard.log_pdf(z)
+    log_terms += np.log(half)
+    peak = np.maximum(log_terms.max(axis=(0, 1)), -1e300)
+    log_terms -= peak
+    total: Floats = peak + np.log(np.einsum("i,ijk->k", _WEIGHTS, np.exp(log_terms, out=log_terms)))
+    return total
+
+
+@cache
+def _ladder(standard: Standard, lower: float, upper: float) -> Floats:
+    """A column of quantiles from probability e^−lower to 1 − e^−upper."""
+
+    def steps(depth: float) -> Floats:
+        return -np.concatenate([[1.6, 3.0, 5.0, 8.0], np.arange(12.0, depth + 5, 5.0)])
+
+    rungs: list[Floats] = [
+        standard.from_log_cdf(steps(lower))[::-1],
+        np.array([standard.median]),
+        standard.from_log_sf(steps(upper)),
+    ]
+    return np.concatenate(rungs)[:, None]
+
+
+def probit(logit: Floats) -> Floats:
+    """Φ⁻¹(R), the reliability index."""
+    return np.copysign(special.ndtri_exp(special.log_expit(-np.abs(logit))), logit)
+
+
+def logit_of_probit(index: Floats) -> Floats:
+    return _logit_cdf(NORMAL, index)

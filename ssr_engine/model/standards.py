@@ -1,0 +1,146 @@
+"""The standard distributions of z. Each tail is computed directly, never as 1 minus the other."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats
+
+Function = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """A log-concave density g, with distribution function F and survival function S."""
+
+    sd: float
+    median: float
+    log_pdf: Function
+    log_cdf: Function
+    log_sf: Function
+    hazard: Function
+    """g / S."""
+    from_log_cdf: Function
+    from_log_sf: Function
+    rank_value: Callable[[Floats, Floats | None, Floats | None], Floats]
+    """ln g + below·ln F + above·ln S, for a unit with so many below and above it. None stands for 0."""
+    rank_slopes: Callable[[Floats, Floats | None, Floats | None], tuple[Floats, Floats]]
+    """The first derivative of `rank_value` in z, and minus the second."""
+
+
+def _extreme_log_sf(z: Floats) -> Floats:
+    return -np.exp(np.minimum(z, 700.0))
+
+
+def _extreme_log_cdf(z: Floats) -> Floats:
+    # Below −40, ln F equals z to the last digit, and e^z would soon underflow.
+    held = np.maximum(z, -40.0)
+    return np.log(-np.expm1(_extreme_log_sf(held))) + (z - held)
+
+
+def _extreme_from_log_cdf(log_cdf: Floats) -> Floats:
+    held = np.maximum(log_cdf, -40.0)
+    return np.log(-np.log1p(-np.exp(held))) + (log_cdf - held)
+
+
+# The two rank functions are the inner loop of every fit. They use exp, which is several times faster
+# than expm1, and hold w above this floor, which bounds the error at about 1e-8.
+_FLOOR = 2e-8
+
+
+def _extreme_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
+    w = np.exp(z)
+    value = z - (w if above is None else w * (above + 1))
+    if below is not None:
+        np.maximum(w, _FLOOR, out=w)
+        np.exp(np.negative(w, out=w), out=w)
+        log_cdf = np.log(np.subtract(1.0, w, out=w), out=w)
+        if not z.min() > math.log(_FLOOR):
+            log_cdf += np.minimum(z - math.log(_FLOOR), 0.0)
+        log_cdf *= below
+        value += log_cdf
+    return value
+
+
+def _extreme_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    w = np.exp(z)
+    curvature = w if above is None else w * (above + 1)
+    score = 1.0 - curvature
+    if below is not None:
+        w = np.maximum(w, _FLOOR)
+        reverse = np.exp(w)  # becomes g / F = w / (e^w − 1)
+        reverse -= 1.0
+        np.divide(w, reverse, out=reverse)
+        w += reverse
+        w -= 1.0
+        reverse *= below
+        score += reverse
+        w *= reverse
+        curvature += w
+    return score, curvature
+
+
+EXTREME_VALUE = Standard(
+    sd=math.pi / math.sqrt(6),
+    median=math.log(math.log(2)),
+    log_pdf=lambda z: z + _extreme_log_sf(z),
+    log_cdf=_extreme_log_cdf,
+    log_sf=_extreme_log_sf,
+    hazard=np.exp,
+    from_log_cdf=_extreme_from_log_cdf,
+    from_log_sf=lambda log_sf: np.log(-log_sf),
+    rank_value=_extreme_rank_value,
+    rank_slopes=_extreme_rank_slopes,
+)
+
+
+def _normal_log_pdf(z: Floats) -> Floats:
+    return -0.5 * z * z - 0.5 * math.log(2 * math.pi)
+
+
+def _normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
+    """ln F and ln S from one call of the slow function."""
+    small = special.log_ndtr(-np.abs(z))
+    large = np.log1p(-np.exp(small))
+    negative = z < 0
+    return np.where(negative, small, large), np.where(negative, large, small)
+
+
+def _normal_hazard(z: Floats) -> Floats:
+    return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
+
+
+def _normal_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
+    value = _normal_log_pdf(z)
+    if below is not None or above is not None:
+        for count, log_tail in zip((below, above), _normal_log_tails(z), strict=True):
+            if count is not None:
+                value += count * log_tail
+    return value
+
+
+def _normal_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    score, curvature = -z, np.ones_like(z)
+    for count, sign in ((below, -1.0), (above, 1.0)):
+        if count is not None:
+            hazard = _normal_hazard(sign * z)
+            score -= sign * count * hazard
+            curvature += count * hazard * (hazard - sign * z)
+    return score, curvature
+
+
+NORMAL = Standard(
+    sd=1.0,
+    median=0.0,
+    log_pdf=_normal_log_pdf,
+    log_cdf=special.log_ndtr,
+    log_sf=lambda z: special.log_ndtr(-z),
+    hazard=_normal_hazard,
+    from_log_cdf=special.ndtri_exp,
+    from_log_sf=lambda log_sf: -special.ndtri_exp(log_sf),
+    rank_value=_normal_rank_value,
+    rank_slopes=_normal_rank_slopes,
+)

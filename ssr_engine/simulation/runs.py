@@ -1,0 +1,114 @@
+"""Simulates one scenario of a study, and keeps only running sums."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import BLOCK, Floats, blocks
+from ssr_engine.estimators.table import Estimate
+from ssr_engine.inference import cost
+from ssr_engine.inference.bootstrap import bootstrap_bounds, replicate
+from ssr_engine.inference.limits import Bounds, excess
+from ssr_engine.inference.methods import Procedure, direct_bounds, estimate_any
+from ssr_engine.inference.nonparametric import RankEstimate
+from ssr_engine.model.data import Data, Side
+from ssr_engine.model.drawing import draw
+from ssr_engine.model.families import Curve, Law
+from ssr_engine.model.interference import logit_reliability
+
+
+class ErrorSum(IntEnum):
+    """The columns of an estimator's sums: powers of its error."""
+
+    RUNS, FIRST, SECOND, FOURTH = range(4)
+
+
+class IntervalSum(IntEnum):
+    """The columns of an interval's sums."""
+
+    RUNS, COVERED, MET, LENGTH, LENGTH_SQUARED, UNCLIPPED, UNCLIPPED_SQUARED, FAILED_RESAMPLES = range(8)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    template: Data
+    """The model to fit. Its values are placeholders."""
+    truths: tuple[Law, Law]
+    correlations: tuple[float, float]
+    estimators: tuple[str, ...]
+    procedures: tuple[Procedure, ...]
+    levels: Floats
+    side: str
+    requirement: float | None
+
+    @cached_property
+    def true_logit(self) -> Floats:
+        return logit_reliability(*self.truths)
+
+    @property
+    def _all_estimators(self) -> set[str]:
+        return {*self.estimators, *(procedure.estimator for procedure in self.procedures)}
+
+    @property
+    def seconds_per_run(self) -> float:
+        data = self.template
+        return (
+            cost.drawing(data) * (1 + (min(self.correlations) < 1))
+            + sum(cost.fitting(data, estimator) for estimator in sorted(self._all_estimators))
+            + sum(cost.limits(data, procedure) for procedure in self.procedures)
+        )
+
+    def simulate(
+        self, runs: int, samples: np.random.Generator, resamples: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The sums of each estimator, and of each interval."""
+        errors = np.zeros((len(self.estimators), len(ErrorSum)))
+        intervals = np.zeros((len(self.procedures), len(IntervalSum)))
+        kept = max(
+            (procedure.recipe.resamples for procedure in self.procedures if procedure.recipe), default=0
+        )
+        for part in blocks(runs, max(self.template.n, kept // 8), 2 * BLOCK):
+            data = self._draw(part.stop - part.start, samples)
+            estimates = {estimator: estimate_any(estimator, data) for estimator in self._all_estimators}
+            for row, estimator in enumerate(self.estimators):
+                error = excess(estimates[estimator].logit, self.true_logit)
+                error = error[~np.isnan(error)]
+                errors[row] += [len(error), error.sum(), (error**2).sum(), (error**4).sum()]
+            for row, procedure in enumerate(self.procedures):
+                intervals[row] += self._score(procedure, estimates[procedure.estimator], resamples)
+        return errors, intervals
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Data:
+        def one_side(role: int, side: Side) -> Side:
+            truth = self.truths[role]
+            assert isinstance(truth, Curve)
+            return draw(side.scheme, truth, size, rng, self.correlations[role])
+
+        return self.template.mapped(one_side)
+
+    def _score(
+        self, procedure: Procedure, estimate: Estimate | RankEstimate, rng: np.random.Generator
+    ) -> Floats:
+        failed_resamples = 0
+        if procedure.recipe is None or isinstance(estimate, RankEstimate):
+            bounds = direct_bounds(procedure.method, estimate, self.levels)
+        else:
+            parents = estimate.take(np.flatnonzero(~np.isnan(estimate.logit)))
+            if not parents.logit.size:
+                return np.zeros(len(IntervalSum))
+            drawn = replicate(parents, procedure.recipe, procedure.recipe.resamples, rng)
+            bounds = bootstrap_bounds(parents, procedure.recipe, drawn, self.levels)
+            failed_resamples = int(drawn.failed.sum())
+        given = ~np.isnan(bounds.logit).any(axis=1)
+        bounds = Bounds(bounds.logit[given], bounds.unclipped[given]).interval(self.side)
+        lower, upper = bounds.logit.T
+        length = excess(upper, lower)
+        unclipped = bounds.unclipped[:, 1] - bounds.unclipped[:, 0]
+        unclipped = np.where(np.isfinite(bounds.logit).all(axis=1), length, unclipped)
+        met = lower >= special.logit(self.requirement or 1.0)
+        covered = (lower <= self.true_logit) & (self.true_logit <= upper)
+        sums = [part.sum() for part in (given, covered, met, length, length**2, unclipped, unclipped**2)]
+        return np.array([*sums, failed_resamples])
