@@ -1,10 +1,10 @@
 """The settings that the API and the workers share. Each is the environment variable `SSR_<NAME>`."""
 
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from redis import ConnectionPool
 
 
 class QueueSettings(BaseSettings):
@@ -16,11 +16,24 @@ class QueueSettings(BaseSettings):
     job_ttl_seconds: Annotated[float, Field(ge=1, le=1e9)] = 7 * 24 * 3600
     lease_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     chunk_attempts: Annotated[int, Field(ge=1)] = 5
+    chunk_timeout_seconds: Annotated[float, Field(ge=1, le=1e9)] = 3600
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and urlsplit(url.get_secret_value()).scheme not in ("redis", "rediss", "unix"):
-            raise ValueError("it must start with redis://, rediss:// or unix://")
+    def _readable(cls, url: SecretStr | None) -> SecretStr | None:
+        try:
+            if url is not None:
+                ConnectionPool.from_url(url.get_secret_value())
+        except ValueError:
+            # The parser's own message can quote a piece of the password.
+            raise ValueError(
+                "give redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix://PATH"
+            ) from None
         return url
+
+    @property
+    def store_url(self) -> str:
+        if self.redis_url is None:
+            raise ValueError("SSR_REDIS_URL is not set")
+        return self.redis_url.get_secret_value()

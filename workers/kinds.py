@@ -1,0 +1,46 @@
+"""The kinds of job. A new kind is one row: its request, and the engine's way to split, run and combine it."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+from pydantic import BaseModel
+
+import ssr_engine
+from ssr_engine.operations.intervals import interval_work
+from ssr_engine.operations.plans import plan_work
+from ssr_engine.operations.studies import study_work
+from ssr_engine.operations.work import Limits, Work
+from ssr_engine.schemas.base import Seeded
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.plans import PlanRequest
+from ssr_engine.schemas.studies import StudyRequest
+from ssr_engine.version import __version__
+
+
+@dataclass(frozen=True)
+class Kind:
+    request: type[Seeded]
+    work: Callable[[Any, Limits], Work[BaseModel]]
+
+
+KINDS = {
+    "interval": Kind(IntervalRequest, interval_work),
+    "study": Kind(StudyRequest, study_work),
+    "plan": Kind(PlanRequest, plan_work),
+}
+
+
+def _engine() -> str:
+    digest = hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
+    for source in sorted(Path(ssr_engine.__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:12]}"
+
+
+ENGINE = _engine()
+"""Names the code that splits and computes. The release number is not enough: two commits can share it."""

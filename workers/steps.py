@@ -1,0 +1,98 @@
+"""Takes one step of one job, in a worker process."""
+
+import json
+import logging
+import time
+from dataclasses import dataclass, field
+
+from celery import Celery
+from pydantic import BaseModel
+
+from ssr_engine.errors import Refusal
+from ssr_engine.operations.work import UNLIMITED, Work
+from ssr_engine.schemas.parsing import parse
+from workers.broker import wake_worker
+from workers.kinds import KINDS
+from workers.leases import holding
+from workers.records import Failure, QueueUnavailable
+from workers.settings import QueueSettings
+from workers.store import Step, Store, Unwanted
+
+# Jobs take turns, so a process keeps the parsed requests of the last few, as far as they are small.
+_JOBS_KEPT = 16
+_REQUEST_BYTES_KEPT = 16 * 2**20
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Runner:
+    settings: QueueSettings
+    store: Store
+    celery: Celery
+    _kept: dict[str, tuple[Work[BaseModel], int]] = field(default_factory=dict)
+
+    def take_step(self) -> None:
+        try:
+            if step := self.store.claim():
+                # Before, so that one job spreads over all idle workers; after, for what this step unblocks.
+                wake_worker(self.celery, self.store)
+                self._attempt(step)
+                wake_worker(self.celery, self.store)
+        except QueueUnavailable as error:
+            _log.warning("store unavailable", extra={"error": type(error.__cause__).__name__})
+
+    def _attempt(self, step: Step) -> None:
+        about = {"job_id": step.job_id, "kind": step.kind, "step": step.index}
+        _log.debug("step started", extra=about)
+        started = time.perf_counter()
+        outcome: str | Failure | None
+        try:
+            outcome = self._compute(step)
+        except Unwanted:
+            # An interruption between a command and its reply would leave that reply for the next command.
+            self.store.disconnect()
+            self._kept.pop(step.job_id, None)
+            return
+        except QueueUnavailable:
+            raise
+        except Refusal as refusal:
+            outcome = Failure(refusal.code, refusal.message, refusal.faults)
+        except Exception:
+            _log.exception("step failed", extra=about)
+            self._kept.pop(step.job_id, None)
+            self.store.release(step)
+            return
+        _log.debug("step ended", extra=about | {"seconds": round(time.perf_counter() - started, 3)})
+        if outcome is not None:
+            self._kept.pop(step.job_id, None)
+            if self.store.finish(step, outcome):
+                ending = {"code": outcome.code} if isinstance(outcome, Failure) else {}
+                _log.info("job failed" if ending else "job succeeded", extra=about | ending)
+
+    def _compute(self, step: Step) -> str | None:
+        """Saves a chunk's part or, at the last step, returns the result as JSON."""
+        with holding(self.store, step, self.settings.lease_seconds):
+            work = self._work(step)
+            if step.index == work.chunks:
+                return work.combine(self.store.parts(step, work.chunks)).model_dump_json()
+            part = work.run(step.index)
+        self.store.save(step, part, work.chunks)
+        return None
+
+    def _work(self, step: Step) -> Work[BaseModel]:
+        kept = self._kept
+        if step.job_id in kept:
+            kept[step.job_id] = kept.pop(step.job_id)
+            return kept[step.job_id][0]
+        request = self.store.request(step)
+        while kept and (
+            len(kept) >= _JOBS_KEPT
+            or len(request) + sum(size for _, size in kept.values()) > _REQUEST_BYTES_KEPT
+        ):
+            del kept[next(iter(kept))]
+        kind = KINDS[step.kind]
+        # The limits were applied when the job was accepted.
+        work = kind.work(parse(kind.request, json.loads(request)), UNLIMITED)
+        kept[step.job_id] = work, len(request)
+        return work

@@ -1,0 +1,28 @@
+"""Checks a request, and makes of it what the store needs for a new job."""
+
+import hashlib
+from dataclasses import dataclass
+
+from ssr_engine.operations.work import Limits
+from ssr_engine.schemas.base import Seeded
+from workers.kinds import KINDS
+
+
+@dataclass(frozen=True)
+class Submission:
+    kind: str
+    request: str
+    """The seeded request, as JSON."""
+    chunks: int
+    digest: str
+    """The same for bodies that say the same, whatever their spacing or order."""
+
+
+def prepare(kind: str, request: Seeded, limits: Limits) -> Submission:
+    """Raises the engine's refusal, if it has one."""
+    seeded = request.seeded()
+    chunks = KINDS[kind].work(seeded, limits).chunks
+    # Unset fields stay unset, so that the worker sees exactly what was sent.
+    sent = request.model_dump_json(exclude_unset=True)
+    stored = sent if seeded is request else seeded.model_dump_json(exclude_unset=True)
+    return Submission(kind, stored, chunks, hashlib.sha256(f"{kind} {sent}".encode()).hexdigest())
