@@ -6,21 +6,28 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ssr_engine.version import __version__
-
 # Each module has `configure(parser)` and `run(args) -> int`.
 COMMANDS = {
     "serve": ("app.commands.serve", "Run the API, the workers and, without SSR_REDIS_URL, a job store."),
+    "api": ("app.commands.api", "Run the API alone, with its jobs in the Redis at SSR_REDIS_URL."),
+    "worker": ("app.commands.worker", "Run workers alone, on the jobs in the Redis at SSR_REDIS_URL."),
     "analyze": ("app.analyze", "Analyse a table or a JSON request, with no server."),
 }
 
-# The arrays are small, so a BLAS thread pool only fights the other processes for the cores.
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def use_one_blas_thread() -> None:
+    """The arrays are small, so a thread pool only fights the other processes. Call it before NumPy loads."""
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    use_one_blas_thread()
+    # Only now, since the engine loads NumPy.
+    from ssr_engine.version import __version__
+
     parser = argparse.ArgumentParser(prog="ssr", description="Stress-strength reliability, R = P(X < Y).")
     parser.add_argument("--version", action="version", version=f"ssr-service {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)

@@ -1,16 +1,25 @@
 """Builds the web application."""
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
+from app.access import Access
 from app.inline import Capacity
+from app.metrics import Metrics
+from app.observation import Observation
 from app.openapi import complete_document
 from app.problems import handle_errors
-from app.routes import health
+from app.queue import JobQueue
+from app.routes import analysis, health, jobs
 from app.settings import Settings
 from ssr_engine.version import __version__
 
-ROUTERS = (health.router,)
+ROUTERS = (
+    analysis.router,
+    jobs.router,
+    health.router,
+)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -23,11 +32,26 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         # Swagger UI would otherwise send the document's address to an outside validator.
         swagger_ui_parameters={"validatorUrl": None},
+        # These would copy exception texts, and so perhaps sample data, to an OpenTelemetry exporter.
+        telemetry={"logs": False, "tracing": False, "metrics": False},
     )
     app.state.settings = settings
     app.state.capacity = Capacity()
+    app.state.queue = JobQueue(settings)
+    app.state.metrics = Metrics()
     for router in ROUTERS:
         app.include_router(router)
     handle_errors(app)
     complete_document(app)
+    # The last one added sees a request first.
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Observation, metrics=app.state.metrics)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
+            expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID"],
+        )
     return app

@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.parsing import MOST_FAULTS
+from workers.records import Failure
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -39,6 +40,7 @@ _MEANINGS = {
     "idempotency_mismatch": _Meaning(422, "The idempotency key was used for another request."),
     "too_many_jobs": _Meaning(429, "This key has too many unfinished jobs.", retry_after=5),
     "internal_error": _Meaning(500, "The service has a fault."),
+    "computation_failed": _Meaning(500, "In a job's `error`: a piece of the job failed on every try."),
     "overloaded": _Meaning(503, "Too many requests are in flight.", retry_after=1),
     "queue_unavailable": _Meaning(503, "The job store or the workers cannot be reached.", retry_after=5),
 }
@@ -78,10 +80,13 @@ def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> P
     )
 
 
-def refusal_problem(refusal: Refusal) -> Problem:
+def refusal_problem(refusal: Refusal | Failure, under: str = "") -> Problem:
+    """`under` points at the refused request, where it is one item of a larger body."""
     about_input = _MEANINGS[refusal.code].status in (400, 413, 422)
-    faults = refusal.faults[:MOST_FAULTS] if about_input else ()
-    errors = [FieldError(pointer=_text(fault.pointer), message=_text(fault.message)) for fault in faults]
+    errors = [
+        FieldError(pointer=under + _text(fault.pointer), message=_text(fault.message))
+        for fault in (refusal.faults[:MOST_FAULTS] if about_input else ())
+    ]
     return problem(refusal.code, _text(refusal.message), errors)
 
 

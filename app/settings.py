@@ -27,6 +27,7 @@ class Settings(QueueSettings):
 
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     no_auth: bool = False
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
 
     max_body_bytes: PositiveInt = 64 * 2**20
@@ -39,7 +40,7 @@ class Settings(QueueSettings):
     max_job_seconds: PositiveFloat = 24 * 3600
     max_unfinished_jobs: PositiveInt = 100
 
-    @field_validator("api_keys", "cors_origins", mode="before")
+    @field_validator("api_keys", "allowed_hosts", "cors_origins", mode="before")
     @classmethod
     def _split_on_commas(cls, value: Any) -> Any:
         if not isinstance(value, str):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import pytest
@@ -10,6 +11,7 @@ from fastapi.testclient import TestClient
 
 from app.main import create_app
 from app.settings import Settings
+from tests.support.cluster import Cluster, clustered
 from tests.support.processes import Service, serving
 
 # The settings of whoever runs the tests must not reach them.
@@ -40,3 +42,17 @@ def service(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Service]:
     """A real `ssr serve` that tests share. One that harms it, or needs settings, calls `serving`."""
     with serving(tmp_path_factory.mktemp("service")) as service:
         yield service
+
+
+@pytest.fixture
+def cluster(tmp_path: Path) -> Iterator[Cluster]:
+    """An empty Redis of this test's own, with no workers."""
+    with clustered(tmp_path) as cluster:
+        cluster.start_redis()
+        yield cluster
+
+
+@pytest.fixture
+def api(cluster: Cluster, make_client: Callable[..., TestClient]) -> TestClient:
+    """The application in this process, with its jobs in `cluster`."""
+    return make_client(redis_url=cluster.url)

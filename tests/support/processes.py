@@ -1,6 +1,8 @@
 """Real `ssr` processes on loopback, for tests and benchmarks."""
 
+import json
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -10,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import httpx
 import psutil
@@ -33,8 +35,11 @@ def eventually(look: Callable[[], _Value | None], seconds: float = PATIENCE) -> 
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return int(listener.getsockname()[1])
+    """From below the range that clients' ports come from, so that none takes it during a restart."""
+    while True:
+        port = 20_000 + secrets.randbelow(12_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 def environment(**settings: object) -> dict[str, str]:
@@ -78,6 +83,12 @@ def running(
         kill(family)
 
 
+def events(log: Path, name: str | None = None) -> list[dict[str, Any]]:
+    """The JSON lines of a log: all, or those of one event."""
+    lines = [json.loads(line) for line in log.read_text().split("\n")[:-1] if line.startswith("{")]
+    return [line for line in lines if name in (None, line["event"])]
+
+
 @dataclass(frozen=True)
 class Service:
     """A running `ssr serve` or `ssr api`."""
@@ -87,24 +98,52 @@ class Service:
     process: psutil.Popen
     log: Path
 
+    @property
+    def port(self) -> int:
+        return int(self.url.rpartition(":")[2])
+
     def answers(self, path: str) -> bool:
         assert alive(self.process), self.log.read_text()
         try:
-            return self.http.get(path).status_code == 200
+            return self.http.get(path, timeout=5).status_code == 200
         except httpx.TransportError:
             return False
+
+    def part(self, name: str) -> psutil.Process:
+        """The live `store`, `api` or `worker` of an `ssr serve`, or one `pool` process of its worker."""
+
+        def look() -> psutil.Process | None:
+            with suppress(psutil.NoSuchProcess):
+                if name == "pool":
+                    return next(filter(alive, self.part("worker").children()), None)
+                starts = [line for line in events(self.log, "part started") if line["part"] == name]
+                return next(filter(alive, [psutil.Process(starts[-1]["part_pid"])]), None)
+            return None
+
+        return eventually(look)
+
+
+@contextmanager
+def listening(
+    command: Sequence[str], env: dict[str, str], log: Path, ready: str, cwd: Path = ROOT
+) -> Iterator[Service]:
+    """A command that serves on `SSR_PORT`, once the path `ready` answers."""
+    env = {"SSR_PORT": str(free_port())} | env
+    url = f"http://127.0.0.1:{env['SSR_PORT']}"
+    # A connection kept open would be stale after each kill.
+    unshared = httpx.Limits(max_keepalive_connections=0)
+    with (
+        running(command, env, log, cwd) as process,
+        httpx.Client(base_url=url, timeout=PATIENCE, trust_env=False, limits=unshared) as http,
+    ):
+        service = Service(url, http, process, log)
+        eventually(lambda: service.answers(ready))
+        yield service
 
 
 @contextmanager
 def serving(folder: Path, **settings: object) -> Iterator[Service]:
     """`ssr serve` with its data in `folder`, once it is ready. Settings are named without `SSR_`."""
-    port = free_port()
-    url, log = f"http://127.0.0.1:{port}", folder / "serve.log"
     env = environment(**{"data_dir": folder / "data", "workers": 2, **settings})
-    with (
-        running([*SSR, "serve", "--port", str(port)], env, log) as process,
-        httpx.Client(base_url=url, timeout=PATIENCE, trust_env=False) as http,
-    ):
-        service = Service(url, http, process, log)
-        eventually(lambda: service.answers("/healthz"))
+    with listening([*SSR, "serve"], env, folder / "serve.log", "/readyz") as service:
         yield service

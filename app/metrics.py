@@ -1,0 +1,63 @@
+"""Prometheus metrics.
+
+Requests are counted by the API process that served them. The queue's figures are read from the store at
+each scrape, so they cover every worker, outlive restarts, and are the same from any API process.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from workers.kinds import KINDS
+from workers.store import Census
+
+_LATENCY_BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
+        ProcessCollector(registry=self._registry)
+        self._requests = Counter(
+            "ssr_http_requests", "Requests answered.", ["method", "route", "status"], registry=self._registry
+        )
+        self._latency = Histogram(
+            "ssr_http_request_duration_seconds",
+            "The time from a request's headers to its answer.",
+            ["method", "route"],
+            buckets=_LATENCY_BUCKETS,
+            registry=self._registry,
+        )
+
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._latency.labels(method, route).observe(seconds)
+
+    def exposition(self, census: Census | None, in_flight: int) -> bytes:
+        """`census` is None while the store does not answer."""
+        return generate_latest(self._registry) + generate_latest(_Readings(census, in_flight))
+
+
+@dataclass(frozen=True)
+class _Readings:
+    census: Census | None
+    in_flight: int
+
+    def collect(self) -> Iterator[Metric]:
+        yield GaugeMetricFamily("ssr_inline_requests", "Inline requests in flight.", self.in_flight)
+        yield GaugeMetricFamily("ssr_store_up", "1 if the job store answers.", float(self.census is not None))
+        if (census := self.census) is None:
+            return
+        yield GaugeMetricFamily("ssr_workers", "Live workers, each a pool of processes.", census.workers)
+        yield GaugeMetricFamily("ssr_queue_chunks", "Chunks that unfinished jobs still lack.", census.chunks)
+        unfinished = GaugeMetricFamily("ssr_queue_jobs", "Unfinished jobs.", labels=["status"])
+        unfinished.add_metric(["queued"], census.queued)
+        unfinished.add_metric(["running"], census.running)
+        yield unfinished
+        ended = CounterMetricFamily("ssr_jobs_ended", "Jobs that have ended.", labels=["kind", "status"])
+        zeros = {(kind, status): 0 for kind in KINDS for status in ("succeeded", "failed", "cancelled")}
+        for labels, count in (zeros | census.outcomes).items():
+            ended.add_metric(labels, count)
+        yield ended
