@@ -67,11 +67,10 @@ class _Search:
         return self.sign * logit_reliability(*self._at(point).laws)
 
     def _height(self, point: Floats) -> Floats:
-        sides = self.fit.residuals.items()
-        height: Floats = np.sum(
+        height = np.zeros(point.shape[2])
+        for role, side in self.fit.residuals.items():
+            height += log_likelihood(side, 1 + point[role, 0], point[role, 1])
         return height
-            [log_likelihood(side, 1 + point[role, 0], point[role, 1]) for role, side in sides], axis=0
-        )
 
     def _moments(self, point: Floats) -> dict[int, Moments]:
         return {
