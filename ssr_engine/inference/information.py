@@ -125,7 +125,7 @@ def _by_rank(standard: Standard, ranks: Ints, set_size: int, *, records: bool) -
     """E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²] of each rank, by the trapezoid rule between far quantiles."""
     if records:
         ends = [
-            standard.from_log_sf(-tail(ranks.astype(np.float64), 1e-15))
+            standard.from_log_sf(-tail(ranks, 1e-15).astype(np.float64))
             for tail in (special.gammaincinv, special.gammainccinv)
         ]
     else:

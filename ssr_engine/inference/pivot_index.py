@@ -17,8 +17,6 @@ from ssr_engine.arrays import Floats
 from ssr_engine.inference.pivot_table import PivotTable, Shifts, Stretches, to_series
 from ssr_engine.inference.roots import find_roots
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 @dataclass(frozen=True)
@@ -79,11 +77,7 @@ class IndexDistribution:
             return
         self._mean_series = to_series(scatter.mean[..., None])
         self._transform_series = to_series(scatter.transform.view(float))
-        self._points = stretches.low + (stretches.high - stretches.low) * _NODES
-        basis = stretches.basis(self._points)
-        weights = (
-            np.exp(stretches.log_density(self._points, basis)) * (stretches.high - stretches.low) * _WEIGHTS
-        )
+        self._points, basis, weights = stretches.quadrature(stretches.low, stretches.high)
         self._total = weights.sum(axis=1, keepdims=True)
         self._weights = weights / self._total
         self._means = (basis @ self._mean_series)[..., 0]
@@ -107,13 +101,9 @@ class IndexDistribution:
         sure = np.clip((index - self._bend[1] - scatter.high) / pace, stretches.low, stretches.high)
         never = np.clip((index - self._bend[0] - scatter.low) / pace, stretches.low, stretches.high)
         end = np.broadcast_to(np.where(pace > 0, stretches.low, stretches.high), sure.shape)
-        starts = np.stack([sure, end], axis=1)[..., None]
-        lengths = np.stack([never, sure], axis=1)[..., None] - starts
-        points = (starts + lengths * _NODES).reshape(size, -1)
-        basis = stretches.basis(points)
-        weights = np.exp(stretches.log_density(points, basis)).reshape(size, 2, count, -1)
-        weights *= np.abs(lengths) * _WEIGHTS
-        in_step = count * len(_NODES)
+        points, basis, weights = stretches.quadrature(np.hstack([sure, end]), np.hstack([never, sure]))
+        weights = weights.reshape(size, 2, count, -1)
+        in_step = points.shape[1] // 2
         basis = basis[:, :in_step]
         gap = (index[..., None] - lead[..., None] * points[:, :in_step].reshape(size, count, -1)).reshape(
             size, -1

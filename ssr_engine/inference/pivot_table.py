@@ -28,6 +28,7 @@ _SERIES_ERROR = 1e-5
 _MOST_NODES = 100
 # Nodes are spaced in ln(stretch + this): evenly near 0, and geometrically in the long upper tail.
 _KNEE = 0.25
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,16 @@ class Stretches:
 
     def log_density(self, stretch: Floats, basis: Floats) -> Floats:
         return self.power * np.log(stretch) + (basis @ self.series[..., None])[..., 0]
+
+    def quadrature(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
+        """Gauss-Legendre over each replicate's ranges, laid end to end: the points, their basis and masses."""
+        starts, ends = starts[..., None], ends[..., None]
+        half = np.log1p((ends - starts) / (starts + _KNEE)) / 2
+        points = starts + (starts + _KNEE) * np.expm1(half * (1 + _GAUSS_NODES))
+        widths = (np.abs(half) * _GAUSS_WEIGHTS * (points + _KNEE)).reshape(len(points), -1)
+        points = points.reshape(widths.shape)
+        basis = self.basis(points)
+        return points, basis, widths * np.exp(self.log_density(points, basis))
 
 
 @dataclass(frozen=True)

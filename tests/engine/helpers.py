@@ -1,0 +1,110 @@
+"""Requests, samples and a likelihood built on SciPy alone, for the engine's tests."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy import special, stats
+
+import ssr_engine as ssr
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FIBRE_RSS, FIBRE_SRS, RECORDS = (
+    json.loads((EXAMPLES / f"{name}.json").read_text()) for name in ("fibre_rss", "fibre_srs", "records")
+)
+METHODS = [
+    "pivotal",
+    "wald",
+    "likelihood_ratio",
+    "bootstrap_percentile",
+    "bootstrap_t",
+    "bootstrap_t_nested",
+    "bootstrap_bca",
+]
+
+
+def estimate(request, **fields):
+    return ssr.estimate(ssr.parse(ssr.EstimateRequest, request | fields))
+
+
+def interval(request, **fields):
+    return ssr.interval(ssr.parse(ssr.IntervalRequest, request | fields))
+
+
+def diagnose(request, **fields):
+    return ssr.diagnose(ssr.parse(ssr.DiagnosticsRequest, {"seed": 1} | request | fields))
+
+
+def study(scenarios, **fields):
+    named = [{"name": str(position)} | scenario for position, scenario in enumerate(scenarios)]
+    return ssr.study(ssr.parse(ssr.StudyRequest, {"seed": 1, "scenarios": named} | fields)).scenarios
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def known(family, **parameters):
+    return {"design": "known", "distribution": {"family": family, **parameters}}
+
+
+def weibull(shape, scale):
+    return {"family": "weibull", "shape": shape, "scale": scale}
+
+
+def pair(reliability, stress, strength=None, shape=1.5):
+    """A scenario of two Weibull sides with this R."""
+    scale = (reliability / (1 - reliability)) ** (1 / shape)
+    return {
+        "stress": {"distribution": weibull(shape, 1.0), **stress},
+        "strength": {"distribution": weibull(shape, scale), **(strength or stress)},
+    }
+
+
+def srs(values, limit=np.inf):
+    values = np.asarray(values, dtype=float)
+    return {"values": np.minimum(values, limit).tolist(), "censored": (values > limit).tolist()}
+
+
+def rss(law, set_size, cycles, rng, limit=np.inf, correlation=1.0):
+    """Ranked sets drawn as in the field: whole sets, sorted by a score."""
+    scores = rng.standard_normal((2, cycles, set_size, set_size))
+    values = law.ppf(stats.norm.cdf(scores[0]))
+    order = np.argsort(correlation * scores[0] + np.sqrt(1 - correlation**2) * scores[1], axis=2)
+    chosen = np.take_along_axis(values, order, axis=2).diagonal(axis1=1, axis2=2)
+    return {
+        "design": "rss",
+        "cycles": np.minimum(chosen, limit).tolist(),
+        "censored": (chosen > limit).tolist(),
+    }
+
+
+def transformed(sample, change):
+    key = "cycles" if "cycles" in sample else "values"
+    return sample | {key: change(np.array(sample[key])).tolist()}
+
+
+def frozen(family, parameters):
+    return {
+        "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
+        "exponential": lambda mean: stats.expon(scale=mean),
+        "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+        "normal": lambda mean, sd: stats.norm(mean, sd),
+    }[family](**parameters)
+
+
+def log_likelihood(sample, law, transform=lambda x: x):
+    """Of an srs, rss or records sample. The law's parameters may be arrays whose last axis has length 1."""
+    values = np.array(sample.get("cycles", sample.get("values")))
+    censored = np.array(sample.get("censored", np.zeros(values.shape, bool))).ravel()
+    m = values.shape[1] if values.ndim == 2 else 1
+    x = transform(values.ravel())
+    with np.errstate(all="ignore"):
+        if sample.get("design") == "records":
+            return (law.logpdf(x) + np.arange(len(x)) * np.log(-law.logsf(x))).sum(axis=-1)
+        k = np.arange(len(x)) % m + 1
+        failed = law.logpdf(x) + np.where(k > 1, (k - 1) * law.logcdf(x), 0)
+        failed += np.where(k < m, (m - k) * law.logsf(x), 0)
+        if not censored.any():
+            return failed.sum(axis=-1)
+        return np.where(censored, np.log(special.betainc(m - k + 1, k, law.sf(x))), failed).sum(axis=-1)
