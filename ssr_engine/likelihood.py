@@ -217,6 +217,9 @@ def solve(
     pairs = list(zip(sides, by_offsets, strict=True))
     if not free_slope:
         return np.zeros_like(by_offsets[0]), [part / side.offset_offset for side, part in pairs]
-    pull = by_slope + sum(side.drift * part for side, part in pairs)
-    slope = pull / sum(side.slope_information for side in sides)
+    pull, information = by_slope, np.zeros(1)
+    for side, part in pairs:
+        drift = side.drift
+        pull, information = pull + drift * part, information + (side.slope_slope - side.mixed * drift)
+    slope = pull / information
     return slope, [(part + side.mixed * slope) / side.offset_offset for side, part in pairs]

@@ -75,6 +75,9 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
 
     free_slope = fit.curves[group[0]].family.free_slope
     by_stretch = derivative(group, 1, 0) if free_slope else np.zeros(fit.data.size)
+    if len(group) == 2:
+        by_strength = derivative([1], 0, 1)  # with one slope, only the gap between the shifts matters
+        return by_stretch, [-by_strength, by_strength]
     return by_stretch, [derivative([role], 0, 1) for role in group]
 
 

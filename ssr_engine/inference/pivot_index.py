@@ -18,7 +18,6 @@ from ssr_engine.inference.pivot_table import PivotTable, Shifts, Stretches, to_s
 from ssr_engine.inference.roots import find_roots
 
 
-
 @dataclass(frozen=True)
 class _Scatter:
     """The signed sum of the shifts at each node: its mean, and its distribution about that mean."""

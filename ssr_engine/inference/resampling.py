@@ -54,7 +54,15 @@ def _within_rank(side: Side, size: int, rng: np.random.Generator) -> Ints:
 
 
 def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
-    return rng.integers(0, count, shape, dtype=np.uint32).astype(np.intp)
+    if count > _CELLS:
+        return rng.integers(0, count, shape)
+    # Scaling 32 raw bits is twice as fast as `integers`, and favours no value by more than 1e-6.
+    cells = shape[0] * shape[1]
+    bits = rng.bit_generator.random_raw((cells + 1) // 2).view(np.uint32)
+    drawn = bits[:cells].reshape(shape).astype(np.intp)
+    drawn *= count
+    drawn >>= 32
+    return drawn
 
 
 def _ascending(side: Side) -> Side:

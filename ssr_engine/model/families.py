@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -39,7 +40,12 @@ class Axis:
         """This axis's coordinate of the points that lie at `u` on `source`."""
         if source.log != self.log:
             return self.forward(source.backward(u))
-        return u * (source.unit / self.unit) + self.forward(np.array([source.origin]))
+        return u * (source.unit / self.unit) + _gap(self, source)
+
+
+@lru_cache(maxsize=64)
+def _gap(axis: Axis, other: Axis) -> float:
+    return float(axis.forward(np.array([other.origin]))[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +131,9 @@ class Curve:
 
     def moved(self, stretch: Floats | float, shift: Floats | float) -> "Curve":
         """The curve whose z is stretch·z − shift."""
-        slope, offset = np.broadcast_arrays(self.slope * stretch, self.offset * stretch + shift)
+        slope, offset = self.slope * stretch, self.offset * stretch + shift
+        if slope.shape != offset.shape:
+            slope = np.broadcast_to(slope, offset.shape)
         return Curve(self.family, self.axis, slope, offset)
 
     def take(self, replicates: Selection) -> "Curve":
