@@ -83,7 +83,7 @@ class DiagnosticsResult(Schema):
     confidence: float
     """The level of the candidates' lower bounds."""
     recommendation: Recommendation
-    """What to do next."""
+    """The model to use, and why."""
     simulations: int
     """The simulated samples behind each p-value."""
     seed: int

@@ -43,7 +43,9 @@ def test_derivatives_match_finite_differences(standard, set_size, place, kind, z
 @pytest.mark.parametrize("set_size", [1, 3, 20])
 def test_expected_information_of_rss_has_the_zeta_form(set_size):
     information = expected(EXTREME_VALUE, designs.cycled("rss", set_size, 4))[0]
-    assert information == pytest.approx(4 * set_size * (1 + (set_size - 1) * (2 * special.zeta(3) - 2)), rel=1e-7)
+    assert information == pytest.approx(
+        4 * set_size * (1 + (set_size - 1) * (2 * special.zeta(3) - 2)), rel=1e-7
+    )
 
 
 @pytest.mark.parametrize("n", [3, 5000])
@@ -74,7 +76,10 @@ def samples():
     limits, lives = law.rvs((2, 20), rng)
     return {
         "srs": srs(law.rvs(12, rng)),
-        "randomly censored": {"values": np.minimum(lives, limits).tolist(), "censored": (lives > limits).tolist()},
+        "randomly censored": {
+            "values": np.minimum(lives, limits).tolist(),
+            "censored": (lives > limits).tolist(),
+        },
         "rss": rss(law, 4, 3, rng),
         "censored rss": rss(law, 6, 3, rng, limit=4.5),
         "records": {"design": "records", "values": law.isf(np.exp(-rng.gamma(np.arange(1, 7)))).tolist()},
@@ -85,7 +90,9 @@ def samples():
 @pytest.mark.parametrize("name", samples())
 def test_ml_is_the_maximum_of_scipys_likelihood(family, name):
     sample = samples()[name]
-    fitted = estimate({"stress": sample, "strength": FIBRE_SRS["strength"]}, family=family, common_shape=False)
+    fitted = estimate(
+        {"stress": sample, "strength": FIBRE_SRS["strength"]}, family=family, common_shape=False
+    )
     names, found = zip(*fitted.stress.parameters.items(), strict=True)
     best = optimize.minimize(
         lambda values: -log_likelihood(sample, frozen(family, dict(zip(names, values, strict=True)))),
@@ -143,8 +150,12 @@ def test_umvue_is_the_papers_sum(n, m, scale):
 def test_the_nonparametric_estimate_is_scipys_mann_whitney():
     rng = np.random.default_rng(5)
     x, y = rng.integers(-5, 9, 40), rng.integers(0, 12, (11, 3))
-    result = estimate({"stress": srs(x), "strength": {"design": "rss", "cycles": y.tolist()}}, family="nonparametric")
-    assert result.reliability == pytest.approx(stats.mannwhitneyu(y.ravel(), x).statistic / (40 * 33), rel=1e-14)
+    result = estimate(
+        {"stress": srs(x), "strength": {"design": "rss", "cycles": y.tolist()}}, family="nonparametric"
+    )
+    assert result.reliability == pytest.approx(
+        stats.mannwhitneyu(y.ravel(), x).statistic / (40 * 33), rel=1e-14
+    )
 
 
 def test_the_nonparametric_bound_without_overlap_is_the_success_run_bound():
@@ -175,7 +186,11 @@ def test_the_empirical_distribution_follows_the_population_in_any_design(design)
     elif design == "censored":
         values = np.array(rss(stats.uniform, 4, 1500, rng)["cycles"])
         limits = np.sort(values)[:, 2:3]
-        sample = {"design": "rss", "cycles": np.minimum(values, limits).tolist(), "censored": (values > limits).tolist()}
+        sample = {
+            "design": "rss",
+            "cycles": np.minimum(values, limits).tolist(),
+            "censored": (values > limits).tolist(),
+        }
     else:
         found = empirical_of({"design": "records", "values": rng.gamma(np.arange(1, 26)).tolist()})
         assert -np.log1p(-found.cumulative[10:]) == pytest.approx(found.values[10:], rel=0.25)

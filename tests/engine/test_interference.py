@@ -26,7 +26,9 @@ def test_published_and_closed_form_cases(stress, strength, failure):
     result = estimate({"stress": stress, "strength": strength})
     assert result.failure_probability == pytest.approx(failure, rel=1e-7, abs=0)
     assert result.standard_error == 0
-    assert estimate({"stress": strength, "strength": stress}).reliability == pytest.approx(failure, rel=1e-7, abs=0)
+    assert estimate({"stress": strength, "strength": stress}).reliability == pytest.approx(
+        failure, rel=1e-7, abs=0
+    )
 
 
 @pytest.mark.parametrize("mean", [1e-200, 1e-9, 0.01, 1, 50, 1e6])
@@ -34,11 +36,15 @@ def test_exponential_against_rayleigh_has_a_closed_form(mean):
     # P(Y < X) = 1 − √π·a·erfcx(a) with a = 1 / (2·mean), which is 2·mean² for a small mean.
     a = 1 / (2 * mean)
     failure = 1 - np.sqrt(np.pi) * a * special.erfcx(a) if mean > 1e-3 else 2 * mean**2
-    result = estimate({"stress": known("exponential", mean=mean), "strength": known("weibull", shape=2, scale=1)})
+    result = estimate(
+        {"stress": known("exponential", mean=mean), "strength": known("weibull", shape=2, scale=1)}
+    )
     assert result.failure_probability == pytest.approx(failure, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize(("mean", "sd"), [(0, 1), (3, 0.001), (40, 5), (600, 3), (5, 1000), (-20, 1), (300, 12)])
+@pytest.mark.parametrize(
+    ("mean", "sd"), [(0, 1), (3, 0.001), (40, 5), (600, 3), (5, 1000), (-20, 1), (300, 12)]
+)
 def test_exponential_against_normal_has_a_closed_form(mean, sd):
     tails = [stats.norm.logcdf(-mean / sd), sd**2 / 2 - mean + stats.norm.logcdf(mean / sd - sd)]
     result = estimate({"stress": known("exponential", mean=1), "strength": known("normal", mean=mean, sd=sd)})
@@ -58,10 +64,18 @@ LAWS = [
 
 @pytest.mark.parametrize(("stress", "strength"), list(itertools.combinations(LAWS, 2))[:-1])
 def test_any_scales_match_a_very_fine_trapezoid_rule(stress, strength):
-    x, y = (frozen(side["distribution"]["family"], dict(list(side["distribution"].items())[1:])) for side in (stress, strength))
+    x, y = (
+        frozen(side["distribution"]["family"], dict(list(side["distribution"].items())[1:]))
+        for side in (stress, strength)
+    )
     u = np.linspace(-260, 60, 160_001)
     with np.errstate(all="ignore"):
         density = x.logpdf(np.exp(u)) + u + np.log(u[1] - u[0])
-        tails = [special.logsumexp(np.nan_to_num(density + tail(np.exp(u)), nan=-np.inf)) for tail in (y.logsf, y.logcdf)]
+        tails = [
+            special.logsumexp(np.nan_to_num(density + tail(np.exp(u)), nan=-np.inf))
+            for tail in (y.logsf, y.logcdf)
+        ]
     result = estimate({"stress": stress, "strength": strength})
-    assert [result.reliability, result.failure_probability] == pytest.approx(np.exp(tails), rel=1e-6, abs=1e-305)
+    assert [result.reliability, result.failure_probability] == pytest.approx(
+        np.exp(tails), rel=1e-6, abs=1e-305
+    )

@@ -22,7 +22,11 @@ def weibull_tail(stress, strength, shape, delta, upper):
     height = (sum(counts) - 2) * np.log(p)
     height += sum(p * u.sum() - len(u) * total for u, total in zip(failed, totals, strict=True))
     gap = delta - totals[1] + totals[0]
-    tail = special.betainc(*counts[::-1], special.expit(-gap)) if upper else special.betainc(*counts, special.expit(gap))
+    tail = (
+        special.betainc(*counts[::-1], special.expit(-gap))
+        if upper
+        else special.betainc(*counts, special.expit(gap))
+    )
     return special.softmax(height) @ tail
 
 
@@ -69,7 +73,9 @@ def brute_force(request, standard, levels, shapes, reach):
         ]
         peak = sum(np.nanmax(height) for height in heights)
         first, second = (np.nan_to_num(np.exp(height - np.nanmax(height))) for height in heights)
-        cumulative = integrate.cumulative_simpson(signal.convolve(second, first[::-1], method="direct"), initial=0)
+        cumulative = integrate.cumulative_simpson(
+            signal.convolve(second, first[::-1], method="direct"), initial=0
+        )
         weight = (failures - 2) * np.log(p) + peak + np.log(cumulative[-1])
         rows.append((weight, differences + tops[1] - tops[0], cumulative / cumulative[-1]))
     weights = special.softmax([row[0] for row in rows])
@@ -90,7 +96,9 @@ def test_ranked_limits_match_brute_force(family, set_size, cycles, limit):
     }
     result = interval(request, family=family, common_shape=True, confidence=0.999)
     parameters = result.stress.parameters
-    shapes = parameters.get("shape", 1 / parameters.get("sigma", 1)) * np.exp(np.linspace(-7, 2.2, 900 if set_size == 2 else 120))
+    shapes = parameters.get("shape", 1 / parameters.get("sigma", 1)) * np.exp(
+        np.linspace(-7, 2.2, 900 if set_size == 2 else 120)
+    )
     if family == "weibull":
         found, standard = logits(result), stats.gumbel_l
     else:
@@ -99,12 +107,16 @@ def test_ranked_limits_match_brute_force(family, set_size, cycles, limit):
     assert found == pytest.approx(brute_force(request, standard, [0.0005, 0.9995], shapes, 12), abs=2e-3)
 
 
-@pytest.mark.parametrize(("n", "m", "gap"), [(2, 2, 1), (3, 12, 4), (10, 10, 0), (40, 25, 12), (3000, 2000, 3)])
+@pytest.mark.parametrize(
+    ("n", "m", "gap"), [(2, 2, 1), (3, 12, 4), (10, 10, 0), (40, 25, 12), (3000, 2000, 3)]
+)
 @pytest.mark.parametrize("confidence", [0.95, 0.9999])
 def test_normal_with_a_common_spread_is_the_noncentral_t_interval(n, m, gap, confidence):
     rng = np.random.default_rng(2)
     x, y = rng.normal(-3, 1, n), rng.normal(gap - 3, 1, m)
-    result = interval({"stress": srs(x), "strength": srs(y)}, family="normal", common_shape=True, confidence=confidence)
+    result = interval(
+        {"stress": srs(x), "strength": srs(y)}, family="normal", common_shape=True, confidence=confidence
+    )
     statistic = stats.ttest_ind(y, x).statistic
     index = stats.norm.isf([result.interval.failure_upper, result.interval.failure_lower])
     lower, upper = np.sqrt(2) * index / np.sqrt(1 / n + 1 / m)
