@@ -11,14 +11,18 @@ from app.observation import Observation
 from app.openapi import complete_document
 from app.problems import handle_errors
 from app.queue import JobQueue
-from app.routes import analysis, health, jobs
+from app.routes import analysis, health, jobs, page, plots, reports, samples
 from app.settings import Settings
 from ssr_engine.version import __version__
 
 ROUTERS = (
     analysis.router,
     jobs.router,
+    samples.router,
+    plots.router,
+    reports.router,
     health.router,
+    page.router,
 )
 
 

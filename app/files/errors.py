@@ -1,0 +1,27 @@
+"""The reader's refusal. Its messages put an option in backticks, as `name` or `name=value`."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from ssr_engine.errors import Refusal
+
+_LONGEST_ECHO = 40
+_MOST_LISTED = 12
+
+
+class UnreadableFile(Refusal):
+    """The file cannot be read without guessing."""
+
+    code = "unreadable_file"
+
+
+def quoted(cell: object) -> str:
+    """A user's text, short enough to echo, and with no control character for a terminal to obey."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:_LONGEST_ECHO])
+    return f'"{shown}…"' if len(text) > _LONGEST_ECHO else f'"{shown}"'
+
+
+def listed(items: Iterable[str]) -> str:
+    first = list(islice(items, _MOST_LISTED + 1))
+    return ", ".join(first[:_MOST_LISTED]) + (", …" if len(first) > _MOST_LISTED else "")

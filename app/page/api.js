@@ -1,0 +1,69 @@
+// Calls the service, and asks for a key when it wants one.
+
+import { actionButton, element, save } from "./elements.js";
+
+const KEY = "ssr-key";
+const LONGEST_SHOWN = 6000;
+
+export class Problem extends Error {
+  constructor({ detail, code, errors }) {
+    super(detail);
+    Object.assign(this, { code, errors });
+  }
+}
+
+let asking = null;
+
+// Requests that are refused together share one question.
+function askForKey(wasWrong) {
+  const dialog = document.getElementById("key-dialog");
+  const field = dialog.querySelector("input");
+  asking ??= new Promise((resolve) => {
+    document.getElementById("key-wrong").hidden = !wasWrong;
+    field.value = dialog.returnValue = "";
+    dialog.onclose = () => {
+      if (dialog.returnValue) sessionStorage.setItem(KEY, field.value.trim());
+      field.value = "";
+      asking = null;
+      resolve(Boolean(dialog.returnValue));
+    };
+    dialog.showModal();
+  });
+  return asking;
+}
+
+// A string or a Blob is sent as it is, and any other body as JSON. Throws a Problem.
+export async function call(path, body, method = body === undefined ? "GET" : "POST") {
+  const raw = body === undefined || typeof body === "string" || body instanceof Blob;
+  for (;;) {
+    const key = sessionStorage.getItem(KEY);
+    const headers = key ? { Authorization: `Bearer ${key}` } : {};
+    const response = await fetch(path, { method, headers, body: raw ? body : JSON.stringify(body) }).catch(() => {
+      const detail = "The request did not reach the service. Check that it is running, and choose any file again.";
+      throw new Problem({ detail, code: "unreachable" });
+    });
+    if (response.ok) return response;
+    if (response.status === 401 && (await askForKey(Boolean(key)))) continue;
+    const unexplained = { detail: `The service answered ${response.status}. Try again shortly.`, code: "unreachable" };
+    throw new Problem(await response.json().catch(() => unexplained));
+  }
+}
+
+export const callJson = async (...request) => (await call(...request)).json();
+
+export function curlBox(path, body) {
+  const json = JSON.stringify(body);
+  const long = json.length > LONGEST_SHOWN;
+  const words = [
+    `curl ${new URL(path, location.href)}`,
+    sessionStorage.getItem(KEY) && '-H "Authorization: Bearer $SSR_KEY"',
+    long ? "-d @request.json" : `-d '${json.replaceAll("'", "'\\''")}'`,
+  ];
+  return element(
+    "details",
+    { className: "curl" },
+    element("summary", {}, "The same with curl"),
+    element("pre", {}, words.filter(Boolean).join(" \\\n  ")),
+    long && element("p", {}, actionButton("Save request.json", () => save(new Blob([json]), "request.json"))),
+  );
+}

@@ -1,0 +1,30 @@
+// Starts the three tasks, and the tabs that switch between them.
+
+import { setUpAnalysis } from "./analysis.js";
+import { setUpPlan } from "./plan.js";
+import { setUpStudy } from "./study.js";
+
+const tabs = [...document.querySelectorAll("[role=tab]")];
+
+function select(chosen) {
+  for (const tab of tabs) {
+    tab.setAttribute("aria-selected", tab === chosen);
+    tab.tabIndex = tab === chosen ? 0 : -1;
+    document.getElementById(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
+  }
+  chosen.focus();
+}
+
+tabs.forEach((tab, position) => {
+  tab.addEventListener("click", () => select(tab));
+  tab.addEventListener("keydown", (event) => {
+    const next = { ArrowLeft: position - 1, ArrowRight: position + 1, Home: 0, End: -1 }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    select(tabs.at(next % tabs.length));
+  });
+});
+
+setUpPlan(document.getElementById("plan"));
+setUpStudy(document.getElementById("study"));
+setUpAnalysis(document.getElementById("analysis"));

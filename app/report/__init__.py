@@ -1,0 +1,1 @@
+"""One self-contained HTML record of an analysis."""
