@@ -1,4 +1,4 @@
-"""A pytest plugin, so that it runs before NumPy is imported: the tests compute as the `ssr` command does."""
+"""Import this before NumPy, to compute as the `ssr` command does. Pytest loads it as a plugin."""
 
 from app.cli import use_one_blas_thread
 

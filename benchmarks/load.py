@@ -1,0 +1,156 @@
+"""The default interval under load, on loopback: python -m benchmarks.load"""
+
+import argparse
+import asyncio
+import json
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import tests.support.isolation  # noqa: F401
+
+# isort: split
+import ssr_engine
+from tests.support.jobs import FIBRES, SMALL_STUDY, look, past, submit, undisturbed
+from tests.support.processes import Service, serving
+
+LEAST_SHARE = 0.6
+MOST_GROWTH = 1.05
+SLOWEST_HEALTH_CHECK = 1.0
+
+_BODY = json.dumps(FIBRES).encode()
+_INTERVAL = b"POST /v1/intervals HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%b" % (
+    len(_BODY),
+    _BODY,
+)
+_HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+_LONG_STUDY = SMALL_STUDY | {"runs": 200_000, "intervals": [{"method": "bootstrap_percentile"}]}
+
+
+@dataclass
+class Tally:
+    seconds: float = 0
+    sent: int = 0
+    overloaded: int = 0
+    answers: Counter[bytes] = field(default_factory=Counter)
+    latencies: list[float] = field(default_factory=list)
+    health: list[float] = field(default_factory=list)
+
+    @property
+    def rate(self) -> float:
+        return len(self.latencies) / self.seconds
+
+    @property
+    def wrong(self) -> int:
+        return sum(count for body, count in self.answers.items() if json.loads(body) != undisturbed(FIBRES))
+
+
+async def _exchange(
+    reader: asyncio.StreamReader, writer: asyncio.StreamWriter, request: bytes
+) -> tuple[int, bytes, float]:
+    """By hand, since an HTTP library would take as much CPU as the service that it measures."""
+    started = time.perf_counter()
+    writer.write(request)
+    head = await reader.readuntil(b"\r\n\r\n")
+    body = await reader.readexactly(int(head.partition(b"content-length:")[2].partition(b"\r\n")[0]))
+    return int(head[9:12]), body, time.perf_counter() - started
+
+
+async def _drive(port: int, clients: int, requests: int) -> Tally:
+    tally = Tally()
+
+    async def client() -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        while tally.sent < requests:
+            tally.sent += 1
+            status, body, seconds = await _exchange(reader, writer, _INTERVAL)
+            if status == 503:
+                tally.overloaded += 1
+                await asyncio.sleep(1)
+            else:
+                tally.answers[body] += 1
+                tally.latencies.append(seconds)
+        tally.seconds = max(tally.seconds, time.perf_counter() - started)
+        writer.close()
+
+    async def monitor() -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        while tally.sent < requests:
+            status, _, seconds = await _exchange(reader, writer, _HEALTH)
+            tally.health.append(seconds if status == 200 else float("inf"))
+            await asyncio.sleep(0.1)
+        writer.close()
+
+    started = time.perf_counter()
+    await asyncio.gather(monitor(), *(client() for _ in range(clients)))
+    return tally
+
+
+def _bare_rate(requests: int) -> float:
+    """From request model to result model, with no JSON on either side."""
+    request = ssr_engine.parse(ssr_engine.IntervalRequest, FIBRES)
+    ssr_engine.interval(request)
+    started = time.perf_counter()
+    for _ in range(requests):
+        ssr_engine.interval(request)
+    return requests / (time.perf_counter() - started)
+
+
+def _row(service: Service, state: str, clients: int, requests: int, bare: float) -> Tally:
+    tally = asyncio.run(_drive(service.port, clients, requests))
+    percentiles = statistics.quantiles(tally.latencies, n=100)
+    print(
+        f"{state:8}{clients:8}{tally.rate:9.0f}{tally.rate / bare:9.0%}"
+        f"{1000 * percentiles[49]:9.1f}{1000 * percentiles[98]:9.1f}"
+        f"{tally.overloaded:6}{tally.wrong:7}{1000 * max(tally.health):17.1f}"
+    )
+    return tally
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--requests", type=int, default=2000, help="for each row; ten times that for memory")
+    requests = parser.parse_args().requests
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder)) as service:
+        asyncio.run(_drive(service.port, 8, 100))
+        bare = _bare_rate(requests)
+        print(f"The bare engine gives {bare:.0f} intervals a second. One API process:")
+        print("state    clients  per sec  of bare   p50 ms   p99 ms   503  wrong  /healthz max ms")
+        idle = [_row(service, "idle", clients, requests, bare) for clients in (1, 8, 64)]
+        flooded = _row(service, "idle", 256, requests, bare)
+
+        study = submit(service.http, _LONG_STUDY, "study")
+        past(service.http, study)
+        busy = [_row(service, "study", clients, requests, bare) for clients in (1, 8, 64)]
+        still_running = (look(service.http, study) or {}).get("status") == "running"
+        service.http.post(f"/v1/jobs/{study}/cancel")
+
+        api = service.part("api")
+        before = api.memory_info().rss
+        soak = _row(service, "soak", 8, 10 * requests, bare)
+        after = api.memory_info().rss
+    print(f"Memory over {soak.sent:,} requests: {before / 2**20:.1f} MiB, then {after / 2**20:.1f} MiB")
+
+    tallies = [*idle, flooded, *busy, soak]
+    aims = {
+        "every answer is right or a 503": not any(tally.wrong for tally in tallies),
+        f"/healthz answers within {SLOWEST_HEALTH_CHECK:g} s": all(
+            max(tally.health) < SLOWEST_HEALTH_CHECK for tally in tallies
+        ),
+        "the study ran throughout its rows": still_running,
+        "memory is flat": after <= MOST_GROWTH * before,
+        f"at least {LEAST_SHARE:.0%} of the bare rate at 1, 8 and 64 clients": all(
+            tally.rate >= LEAST_SHARE * bare for tally in idle
+        ),
+    }
+    for aim, met in aims.items():
+        print(f"{'met' if met else 'NOT MET':8} {aim}")
+    return 0 if all(aims.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

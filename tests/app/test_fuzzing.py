@@ -1,0 +1,41 @@
+"""Schemathesis over the whole API: no 5xx, and no response outside the document.
+
+The run is short and seeded. `make fuzz` makes it long, with every phase and a new seed.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.support.processes import events, serving
+
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+)
+
+
+def test_no_request_breaks_the_contract(tmp_path):
+    examples = os.environ.get("SSR_TEST_FUZZ_EXAMPLES")
+    short = ["--max-examples", "15", "--seed", "1", "--phases", "examples,fuzzing"]
+    length = ["--max-examples", examples] if examples else short
+    # Small budgets, so that the jobs it makes also run to their end.
+    with serving(tmp_path, api_keys="fuzz", workers=1, max_job_seconds=2, max_inline_seconds=1) as service:
+        run = subprocess.run(
+            [
+                Path(sys.executable).with_name("schemathesis"),
+                *("run", f"{service.url}/openapi.json", "--header", "Authorization: Bearer fuzz"),
+                *("--checks", ",".join(CHECKS), "--suppress-health-check", "all", "--no-color"),
+                *("--request-timeout", "120", "--generation-database", "none", *length),
+            ],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+        )
+    print(run.stdout[-20_000:], run.stderr)
+    assert run.returncode == 0
+    assert events(service.log, "request failed") + events(service.log, "step failed") == []
