@@ -16,6 +16,8 @@ from ssr_engine.likelihood import Moments, log_likelihood, moments, solve
 from ssr_engine.model.data import Fit
 from ssr_engine.model.interference import logit_reliability
 
+_MOST_STEPS = 300
+
 
 def likelihood_ratio_logits(fit: Fit, levels: Floats) -> Floats:
     """`fit` is by ML, and `levels` is replicates by levels."""
@@ -42,22 +44,33 @@ class _Search:
         if len(self.fit.data.groups) == 2:
             # With separate shapes either side's spread may decide, each with its own local extreme.
             starts += [steepest * np.array(weights)[:, None, None] for weights in ([1, 0.1], [0.1, 1])]
-        best: Floats = self.sign * np.fmax.reduce([self._climb(start) for start in starts])
+        undamped = np.ones(len(self.sign))
+        climbs = [self._climb(self._to_boundary(start), undamped, _MOST_STEPS) for start in starts]
+        best: Floats = self.sign * np.fmax.reduce(climbs)
         return best
 
-    def _climb(self, direction: Floats) -> Floats:
-        point = self._to_boundary(direction)
+    def _climb(self, point: Floats, damping: Floats, steps: int) -> Floats:
+        """From points on the boundary. NaN for a replicate that is still climbing after these steps."""
         reached = self._objective(point)
-        damping = np.ones(len(reached))
-        for _ in range(100):
-            step, length = self._ascent(point)
-            if not (damping**2 * length > 1e-9).any():
-                break
+        step, length = self._ascent(point)
+        for taken in range(steps):
+            left = np.flatnonzero(damping**2 * length > 1e-9)
+            if 2 * left.size <= len(reached):
+                if left.size:
+                    rest = _Search(self.fit.take(left), (self.sign * self.radius)[left])
+                    reached[left] = rest._climb(point[..., left], damping[left], steps - taken)
+                return reached
             trial = self._to_boundary(point + damping * step)
             value = self._objective(trial)
             better = value > reached
             point, reached = np.where(better, trial, point), np.where(better, value, reached)
-            damping = np.where(better, np.minimum(1.5 * damping, 1.0), damping / 3)
+            last = step
+            step, length = self._ascent(point)
+            # The model leaves out R's own curvature, so whole steps can zigzag or creep. The secant shows
+            # how far along the last step the extreme lay.
+            used_up = 1 - _dot(step, last) / _dot(last, last)
+            damping = np.where(better, np.minimum(damping / np.maximum(used_up, 0.2), 30.0), damping / 3)
+        reached[left] = np.nan
         return reached
 
     def _at(self, point: Floats) -> Fit:
