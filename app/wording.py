@@ -2,6 +2,7 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
+from ssr_engine.model.families import in_prose
 from ssr_engine.schemas.estimates import EstimateResult, SideResult
 from ssr_engine.schemas.intervals import Interval, IntervalResult
 from ssr_engine.schemas.samples import Cycled, RankedSample, Sample
@@ -63,10 +64,6 @@ def percent_text(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
-def family_text(family: str) -> str:
-    return "Weibull" if family == "weibull" else family
-
-
 def limits_text(interval: Interval, *, of_failure: bool = False) -> str:
     lower, upper = (interval.lower, interval.failure_upper), (interval.upper, interval.failure_lower)
     if of_failure:
@@ -121,7 +118,7 @@ def summary_rows(stress: Sample, strength: Sample, result: EstimateResult) -> li
 
 def _side_text(sample: Sample, side: SideResult) -> str:
     parameters = ", ".join(f"{name} {value:.6g}" for name, value in side.parameters.items())
-    model = family_text(side.family) + (f" ({parameters})" if parameters else "")
+    model = in_prose(side.family) + (f" ({parameters})" if parameters else "")
     if sample.design == "known":
         return f"{model}; known"
     parts = [f"{side.n:,} values", _DESIGNS[sample.design]]

@@ -107,6 +107,8 @@ async function analyse(view, signal) {
 export function setUpAnalysis(panel) {
   const submit = () => options.form.requestSubmit();
   onSubmit(panel, analyse);
+  // A verdict must not look current beside data or options that it does not answer.
+  options.form.addEventListener("input", () => panel.querySelector(".outcome > div")?.classList.add("stale"));
   const useExample = ({ requirement, side = "two_sided" }) => {
     choose({ requirement, side });
     submit();

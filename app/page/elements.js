@@ -74,7 +74,6 @@ export function onSubmit(panel, task) {
     running?.abort();
     const { signal } = (running = new AbortController());
     const view = element("div", { tabIndex: -1 }, element("p", { role: "status" }, "Working…"));
-    view.style.outline = "none";
     outcome.replaceChildren(view);
     view.scrollIntoView({ block: "nearest" });
     try {

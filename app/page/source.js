@@ -14,7 +14,9 @@ function optionField({ name, description, schema }) {
     ? element("select", { name }, ["", ...form.enum].map((value) => element("option", { value }, value)))
     : element("input", { name, placeholder: form.type === "array" ? "one; another" : "" });
   field.dataset.type = form.type;
-  return element("label", { title: description.replaceAll("`", "") }, name, field);
+  field.title = description.replaceAll("`", "");
+  field.addEventListener("focus", () => (reading.querySelector(".note").textContent = field.title));
+  return element("label", {}, name, field);
 }
 
 function asTable(request) {

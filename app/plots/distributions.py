@@ -11,7 +11,7 @@ from scipy import special
 from app.plots.sides import PlottedSide
 from app.plots.style import GREY, new_figure
 from app.plots.value_axis import ValueAxis, spanning
-from app.wording import estimate_text, family_text
+from app.wording import estimate_text
 from ssr_engine.arrays import Floats, Ints
 from ssr_engine.model.families import FAMILIES, Family
 from ssr_engine.schemas.estimates import EstimateResult
@@ -75,13 +75,13 @@ def _grid(axis: ValueAxis, sides: Sequence[PlottedSide]) -> Floats:
     parts = [np.linspace(axis.low, axis.high, 400), *(axis.place(side.quantile(_SHARES)) for side in sides)]
     places = np.unique(np.clip(np.concatenate(parts), axis.low, axis.high))
     apart = np.diff(places, prepend=-np.inf) > 1e-9 * (axis.high - axis.low) + 1e-14 * np.abs(places)
-    return places[apart]
+    return places.compress(apart)
 
 
 def _density(side: PlottedSide, axis: ValueAxis, edges: Floats) -> Floats:
     """The mean density in each cell. A side with no curve gives its histogram's."""
     if side.curve:
-        return np.diff(side.cdf(axis.value(edges))) / np.diff(edges)
+        return np.asarray(np.diff(side.cdf(axis.value(edges))) / np.diff(edges))
     places = axis.place(side.measured())
     margin = max(0.01 * (axis.high - axis.low), 0.02 * float(np.ptp(places)))
     bins = np.linspace(places.min() - margin, places.max() + margin, min(int(len(places) ** 0.5) + 2, 40))
@@ -203,7 +203,7 @@ def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(low, high + 0.06 * (high - low))
     axes.set_ylabel("Percent below")
-    axes.set_title(f"Probability plot on {family_text(paper.name)} paper")
+    axes.set_title(f"Probability plot on {paper} paper")
 
 
 def _thinned(size: int) -> Ints:

@@ -67,6 +67,10 @@ class Plots:
 
     def _bootstrap(self) -> Callable[[], Figure]:
         method, result = self.request.method or "bootstrap_percentile", self.result
+        if self._estimate.family == "nonparametric":
+            raise UnsupportedCombination(
+                "The nonparametric interval draws no resamples. Ask for the confidence plot.", "/family"
+            )
         if method.startswith("bootstrap") and not (isinstance(result, IntervalResult) and result.bootstrap):
             result = interval_work(self.request.model_copy(update={"method": method}), self.limits).result()
         if not isinstance(result, IntervalResult) or result.bootstrap is None:

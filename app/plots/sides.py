@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.plots.style import LOOKS, Look
-from app.wording import family_text
 from ssr_engine.arrays import Floats
-from ssr_engine.model.families import FAMILIES, Curve
+from ssr_engine.model.families import FAMILIES, Curve, in_prose
 from ssr_engine.operations.curves import Empirical, empirical
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult, SideResult
 from ssr_engine.schemas.samples import KnownSide, Sample
@@ -36,7 +35,7 @@ class PlottedSide:
     @property
     def model_label(self) -> str:
         source = "" if self.constant is not None else "fitted " if self.data else "known "
-        return f"{self.name.capitalize()}: {source}{family_text(self.family)}"
+        return f"{self.name.capitalize()}: {source}{in_prose(self.family)}"
 
     def cdf(self, x: Floats) -> Floats:
         if self.curve:
@@ -69,7 +68,7 @@ def plotted_sides(request: EstimateRequest, result: EstimateResult) -> list[Plot
 
 
 def _plotted(name: str, sample: Sample, fitted: SideResult) -> PlottedSide:
-    family = FAMILIES.get(fitted.family)
+    family = FAMILIES[fitted.family] if fitted.family not in ("nonparametric", "constant") else None
     return PlottedSide(
         name=name,
         family=fitted.family,

@@ -16,6 +16,7 @@ from app.plots.kinds import CAPTIONS
 from app.plots.render import Plots
 from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.model.designs import cycle_ranks
+from ssr_engine.model.families import in_prose
 from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.operations.work import Limits
 from ssr_engine.schemas.base import Caution
@@ -60,6 +61,7 @@ def render_report(
     decision = result.decision if isinstance(result, IntervalResult) else None
     return _TEMPLATES.get_template("report.html").render(
         wording=wording,
+        in_prose=in_prose,
         result=result,
         verdict=decision and decision.verdict,
         rows=wording.summary_rows(request.stress, request.strength, result),

@@ -13,7 +13,7 @@ from ssr_engine.model.families import Point
 from ssr_engine.model.standards import NORMAL
 
 _NANO = 1e-9
-_INTEGRAL = 4000 * _NANO
+_INTEGRAL = 7000 * _NANO
 
 
 def _evaluation(side: Side) -> float:
@@ -60,9 +60,13 @@ def fitting(data: Data, estimator: str = "ml") -> float:
     if not data.parametric:
         return data.n * (60 + 6 * math.log2(data.n)) * _NANO
     if estimator == "mml":
-        return 2 * evaluation(data) + 25 * data.n * _NANO
+        censored = any(side.scheme.rule.name != "none" for side in data.sampled.values())
+        return 2 * evaluation(data) + (10 + 2 * math.log2(data.n)) * (1 + 3 * censored) * data.n * _NANO
     return (
-        6 * evaluation(data) + 6 * data.n * _NANO + _reliability(data) + 2000 * _NANO * (estimator == "umvue")
+        6 * evaluation(data)
+        + 10 * data.n * _NANO
+        + _reliability(data)
+        + 2000 * _NANO * (estimator == "umvue")
     )
 
 
@@ -74,7 +78,7 @@ def resample(data: Data, procedure: Procedure) -> float:
     """One resample, with its inner resamples."""
     recipe = procedure.recipe
     assert recipe is not None
-    one = 0.6 * fitting(data, procedure.estimator) + 0.4 * _reliability(data)
+    one = fitting(data, procedure.estimator)
     one += drawing(data) if recipe.resampling == "parametric" else 0.0
     if recipe.resampling == "pooled" and data.n > 1000:
         one += 70 * data.n * _NANO
@@ -90,17 +94,22 @@ def limits(data: Data, procedure: Procedure) -> float:
     if procedure.method in ("wald", "effective_size"):
         return _error(data)
     if procedure.method == "likelihood_ratio":
-        return (60 if len(data.groups) == 1 else 400) * (evaluation(data) + _reliability(data))
+        # The search takes more steps where the likelihood is far from quadratic.
+        steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
+        return steps * (evaluation(data) + _reliability(data))
     nodes = 0.0
     for side in data.sampled.values():
         family = side.scheme.family
         closed = family.standard is not NORMAL and not side.scheme.assumed.ranked
         nodes += _evaluation(side) * (12 if family.free_slope else 1) * (1 if closed else 24)
-    return nodes + (150_000 * _NANO if has_index(data) else 1_200_000 * _NANO + 960 * _reliability(data))
+    if not has_index(data):
+        return nodes + 2_000_000 * _NANO + 700 * _reliability(data)
+    stretched = any(side.scheme.family.free_slope for side in data.sampled.values())
+    return nodes + (180_000 if stretched else 30_000) * _NANO
 
 
 def overhead(data: Data, procedure: Procedure) -> float:
     """What one interval costs when it is not one of a batch."""
     if procedure.method == "likelihood_ratio":
         return 0.01 if len(data.groups) == 1 else 0.1
-    return 0.002
+    return 0.002 if has_index(data) else 0.008

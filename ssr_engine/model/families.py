@@ -60,6 +60,13 @@ class Family:
     locate: Callable[[Mapping[str, float]], tuple[float, float]]
     """The inverse of `describe`."""
 
+    def __str__(self) -> str:
+        return in_prose(self.name)
+
+
+def in_prose(name: str) -> str:
+    return "Weibull" if name == "weibull" else name
+
 
 FAMILIES = {
     family.name: family

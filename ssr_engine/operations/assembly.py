@@ -33,7 +33,7 @@ def assemble(request: Comparison, limits: Limits) -> Data:
             return stated_law(sample.distribution)
         own, family = seen[role], family_of(sample.family or request.family)
         if family.log:
-            own.require_positive(family.name)
+            own.require_positive(str(family))
         failures = _failures(own)
         axis = Axis(False, 0.0, 2.0)
         if parametric:

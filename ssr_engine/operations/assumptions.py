@@ -65,8 +65,8 @@ class Tester:
             "goodness_of_fit",
             name,
             outcome,
-            passed=f"The {name} values are consistent with the {family.name} family.",
-            failed=f"The {name} values do not fit the {family.name} family.",
+            passed=f"The {name} values are consistent with the {family} family.",
+            failed=f"The {name} values do not fit the {family} family.",
             absent=f"The {name} sample has too few distinct failures to test its family.",
         )
 

@@ -67,16 +67,14 @@ def _model_cautions(estimate: Estimate) -> Iterator[Caution]:
                 )
             yield Caution(
                 code="ranking_imperfect",
-                message=f"The {name} values contradict their ranks too often, so the estimate is "
-                "biased and an "
-                f"interval is too sure. Check that each cycle is in set order. {remedy}",
+                message=f"The {name} values contradict their ranks too often, so the estimate is biased "
+                f"and an interval is too sure. Check that each cycle is in set order. {remedy}",
             )
         if 2 * side.failures[0] < scheme.design.n:
             yield Caution(
                 code="heavy_censoring",
-                message=f"Only {side.failures[0]:.0f} of the {scheme.design.n} {name} values are "
-                "failures, so "
-                "the rest of its distribution is extrapolated. Test more units to failure.",
+                message=f"Only {side.failures[0]:.0f} of the {scheme.design.n} {name} values are failures, "
+                "so the rest of its distribution is extrapolated. Test more units to failure.",
             )
     schemes = [side.scheme for side in data.sampled.values()]
     if estimate.estimator == "mml" and any(s.assumed.ranked or s.rule.name == "random" for s in schemes):

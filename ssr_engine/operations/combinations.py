@@ -53,7 +53,7 @@ def check_sides(data: Data, at: str) -> None:
             and other.scheme.family.log
         ):
             raise InvalidRequest(
-                f"Every {other.scheme.family.name} value exceeds this constant, so R would not depend on the "
+                f"Every {other.scheme.family} value exceeds this constant, so R would not depend on the "
                 'data. Give a positive value, or set family to "normal".',
                 f"{pointer}/distribution/value",
             )

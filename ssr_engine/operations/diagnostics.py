@@ -37,9 +37,9 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
             "Both sides are known, so there are no data to check. Ask for an estimate."
         )
     # The tests run for the requested model, and perhaps again for the recommended one.
-    each = 1.5 * (2 * cost.drawing(data) + 3 * cost.fitting(data) + 40e-9 * data.n + 5e-6)
+    each = 1.5 * (2 * cost.drawing(data) + 3 * cost.fitting(data) + 40e-9 * data.n + 30e-6)
     each += sum(
-        s.u.size * (130 + 5 * s.scheme.design.set_size) * 1e-9
+        60e-6 + s.u.size * (130 + 5 * s.scheme.design.set_size) * 1e-9
         for s in data.sampled.values()
         if s.scheme.design.ranked
     )
@@ -124,10 +124,9 @@ def _model_advice(
             "common_shape": None,
         }
     return (
-        "No family fits these data, and a nonparametric estimate is not possible for them. The least "
-        "poor is "
-        f"{_name(ranked[0])}; treat its answer with doubt, and look for mixed populations or mistyped "
-        "values.",
+        "No family fits these data, and a nonparametric estimate is not possible for them. "
+        f"The least poor is {_name(ranked[0])}; treat its answer with doubt, and look for mixed "
+        "populations or mistyped values.",
         _fields(ranked[0]),
     )
 
@@ -145,10 +144,10 @@ def _is_plausible(candidate: Candidate) -> bool:
 def _name(tried: Tried) -> str:
     families = [side.scheme.family for side in tried.data.sampled.values()]
     if families[0] is not families[-1]:
-        return f"{families[0].name} for the stress and {families[1].name} for the strength"
+        return f"{families[0]} for the stress and {families[1]} for the strength"
     if len(families) == 1 or not families[0].free_slope:
-        return f"the {families[0].name} model"
-    return f"the {families[0].name} model with {'a common shape' if tried.data.common else 'separate shapes'}"
+        return f"the {families[0]} model"
+    return f"the {families[0]} model with {'a common shape' if tried.data.common else 'separate shapes'}"
 
 
 def _fields(tried: Tried) -> dict[str, Any]:

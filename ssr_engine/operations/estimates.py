@@ -53,7 +53,8 @@ def estimate_seconds(data: Data, estimator: str) -> float:
         if s.scheme.assumed.ranked
     )
     fits = cost.fitting(data, estimator) + cost.fitting(data) * (estimator == "mml")
-    return 1e-3 + fits + 2 * cost.evaluation(data) + 1e-9 * ranks
+    calls = 1e-3 + 1e-4 * sum(side.scheme.design.set_size for side in data.sampled.values())
+    return calls + fits + 2 * cost.evaluation(data) + 1e-9 * ranks
 
 
 def fit_one(estimator: str, data: Data) -> Estimate | RankEstimate:

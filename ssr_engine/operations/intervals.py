@@ -86,9 +86,8 @@ def _cautions(request: IntervalRequest, bounded: Bounded) -> Iterator[Caution]:
     elif failed := int(bounded.drawn.failed[0]):
         yield Caution(
             code="resamples_failed",
-            message=f"{failed} of the {request.resamples} resamples had no finite estimate. The "
-            "limits rest on "
-            'the others, and may be too narrow. Use method "pivotal".',
+            message=f"{failed} of the {request.resamples} resamples had no finite estimate. The limits "
+            'rest on the others, and may be too narrow. Use method "pivotal".',
         )
 
 

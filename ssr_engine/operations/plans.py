@@ -75,18 +75,18 @@ def _design(planned: PlannedDesign, size: int) -> Design:
 def _describe(request: PlanRequest, planned: PlannedDesign, found: Power) -> SizedDesign:
     set_size, feasible = planned.set_size, found.value >= request.power
     n = found.size * (set_size or 1)
-    chance = f"a {found.value:.1%} chance of showing R ≥ {request.requirement} if R is {request.reliability}"
+    chance = f"If R is {request.reliability}, that shows R ≥ {request.requirement} {found.value:.1%} of the time."
     if not feasible:
         message = (
-            f"Even {n} values a side, the most allowed, give only {chance}. "
+            f"Even {n} values a side, the most allowed, are too few. {chance} "
             "Raise max_n, or lower the requirement, the confidence or the power."
         )
     elif set_size:
         message = (
-            f"Rank {n * set_size} units a side in sets of {set_size} and measure {n} of them, for {chance}."
+            f"Rank {n * set_size} units a side in sets of {set_size} and measure {n} of them. {chance}"
         )
     else:
-        message = f"Measure {n} {'records' if planned.design == 'records' else 'units'} a side, for {chance}."
+        message = f"Measure {n} {'records' if planned.design == 'records' else 'units'} a side. {chance}"
     return SizedDesign(
         design=planned.design,
         set_size=set_size,

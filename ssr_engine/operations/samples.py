@@ -118,8 +118,7 @@ def _require_rows(rows: Sequence[Sequence[object]], set_size: int, pointer: str,
     for position, row in enumerate(rows):
         if len(row) != set_size:
             raise InvalidRequest(
-                f"This cycle has {len(row)} {what}, and the first cycle has {set_size} values. Make "
-                "them equal "
-                'or, if units were lost, use design "ranked".',
+                f"This cycle has {len(row)} {what}, and the first cycle has {set_size} values. "
+                'Make them equal or, if units were lost, use design "ranked".',
                 f"{pointer}/{position}",
             )

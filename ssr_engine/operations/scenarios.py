@@ -83,7 +83,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         family = family_of(spec.family or request.family)
         if family.log and not truth.family.log and truth.axis.origin <= 0:
             raise UnsupportedCombination(
-                f'Most of these values are not positive, so {family.name} cannot be fitted. Fit "normal".',
+                f'Most of these values are not positive, so {family} cannot be fitted. Fit "normal".',
                 pointer,
             )
         if parametric:

@@ -1,0 +1,1 @@
+"""The studies behind docs/validation.md. They use the service as any client would."""
