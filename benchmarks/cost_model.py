@@ -18,7 +18,8 @@ from ssr_engine.operations.intervals import interval_work
 from ssr_engine.operations.plans import plan_work
 from ssr_engine.operations.studies import study_work
 from ssr_engine.operations.work import Work
-from tests.engine.helpers import METHODS, known, pair, rss, srs
+from tests.engine.helpers import METHODS, known, pair
+from validation.samples import rss, srs
 
 # Work may take this many times its estimate. An estimate that is too high only queues work sooner.
 MOST_RATIO = 2.0

@@ -75,16 +75,16 @@ def _design(planned: PlannedDesign, size: int) -> Design:
 def _describe(request: PlanRequest, planned: PlannedDesign, found: Power) -> SizedDesign:
     set_size, feasible = planned.set_size, found.value >= request.power
     n = found.size * (set_size or 1)
-    chance = f"If R is {request.reliability}, that shows R ≥ {request.requirement} {found.value:.1%} of the time."
+    chance = (
+        f"If R is {request.reliability}, that shows R ≥ {request.requirement} {found.value:.1%} of the time."
+    )
     if not feasible:
         message = (
             f"Even {n} values a side, the most allowed, are too few. {chance} "
             "Raise max_n, or lower the requirement, the confidence or the power."
         )
     elif set_size:
-        message = (
-            f"Rank {n * set_size} units a side in sets of {set_size} and measure {n} of them. {chance}"
-        )
+        message = f"Rank {n * set_size} units a side in sets of {set_size} and measure {n} of them. {chance}"
     else:
         message = f"Measure {n} {'records' if planned.design == 'records' else 'units'} a side. {chance}"
     return SizedDesign(

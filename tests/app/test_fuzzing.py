@@ -3,12 +3,12 @@
 The run is short and seeded. `make fuzz` makes it long, with every phase and a new seed.
 """
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 from tests.support.processes import events, serving
+from tests.support.properties import LONG
 
 CHECKS = (
     "not_a_server_error",
@@ -20,9 +20,8 @@ CHECKS = (
 
 
 def test_no_request_breaks_the_contract(tmp_path):
-    examples = os.environ.get("SSR_TEST_FUZZ_EXAMPLES")
     short = ["--max-examples", "15", "--seed", "1", "--phases", "examples,fuzzing"]
-    length = ["--max-examples", examples] if examples else short
+    length = ["--max-examples", str(LONG)] if LONG else short
     # Small budgets, so that the jobs it makes also run to their end.
     with serving(tmp_path, api_keys="fuzz", workers=1, max_job_seconds=2, max_inline_seconds=1) as service:
         run = subprocess.run(

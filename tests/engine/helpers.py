@@ -1,4 +1,4 @@
-"""Requests, samples and a likelihood built on SciPy alone, for the engine's tests."""
+"""Requests and a likelihood built on SciPy alone, for the engine's tests."""
 
 import json
 from pathlib import Path
@@ -58,24 +58,6 @@ def pair(reliability, stress, strength=None, shape=1.5):
     return {
         "stress": {"distribution": weibull(shape, 1.0), **stress},
         "strength": {"distribution": weibull(shape, scale), **(strength or stress)},
-    }
-
-
-def srs(values, limit=np.inf):
-    values = np.asarray(values, dtype=float)
-    return {"values": np.minimum(values, limit).tolist(), "censored": (values > limit).tolist()}
-
-
-def rss(law, set_size, cycles, rng, limit=np.inf, correlation=1.0):
-    """Ranked sets drawn as in the field: whole sets, sorted by a score."""
-    scores = rng.standard_normal((2, cycles, set_size, set_size))
-    values = law.ppf(stats.norm.cdf(scores[0]))
-    order = np.argsort(correlation * scores[0] + np.sqrt(1 - correlation**2) * scores[1], axis=2)
-    chosen = np.take_along_axis(values, order, axis=2).diagonal(axis1=1, axis2=2)
-    return {
-        "design": "rss",
-        "cycles": np.minimum(chosen, limit).tolist(),
-        "censored": (chosen > limit).tolist(),
     }
 
 

@@ -10,7 +10,8 @@ from ssr_engine.inference.resampling import resampler
 from ssr_engine.model.drawing import stream
 from ssr_engine.operations.assembly import assemble
 from ssr_engine.operations.work import UNLIMITED
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, interval, rss, srs
+from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, interval
+from validation.samples import rss, srs
 
 
 def resampled(request, scheme, count):

@@ -15,7 +15,8 @@ from ssr_engine.likelihood import Terms
 from ssr_engine.model import designs
 from ssr_engine.model.standards import EXTREME_VALUE, NORMAL
 from ssr_engine.operations.curves import empirical
-from tests.engine.helpers import FIBRE_SRS, estimate, frozen, interval, log_likelihood, rss, srs
+from tests.engine.helpers import FIBRE_SRS, estimate, frozen, interval, log_likelihood
+from validation.samples import rss, srs
 
 
 @settings(max_examples=300, derandomize=True, deadline=None)

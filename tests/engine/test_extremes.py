@@ -1,28 +1,13 @@
 """Whatever is asked, the engine gives a coherent answer or a refusal that names its cause."""
 
 import json
-import os
 
-from hypothesis import HealthCheck, event, given, settings
+from hypothesis import event, given
 from hypothesis import strategies as st
 
 import ssr_engine as ssr
 from tests.engine.helpers import METHODS
-
-# `make fuzz` makes the run long, with a new seed.
-LONG = int(os.environ.get("SSR_TEST_FUZZ_EXAMPLES", 0))
-
-
-def examples(share):
-    count = round(share * (10 * LONG or 300))
-    return settings(
-        derandomize=not LONG,
-        max_examples=count,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-    )
-
+from tests.support.properties import examples
 
 FAMILIES = ["weibull", "exponential", "lognormal", "normal"]
 positive = st.floats(5e-324, 1.7e308) | st.floats(0.1, 10)

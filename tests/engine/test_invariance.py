@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from tests.engine.helpers import FIBRE_RSS, METHODS, interval, rss, srs, transformed
+from tests.engine.helpers import FIBRE_RSS, METHODS, interval, transformed
+from validation.samples import rss, srs
 
 REPEATABLE = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 DIRECT = ["pivotal", "wald", "likelihood_ratio"]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, estimate, frozen, interval, known, log_likelihood, srs
+from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, estimate, frozen, interval, known, log_likelihood
+from validation.samples import srs
 
 CENSORED = {side: srs(FIBRE_SRS[side]["values"], 2.7) for side in ("stress", "strength")}
 

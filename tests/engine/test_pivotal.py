@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, signal, special, stats
 
-from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood, rss, srs
+from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood
+from validation.samples import rss, srs
 
 
 def logits(result):

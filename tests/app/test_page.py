@@ -1,0 +1,201 @@
+"""The page, in a real browser against a real service that wants a key."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from scipy import special, stats
+
+from app import wording
+from ssr_engine import IntervalRequest, parse
+from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval
+from tests.support.processes import PATIENCE, serving
+from validation.samples import rss
+
+KEY = "page-key"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+expect.set_options(timeout=1000 * PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        absent = pytest.fail if os.environ.get("SSR_TEST_REQUIRE_BROWSER") else pytest.skip
+        absent("The page is not tested: there is no chromium on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def guarded(browser, tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("page"), api_keys=KEY, max_inline_seconds=1) as service:
+        yield service
+
+
+@pytest.fixture
+def keyless_page(browser, guarded):
+    with browser.new_context() as context:
+        page, faults, addresses = context.new_page(), [], []
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: addresses.append(request.url))
+        page.goto(guarded.url)
+        page.locator("[name=decimal]").wait_for(state="attached")
+        yield page
+    assert faults == []
+    assert all(address.removeprefix("blob:").startswith((guarded.url, "data:")) for address in addresses)
+
+
+@pytest.fixture
+def page(keyless_page):
+    keyless_page.evaluate("key => sessionStorage.setItem('ssr-key', key)", KEY)
+    return keyless_page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def upload(page, content):
+    page.set_input_files("#file", {"name": "data.csv", "mimeType": "text/csv", "buffer": content})
+
+
+def test_an_upload_leads_to_the_verdict_the_plots_and_a_working_curl(page):
+    page.get_by_label("Required R").first.fill("0.25")
+    upload(page, (EXAMPLES / "fibre_rss.csv").read_bytes())
+    expected = interval(FIBRE_RSS, requirement=0.25)
+    expect(page.locator(".verdict.met")).to_contain_text(wording.verdict_sentence(expected))
+    expect(page.locator("figure img")).to_have_count(4)
+    for picture in page.locator("figure img").all():
+        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+
+    with page.expect_download() as download:
+        press(page, "Save the report")
+    assert "Requirement met" in download.value.path().read_text(encoding="utf-8")
+
+    if shutil.which("curl"):
+        environment = {"PATH": os.environ["PATH"], "SSR_KEY": KEY}
+        command = page.locator(".curl pre").text_content()
+        answer = subprocess.run(["sh", "-c", command], env=environment, capture_output=True, check=True)
+        assert json.loads(answer.stdout)["interval"]["lower"] == pytest.approx(expected.interval.lower)
+
+    page.set_viewport_size({"width": 340, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+    page.get_by_label("Required R").first.fill("0.9")
+    expect(page.locator(".stale .verdict")).to_be_visible()
+
+
+def test_a_bad_file_gets_its_message_as_text_and_the_option_settles_it(page):
+    upload(page, b"stress;strength\n1;5\n<img src=x>;6\n")
+    expect(page.get_by_role("alert")).to_contain_text('Row 3, column A ("stress"): "<img src=x>"')
+    expect(page.locator(".outcome img")).to_have_count(0)
+
+    upload(page, b"stress;strength\n1,234;2,345\n1,500;2,100\n1,900;1,800\n")
+    expect(page.get_by_role("alert")).to_contain_text("can be read in two ways")
+    page.locator(".named select").select_option("comma")
+    press(page, "Analyse")
+    expect(page.locator(".verdict")).to_contain_text("With 95% confidence")
+
+
+def test_the_page_asks_for_a_key_until_it_is_right(keyless_page):
+    page = keyless_page
+    page.select_option("#example", "design_load")
+    page.get_by_role("textbox", name="API key").fill("wrong")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("That key was refused")).to_be_visible()
+    page.get_by_role("textbox", name="API key").fill(KEY)
+    page.keyboard.press("Enter")
+    expect(page.locator(".outcome dl")).to_contain_text("constant (value 250); known")
+
+
+def test_the_recommended_model_can_be_applied(page):
+    rng = np.random.default_rng(1)
+    rows = [
+        f"{side},{cycle},{rank},{value}"
+        for side, scale in (("stress", 1), ("strength", 2))
+        for cycle, row in enumerate(
+            rss(stats.weibull_min(3, scale=scale), 5, 8, rng, correlation=0.2)["cycles"]
+        )
+        for rank, value in enumerate(row, 1)
+    ]
+    page.fill("#table", "\n".join(["sample,cycle,rank,value", *rows]))
+    press(page, "Analyse")
+    expect(page.locator(".warnings")).to_contain_text("ranking_imperfect")
+    press(page, "Check the model")
+    press(page, "Use the recommended model")
+    expect(page.locator(".outcome dd", has_text="imperfect ranking")).to_have_count(2)
+
+
+def test_work_past_the_inline_budget_is_queued(page):
+    page.fill("#table", (EXAMPLES / "fibre_rss.csv").read_text())
+    page.get_by_text("Model and method").click()
+    page.select_option("select[name=method]", "bootstrap_percentile")
+    page.fill("[name=resamples]", "700000")
+    press(page, "Analyse")
+    expect(page.locator(".outcome dl")).to_contain_text("700,000 resamples")
+    expect(page.locator(".curl pre")).to_contain_text("/v1/jobs/intervals")
+
+
+def test_a_plan_runs_to_its_end_by_keyboard(page):
+    page.get_by_role("tab", name="Analyse data").focus()
+    for key in ("ArrowRight", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#plan .verdict")).to_contain_text(re.compile(r"Measure 1[67] units a side"))
+    expect(page.locator("#plan tbody tr")).to_have_count(3)
+
+
+def test_a_study_can_be_cancelled_and_can_run_to_its_end(page):
+    page.get_by_role("tab", name="Run a study").click()
+    page.fill("[name=runs]", "2000000")
+    press(page, "Run the study")
+    expect(page.locator("#study .actions")).to_contain_text("%")
+    press(page, "Cancel")
+    expect(page.get_by_role("alert")).to_have_text("The job was cancelled.")
+
+    page.fill("[name=runs]", "200")
+    press(page, "Run the study")
+    expect(page.locator("#study tbody tr")).to_have_count(6)
+    with page.expect_download() as download:
+        press(page, "Save as CSV")
+    assert download.value.path().read_text().startswith("scenario,")
+
+
+def test_the_page_words_a_result_as_the_command_does(page):
+    logits = np.concatenate([np.linspace(-30, 30, 1001), [-700, 700, -800, 800]])
+    pairs = np.column_stack([special.expit(logits), special.expit(-logits)]).tolist()
+    pairs += [
+        [0.95, 0.05],
+        [0.9999, 1e-4],
+        [1e-4, 0.9999],
+        [9.9996e-5, 1],
+        [1, 9.9996e-7],
+        [0.125005, 0.874995],
+    ]
+    script = """async pairs => {
+        const { probabilityText, lowerText, upperText } = await import("./page/wording.js");
+        return pairs.map(pair => [probabilityText, lowerText, upperText].map(text => text(...pair)));
+    }"""
+    texts = (wording.probability_text, wording.lower_text, wording.upper_text)
+    assert page.evaluate(script, pairs) == [[text(*pair) for text in texts] for pair in pairs]
+
+    script = """async ([request, result]) => {
+        const { verdictSentence, summaryRows } = await import("./page/wording.js");
+        return [verdictSentence(result), summaryRows(request, result).slice(0, -2)];
+    }"""
+    for fields in (
+        {"requirement": 0.4},
+        {"requirement": 0.6, "side": "upper"},
+        {"side": "lower", "method": "bootstrap_bca", "confidence": 0.975},
+    ):
+        request, result = parse(IntervalRequest, FIBRE_RSS | fields), interval(FIBRE_RSS | fields)
+        rows = wording.summary_rows(request.stress, request.strength, result)[:-2]
+        expected = [wording.verdict_sentence(result), list(map(list, rows))]
+        assert page.evaluate(script, [FIBRE_RSS, result.model_dump()]) == expected

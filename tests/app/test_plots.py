@@ -1,0 +1,115 @@
+"""The plots: what they draw, and how they are served."""
+
+import io
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import stats
+
+from app.plots.kinds import CAPTIONS
+from app.plots.render import Plots
+from ssr_engine import IntervalRequest, parse
+from ssr_engine.operations.work import UNLIMITED
+from tests.engine.helpers import FIBRE_RSS, RECORDS, interval, known, transformed
+from tests.support.problems import refused
+from validation.samples import rss, srs
+
+SEEDED = FIBRE_RSS | {"seed": 1, "resamples": 199}
+
+
+def lines(request, kind):
+    figure = Plots(parse(IntervalRequest, request), UNLIMITED).prepare(kind)()
+    assert all(axes.get_xlabel() and axes.get_ylabel() for axes in figure.axes)
+    return {line.get_label(): line.get_data() for axes in figure.axes for line in axes.lines}
+
+
+def test_interference_draws_the_fitted_densities():
+    fitted = interval(FIBRE_RSS).stress.parameters
+    x, density = lines(FIBRE_RSS, "interference")["Stress: fitted Weibull"]
+    assert density == pytest.approx(
+        stats.weibull_min.pdf(x, fitted["shape"], scale=fitted["scale"]), abs=1e-3
+    )
+
+
+def test_ecdf_of_a_censored_sample_is_kaplan_and_meiers():
+    values, flags = np.array([3.0, 5, 6, 8, 9, 12]), np.array([False, True, False, False, True, False])
+    request = FIBRE_RSS | {"stress": {"values": values.tolist(), "censored": flags.tolist()}}
+    x, shares = lines(request, "ecdf")["Stress: data"]
+    expected = stats.ecdf(stats.CensoredData.right_censored(values, flags)).cdf
+    assert shares == pytest.approx(expected.evaluate(x), abs=1e-7)
+
+
+def test_probability_paper_straightens_extreme_ranked_sets_with_censoring():
+    """Their pooled values are far from Weibull, so positions that ignored the ranks would bend."""
+    law = stats.weibull_min(2, scale=3)
+    sets = np.sort(law.rvs((400, 4, 4), np.random.default_rng(1)), axis=2)
+    cycles = sets[:, range(4), [0, 0, 3, 3]]
+    sample = {"design": "erss", "cycles": np.minimum(cycles, 5).tolist(), "censored": (cycles > 5).tolist()}
+    place, height = lines(FIBRE_RSS | {"stress": sample}, "probability")["Stress: data"]
+    assert -np.expm1(-np.exp(height)) == pytest.approx(law.cdf(10**place), abs=0.035)
+
+
+def test_the_confidence_curve_passes_through_each_bound():
+    scores, bounds = lines(FIBRE_RSS, "confidence")["Lower bound (pivotal)"]
+    expected = [
+        interval(FIBRE_RSS, side="lower", confidence=float(stats.norm.cdf(z))).interval.lower for z in scores
+    ]
+    assert bounds == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_bootstraps_normal_curve_has_the_histograms_mean_and_area():
+    drawn = interval(SEEDED, method="bootstrap_percentile").bootstrap
+    x, heights = lines(SEEDED, "bootstrap")["Normal curve"]
+    width = np.diff(drawn.histogram.edges)[0]
+    assert heights == pytest.approx(199 * width * stats.norm.pdf(x, drawn.mean, drawn.standard_error))
+
+
+AWKWARD = {
+    "records": RECORDS,
+    "a constant": FIBRE_RSS | {"stress": known("constant", value=0.01)},
+    "nonparametric": FIBRE_RSS | {"family": "nonparametric", "stress": srs([-3, 0, 0, 2.5])},
+    "two families, vast values": {
+        "stress": transformed(FIBRE_RSS["stress"], lambda x: 1e300 * x) | {"family": "normal"},
+        "strength": rss(stats.weibull_min(0.4, scale=1e301), 3, 5, np.random.default_rng(1), limit=2e301),
+    },
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_requests_are_drawn(client, name):
+    for kind in ("interference", "probability", "ecdf", "confidence"):
+        response = client.post(f"/v1/plots/{kind}", json=AWKWARD[name])
+        assert response.headers["content-type"] == "image/svg+xml", response.text
+        assert ElementTree.fromstring(response.content).tag.endswith("svg")
+
+
+def test_png_is_asked_for_by_query_or_header(client):
+    by_query = client.post("/v1/plots/ecdf?format=png", json=SEEDED)
+    by_header = client.post("/v1/plots/ecdf", json=SEEDED, headers={"Accept": "image/png"})
+    assert by_query.content == by_header.content
+    assert Image.open(io.BytesIO(by_query.content)).format == "PNG"
+
+
+def test_concurrent_requests_do_not_disturb_each_other(client):
+    def draw(kind):
+        return client.post(f"/v1/plots/{kind}", json=SEEDED).raise_for_status().content
+
+    alone = list(map(draw, CAPTIONS))
+    with ThreadPoolExecutor(5) as threads:
+        assert list(threads.map(draw, CAPTIONS)) == alone
+
+
+def test_a_plot_that_has_no_meaning_is_refused(client):
+    for fields in ({"method": "wald"}, {"family": "nonparametric"}):
+        refused(client.post("/v1/plots/bootstrap", json=SEEDED | fields), 422, "unsupported_combination")
+    refused(client.post("/v1/plots/pie", json=SEEDED), 422, "invalid_request")
+
+
+def test_matplotlib_is_not_loaded_until_needed():
+    program = "import sys, app.main, app.analyze; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -1,0 +1,57 @@
+"""Each warning fires on the fault that it names, its remedy silences it, and clean data seldom see one."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval
+from validation.samples import rss, srs
+
+STRESS, STRENGTH = stats.weibull_min(3), stats.weibull_min(3, scale=1.4)
+
+
+def quantiles(law, n=30, limit=np.inf):
+    return srs(law.ppf((np.arange(n) + 0.5) / n), limit)
+
+
+CLEAN = {"stress": quantiles(STRESS), "strength": quantiles(STRENGTH)}
+MISRANKED = rss(STRESS, 5, 10, np.random.default_rng(1), correlation=0.3)
+
+FAULTS = {
+    "shapes_differ": (CLEAN | {"stress": quantiles(stats.weibull_min(1.2))}, {"common_shape": False}),
+    "not_exponential": (CLEAN | {"family": "exponential"}, {"family": "weibull"}),
+    "ranking_imperfect": (
+        CLEAN | {"stress": MISRANKED, "common_shape": False},
+        {"stress": MISRANKED | {"ranking": "imperfect"}},
+    ),
+    "sides_may_be_swapped": ({"stress": CLEAN["strength"], "strength": CLEAN["stress"]}, CLEAN),
+    "no_overlap": (CLEAN | {"strength": quantiles(stats.weibull_min(3, scale=9))}, CLEAN),
+    "heavy_censoring": (CLEAN | {"strength": quantiles(STRENGTH, limit=1.0)}, CLEAN),
+    "mml_biased": (FIBRE_RSS | {"estimator": "mml"}, {"estimator": "ml"}),
+    "method_undercovers": (FIBRE_RSS | {"method": "wald"}, {"method": "pivotal"}),
+    "option_ignored": (FIBRE_RSS | {"resampling": "pooled"}, {"resampling": None}),
+}
+
+
+@pytest.mark.parametrize("code", FAULTS)
+def test_a_fault_is_named_and_its_remedy_clears_it(code):
+    request, remedy = FAULTS[code]
+    assert codes(interval(request)) == {code}
+    assert codes(interval(request | remedy)) == set()
+
+
+def test_the_papers_examples_raise_no_doubt_of_their_model():
+    for request in (FIBRE_RSS, FIBRE_SRS, RECORDS):
+        assert codes(interval(request)) <= {"sides_may_be_swapped"}
+
+
+def test_clean_data_seldom_see_a_warning():
+    rng = np.random.default_rng(1)
+    drawn = [{"stress": rss(STRESS, 3, 7, rng), "strength": rss(STRENGTH, 3, 7, rng)} for _ in range(400)]
+    assert sum(bool(estimate(request).warnings) for request in drawn) < 0.05 * 400
+
+
+def test_a_large_sample_needs_no_warning_of_undercoverage():
+    large = {"stress": quantiles(STRESS, 2000), "strength": quantiles(STRENGTH, 2000)}
+    for method in ("wald", "likelihood_ratio", "bootstrap_percentile"):
+        assert codes(interval(large, method=method, resamples=200, seed=1)) == set()
