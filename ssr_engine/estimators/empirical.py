@@ -1,6 +1,6 @@
 """The population's distribution function with no family assumed, for any design and censoring.
 
-This is the nonparametric ML estimate, by the EM algorithm (for ranked sets, Kvam and Samaniego 1994).
+This is the nonparametric ML estimate, by the EM algorithm.
 The missing data are the unmeasured units of each set, or the earlier records of each sequence. For a
 simple random sample there are none, and it is Kaplan and Meier's estimate.
 """

@@ -1,4 +1,4 @@
-"""The minimum-variance unbiased estimator of R for exponential samples (Salehi and Ahmadi 2015).
+"""The minimum-variance unbiased estimator of R for exponential samples (Salehi and Ahmadi).
 
 With T a sample's total and N its events, it is P(B_X·T_X < B_Y·T_Y) for independent B ~ Beta(1, N − 1).
 The paper's alternating sum (10) cancels badly; this integrates a positive function instead.

@@ -98,13 +98,13 @@ def bootstrap_bounds(parent: Estimate, recipe: Recipe, drawn: Replicates, levels
     if recipe.method == "bootstrap_percentile":
         return Bounds.from_logit(_order_statistics(drawn.logit, levels))
     if recipe.method == "bootstrap_bca":
-        # Efron (1987), equations (3.8) and (3.9). Refits are rounded, so near ties count as ties.
+        # Efron's adjusted levels. Refits are rounded, so near ties count as ties.
         below = (drawn.logit < centre - 1e-9).sum(axis=1) + (drawn.logit <= centre + 1e-9).sum(axis=1)
         bias = special.ndtri(below[:, None] / (2 * usable))
         scores = bias + special.ndtri(levels)
         room = np.maximum(1 - _acceleration(parent.fit, drawn)[:, None] * scores, 1e-9)
         return Bounds.from_logit(_order_statistics(drawn.logit, special.ndtr(bias + scores / room)))
-    # Salehi and Ahmadi (2015), Algorithms 3.2 and 3.3.
+    # Salehi and Ahmadi, Algorithms 3.2 and 3.3.
     gaps = excess(drawn.logit, centre)
     studentised = np.where(gaps == 0, 0.0, gaps / drawn.extra)
     error = wald_error(parent)[:, None]
@@ -131,7 +131,7 @@ def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
 
 
 def _acceleration(fit: Fit, drawn: Replicates) -> Floats:
-    """A sixth of the skewness of the least favourable score under resampling (Efron 1987, sections 6 and 7).
+    """A sixth of the skewness of the least favourable score under resampling.
 
     Within ranks that follows exactly from the influence values; otherwise it is read from the resamples.
     """

@@ -2,7 +2,7 @@
 
 Inverting the profile likelihood is the same as finding the least and greatest R over the convex region
 where the log-likelihood is within z²/2 of its maximum. The search keeps to that region's boundary:
-it steps to the extreme of the local quadratic model (Venzon and Moolgavkar 1988), returns to the
+it steps to the extreme of the local quadratic model, returns to the
 boundary along the ray from the fit, and keeps the step only if R moved the right way.
 """
 

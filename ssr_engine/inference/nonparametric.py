@@ -1,7 +1,7 @@
 """The Mann-Whitney estimate with an interval that holds for any pair of distributions.
 
 The interval is Clopper and Pearson's, on the number of independent trials that would give the
-estimate's variance (Korn and Graubard 1998). That variance comes from the placements, within ranks.
+estimate's variance. That variance comes from the placements, within ranks.
 It is unreliable when few values overlap, so it is shrunk toward its largest possible value,
 R(1 − R) / min(n, m). With no overlap the lower bound is then α^(1 / min(n, m)), the best that can be
 said without a model.

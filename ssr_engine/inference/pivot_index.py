@@ -1,7 +1,7 @@
 """The exact distribution of an index lead·stretch ± shifts, when R is a function of that alone.
 
 Given the stretch, the sum of shifts has a distribution function that follows from its characteristic
-function (Davies 1973). When the samples are far apart, that function is a sharp step in the stretch,
+function by Fourier inversion. When the samples are far apart, that function is a sharp step in the stretch,
 which a fixed grid would miss; so the quadrature is laid over the step anew for each argument.
 """
 

@@ -45,7 +45,7 @@ class AtCount:
 class AtRandom:
     """Each unit has its own limit.
 
-    Simulation is conditional (Davison and Hinkley 1997, section 3.5): a censored unit keeps its limit,
+    Simulation is the conditional bootstrap: a censored unit keeps its limit,
     and a failed one draws a later limit from the Kaplan-Meier estimate of the limits' distribution.
     """
 

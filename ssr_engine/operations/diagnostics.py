@@ -21,7 +21,7 @@ from ssr_engine.schemas.diagnostics import (
 )
 from ssr_engine.version import __version__
 
-# Models within this of the best AICc are plausible (Burnham and Anderson 2002, section 2.6).
+# Models within this of the best AICc are plausible: their likelihood weight is over an eighth of its.
 _PLAUSIBLE = 4.0
 
 

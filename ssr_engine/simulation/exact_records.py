@@ -1,4 +1,4 @@
-"""The bias and MSE of the estimators for exponential records, by quadrature (Salehi and Ahmadi 2015).
+"""The bias and MSE of the estimators for exponential records, by quadrature (Salehi and Ahmadi).
 
 Both depend on the data only through the ratio of two gamma totals.
 """

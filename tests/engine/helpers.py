@@ -2,25 +2,19 @@
 
 import json
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from scipy import special, stats
 
 import ssr_engine as ssr
+from ssr_engine.schemas.base import MethodName
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FIBRE_RSS, FIBRE_SRS, RECORDS = (
     json.loads((EXAMPLES / f"{name}.json").read_text()) for name in ("fibre_rss", "fibre_srs", "records")
 )
-METHODS = [
-    "pivotal",
-    "wald",
-    "likelihood_ratio",
-    "bootstrap_percentile",
-    "bootstrap_t",
-    "bootstrap_t_nested",
-    "bootstrap_bca",
-]
+METHODS = [name for name in get_args(MethodName) if name != "effective_size"]
 
 
 def estimate(request, **fields):

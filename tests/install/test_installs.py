@@ -53,8 +53,9 @@ def test_an_installation_serves_a_job_and_the_page_and_analyses_a_file(programs,
         http = service.http
         assert result_of(http, submit(http, quick())) == http.post("/v1/intervals", json=quick()).json()
         assert "<form" in http.get("/").text
+        assert http.get("/page/main.js").status_code == 200
         assert http.get("/docs").status_code == 200
-        assert "<svg" in http.post("/v1/reports", json=FIBRES).text
+        assert "data:image/svg+xml" in http.post("/v1/reports", json=FIBRES).text
 
     (tmp_path / "request.json").write_text(json.dumps(FIBRES))
     result = json.loads(run("ssr", "analyze", "request.json", "--json"))
