@@ -64,7 +64,9 @@ def main() -> int:
     print(f"{refits.total():,} refits on two workers: {seconds:.0f} s")
     print(f"The largest worker process: {megabytes:.0f} MB (under {MOST_MEGABYTES})")
     ratio = math.inf if peer is None else peer / seconds
-    said = f"One survreg.fit loop: {(peer or 0) / 3600:.1f} h, {ratio:.0f} times ours (at least {LEAST_RATIO})"
+    said = (
+        f"One survreg.fit loop: {(peer or 0) / 3600:.1f} h, {ratio:.0f} times ours (at least {LEAST_RATIO})"
+    )
     print(peers.NO_R if peer is None else said)
     return 0 if ratio >= LEAST_RATIO and megabytes < MOST_MEGABYTES else 1
 

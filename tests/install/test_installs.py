@@ -60,6 +60,3 @@ def test_an_installation_serves_a_job_and_the_page_and_analyses_a_file(programs,
     (tmp_path / "request.json").write_text(json.dumps(FIBRES))
     result = json.loads(run("ssr", "analyze", "request.json", "--json"))
     assert result["reliability"] == pytest.approx(0.37956, abs=1e-5)
-
-    loaded = run("python", "-c", "import sys, ssr_engine; print(*sys.modules)").split()
-    assert not {"celery", "fastapi", "kombu", "matplotlib", "redis", "starlette", "uvicorn"} & set(loaded)

@@ -1,0 +1,99 @@
+"""The examples in the README and the manual run, and give what they say."""
+
+import doctest
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ssr_engine
+from tests.support.processes import ROOT, environment
+
+PAGES = {path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def shell(service, tmp_path):
+    """Runs a block beside a copy of `examples`, against the tests' own service."""
+    if not shutil.which("curl"):
+        pytest.skip("The manual's commands are not tested: there is no curl on the PATH.")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    env = environment() | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+    def run(block):
+        block = block.replace("curl localhost:8000", f"curl --fail --noproxy '*' {service.url}")
+        command = ["sh", "-ec", block.replace(".venv/bin/", "")]
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, (block, done.stdout, done.stderr)
+        return done.stdout
+
+    return run
+
+
+def cut_to(shown, answer):
+    """The fields of `answer` that are shown, rounded as the README rounds them."""
+    if isinstance(shown, dict):
+        return {name: cut_to(shown[name], answer[name]) for name in shown}
+    return round(answer, 5) if isinstance(shown, float) else answer
+
+
+def test_the_readmes_commands_give_its_answers(shell):
+    _, request, gate = blocks("README.md", "sh")
+    shown = json.loads(*blocks("README.md", "json"))
+    assert cut_to(shown, json.loads(shell(request))) == shown
+    assert "is met" in shell(gate)
+
+
+def test_the_guides_commands_run(shell, tmp_path):
+    _, samples, _, diagnostics = map(shell, blocks("files.md", "sh") + blocks("choosing.md", "sh"))
+    assert "Requirement met" in (tmp_path / "report.html").read_text("utf-8")
+    assert json.loads(samples)["stress"]["design"] == "rss"
+    assert "<svg" in (tmp_path / "probability.svg").read_text("utf-8")
+    assert json.loads(diagnostics)["candidates"]
+
+
+def test_the_python_examples_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for outcome in (
+        doctest.testfile("docs/architecture.md", module_relative=False, encoding="utf-8"),
+        doctest.testmod(ssr_engine),
+    ):
+        assert outcome.attempted > 0
+        assert outcome.failed == 0
+
+
+def test_the_librarys_names_are_documented():
+    assert [name for name in ssr_engine.__all__ if f"`{name}" not in PAGES["architecture.md"]] == []
+    assert all(getattr(ssr_engine, name).__doc__ for name in ssr_engine.__all__)
+
+
+def test_the_library_loads_no_web_queue_or_plotting_library():
+    program = "import sys, ssr_engine; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
+    assert "scipy" in loaded
+    assert not {"celery", "fastapi", "kombu", "matplotlib", "redis", "starlette", "uvicorn"} & set(loaded)
+
+
+def test_the_guide_lists_every_warning():
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("ssr_engine/**/*.py"))
+    listed = re.findall(r"^\| `(\w+)` \|", PAGES["choosing.md"].partition("## Warnings")[2], re.MULTILINE)
+    assert set(listed) == set(re.findall(r'Caution\(\s*code="(\w+)"', source))
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_links_lead_somewhere(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", PAGES[page]):
+        assert (folder / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", PAGES[Path(target).name or page], re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
