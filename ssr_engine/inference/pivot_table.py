@@ -2,9 +2,9 @@
 
 Write the true z as stretch·ẑ − shift. For sides that share a slope and have d failures in all, the
 stretch and the shifts have a density proportional to stretch^(d − 1 − sides) · exp(Σℓ) (Fisher's
-conditional pivots). Given the stretch, the shifts are independent. All of it is smooth in the stretch, so it is
-tabulated at a few Chebyshev nodes, with an even grid of shifts at each. The grids grow until the
-density has died out at their ends and the Chebyshev series has converged.
+conditional pivots). Given the stretch, the shifts are independent. All of it is smooth in the stretch,
+so it is tabulated at a few Chebyshev nodes, with an even grid of shifts at each. The grids grow until
+the density has died out at their ends and the Chebyshev series has converged.
 """
 
 import math
