@@ -96,27 +96,26 @@ def _extent(side: Side | Law) -> Floats:
 
 
 def coverage_cautions(data: Data, procedure: Procedure, logit: float) -> Iterator[Caution]:
-    """The sizes below which a method's one-sided 95% bound held less than about 93% of the time."""
-    if procedure.method in ("pivotal", "effective_size"):
-        return
-    sides = data.sampled.values()
-    fewest = min(float(events(side)[0]) for side in sides)
-    lead = abs(logit)
-    needed = {
-        "wald": 50 + 50 * lead**2,
-        "likelihood_ratio": 15 + 20 * min(lead, 4),
-        "bootstrap_percentile": 30 + 70 * min(lead, 4),
-    }.get(procedure.method or "", 20 + 10 * min(lead, 4))
-    thin = (
-        procedure.recipe is not None
-        and procedure.recipe.resampling == "within_rank"
-        and min(side.scheme.design.smallest_stratum for side in sides) < 15
-    )
-    if fewest < needed or thin:
+    """Fires below the sizes at which a one-sided 95% bound held about 93% of the time in Weibull studies."""
+    sides, lead = data.sampled.values(), abs(logit)
+    capped = min(lead, 4)
+    # The failures needed on each side, and the values of each rank if ranks are resampled apart.
+    needs = {
+        "wald": (50 + 50 * lead**2, 0),
+        "likelihood_ratio": (15 + 20 * capped, 0),
+        "bootstrap_percentile": (30 + 100 * capped, 15),
+        "bootstrap_bca": (20 + 5 * capped, 10),
+        "bootstrap_t": (0, 5),
+        "bootstrap_t_nested": (0, 5),
+    }
+    failures, per_rank = needs.get(procedure.method or "", (0, 0))
+    stratified = procedure.recipe is not None and procedure.recipe.resampling == "within_rank"
+    if (failures and min(float(events(side)[0]) for side in sides) < failures) or (
+        stratified and min(side.scheme.design.smallest_stratum for side in sides) < per_rank
+    ):
         yield Caution(
             code="method_undercovers",
-            message=f"At this sample size and R, {procedure.method} limits can miss the truth more "
-            "often than "
-            'the confidence states. Use method "pivotal", which needs three failures in all, or two on a '
-            "side with its own shape.",
+            message=f"At this sample size and R, {procedure.method} limits can miss the truth more often "
+            'than the confidence states. Use method "pivotal", which needs three failures in all, or two '
+            "on a side with its own shape.",
         )

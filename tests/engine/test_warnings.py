@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import ssr_engine as ssr
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval
 from validation.samples import rss, srs
+from validation.scenarios import sampling, scenario, weibull
 
 STRESS, STRENGTH = stats.weibull_min(3), stats.weibull_min(3, scale=1.4)
 
@@ -55,3 +57,27 @@ def test_a_large_sample_needs_no_warning_of_undercoverage():
     large = {"stress": quantiles(STRESS, 2000), "strength": quantiles(STRENGTH, 2000)}
     for method in ("wald", "likelihood_ratio", "bootstrap_percentile"):
         assert codes(interval(large, method=method, resamples=200, seed=1)) == set()
+
+
+@pytest.mark.parametrize(
+    ("method", "cycles"),
+    [
+        ("wald", 5),
+        ("likelihood_ratio", 3),
+        ("bootstrap_percentile", 5),
+        ("bootstrap_bca", 3),
+        ("bootstrap_t", 2),
+    ],
+)
+def test_a_method_is_flagged_where_a_study_shows_it_to_undercover(method, cycles):
+    strong = stats.weibull_min(3, scale=99 ** (1 / 3))
+    options = {"method": method, "resamples": 200}
+    laws = weibull(3), weibull(3)
+    study = {"runs": 1000, "seed": 1, "side": "lower", "intervals": [options]}
+    study["scenarios"] = [scenario("R = 0.99", 0.99, laws, sampling("rss", 3, cycles))]
+    found = ssr.study(ssr.parse(ssr.StudyRequest, study)).scenarios[0].intervals[0]
+    assert found.coverage + 2 * found.coverage_se < 0.95
+
+    rng = np.random.default_rng(1)
+    sides = {"stress": rss(STRESS, 3, cycles, rng), "strength": rss(strong, 3, cycles, rng)}
+    assert "method_undercovers" in codes(interval(sides, **options, seed=1))
