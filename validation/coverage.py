@@ -80,7 +80,7 @@ def models(http: httpx.Client) -> Iterator[str]:
             drawn = sampling(design, 5, cycles)
             sides = (stress if stress is _KNOWN else drawn | stress), drawn | strength
             scenarios.append(scenario(f"{design} {5 * cycles}, R = {reliability}", reliability, laws, *sides))
-        bodies.append(_DEFAULT | fields | {"runs": 4000, "seed": seed, "scenarios": scenarios})
+        bodies.append(_DEFAULT | fields | {"runs": 10_000, "seed": seed, "scenarios": scenarios})
     for name, result in zip(_MODELS, run_jobs(http, "studies", bodies, "models"), strict=True):
         cells = _first_intervals(result)
         least = min(cells, key=lambda cell: cell["coverage"])
