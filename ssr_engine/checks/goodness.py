@@ -1,39 +1,61 @@
 """Whether one side fits its family.
 
-Under the right family, each value's distribution function for its own rank is uniform. A censored
-value is spread evenly over the part that it leaves open. The statistic is the Anderson-Darling distance
-of those from the uniform, at the side's own ML fit.
+The statistic is an Anderson-Darling distance, at the side's own ML fit, between the number of values below
+each point and the number that their ranks lead one to expect. A censored value is spread over the part
+that it leaves open. Judging each value by its own rank alone would have far less power: the errors of
+low and high ranks then cancel.
 """
+
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.likelihood import Terms
 from ssr_engine.model.data import Side
 
-# The distance is summed at points evenly spaced in the logit, where its weight is even too.
+# The distance is summed at points evenly spaced in the logit of the population's distribution function.
 _REACH, _POINTS = 12.0, 240
 _SPACING = 2 * _REACH / (_POINTS - 1)
-_GRID = special.expit(np.linspace(-_REACH, _REACH, _POINTS))[:, None]
+_GRID = special.expit(np.linspace(-_REACH, _REACH, _POINTS))
 
 
 def distance(residuals: Side) -> Floats:
     n, size = residuals.u.shape
-    terms = Terms.of(residuals)
-    if terms.records:
-        survival = special.gammaincc(terms.ranks[:, None], -terms.standard.log_sf(residuals.u))
+    terms, design = Terms.of(residuals), residuals.scheme.assumed
+    hazard, ranks = -terms.standard.log_sf(residuals.u), design.ranks
+    if design.records:
+        # Records lie far beyond the grid. Each is made uniform by its own distribution function.
+        survival, ranks = special.gammaincc(ranks[:, None], hazard), np.ones_like(ranks)
     else:
-        survival = np.exp(terms.log_survival(residuals.u))
+        survival = np.exp(-hazard)
     place = np.nan_to_num(np.ceil((_REACH - special.logit(survival)) / _SPACING))
-    cells = (np.clip(place, 0, _POINTS).astype(np.intp) * size + np.arange(size)).ravel()
+    cells = np.clip(place, 0, _POINTS).astype(np.intp) * size + np.arange(size)
 
-    def passed(weights: Floats | None) -> Floats:
-        flat = np.bincount(cells, None if weights is None else weights.ravel(), (_POINTS + 1) * size)
+    def passed(rows: Mask | slice, weights: Floats | None = None) -> Floats:
+        chosen = None if weights is None else weights[rows].ravel()
+        flat = np.bincount(cells[rows].ravel(), chosen, (_POINTS + 1) * size)
         return np.cumsum(flat.reshape(-1, size)[:-1], axis=0, dtype=float)
 
-    reached = passed(None)
+    distinct, counts = np.unique(ranks, return_counts=True)
+    below, above, density = (table[distinct - 1] for table in _rank_tables(design.set_size))
+    reached = passed(slice(None))
     if residuals.censored is not None:
-        reached -= (1 - _GRID) * passed(residuals.censored / np.maximum(survival, 1e-300))
-    total = n * _SPACING * ((reached / n - _GRID) ** 2).sum(axis=0)
+        spread = residuals.censored / np.maximum(np.exp(terms.log_survival(residuals.u)), 1e-300)
+        for rank, left in zip(distinct, above, strict=True):
+            reached -= left[:, None] * passed(ranks == rank, spread)
+    # Each point is weighted by the values expected near it, over the variance of the count.
+    weights = _SPACING * (counts @ density) / n / np.maximum(counts @ (below * above), 1e-300)
+    total = weights @ (reached - (counts @ below)[:, None]) ** 2
     return np.where(np.isnan(residuals.u[0]), np.nan, total)
+
+
+@lru_cache(maxsize=16)
+def _rank_tables(set_size: int) -> tuple[Floats, Floats, Floats]:
+    """Ranks by points: the chance to lie below, the chance to lie above, and the density in the logit."""
+    low = np.arange(1, set_size + 1)[:, None]
+    high = low[::-1]
+    below = np.asarray(special.betainc(low, high, _GRID), dtype=float)
+    density = np.exp(low * np.log(_GRID) + high * np.log1p(-_GRID) - special.betaln(low, high))
+    return below, below[::-1, ::-1], density

@@ -55,6 +55,27 @@ def test_goodness_of_fit_is_scipys_anderson_darling_on_a_simple_sample():
     assert check.p_value == pytest.approx(expected.pvalue, abs=0.06)
 
 
+def test_goodness_of_fit_on_ranked_sets_has_a_simple_samples_power():
+    ranked, simple = (
+        rates(WRONG[f"{design}, lognormal stress"], 60)["goodness_of_fit"]
+        for design in ("RSS 5 × 10", "SRS of 50")
+    )
+    assert ranked > simple - 3 * np.sqrt(2 * 0.25 / 60)
+
+
+def test_the_distance_on_censored_ranked_sets_is_its_integral():
+    law, m = stats.weibull_min(3), 4
+    sample = rss(law, m, 25, np.random.default_rng(1), law.ppf(0.8))
+    request = {"stress": sample, "strength": sample, "common_shape": False}
+    shares = frozen("weibull", interval(request).stress.parameters).cdf(np.ravel(sample["cycles"]))[:, None]
+    ranks = np.tile(np.arange(1, m + 1), 25)[:, None]
+    own, grid = stats.beta(ranks, m + 1 - ranks), (np.arange(5000) + 0.5) / 5000
+    left_open = np.ravel(sample["censored"])[:, None] * own.sf(grid) / own.sf(shares)
+    gap = ((shares <= grid) * (1 - left_open) - own.cdf(grid)).sum(axis=0)
+    expected = np.mean(gap**2 / (own.cdf(grid) * own.sf(grid)).sum(axis=0))
+    assert diagnose(request, simulations=99).checks[1].statistic == pytest.approx(expected, rel=0.1)
+
+
 def test_each_candidate_has_its_own_likelihood_and_bound():
     candidates = diagnose(FIBRE_SRS).candidates
     assert len(candidates) >= 7
