@@ -17,7 +17,6 @@ The route's name is its operation id, which is public.
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
 
@@ -26,6 +25,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from app.bodies import MalformedBody, decode_json
+from app.lanes import Lanes
 from app.settings import Settings
 from ssr_engine.errors import Refusal, TooExpensive, TooLarge
 from ssr_engine.operations.work import Limits
@@ -36,8 +36,6 @@ BODY_ERRORS = ("malformed_body", "too_large", "overloaded")
 INLINE_ERRORS = (*BODY_ERRORS, "invalid_request", "unsupported_combination", "not_estimable", "too_expensive")
 """The codes that a JSON request to the engine can give."""
 
-# Python computes on one core however many threads it has. A second lets short requests pass a long one.
-_THREADS = 2
 # All bodies in memory together may be this many times the largest one allowed.
 _FULL_BODIES = 4
 # A client that stalls must not keep its place for ever.
@@ -57,7 +55,7 @@ class Capacity:
 
     requests: int = 0
     body_bytes: int = 0
-    threads: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(_THREADS, "inline"))
+    lanes: Lanes = field(default_factory=Lanes)
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,7 @@ class Computation:
                     raise Overloaded("The service is reading too many large bodies. Try again shortly.")
                 pieces.append(piece)
             pieces = [b"".join(pieces)]
-            return await asyncio.get_running_loop().run_in_executor(capacity.threads, answer, pieces.pop())
+            return await capacity.lanes.run(answer, pieces.pop())
         finally:
             pieces.clear()
             capacity.requests -= 1

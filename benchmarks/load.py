@@ -36,6 +36,7 @@ class Tally:
     seconds: float = 0
     sent: int = 0
     overloaded: int = 0
+    bare_rates: list[float] = field(default_factory=list)
     answers: Counter[bytes] = field(default_factory=Counter)
     latencies: list[float] = field(default_factory=list)
     health: list[float] = field(default_factory=list)
@@ -43,6 +44,10 @@ class Tally:
     @property
     def rate(self) -> float:
         return len(self.latencies) / self.seconds
+
+    @property
+    def share(self) -> float:
+        return self.rate / statistics.harmonic_mean(self.bare_rates)
 
     @property
     def wrong(self) -> int:
@@ -60,8 +65,8 @@ async def _exchange(
     return int(head[9:12]), body, time.perf_counter() - started
 
 
-async def _drive(port: int, clients: int, requests: int) -> Tally:
-    tally = Tally()
+async def _drive(port: int, clients: int, count: int, tally: Tally) -> None:
+    requests, before = tally.sent + count, tally.seconds
 
     async def client() -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
@@ -74,7 +79,7 @@ async def _drive(port: int, clients: int, requests: int) -> Tally:
             else:
                 tally.answers[body] += 1
                 tally.latencies.append(seconds)
-        tally.seconds = max(tally.seconds, time.perf_counter() - started)
+        tally.seconds = max(tally.seconds, before + time.perf_counter() - started)
         writer.close()
 
     async def monitor() -> None:
@@ -87,7 +92,6 @@ async def _drive(port: int, clients: int, requests: int) -> Tally:
 
     started = time.perf_counter()
     await asyncio.gather(monitor(), *(client() for _ in range(clients)))
-    return tally
 
 
 def _bare_rate(requests: int) -> float:
@@ -100,11 +104,15 @@ def _bare_rate(requests: int) -> float:
     return requests / (time.perf_counter() - started)
 
 
-def _row(service: Service, state: str, clients: int, requests: int, bare: float) -> Tally:
-    tally = asyncio.run(_drive(service.port, clients, requests))
+def _row(service: Service, state: str, clients: int, requests: int, rounds: int = 5) -> Tally:
+    """The service and the bare engine take turns, since a shared machine's speed drifts."""
+    tally = Tally()
+    for _ in range(rounds):
+        tally.bare_rates.append(_bare_rate(200))
+        asyncio.run(_drive(service.port, clients, requests // rounds, tally))
     percentiles = statistics.quantiles(tally.latencies, n=100)
     print(
-        f"{state:8}{clients:8}{tally.rate:9.0f}{tally.rate / bare:9.0%}"
+        f"{state:8}{clients:8}{tally.rate:9.0f}{tally.share:9.0%}"
         f"{1000 * percentiles[49]:9.1f}{1000 * percentiles[98]:9.1f}"
         f"{tally.overloaded:6}{tally.wrong:7}{1000 * max(tally.health):17.1f}"
     )
@@ -116,22 +124,20 @@ def main() -> int:
     parser.add_argument("--requests", type=int, default=2000, help="for each row; ten times that for memory")
     requests = parser.parse_args().requests
     with tempfile.TemporaryDirectory() as folder, serving(Path(folder)) as service:
-        asyncio.run(_drive(service.port, 8, 100))
-        bare = _bare_rate(requests)
-        print(f"The bare engine gives {bare:.0f} intervals a second. One API process:")
+        asyncio.run(_drive(service.port, 8, 100, Tally()))
         print("state    clients  per sec  of bare   p50 ms   p99 ms   503  wrong  /healthz max ms")
-        idle = [_row(service, "idle", clients, requests, bare) for clients in (1, 8, 64)]
-        flooded = _row(service, "idle", 256, requests, bare)
+        idle = [_row(service, "idle", clients, requests) for clients in (1, 8, 64)]
+        flooded = _row(service, "idle", 256, requests, rounds=1)
 
         study = submit(service.http, _LONG_STUDY, "study")
         past(service.http, study)
-        busy = [_row(service, "study", clients, requests, bare) for clients in (1, 8, 64)]
+        busy = [_row(service, "study", clients, requests) for clients in (1, 8, 64)]
         still_running = (look(service.http, study) or {}).get("status") == "running"
         service.http.post(f"/v1/jobs/{study}/cancel")
 
         api = service.part("api")
         before = api.memory_info().rss
-        soak = _row(service, "soak", 8, 10 * requests, bare)
+        soak = _row(service, "soak", 8, 10 * requests)
         after = api.memory_info().rss
     print(f"Memory over {soak.sent:,} requests: {before / 2**20:.1f} MiB, then {after / 2**20:.1f} MiB")
 
@@ -144,7 +150,7 @@ def main() -> int:
         "the study ran throughout its rows": still_running,
         "memory is flat": after <= MOST_GROWTH * before,
         f"at least {LEAST_SHARE:.0%} of the bare rate at 1, 8 and 64 clients": all(
-            tally.rate >= LEAST_SHARE * bare for tally in idle
+            tally.share >= LEAST_SHARE for tally in idle
         ),
     }
     for aim, met in aims.items():

@@ -19,6 +19,10 @@ Selection = NDArray[Any] | slice
 # Elements in one working array. A handful of such arrays fit a core's cache.
 BLOCK = 24_000
 
+# glibc hands freed memory back to the system, and each block then pays to fault it in again, which doubles
+# a bootstrap's time. Once it has freed an array this large, it keeps twice as much (see mallopt(3)).
+np.empty(8 << 20, dtype=np.uint8)
+
 
 def blocks(count: int, width: int, budget: int = BLOCK) -> Iterator[slice]:
     """Cut `count` items of `width` elements each into equal runs of about `budget` elements."""
