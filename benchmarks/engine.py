@@ -18,6 +18,7 @@ import ssr_engine as ssr
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SRS, RSS = (json.loads((EXAMPLES / f"fibre_{name}.json").read_text()) for name in ("srs", "rss"))
 BOOTSTRAP = {"method": "bootstrap_percentile", "resamples": 5000, "seed": 1}
+ROUNDS = 10
 
 
 def censored(request: dict[str, Any]) -> dict[str, Any]:
@@ -35,39 +36,47 @@ def censored(request: dict[str, Any]) -> dict[str, Any]:
 
 def seconds(body: dict[str, Any]) -> float:
     request = ssr.parse(ssr.IntervalRequest, body)
-    return peers.fastest(lambda: ssr.interval(request), 60)
+    return peers.fastest(lambda: ssr.interval(request), 8)
 
 
 def speed() -> None:
+    """Everything takes turns and keeps its best time, since a shared machine's speed drifts."""
     values = SRS["stress"]["values"], SRS["strength"]["values"]
-    timed = {
-        "survreg.fit loop": peers.survreg("fit", 5000, *values),
-        "survreg loop": peers.survreg("survreg", 1000, *values),
-        "scipy.stats.bootstrap": peers.scipy_refit(500, *values),
+    rivals = {
+        "survreg.fit loop": lambda: peers.survreg("fit", 1000, *values),
+        "survreg loop": lambda: peers.survreg("survreg", 200, *values),
+        "scipy.stats.bootstrap": lambda: peers.scipy_refit(100, *values),
     }
-    base = seconds(SRS | BOOTSTRAP)
-    print(f"5,000-resample bootstrap, SRS: {base * 1e3:.1f} ms")
-    ours = ssr.estimate(ssr.parse(ssr.EstimateRequest, SRS)).reliability
-    for name, peer in timed.items():
-        if peer is None:
-            print(f"  {name}: {peers.NO_R}")
-        else:
-            assert math.isclose(peer[1], ours, rel_tol=1e-5), f"{name} fits another model"
-            print(f"  {name}: {5000 * peer[0] * 1e3:,.0f} ms, {5000 * peer[0] / base:,.0f} times ours")
-    for name, body in {
+    bootstraps = {
         "RSS, within_rank": RSS | {"resampling": "within_rank"},
         "RSS, pooled": RSS | {"resampling": "pooled"},
         "SRS, censored": censored(SRS),
         "RSS, censored, within_rank": censored(RSS) | {"resampling": "within_rank"},
         "RSS, censored, pooled": censored(RSS) | {"resampling": "pooled"},
-    }.items():
-        taken = seconds(body | BOOTSTRAP)
-        print(f"{name}: {taken * 1e3:.1f} ms, {taken / base:.2f} times our SRS time")
-    fit = timed["survreg loop"]
-    for name, body in {"common shape": RSS, "separate shapes": RSS | {"common_shape": False}}.items():
-        taken = seconds(body)
-        ratio = f"{taken / fit[0]:.1f} survreg fits" if fit else peers.NO_R
-        print(f"Default interval on RSS, {name}: {taken * 1e3:.2f} ms, {ratio}")
+    }
+    defaults = {"common shape": RSS, "separate shapes": RSS | {"common_shape": False}}
+    bodies = {name: body | BOOTSTRAP for name, body in ({"SRS": SRS} | bootstraps).items()} | defaults
+    ours = ssr.estimate(ssr.parse(ssr.EstimateRequest, SRS)).reliability
+    best = dict.fromkeys([*rivals, *bodies], math.inf)
+    for _ in range(ROUNDS):
+        for name, rival in rivals.items():
+            if peer := rival():
+                assert math.isclose(peer[1], ours, rel_tol=1e-5), f"{name} fits another model"
+                best[name] = min(best[name], peer[0])
+        for name, body in bodies.items():
+            best[name] = min(best[name], seconds(body))
+
+    base, fit = best["SRS"], best["survreg loop"]
+    print(f"5,000-resample bootstrap, SRS: {base * 1e3:.1f} ms")
+    for name in rivals:
+        taken = 5000 * best[name]
+        said = f"{taken * 1e3:,.0f} ms, {taken / base:,.0f} times ours"
+        print(f"  {name}: {said if taken < math.inf else peers.NO_R}")
+    for name in bootstraps:
+        print(f"{name}: {best[name] * 1e3:.1f} ms, {best[name] / base:.2f} times our SRS time")
+    for name in defaults:
+        ratio = f"{best[name] / fit:.1f} survreg fits" if fit < math.inf else peers.NO_R
+        print(f"Default interval on RSS, {name}: {best[name] * 1e3:.2f} ms, {ratio}")
 
 
 def memory() -> None:
