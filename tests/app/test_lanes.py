@@ -2,35 +2,39 @@
 
 import asyncio
 import threading
+import time
+from types import SimpleNamespace
+
+import pytest
 
 from app import lanes
 from tests.support.processes import PATIENCE
 
 
-def test_a_request_passes_a_long_one(monkeypatch):
-    monkeypatch.setattr(lanes, "_LONG_SECONDS", 0)
-    started, passed = threading.Event(), threading.Event()
-
-    def long(body):
-        started.set()
-        return passed.wait(PATIENCE)
-
-    async def both():
+def run_together(*answers):
+    async def together():
         road = lanes.Lanes()
-        first = road.run(long, b"")
-        started.wait(PATIENCE)
-        await road.run(lambda body: passed.set(), b"")
-        return await first
+        return await asyncio.gather(*(road.run(answer, b"") for answer in answers))
 
-    assert asyncio.run(both())
+    return asyncio.run(together())
+
+
+def test_a_request_passes_a_long_one_that_arrived_just_before_it():
+    passed = threading.Event()
+    assert run_together(lambda body: passed.wait(PATIENCE), lambda body: passed.set()) == [True, None]
 
 
 def test_short_requests_share_one_thread(monkeypatch):
-    monkeypatch.setattr(lanes, "_LONG_SECONDS", PATIENCE)
+    monkeypatch.setattr(lanes, "time", SimpleNamespace(monotonic=lambda: 0, sleep=time.sleep))
 
-    async def many():
-        road = lanes.Lanes()
-        return await asyncio.gather(*(road.run(lambda body: threading.get_ident(), b"") for _ in range(50)))
+    def short(body):
+        time.sleep(0.005)
+        return threading.get_ident()
 
-    (thread,) = set(asyncio.run(many()))
+    (thread,) = set(run_together(*[short] * 30))
     assert thread != threading.get_ident()
+
+
+def test_a_fault_reaches_its_caller():
+    with pytest.raises(ZeroDivisionError):
+        run_together(lambda body: 1 / len(body))
