@@ -8,6 +8,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+import billiard.pool
 from celery import Celery, Task, bootsteps, shared_task, signals
 from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
@@ -27,6 +28,9 @@ def run_worker(settings: QueueSettings, processes: int) -> int:
     """Work until SIGTERM or Ctrl-C, and then finish the chunks in hand."""
     # Its warning against running as root is about pickle, which is refused here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # A pool process that is told to stop waits for its parent to read its last reply, which a stopping parent
+    # at times never does. Nothing needs that reply, so wait ten tries of 0.1 s instead of 300.
+    billiard.pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
     celery = create_celery(settings)
     celery.conf.update(
         ssr_settings=settings,
