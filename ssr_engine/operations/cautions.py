@@ -101,7 +101,7 @@ def coverage_cautions(data: Data, procedure: Procedure, logit: float) -> Iterato
     capped = min(lead, 4)
     # The failures needed on each side, and the values of each rank if ranks are resampled apart.
     needs = {
-        "wald": (50 + 50 * lead**2, 0),
+        "wald": (50 + 50 * lead * lead, 0),
         "likelihood_ratio": (15 + 20 * capped, 0),
         "bootstrap_percentile": (30 + 100 * capped, 15),
         "bootstrap_bca": (20 + 5 * capped, 10),

@@ -5,6 +5,10 @@ import pytest
 from scipy import stats
 
 import ssr_engine as ssr
+from ssr_engine.inference.methods import Procedure
+from ssr_engine.operations.assembly import assemble
+from ssr_engine.operations.cautions import coverage_cautions
+from ssr_engine.operations.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval
 from validation.samples import rss, srs
 from validation.scenarios import sampling, scenario, weibull
@@ -81,3 +85,9 @@ def test_a_method_is_flagged_where_a_study_shows_it_to_undercover(method, cycles
     rng = np.random.default_rng(1)
     sides = {"stress": rss(STRESS, 3, cycles, rng), "strength": rss(strong, 3, cycles, rng)}
     assert "method_undercovers" in codes(interval(sides, **options, seed=1))
+
+
+def test_the_undercoverage_rule_takes_a_logit_whose_square_overflows():
+    data = assemble(ssr.parse(ssr.EstimateRequest, CLEAN), UNLIMITED)
+    for method, warnings in (("pivotal", 0), ("wald", 1)):
+        assert len(list(coverage_cautions(data, Procedure("ml", method, None), -1e222))) == warnings
