@@ -61,6 +61,11 @@ def check_sides(data: Data, at: str) -> None:
             raise InvalidRequest(
                 "This spread is too small to compute with. Use a constant.", f"{pointer}/distribution"
             )
+        # The far quantiles, hundreds of spreads out, would overflow.
+        if isinstance(side, Curve) and (side.slope < 1e-304).any():
+            raise InvalidRequest(
+                "This spread is too large to compute with. Check the parameters.", f"{pointer}/distribution"
+            )
 
 
 def _check_scheme(scheme: Scheme, parametric: bool, pointer: str) -> None:

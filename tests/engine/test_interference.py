@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+import ssr_engine as ssr
 from tests.engine.helpers import estimate, frozen, known
 
 
@@ -79,3 +80,13 @@ def test_any_scales_match_a_very_fine_trapezoid_rule(stress, strength):
     assert [result.reliability, result.failure_probability] == pytest.approx(
         np.exp(tails), rel=1e-6, abs=1e-305
     )
+
+
+def test_the_widest_spreads_are_right_or_refused():
+    def stretched(factor):
+        sides = known("weibull", shape=1 / factor, scale=1), known("lognormal", mu=0, sigma=factor)
+        return estimate(dict(zip(("stress", "strength"), sides, strict=True))).reliability
+
+    assert stretched(1e303) == pytest.approx(stretched(1), rel=1e-9)
+    with pytest.raises(ssr.Refusal, match="too large"):
+        stretched(4.5e307)
