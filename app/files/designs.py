@@ -1,16 +1,14 @@
 """Arranges one side's units as a sample, in the design that is stated or that ranks and cycles show."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app.files.errors import UnreadableFile, listed
 from app.files.observations import Observations
 from app.files.options import FileOptions
-from ssr_engine.model.designs import cycle_ranks
+from ssr_engine.model.designs import CYCLED, cycle_ranks
 from ssr_engine.schemas.base import LARGEST_SET, Caution
-
-_CYCLED = ("rss", "erss", "mrss", "prss")
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ def arrange(units: Observations, options: FileOptions) -> Arranged:
         return _records(units)
     if options.design == "ranked":
         return _ranked(units, options.set_size)
-    if options.design in _CYCLED:
+    if options.design in CYCLED:
         return _stated_cycles(units, options)
     if units.ranks:
         return _inferred(units, options.set_size)
@@ -185,5 +183,4 @@ def _inferred(units: Observations, stated_size: int | None) -> Arranged:
         message=f"Some cycles of the {units.side} lack a rank, so it has the design ranked. Its whole cycles "
         f"show sets of {set_size}; if that is wrong, give `set_size`.",
     )
-    ranked = _ranked(units, set_size)
-    return Arranged(ranked.sample, ranked.rows, (lost,))
+    return replace(_ranked(units, set_size), warnings=(lost,))

@@ -113,6 +113,7 @@ def _check_summaries(header: Header, others: Sequence[Column], rows: Sequence[Ro
 def _check_unread(header: Header, others: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> list[Caution]:
     """To pass over a column of censoring flags or counts would give a wrong answer that looks right."""
     roles = {role for side in header.roles.values() for role in side}
+    flagged = all(side.keys() & {"censored", "status"} for side in header.roles.values())
     warnings = []
     for column in others:
         name = folded(column.heading)
@@ -122,7 +123,6 @@ def _check_unread(header: Header, others: Sequence[Column], rows: Sequence[Seque
                 "or pass over it with `ignore`."
             )
         hinted = _CENSORING_HINT.search(name)
-        flagged = all(side.keys() & {"censored", "status"} for side in header.roles.values())
         if flagged or not looks_like_flags({row[column.index] for row in rows}, hinted=bool(hinted)):
             continue
         message = (

@@ -9,9 +9,9 @@ from ssr_engine.inference.methods import Procedure
 from ssr_engine.operations.assembly import assemble
 from ssr_engine.operations.cautions import coverage_cautions
 from ssr_engine.operations.work import UNLIMITED
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval
+from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval, pair, study
 from validation.samples import rss, srs
-from validation.scenarios import sampling, scenario, weibull
+from validation.scenarios import sampling
 
 STRESS, STRENGTH = stats.weibull_min(3), stats.weibull_min(3, scale=1.4)
 
@@ -76,10 +76,8 @@ def test_a_large_sample_needs_no_warning_of_undercoverage():
 def test_a_method_is_flagged_where_a_study_shows_it_to_undercover(method, cycles):
     strong = stats.weibull_min(3, scale=99 ** (1 / 3))
     options = {"method": method, "resamples": 200}
-    laws = weibull(3), weibull(3)
-    study = {"runs": 1000, "seed": 1, "side": "lower", "intervals": [options]}
-    study["scenarios"] = [scenario("R = 0.99", 0.99, laws, sampling("rss", 3, cycles))]
-    found = ssr.study(ssr.parse(ssr.StudyRequest, study)).scenarios[0].intervals[0]
+    only = pair(0.99, sampling("rss", 3, cycles), shape=3)
+    [found] = study([only], runs=1000, side="lower", intervals=[options])[0].intervals
     assert found.coverage + 2 * found.coverage_se < 0.95
 
     rng = np.random.default_rng(1)
