@@ -4,14 +4,14 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.access import Access
-from app.inline import Capacity
-from app.metrics import Metrics
-from app.observation import Observation
-from app.openapi import complete_document
-from app.problems import handle_errors
-from app.queue import JobQueue
-from app.routes import analysis, health, jobs, page, plots, reports, samples
+from app.api.access import Access
+from app.api.inline import Capacity
+from app.api.metrics import Metrics
+from app.api.openapi import complete_document
+from app.api.problems import handle_errors
+from app.api.queue import JobQueue
+from app.api.request_log import Observation
+from app.api.routes import analysis, health, jobs, page, plots, reports, samples
 from app.settings import Settings
 from ssr_engine.version import __version__
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
-from ssr_engine.operations.work import Limits
+from ssr_engine.work import Limits
 from workers.settings import QueueSettings
 
 

@@ -17,7 +17,7 @@ from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.operations.intervals import interval_work
 from ssr_engine.operations.plans import plan_work
 from ssr_engine.operations.studies import study_work
-from ssr_engine.operations.work import Work
+from ssr_engine.work import Work
 from tests.engine.helpers import METHODS, known, pair
 from validation.samples import rss, srs
 

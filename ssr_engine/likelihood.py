@@ -37,10 +37,10 @@ class Terms:
 
     @staticmethod
     def of(side: Side, rows: slice = slice(None)) -> "Terms":
-        design = side.scheme.assumed
+        design = side.model.assumed
         censored = None if side.censored is None else side.censored[rows]
         return Terms(
-            side.scheme.family.standard, design.ranks[rows], design.set_size, design.records, censored
+            side.model.family.standard, design.ranks[rows], design.set_size, design.records, censored
         )
 
     def values(self, z: Floats) -> Floats:

@@ -53,7 +53,7 @@ def test_weibull_intervals():
 
 def test_the_papers_pooled_lengths_come_from_drawing_each_set_without_replacement(monkeypatch):
     def without_replacement(side, size, rng):
-        design = side.scheme.design
+        design = side.model.design
         m, k = design.set_size, design.ranks[:, None]
         return k - 1 + rng.binomial(design.n - m, rng.beta(k, m + 1 - k, (design.n, size)))
 

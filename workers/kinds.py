@@ -14,12 +14,12 @@ import ssr_engine
 from ssr_engine.operations.intervals import interval_work
 from ssr_engine.operations.plans import plan_work
 from ssr_engine.operations.studies import study_work
-from ssr_engine.operations.work import Limits, Work
 from ssr_engine.schemas.base import Seeded
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.plans import PlanRequest
 from ssr_engine.schemas.studies import StudyRequest
 from ssr_engine.version import __version__
+from ssr_engine.work import Limits, Work
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ssr_engine.errors import Fault, Refusal
-from ssr_engine.operations.work import Part
+from ssr_engine.work import Part
 
 FORMAT = "1"
 

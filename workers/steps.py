@@ -9,8 +9,8 @@ from celery import Celery
 from pydantic import BaseModel
 
 from ssr_engine.errors import Refusal
-from ssr_engine.operations.work import UNLIMITED, Work
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.work import UNLIMITED, Work
 from workers.broker import wake_worker
 from workers.kinds import KINDS
 from workers.leases import holding

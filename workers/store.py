@@ -14,7 +14,7 @@ from redis.backoff import ConstantBackoff
 from redis.retry import Retry
 
 from ssr_engine.errors import Refusal
-from ssr_engine.operations.work import Part
+from ssr_engine.work import Part
 from workers.kinds import ENGINE, KINDS
 from workers.records import (
     Failure,

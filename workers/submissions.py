@@ -3,8 +3,8 @@
 import hashlib
 from dataclasses import dataclass
 
-from ssr_engine.operations.work import Limits
 from ssr_engine.schemas.base import Seeded
+from ssr_engine.work import Limits
 from workers.kinds import KINDS
 
 

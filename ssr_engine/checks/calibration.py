@@ -26,14 +26,12 @@ def simulated_test(
     if not np.isfinite(seen):
         return None
     correlations = {
-        role: 1.0 if s.scheme.perfect else ranking_correlation(s) for role, s in data.sampled.items()
+        role: 1.0 if s.model.perfect else ranking_correlation(s) for role, s in data.sampled.items()
     }
 
     def simulate(size: int) -> Floats:
         return statistic(
-            data.mapped(
-                lambda role, side: draw(side.scheme, null.curves[role], size, rng, correlations[role])
-            )
+            data.mapped(lambda role, side: draw(side.model, null.curves[role], size, rng, correlations[role]))
         )
 
     drawn = np.concatenate(

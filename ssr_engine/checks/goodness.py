@@ -1,7 +1,7 @@
 """Whether one side fits its family.
 
 The statistic is an Anderson-Darling distance, at the side's own ML fit, between the number of values below
-each point and the number that their ranks lead one to expect. A censored value is spread over the part
+each point and the number that their ranks margin one to expect. A censored value is spread over the part
 that it leaves open. Judging each value by its own rank alone would have far less power: the errors of
 low and high ranks then cancel.
 """
@@ -23,7 +23,7 @@ _GRID = special.expit(np.linspace(-_REACH, _REACH, _POINTS))
 
 def distance(residuals: Side) -> Floats:
     n, size = residuals.u.shape
-    terms, design = Terms.of(residuals), residuals.scheme.assumed
+    terms, design = Terms.of(residuals), residuals.model.assumed
     hazard, ranks = -terms.standard.log_sf(residuals.u), design.ranks
     if design.records:
         # Records lie far beyond the grid. Each is made uniform by its own distribution function.

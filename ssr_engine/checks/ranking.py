@@ -20,7 +20,7 @@ def has_ranks_to_compare(design: Design) -> bool:
 
 
 def inversions(side: Side) -> Floats:
-    design = side.scheme.design
+    design = side.model.design
     # With the low ranks first, a stable sort never counts a tie as an inversion.
     by_rank = np.concatenate(design.strata)
     order = by_rank[np.argsort(side.u[by_rank], axis=0, kind="stable")]
@@ -37,7 +37,7 @@ def inversions(side: Side) -> Floats:
 
 def quick_p_value(side: Side) -> float:
     """From a gamma with the exact mean and variance. Censoring hides inversions, so it errs toward 1."""
-    design = side.scheme.design
+    design = side.model.design
     mean, variance = _null_moments(tuple(np.bincount(design.ranks - 1, minlength=design.set_size).tolist()))
     if not (mean > 0 and variance > 0):
         return float(inversions(side)[0] == 0)
@@ -62,7 +62,7 @@ def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
 
 def ranking_correlation(side: Side) -> float:
     """Estimates the correlation of the ranking score with the value's normal score, for balanced ranks."""
-    design = side.scheme.design
+    design = side.model.design
     values = side.u[:, 0]
     ascending = np.sort(values)
     places = (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

@@ -1,1 +1,1 @@
-"""Point estimators, each over a batch of samples."""
+"""Constant estimators, each over a batch of samples."""

@@ -12,7 +12,7 @@ import numpy as np
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.likelihood import log_likelihood, moments, solve
 from ssr_engine.model.data import Data, Fit, Side
-from ssr_engine.model.families import Curve
+from ssr_engine.model.families import LocationScale
 from ssr_engine.model.standards import EXTREME_VALUE
 
 # Bounds on the squared length of the last step, in standard errors. That step is still taken, so
@@ -24,7 +24,7 @@ _PLAIN_STEPS = 10
 _HALVED_STEPS = 200
 
 
-def fit_ml(data: Data, start: dict[int, Curve] | None = None, tolerance: float = EXACT) -> Fit:
+def fit_ml(data: Data, start: dict[int, LocationScale] | None = None, tolerance: float = EXACT) -> Fit:
     """Replicates with no finite maximum get NaN."""
     curves = {}
     for group in data.groups:
@@ -33,15 +33,15 @@ def fit_ml(data: Data, start: dict[int, Curve] | None = None, tolerance: float =
             first = np.array([start[group[0]].slope, *(start[role].offset for role in group)])
         point = _maximise(data.members(group), first, tolerance)
         for role, offset in zip(group, point[1:], strict=True):
-            scheme = data.sampled[role].scheme
-            curves[role] = Curve(scheme.family, scheme.axis, point[0], offset)
+            model = data.sampled[role].model
+            curves[role] = LocationScale(model.family, model.axis, point[0], offset)
     return Fit(data, curves)
 
 
 def has_maximum(sides: Sequence[Side]) -> Mask:
     """False if a side has no failure or, with a free slope, if no side has a value above a failure."""
     failing = np.logical_and.reduce([side.failures > 0 for side in sides])
-    if not sides[0].scheme.family.free_slope:
+    if not sides[0].model.family.free_slope:
         return np.asarray(failing)
     spread = []
     for side in sides:
@@ -90,7 +90,7 @@ def _newton_step(sides: Sequence[Side], point: Floats) -> tuple[Floats, Floats]:
     parts = [moments(side, point[0], offset) for side, offset in zip(sides, point[1:], strict=True)]
     gradient = np.array([sum(part.slope_score for part in parts), *(part.offset_score for part in parts)])
     slope, offsets = solve(
-        parts, gradient[0], list(gradient[1:]), free_slope=sides[0].scheme.family.free_slope
+        parts, gradient[0], list(gradient[1:]), free_slope=sides[0].model.family.free_slope
     )
     step = np.array([slope, *offsets])
     return step, (step * gradient).sum(axis=0)
@@ -121,7 +121,7 @@ def _failure_mean(side: Side) -> Floats:
 
 def _starting_point(sides: Sequence[Side]) -> Floats:
     """The slope by moments. The offsets would be exact for that slope in a simple random sample."""
-    family = sides[0].scheme.family
+    family = sides[0].model.family
     centres = [_failure_mean(side) for side in sides]
     slope = np.ones(len(centres[0]))
     if family.free_slope:
@@ -139,7 +139,7 @@ def _starting_point(sides: Sequence[Side]) -> Floats:
 
 def events(side: Side) -> Floats:
     """The failures behind a sample: the k-th record stands for k."""
-    design = side.scheme.assumed
+    design = side.model.assumed
     return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.failures
 
 

@@ -10,7 +10,7 @@ from ssr_engine.arrays import Floats
 from ssr_engine.estimators.ml import has_maximum
 from ssr_engine.likelihood import Terms
 from ssr_engine.model.data import Data, Fit, Side
-from ssr_engine.model.families import Curve
+from ssr_engine.model.families import LocationScale
 
 
 def fit_mml(data: Data) -> Fit:
@@ -31,7 +31,7 @@ def fit_mml(data: Data) -> Fit:
     return Fit(
         data,
         {
-            role: Curve(side.scheme.family, side.scheme.axis, slope, slope * centre - lift)
+            role: LocationScale(side.model.family, side.model.axis, slope, slope * centre - lift)
             for role, (side, (centre, lift)) in enumerate(zip(sides, lines, strict=True))
         },
     )
@@ -39,18 +39,18 @@ def fit_mml(data: Data) -> Fit:
 
 def _sorted_by_cycle(side: Side) -> Side:
     """Each cycle ascending, failures first among ties. The papers' MML tables need this sort."""
-    design = side.scheme.assumed
+    design = side.model.assumed
     cycles = side.u.reshape(design.n_cycles if design.ranked else 1, -1, side.u.shape[1])
     if side.censored is None:
         return side.with_values(np.sort(cycles, axis=1).reshape(side.u.shape))
     flags = side.censored.reshape(cycles.shape)
     order = np.lexsort((flags, cycles), axis=1)
     u, censored = np.take_along_axis(cycles, order, axis=1), np.take_along_axis(flags, order, axis=1)
-    return Side(side.scheme, u.reshape(side.u.shape), censored.reshape(side.u.shape))
+    return Side(side.model, u.reshape(side.u.shape), censored.reshape(side.u.shape))
 
 
 def _tangents(side: Side) -> tuple[Floats, Floats]:
-    design = side.scheme.assumed
+    design = side.model.assumed
     if design.ranked:
         share = design.ranks[:, None] / (design.set_size + 1)
     else:

@@ -7,7 +7,7 @@ from ssr_engine.estimators.ml import EXACT, FOR_RESAMPLES, fit_ml
 from ssr_engine.estimators.mml import fit_mml
 from ssr_engine.estimators.umvue import logit_umvue
 from ssr_engine.model.data import Data, Fit
-from ssr_engine.model.families import Curve
+from ssr_engine.model.families import LocationScale
 from ssr_engine.model.interference import logit_reliability
 
 
@@ -22,12 +22,12 @@ class Estimate:
         return Estimate(self.estimator, self.fit.take(replicates), pick(self.logit, replicates))
 
 
-def estimate_batch(estimator: str, data: Data, parents: dict[int, Curve] | None = None) -> Estimate:
+def estimate_batch(estimator: str, data: Data, parents: dict[int, LocationScale] | None = None) -> Estimate:
     """`parents` marks the data as resamples, and gives each the curves that it was drawn near."""
     if estimator == "mml":
         fit = fit_mml(data)
     else:
         fit = fit_ml(data, parents, EXACT if parents is None else FOR_RESAMPLES)
     return Estimate(
-        estimator, fit, logit_umvue(data) if estimator == "umvue" else logit_reliability(*fit.laws)
+        estimator, fit, logit_umvue(data) if estimator == "umvue" else logit_reliability(*fit.distributions)
     )

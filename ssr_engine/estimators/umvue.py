@@ -15,8 +15,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 def logit_umvue(data: Data) -> Floats:
     stress, strength = data.members([0, 1])
-    lead = stress.scheme.axis.convert(log_total(strength, 1.0), strength.scheme.axis) - log_total(stress, 1.0)
-    return logit_from_totals(lead, events(stress), events(strength))
+    margin = stress.model.axis.convert(log_total(strength, 1.0), strength.model.axis) - log_total(stress, 1.0)
+    return logit_from_totals(margin, events(stress), events(strength))
 
 
 def logit_from_totals(log_ratio: Floats, stress_events: Floats, strength_events: Floats) -> Floats:

@@ -142,7 +142,7 @@ def _acceleration(fit: Fit, drawn: Replicates) -> Floats:
         strata, draws = [], 1
         for role, side in fit.residuals.items():
             pulls = influence(side, *direction[role])
-            strata += [pulls[stratum] for stratum in side.scheme.design.strata]
+            strata += [pulls[stratum] for stratum in side.model.design.strata]
     centred = np.concatenate([stratum - stratum.mean(axis=0) for stratum in strata])
     skewness: Floats = ((centred**3).sum(axis=0) / draws) / ((centred**2).sum(axis=0) / draws) ** 1.5
     return skewness / 6

@@ -9,7 +9,7 @@ import math
 from ssr_engine.inference.methods import Procedure
 from ssr_engine.inference.pivotal import has_index
 from ssr_engine.model.data import Data, Side
-from ssr_engine.model.families import Point
+from ssr_engine.model.families import Constant
 from ssr_engine.model.standards import NORMAL
 
 _NANO = 1e-9
@@ -18,12 +18,12 @@ _INTEGRAL = 7000 * _NANO
 
 def _evaluation(side: Side) -> float:
     """One pass of the likelihood over one sample."""
-    scheme = side.scheme
-    design, normal = scheme.assumed, scheme.family.standard is NORMAL
+    model = side.model
+    design, normal = model.assumed, model.family.standard is NORMAL
     each = 3.0
     if design.ranked or (design.records and normal):
         each = 40.0 if normal else 6.0
-    if scheme.rule.name != "none":
+    if model.rule.name != "none":
         share = 0.3 if side.censored is None else float(side.censored.mean())
         each += 1 + share * (10 + 30 * normal + (20 + 2 * design.set_size) * design.ranked)
     return design.n * each * _NANO
@@ -34,12 +34,12 @@ def evaluation(data: Data) -> float:
 
 
 def _reliability(data: Data) -> float:
-    if data.common or any(isinstance(side, Point) for side in data.sides):
+    if data.common or any(isinstance(side, Constant) for side in data.sides):
         return 30 * _NANO
     names = {
-        (side.scheme if isinstance(side, Side) else side).family.name
+        (side.model if isinstance(side, Side) else side).family.name
         for side in data.sides
-        if not isinstance(side, Point)
+        if not isinstance(side, Constant)
     }
     if names in ({"normal"}, {"lognormal"}, {"exponential"}):
         return 60 * _NANO
@@ -48,11 +48,11 @@ def _reliability(data: Data) -> float:
 
 def drawing(data: Data) -> float:
     def each(side: Side) -> float:
-        design = side.scheme.design
+        design = side.model.design
         gammas = 60 if design.ranked else 30 if design.records else 10
-        return gammas + 25 * (side.scheme.family.standard is NORMAL) + 15 * (side.scheme.rule.name != "none")
+        return gammas + 25 * (side.model.family.standard is NORMAL) + 15 * (side.model.rule.name != "none")
 
-    return sum(side.scheme.design.n * each(side) for side in data.sampled.values()) * _NANO
+    return sum(side.model.design.n * each(side) for side in data.sampled.values()) * _NANO
 
 
 def fitting(data: Data, estimator: str = "ml") -> float:
@@ -60,7 +60,7 @@ def fitting(data: Data, estimator: str = "ml") -> float:
     if not data.parametric:
         return data.n * (60 + 6 * math.log2(data.n)) * _NANO
     if estimator == "mml":
-        censored = any(side.scheme.rule.name != "none" for side in data.sampled.values())
+        censored = any(side.model.rule.name != "none" for side in data.sampled.values())
         return 2 * evaluation(data) + (10 + 2 * math.log2(data.n)) * (1 + 3 * censored) * data.n * _NANO
     return (
         6 * evaluation(data)
@@ -99,12 +99,12 @@ def limits(data: Data, procedure: Procedure) -> float:
         return steps * (evaluation(data) + _reliability(data))
     nodes = 0.0
     for side in data.sampled.values():
-        family = side.scheme.family
-        closed = family.standard is not NORMAL and not side.scheme.assumed.ranked
+        family = side.model.family
+        closed = family.standard is not NORMAL and not side.model.assumed.ranked
         nodes += _evaluation(side) * (12 if family.free_slope else 1) * (1 if closed else 24)
     if not has_index(data):
         return nodes + 2_000_000 * _NANO + 700 * _reliability(data)
-    stretched = any(side.scheme.family.free_slope for side in data.sampled.values())
+    stretched = any(side.model.family.free_slope for side in data.sampled.values())
     return nodes + (180_000 if stretched else 30_000) * _NANO
 
 

@@ -68,7 +68,9 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
 
     def derivative(roles: list[int], stretch: float, shift: float) -> Floats:
         ahead, behind = (
-            logit_reliability(*fit.moved(dict.fromkeys(roles, (1 + step * stretch, step * shift))).laws)
+            logit_reliability(
+                *fit.moved(dict.fromkeys(roles, (1 + step * stretch, step * shift))).distributions
+            )
             for step in (_STEP, -_STEP)
         )
         return (ahead - behind) / (2 * _STEP)
@@ -96,7 +98,7 @@ def _information(fit: Fit) -> dict[int, Moments]:
     seen = None if complete.all() else observed(fit)
     chosen = {}
     for role, side in sides.items():
-        sums = expected(side.scheme.family.standard, side.scheme.assumed)[:, None]
+        sums = expected(side.model.family.standard, side.model.assumed)[:, None]
         if seen is not None:
             sums = np.where(
                 complete, sums, [seen[role].offset_offset, seen[role].mixed, seen[role].slope_slope]

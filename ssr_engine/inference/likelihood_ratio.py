@@ -77,7 +77,7 @@ class _Search:
         return self.fit.moved({role: (1 + point[role, 0], point[role, 1]) for role in self.fit.curves})
 
     def _objective(self, point: Floats) -> Floats:
-        return self.sign * logit_reliability(*self._at(point).laws)
+        return self.sign * logit_reliability(*self._at(point).distributions)
 
     def _height(self, point: Floats) -> Floats:
         height = np.zeros(point.shape[2])

@@ -39,8 +39,8 @@ def estimate_by_ranks(data: Data) -> RankEstimate:
     weaker, lighter = placements(stress.u, strength.u)
     fails, holds = weaker.sum(axis=0) / (n * m), lighter.sum(axis=0) / (n * m)
     variance = (
-        within_variance(weaker / m, stress.scheme.design)[0] / n
-        + within_variance(lighter / n, strength.scheme.design)[0] / m
+        within_variance(weaker / m, stress.model.design)[0] / n
+        + within_variance(lighter / n, strength.model.design)[0] / m
     )
     # The evidence on the variance is weighed by the values that overlap, against one for the worst case.
     smaller = min(n, m)

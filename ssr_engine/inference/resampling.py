@@ -22,15 +22,15 @@ def resampler(name: str, fit: Fit) -> Resampler:
     def resample(owners: Ints, rng: np.random.Generator) -> Data:
         def one_side(role: int, side: Side) -> Side:
             if name == "parametric":
-                return draw(side.scheme, fit.curves[role].take(owners), len(owners), rng)
-            pooled = name == "pooled" and side.scheme.design.ranked
+                return draw(side.model, fit.curves[role].take(owners), len(owners), rng)
+            pooled = name == "pooled" and side.model.design.ranked
             cells = (_pooled if pooled else _within_rank)(side, len(owners), rng)
             if parents.size > 1:
                 cells *= parents.size
                 cells += owners
             # A censoring flag travels with its value.
             flags = None if side.censored is None else side.censored.take(cells, mode="clip")
-            return Side(side.scheme, side.u.take(cells, mode="clip"), flags)
+            return Side(side.model, side.u.take(cells, mode="clip"), flags)
 
         return parents.mapped(one_side)
 
@@ -38,7 +38,7 @@ def resampler(name: str, fit: Fit) -> Resampler:
 
 
 def _within_rank(side: Side, size: int, rng: np.random.Generator) -> Ints:
-    design = side.scheme.design
+    design = side.model.design
     if not design.ranked:
         return _uniform(design.n, (design.n, size), rng)
     if design.name == "rss":
@@ -69,9 +69,7 @@ def _ascending(side: Side) -> Side:
     if side.censored is None:
         return side.with_values(np.sort(side.u, axis=0))
     order = np.lexsort((side.censored, side.u), axis=0)
-    return Side(
-        side.scheme, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0)
-    )
+    return Side(side.model, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0))
 
 
 def _pooled(side: Side, size: int, rng: np.random.Generator) -> Ints:
@@ -80,7 +78,7 @@ def _pooled(side: Side, size: int, rng: np.random.Generator) -> Ints:
     That is ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by 12 random bits, and
     only the few cells that straddle two positions draw more.
     """
-    design = side.scheme.design
+    design = side.model.design
     ranks = design.ranks[:, None]
     if design.n > _CELLS // 8:
         shares = rng.beta(ranks, design.set_size + 1 - ranks, (design.n, size))

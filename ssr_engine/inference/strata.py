@@ -43,8 +43,8 @@ def stratified_gain(fit: Fit, sensitivity: Sensitivity) -> Gain:
     variance, noise = np.zeros(fit.data.size), np.zeros(fit.data.size)
     for role, side in fit.residuals.items():
         share = sensitivity.variances[role]
-        design = side.scheme.design
-        if not side.scheme.perfect and design.n_cycles > 1:
+        design = side.model.design
+        if not side.model.perfect and design.n_cycles > 1:
             pulls = influence(side, *sensitivity.direction[role])
             within, freedom = within_variance(pulls, design)
             total = pulls.var(axis=0)

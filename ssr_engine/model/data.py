@@ -11,13 +11,13 @@ from ssr_engine.arrays import Floats, Mask, Selection, pick
 from ssr_engine.model import designs
 from ssr_engine.model.censoring import Complete, Rule
 from ssr_engine.model.designs import Design
-from ssr_engine.model.families import Axis, Curve, Family, Law
+from ssr_engine.model.families import Axis, Distribution, Family, LocationScale
 
 ROLES: tuple[Literal["stress", "strength"], ...] = ("stress", "strength")
 
 
 @dataclass(frozen=True, eq=False)
-class Scheme:
+class SampleModel:
     """What all replicates of one side share: how they are sampled, and what is assumed of them."""
 
     family: Family
@@ -36,7 +36,7 @@ class Scheme:
 class Side:
     """A batch of samples of one side."""
 
-    scheme: Scheme
+    model: SampleModel
     u: Floats
     censored: Mask | None = None
 
@@ -50,17 +50,17 @@ class Side:
 
     def take(self, replicates: Selection) -> "Side":
         flags = None if self.censored is None else pick(self.censored, replicates)
-        return Side(self.scheme, pick(self.u, replicates), flags)
+        return Side(self.model, pick(self.u, replicates), flags)
 
     def with_values(self, u: Floats) -> "Side":
-        return Side(self.scheme, u, self.censored)
+        return Side(self.model, u, self.censored)
 
 
 @dataclass(frozen=True)
 class Data:
     """The stress and the strength, each sampled or known. A side's role is its index, 0 or 1."""
 
-    sides: tuple[Side | Law, Side | Law]
+    sides: tuple[Side | Distribution, Side | Distribution]
     common: bool
     """Both sides are sampled from one family, and share a slope."""
     parametric: bool = True
@@ -81,11 +81,11 @@ class Data:
 
     @property
     def n(self) -> int:
-        return sum(side.scheme.design.n for side in self.sampled.values())
+        return sum(side.model.design.n for side in self.sampled.values())
 
     @property
     def perfect(self) -> bool:
-        return all(side.scheme.perfect for side in self.sampled.values())
+        return all(side.model.perfect for side in self.sampled.values())
 
     def members(self, group: Sequence[int]) -> list[Side]:
         return [self.sampled[role] for role in group]
@@ -105,10 +105,10 @@ class Fit:
     """A batch of data with a curve for each sampled side."""
 
     data: Data
-    curves: dict[int, Curve]
+    curves: dict[int, LocationScale]
 
     @property
-    def laws(self) -> tuple[Law, Law]:
+    def distributions(self) -> tuple[Distribution, Distribution]:
         stress, strength = (
             self.curves[role] if isinstance(side, Side) else side for role, side in enumerate(self.data.sides)
         )

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats
-from ssr_engine.model.data import Scheme, Side
+from ssr_engine.model.data import SampleModel, Side
 from ssr_engine.model.designs import Design
-from ssr_engine.model.families import Curve
+from ssr_engine.model.families import LocationScale
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
@@ -16,17 +16,19 @@ def stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-def draw(scheme: Scheme, truth: Curve, size: int, rng: np.random.Generator, correlation: float = 1.0) -> Side:
-    """`size` samples, censored by the scheme's rule. `truth` has one curve, or one for each sample."""
-    hazard = _cumulative_hazards(scheme.design, size, rng)
+def draw(
+    model: SampleModel, truth: LocationScale, size: int, rng: np.random.Generator, correlation: float = 1.0
+) -> Side:
+    """`size` samples, censored by the model's rule. `truth` has one curve, or one for each sample."""
+    hazard = _cumulative_hazards(model.design, size, rng)
     if correlation < 1:
         # The unit is chosen by a normal score that has this correlation with its value's normal score.
         noise = math.sqrt(1 - correlation**2) * rng.standard_normal(hazard.shape)
         hazard = -special.log_ndtr(correlation * special.ndtri_exp(-hazard) + noise)
     u = truth.locate(truth.family.standard.from_log_sf(-hazard))
-    if truth.axis != scheme.axis:
-        u = scheme.axis.convert(u, truth.axis)
-    return Side(scheme, *scheme.rule.apply(u, rng))
+    if truth.axis != model.axis:
+        u = model.axis.convert(u, truth.axis)
+    return Side(model, *model.rule.apply(u, rng))
 
 
 def _cumulative_hazards(design: Design, size: int, rng: np.random.Generator) -> Floats:

@@ -108,7 +108,7 @@ FAMILIES = {
 
 
 @dataclass(frozen=True)
-class Curve:
+class LocationScale:
     """A batch of distributions of one family. A batch of one stands for every replicate."""
 
     family: Family
@@ -117,11 +117,11 @@ class Curve:
     offset: Floats
 
     @staticmethod
-    def stated(family: Family, parameters: Mapping[str, float]) -> "Curve":
+    def stated(family: Family, parameters: Mapping[str, float]) -> "LocationScale":
         centre, spread = family.locate(parameters)
         if family.log:
-            return Curve(family, Axis(True, centre), np.array([1 / spread]), np.zeros(1))
-        return Curve(family, Axis(False, centre, spread), np.ones(1), np.zeros(1))
+            return LocationScale(family, Axis(True, centre), np.array([1 / spread]), np.zeros(1))
+        return LocationScale(family, Axis(False, centre, spread), np.ones(1), np.zeros(1))
 
     def parameters(self) -> dict[str, float]:
         """The engineer's parameters of the first replicate."""
@@ -136,22 +136,24 @@ class Curve:
     def locate(self, z: Floats) -> Floats:
         return (z + self.offset) / self.slope
 
-    def moved(self, stretch: Floats | float, shift: Floats | float) -> "Curve":
+    def moved(self, stretch: Floats | float, shift: Floats | float) -> "LocationScale":
         """The curve whose z is stretch·z − shift."""
         slope, offset = self.slope * stretch, self.offset * stretch + shift
         if slope.shape != offset.shape:
             slope = np.broadcast_to(slope, offset.shape)
-        return Curve(self.family, self.axis, slope, offset)
+        return LocationScale(self.family, self.axis, slope, offset)
 
-    def take(self, replicates: Selection) -> "Curve":
-        return Curve(self.family, self.axis, pick(self.slope, replicates), pick(self.offset, replicates))
+    def take(self, replicates: Selection) -> "LocationScale":
+        return LocationScale(
+            self.family, self.axis, pick(self.slope, replicates), pick(self.offset, replicates)
+        )
 
 
 @dataclass(frozen=True)
-class Point:
+class Constant:
     """A side with no scatter."""
 
     value: float
 
 
-Law = Curve | Point
+Distribution = LocationScale | Constant

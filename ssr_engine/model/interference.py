@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
-from ssr_engine.model.families import Curve, Law, Point
+from ssr_engine.model.families import Constant, Distribution, LocationScale
 from ssr_engine.model.standards import EXTREME_VALUE, NORMAL, Standard
 
 # A tail holding e^−20 of the answer is left out.
@@ -19,27 +19,27 @@ _DEPTHS = (32.0, 62.0, 162.0, 770.0)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
-def logit_reliability(stress: Law, strength: Law) -> Floats:
+def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
     """ln(R / (1 − R)) for each replicate."""
-    if isinstance(stress, Point):
-        if isinstance(strength, Point):
+    if isinstance(stress, Constant):
+        if isinstance(strength, Constant):
             return np.array([np.inf if stress.value < strength.value else -np.inf])
         return -logit_reliability(strength, stress)
-    if isinstance(strength, Point):
-        return _logit_cdf(stress.family.standard, standardise_point(stress, strength))
+    if isinstance(strength, Constant):
+        return _logit_cdf(stress.family.standard, standardise_constant(stress, strength))
     if not needs_integral(stress, strength):
-        lead = _transfer(strength, stress, np.zeros(1))
+        margin = _transfer(strength, stress, np.zeros(1))
         if stress.family.standard is EXTREME_VALUE:
-            return lead
+            return margin
         ratio = (stress.slope / strength.slope) * (strength.axis.unit / stress.axis.unit)
-        return _logit_cdf(NORMAL, lead / np.hypot(1.0, ratio))
+        return _logit_cdf(NORMAL, margin / np.hypot(1.0, ratio))
     if not stress.family.log:
         # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.
         return -_integrate(strength, stress)
     return _integrate(stress, strength)
 
 
-def needs_integral(stress: Curve, strength: Curve) -> bool:
+def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
     standard = stress.family.standard
     if standard is not strength.family.standard or stress.family.log != strength.family.log:
         return True
@@ -47,7 +47,7 @@ def needs_integral(stress: Curve, strength: Curve) -> bool:
     return standard is EXTREME_VALUE and bool(differ.any())
 
 
-def standardise_point(curve: Curve, point: Point) -> Floats:
+def standardise_constant(curve: LocationScale, point: Constant) -> Floats:
     return curve.standardise(curve.axis.forward(np.array([point.value])))
 
 
@@ -55,12 +55,12 @@ def _logit_cdf(standard: Standard, z: Floats) -> Floats:
     return standard.log_cdf(z) - standard.log_sf(z)
 
 
-def _transfer(source: Curve, target: Curve, z: Floats) -> Floats:
+def _transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
     """The target's z at the values where the source's is `z`."""
     return target.standardise(target.axis.convert(source.locate(z), source.axis))
 
 
-def _integrate(outer: Curve, inner: Curve) -> Floats:
+def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
     """The logit of P(outer < inner), from an integral for whichever tail the medians show to be small."""
     size = max(len(outer.slope), len(inner.slope))
     outer, inner = (curve.moved(np.ones(size), 0.0) for curve in (outer, inner))
@@ -84,7 +84,7 @@ def _integrate(outer: Curve, inner: Curve) -> Floats:
     return logit
 
 
-def _log_tail(outer: Curve, inner: Curve, rising: bool, depth: float) -> Floats:
+def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: float) -> Floats:
     """ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
 
     The panels break at quantiles of both distributions, so in each panel neither factor changes by

@@ -2,16 +2,15 @@
 
 from typing import Any, cast
 
+from ssr_engine.advice.assumptions import Tester
+from ssr_engine.advice.candidates import Tried, family_models, rank_candidates, with_sides
 from ssr_engine.errors import UnsupportedCombination
 from ssr_engine.inference import cost
 from ssr_engine.inference.methods import Procedure
 from ssr_engine.model.data import ROLES, Data
-from ssr_engine.operations.assembly import assemble
-from ssr_engine.operations.assumptions import Tester
-from ssr_engine.operations.candidates import Tried, family_models, rank_candidates, with_sides
-from ssr_engine.operations.combinations import imperfect_obstacle, nonparametric_obstacle
-from ssr_engine.operations.estimates import out_of_range
-from ssr_engine.operations.work import UNLIMITED, Limits, Work
+from ssr_engine.preparation.assembly import assemble
+from ssr_engine.preparation.combinations import imperfect_obstacle, nonparametric_obstacle
+from ssr_engine.results.estimating import out_of_range
 from ssr_engine.schemas.diagnostics import (
     Candidate,
     Check,
@@ -20,6 +19,7 @@ from ssr_engine.schemas.diagnostics import (
     Recommendation,
 )
 from ssr_engine.version import __version__
+from ssr_engine.work import UNLIMITED, Limits, Work
 
 # Models within this of the best AICc are plausible: their likelihood weight is over an eighth of its.
 _PLAUSIBLE = 4.0
@@ -39,9 +39,9 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
     # The tests run for the requested model, and perhaps again for the recommended one.
     each = 1.5 * (2 * cost.drawing(data) + 3 * cost.fitting(data) + 40e-9 * data.n + 30e-6)
     each += sum(
-        60e-6 + s.u.size * (130 + 5 * s.scheme.design.set_size) * 1e-9
+        60e-6 + s.u.size * (130 + 5 * s.model.design.set_size) * 1e-9
         for s in data.sampled.values()
-        if s.scheme.design.ranked
+        if s.model.design.ranked
     )
     simulations = request.simulations or next((count for count in (999, 499, 199) if count * each < 1), 99)
     limits.afford(simulations * each, at_least=True)
@@ -90,10 +90,10 @@ def _ranking_advice(data: Data, checks: list[Check]) -> tuple[list[str], dict[in
     for role, side in data.sampled.items():
         name = ROLES[role]
         if not (
-            data.parametric and side.scheme.perfect and any(c.rejected and c.sample == name for c in checks)
+            data.parametric and side.model.perfect and any(c.rejected and c.sample == name for c in checks)
         ):
             continue
-        if imperfect_obstacle(side.scheme):
+        if imperfect_obstacle(side.model):
             advice.append(
                 f"The {name} ranks have errors, and this sample cannot be corrected for them: trust none of "
                 "these figures, and take a balanced ranked set sample or a simple random one."
@@ -118,7 +118,7 @@ def _model_advice(
         if not _objections(each.data, checks if each.candidate.requested else tester.model_checks(each.data)):
             reason = " ".join(_objections(data, checks)) or "Another model fits clearly better."
             return f"{reason} Use {_name(each)}, the best by AICc that passes its checks.", _fields(each)
-    if len(data.sampled) == 2 and not any(nonparametric_obstacle(s.scheme) for s in data.sampled.values()):
+    if len(data.sampled) == 2 and not any(nonparametric_obstacle(s.model) for s in data.sampled.values()):
         return "No family fits these data. Use the nonparametric estimate, which assumes none.", {
             "family": "nonparametric",
             "common_shape": None,
@@ -142,7 +142,7 @@ def _is_plausible(candidate: Candidate) -> bool:
 
 
 def _name(tried: Tried) -> str:
-    families = [side.scheme.family for side in tried.data.sampled.values()]
+    families = [side.model.family for side in tried.data.sampled.values()]
     if families[0] is not families[-1]:
         return f"{families[0]} for the stress and {families[1]} for the strength"
     if len(families) == 1 or not families[0].free_slope:
@@ -151,7 +151,7 @@ def _name(tried: Tried) -> str:
 
 
 def _fields(tried: Tried) -> dict[str, Any]:
-    names = [side.scheme.family.name for side in tried.data.sampled.values()]
+    names = [side.model.family.name for side in tried.data.sampled.values()]
     fields: dict[str, Any] = {"family": names[0], "common_shape": tried.data.common}
     if names[0] != names[-1]:
         fields["strength"] = {"family": names[1]}

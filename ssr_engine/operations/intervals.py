@@ -6,13 +6,12 @@ from typing import Literal, cast
 import numpy as np
 from scipy import special
 
+from ssr_engine.advice.cautions import coverage_cautions
 from ssr_engine.errors import NotEstimable
 from ssr_engine.inference.bootstrap import spread
 from ssr_engine.inference.limits import tail_levels
-from ssr_engine.operations.bounding import Bounded, bounding_work
-from ssr_engine.operations.cautions import coverage_cautions
-from ssr_engine.operations.estimates import estimate_fields
-from ssr_engine.operations.work import UNLIMITED, Limits, Work
+from ssr_engine.results.bounding import Bounded, bounding_work
+from ssr_engine.results.estimating import estimate_fields
 from ssr_engine.schemas.base import Caution, ResamplingName
 from ssr_engine.schemas.intervals import (
     Bootstrap,
@@ -22,6 +21,7 @@ from ssr_engine.schemas.intervals import (
     IntervalRequest,
     IntervalResult,
 )
+from ssr_engine.work import UNLIMITED, Limits, Work
 
 _BINS = 40
 

@@ -11,12 +11,12 @@ from ssr_engine.model.designs import Design
 from ssr_engine.model.drawing import stream
 from ssr_engine.model.families import FAMILIES
 from ssr_engine.model.standards import NORMAL
-from ssr_engine.operations.samples import check_size
-from ssr_engine.operations.scenarios import require_design_fields
-from ssr_engine.operations.work import UNLIMITED, Limits, Part, Work
+from ssr_engine.preparation.samples import check_size
+from ssr_engine.preparation.scenarios import require_design_fields
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult, SizedDesign
 from ssr_engine.simulation.power import Aim, Power, power_at, smallest_size
 from ssr_engine.version import __version__
+from ssr_engine.work import UNLIMITED, Limits, Part, Work
 
 
 def plan(request: PlanRequest) -> PlanResult:

@@ -11,12 +11,12 @@ from scipy import special
 from ssr_engine.arrays import Floats
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.model.drawing import stream
-from ssr_engine.operations.scenarios import experiment
-from ssr_engine.operations.summaries import summarise_estimator, summarise_interval
-from ssr_engine.operations.work import CHUNK_SECONDS, UNLIMITED, Limits, Part, Work
+from ssr_engine.preparation.scenarios import experiment
+from ssr_engine.results.summaries import summarise_estimator, summarise_interval
 from ssr_engine.schemas.studies import ScenarioResult, StudyRequest, StudyResult
 from ssr_engine.simulation.runs import Experiment
 from ssr_engine.version import __version__
+from ssr_engine.work import CHUNK_SECONDS, UNLIMITED, Limits, Part, Work
 
 
 def study(request: StudyRequest) -> StudyResult:

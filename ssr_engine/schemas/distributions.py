@@ -58,4 +58,6 @@ class Constant(Schema):
     """The value, in the data's unit."""
 
 
-Distribution = Annotated[Weibull | Exponential | Lognormal | Normal | Constant, Field(discriminator="family")]
+StatedDistribution = Annotated[
+    Weibull | Exponential | Lognormal | Normal | Constant, Field(discriminator="family")
+]

@@ -14,7 +14,7 @@ from ssr_engine.schemas.base import (
     Schema,
     SetSize,
 )
-from ssr_engine.schemas.distributions import Distribution
+from ssr_engine.schemas.distributions import StatedDistribution
 
 # Lists stop at their first fault, so a million bad values cost no more than one.
 Values = Annotated[list[Number], Field(min_length=1, fail_fast=True)]
@@ -97,7 +97,7 @@ class KnownSide(Schema):
 
     design: Literal["known"]
     """Marks the side as known."""
-    distribution: Distribution
+    distribution: StatedDistribution
     """The distribution, or a constant."""
 
 

@@ -16,7 +16,7 @@ from ssr_engine.schemas.base import (
     Seeded,
     SetSize,
 )
-from ssr_engine.schemas.distributions import Distribution
+from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.estimates import ModelOptions
 from ssr_engine.schemas.intervals import LevelOptions, MethodOptions
 from ssr_engine.schemas.samples import Percentile
@@ -46,7 +46,7 @@ class TypeTwo(Schema):
 class SimulatedSide(Schema):
     """A true distribution and how it is sampled."""
 
-    distribution: Distribution
+    distribution: StatedDistribution
     """The truth that samples are drawn from."""
     design: Literal["srs", "rss", "erss", "mrss", "prss", "ranked", "records", "known"] = "srs"
     """The sampling design. A `known` side is not sampled: the fit is told its distribution."""

@@ -17,10 +17,10 @@ from ssr_engine.arrays import Floats, blocks
 from ssr_engine.estimators.ml import fit_ml
 from ssr_engine.inference.pivotal import index_distribution
 from ssr_engine.inference.roots import find_roots
-from ssr_engine.model.data import Data, Fit, Scheme
+from ssr_engine.model.data import Data, Fit, SampleModel
 from ssr_engine.model.designs import Design
 from ssr_engine.model.drawing import draw
-from ssr_engine.model.families import Axis, Curve, Family
+from ssr_engine.model.families import Axis, Family, LocationScale
 from ssr_engine.model.standards import NORMAL
 
 
@@ -52,11 +52,11 @@ def fits_at(design: Design) -> int:
 
 def power_at(aim: Aim, design: Design, rng: np.random.Generator) -> tuple[float, float]:
     """The power with this design on both sides, and its Monte-Carlo standard error."""
-    scheme = Scheme(aim.family, Axis(aim.family.log, 1.0), design)
-    standard = Curve(scheme.family, scheme.axis, np.ones(1), np.zeros(1))
+    model = SampleModel(aim.family, Axis(aim.family.log, 1.0), design)
+    standard = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
     chances = []
     for part in blocks(fits_at(design), max(500, design.n)):
-        stress, strength = (draw(scheme, standard, part.stop - part.start, rng) for _ in range(2))
+        stress, strength = (draw(model, standard, part.stop - part.start, rng) for _ in range(2))
         chances.append(_conditional_power(aim, fit_ml(Data((stress, strength), common=True))))
     every = np.concatenate(chances)
     every = every[~np.isnan(every)]

@@ -16,7 +16,7 @@ from ssr_engine.inference.methods import Procedure, direct_bounds, estimate_any
 from ssr_engine.inference.nonparametric import RankEstimate
 from ssr_engine.model.data import Data, Side
 from ssr_engine.model.drawing import draw
-from ssr_engine.model.families import Curve, Law
+from ssr_engine.model.families import Distribution, LocationScale
 from ssr_engine.model.interference import logit_reliability
 
 
@@ -36,7 +36,7 @@ class IntervalSum(IntEnum):
 class Experiment:
     template: Data
     """The model to fit. Its values are placeholders."""
-    truths: tuple[Law, Law]
+    truths: tuple[Distribution, Distribution]
     correlations: tuple[float, float]
     estimators: tuple[str, ...]
     procedures: tuple[Procedure, ...]
@@ -84,8 +84,8 @@ class Experiment:
     def _draw(self, size: int, rng: np.random.Generator) -> Data:
         def one_side(role: int, side: Side) -> Side:
             truth = self.truths[role]
-            assert isinstance(truth, Curve)
-            return draw(side.scheme, truth, size, rng, self.correlations[role])
+            assert isinstance(truth, LocationScale)
+            return draw(side.model, truth, size, rng, self.correlations[role])
 
         return self.template.mapped(one_side)
 

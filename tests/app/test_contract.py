@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from app.problems import MEDIA_TYPE
+from app.api.problems import MEDIA_TYPE
 from app.settings import Settings
 from tests.support.contract import DOCUMENT
 from tests.support.jobs import result_of

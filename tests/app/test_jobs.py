@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from app.jobs import Job
+from app.api.jobs import Job
 from tests.support.jobs import (
     ENDLESS,
     SMALL_PLAN,

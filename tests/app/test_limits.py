@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from app.bodies import decode_json
-from app.routes import analysis
+from app.api.routes import analysis
+from app.files.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import TooLarge
 from tests.support.jobs import ENDLESS, FIBRES, quick, submit, work_of

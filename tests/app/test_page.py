@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from scipy import special, stats
 
-from app import wording
+from app.views import wording
 from ssr_engine import IntervalRequest, parse
 from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval
 from tests.support.processes import PATIENCE, serving

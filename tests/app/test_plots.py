@@ -11,10 +11,10 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from app.plots.kinds import CAPTIONS
-from app.plots.render import Plots
+from app.views.plots.kinds import CAPTIONS
+from app.views.plots.render import Plots
 from ssr_engine import IntervalRequest, parse
-from ssr_engine.operations.work import UNLIMITED
+from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, RECORDS, interval, known, transformed
 from tests.support.problems import refused
 from validation.samples import rss, srs
@@ -111,5 +111,5 @@ def test_a_plot_that_has_no_meaning_is_refused(client):
 
 
 def test_matplotlib_is_not_loaded_until_needed():
-    program = "import sys, app.main, app.analyze; sys.exit('matplotlib' in sys.modules)"
+    program = "import sys, app.main, app.cli.analyze; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

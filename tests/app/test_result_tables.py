@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from app.result_tables import result_csv
+from app.views.result_tables import result_csv
 from tests.support.jobs import FIBRES, SMALL_PLAN, SMALL_STUDY, quick, result_of, submit, undisturbed
 
 

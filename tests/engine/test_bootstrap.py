@@ -8,8 +8,8 @@ import ssr_engine as ssr
 from ssr_engine.estimators.ml import fit_ml
 from ssr_engine.inference.resampling import resampler
 from ssr_engine.model.drawing import stream
-from ssr_engine.operations.assembly import assemble
-from ssr_engine.operations.work import UNLIMITED
+from ssr_engine.preparation.assembly import assemble
+from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, interval
 from validation.samples import rss, srs
 
@@ -18,7 +18,7 @@ def resampled(request, scheme, count):
     """The stress side's resamples in the data's unit, and their flags."""
     fit = fit_ml(assemble(ssr.parse(ssr.EstimateRequest, request), UNLIMITED))
     side = resampler(scheme, fit)(np.zeros(count, dtype=np.intp), stream(1)).sampled[0]
-    return side.scheme.axis.backward(side.u), side.censored
+    return side.model.axis.backward(side.u), side.censored
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from ssr_engine.inference.information import expected
 from ssr_engine.likelihood import Terms
 from ssr_engine.model import designs
 from ssr_engine.model.standards import EXTREME_VALUE, NORMAL
-from ssr_engine.operations.curves import empirical
+from ssr_engine.results.curves import empirical
 from tests.engine.helpers import FIBRE_SRS, estimate, frozen, interval, log_likelihood
 from validation.samples import rss, srs
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import ssr_engine as ssr
+from ssr_engine.advice.cautions import coverage_cautions
 from ssr_engine.inference.methods import Procedure
-from ssr_engine.operations.assembly import assemble
-from ssr_engine.operations.cautions import coverage_cautions
-from ssr_engine.operations.work import UNLIMITED
+from ssr_engine.preparation.assembly import assemble
+from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval, pair, study
 from validation.samples import rss, srs
 from validation.scenarios import sampling

@@ -6,9 +6,9 @@ from typing import Any
 
 import httpx
 
-from app import examples
-from ssr_engine.operations.work import UNLIMITED, Work
+from app.api import examples
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.work import UNLIMITED, Work
 from tests.support.processes import PATIENCE, eventually
 from workers.kinds import KINDS
 

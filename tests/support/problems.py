@@ -4,7 +4,7 @@ from typing import Any
 
 import httpx
 
-from app.problems import Problem
+from app.api.problems import Problem
 
 
 def refused(response: httpx.Response, status: int, code: str) -> dict[str, Any]:

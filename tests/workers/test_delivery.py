@@ -4,9 +4,9 @@ import threading
 import time
 from contextlib import contextmanager
 
-from ssr_engine.operations.work import UNLIMITED
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.work import UNLIMITED
 from tests.support.jobs import (
     ENDLESS,
     in_chunks,

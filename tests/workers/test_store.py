@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from ssr_engine.operations.work import UNLIMITED
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.work import UNLIMITED
 from tests.support.jobs import FIBRES
 from tests.support.processes import eventually
 from workers import store as store_module

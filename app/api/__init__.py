@@ -1,0 +1,1 @@
+"""HTTP: routes, access, limits, errors, logs and metrics, and the OpenAPI document."""

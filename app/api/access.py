@@ -1,0 +1,88 @@
+"""Who may call: the holder of a key or, where there are no keys, a program or page of the same host."""
+
+import hashlib
+import hmac
+import socket
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from fastapi import Depends, Request, Response
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.addresses import address, is_loopback
+from app.api.problems import problem, problem_response
+from app.settings import Settings
+
+KEYLESS_OWNER = "anyone"
+
+
+def owner_of(key: bytes) -> str:
+    """The name under which a key's jobs are stored. Changing this would orphan them."""
+    return hashlib.pbkdf2_hmac("sha256", key, b"ssr-service owner", 20_000, dklen=16).hex()
+
+
+class Access:
+    """Guards `/v1` and `/metrics`, before any of the body is read."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._settings = settings
+        keys = [key.get_secret_value().encode() for key in settings.api_keys]
+        self._owners = [(hashlib.sha256(key).digest(), owner_of(key)) for key in keys]
+        self._hosts = {host.lower() for host in settings.allowed_hosts}
+        if settings.no_auth:
+            self._hosts.add(socket.gethostname().lower())
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = None
+        if scope["type"] == "http" and scope["path"].startswith(("/v1", "/metrics")):
+            headers = Headers(scope=scope)
+            if not self._owners:
+                scope["owner"] = KEYLESS_OWNER
+                refusal = self._refuse_stranger(headers)
+            elif owner := self._owner(headers.get("authorization", "")):
+                scope["owner"] = owner
+            else:
+                detail = "This service needs a valid API key. Send the header `Authorization: Bearer KEY`."
+                refusal = problem_response(problem("unauthorized", detail), {"WWW-Authenticate": "Bearer"})
+        await (refusal or self._app)(scope, receive, send)
+
+    def _owner(self, authorization: str) -> str | None:
+        scheme, _, key = authorization.partition(" ")
+        # Digests have one length, and every one is compared, so the time tells nothing of the keys.
+        offered = hashlib.sha256(key.strip().encode("latin-1")).digest()
+        matches = [owner for digest, owner in self._owners if hmac.compare_digest(digest, offered)]
+        return matches[0] if matches and scheme.lower() == "bearer" else None
+
+    def _refuse_stranger(self, headers: Headers) -> Response | None:
+        """Any web page can make its visitor's browser call loopback, or point its own name there."""
+        host, origin = headers.get("host", "").lower(), headers.get("origin")
+        origins = {f"http://{host}", f"https://{host}", *self._settings.cors_origins}
+        if not self._is_ours(host):
+            detail = (
+                "Without SSR_API_KEYS, this host name is refused. Add it to SSR_ALLOWED_HOSTS, or set keys."
+            )
+        elif origin is not None and not origins & {origin.lower(), "*"}:
+            detail = (
+                "Without SSR_API_KEYS, a page from another origin is refused. Add it to SSR_CORS_ORIGINS."
+            )
+        else:
+            return None
+        return problem_response(problem("forbidden", detail))
+
+    def _is_ours(self, host: str) -> bool:
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+        except ValueError:
+            return False
+        # A page cannot point a bare address at us, as it can a name.
+        return is_loopback(name) or name in self._hosts or (self._settings.no_auth and bool(address(name)))
+
+
+async def _owner(request: Request) -> str:
+    owner: str = request.scope["owner"]
+    return owner
+
+
+Owner = Annotated[str, Depends(_owner)]

@@ -1,0 +1,72 @@
+"""The routes that answer at once: estimates, intervals and diagnostics."""
+
+from fastapi import APIRouter, Response
+
+from app.api import examples
+from app.api.batches import BatchRequest, BatchResult, answer_batch
+from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, json_response
+from app.api.jobs import INTERVAL_JOBS
+from app.api.openapi import json_body
+from app.api.problems import error_responses
+from ssr_engine.operations.diagnostics import diagnostics_work
+from ssr_engine.operations.estimates import estimate_work
+from ssr_engine.operations.intervals import interval_work
+from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
+from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+
+router = APIRouter(tags=["analysis"])
+
+
+@router.post(
+    "/v1/estimates",
+    response_model=EstimateResult,
+    responses=error_responses(*INLINE_ERRORS),
+    openapi_extra=json_body(EstimateRequest, examples.ESTIMATES),
+)
+async def create_estimate(inline: Inline) -> Response:
+    """Estimates R = P(stress < strength)."""
+    return await inline.json(
+        EstimateRequest,
+        lambda request: json_response(estimate_work(request, inline.limits).result()),
+        job_route=INTERVAL_JOBS,
+    )
+
+
+@router.post(
+    "/v1/intervals",
+    response_model=IntervalResult,
+    responses=error_responses(*INLINE_ERRORS),
+    openapi_extra=json_body(IntervalRequest, examples.INTERVALS),
+)
+async def create_interval(inline: Inline) -> Response:
+    """Estimates R with a confidence interval and, given a `requirement`, a verdict."""
+    return await inline.json(
+        IntervalRequest,
+        lambda request: json_response(interval_work(request, inline.limits).result()),
+        job_route=INTERVAL_JOBS,
+    )
+
+
+@router.post(
+    "/v1/intervals/batch",
+    response_model=BatchResult,
+    responses=error_responses(*BODY_ERRORS, "invalid_request", "too_expensive"),
+    openapi_extra=json_body(BatchRequest, examples.BATCHES),
+)
+async def create_interval_batch(inline: Inline) -> Response:
+    """Answers many interval requests, in order. A refused item does not affect the others."""
+    return await inline.json(BatchRequest, lambda batch: json_response(answer_batch(batch, inline.settings)))
+
+
+@router.post(
+    "/v1/diagnostics",
+    response_model=DiagnosticsResult,
+    responses=error_responses(*INLINE_ERRORS),
+    openapi_extra=json_body(DiagnosticsRequest, examples.DIAGNOSTICS),
+)
+async def create_diagnostics(inline: Inline) -> Response:
+    """Checks the model against the data, ranks the other models, and recommends one."""
+    return await inline.json(
+        DiagnosticsRequest, lambda request: json_response(diagnostics_work(request, inline.limits).result())
+    )

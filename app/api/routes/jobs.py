@@ -1,0 +1,179 @@
+"""The routes that queue long work, and follow it."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.api import examples
+from app.api.access import Owner
+from app.api.inline import INLINE_ERRORS, Computation, Inline
+from app.api.jobs import INTERVAL_JOBS, Job, JobPage, job_response, summary
+from app.api.openapi import json_body
+from app.api.problems import error_responses
+from app.api.queue import JobQueue, Queue
+from app.views.result_tables import result_csv
+from ssr_engine.errors import InvalidRequest, Refusal
+from workers.kinds import KINDS
+from workers.records import Record
+from workers.store import NoSuchJob
+from workers.submissions import prepare
+
+router = APIRouter(tags=["jobs"])
+
+_STORE_ERRORS = ("queue_unavailable", "overloaded", "invalid_request")
+_JOB_ERRORS = (*_STORE_ERRORS, "not_found")
+_ACCEPTED = {
+    "description": "The job is stored. A repeated `Idempotency-Key` gives the first job, as it is now.",
+    "headers": {
+        "Location": {"description": "Where to poll the job.", "schema": {"type": "string"}},
+        "Retry-After": {"description": "The seconds to wait before polling.", "schema": {"type": "integer"}},
+    },
+}
+
+
+class NoResult(Refusal):
+    code = "no_result"
+
+
+async def _job_id(request: Request, id: Annotated[str, Path(description="The job's id.")]) -> str:
+    if not re.fullmatch("[0-9a-f]{32}", id):
+        raise NoSuchJob
+    request.scope["job_id"] = id
+    return id
+
+
+JobId = Annotated[str, Depends(_job_id)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Any text, quoted or bare. A repeat returns the first job instead of making another.",
+    ),
+]
+
+
+def _unquoted(key: str) -> str:
+    if quoted := re.fullmatch(r'"(.*)"', key):
+        key = re.sub(r'\\(["\\])', r"\1", quoted[1])
+    if not key:
+        raise InvalidRequest("The Idempotency-Key header is empty. Give it a value, or leave it out.")
+    return key
+
+
+async def _with_result(queue: JobQueue, record: Record, status: int = 200) -> Response:
+    result = await queue.ask(lambda store: store.result(record)) if record.status == "succeeded" else None
+    return job_response(record, result, status)
+
+
+async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, key: str | None) -> Response:
+    settings = inline.settings
+    key = None if key is None else _unquoted(key)
+    submission = await inline.json(
+        KINDS[kind].request, lambda request: prepare(kind, request, settings.job_limits)
+    )
+    record = await queue.ask(
+        lambda store: store.submit(
+            owner, submission, most_unfinished=settings.max_unfinished_jobs, idempotency_key=key
+        )
+    )
+    inline.request.scope["job_id"] = record.id
+    queue.wake_worker()
+    response = await _with_result(queue, record, 202)
+    response.headers.update({"Location": f"/v1/jobs/{record.id}", "Retry-After": "1"})
+    return response
+
+
+def _add_submission(path: str, kind: str, description: str, bodies: Mapping[str, Any]) -> None:
+    @router.post(
+        path,
+        name=f"submit_{kind}_job",
+        description=description,
+        status_code=202,
+        response_model=Job,
+        responses={202: _ACCEPTED}
+        | error_responses(*INLINE_ERRORS, *_STORE_ERRORS, "idempotency_mismatch", "too_many_jobs"),
+        openapi_extra=json_body(KINDS[kind].request, bodies),
+    )
+    async def submit(inline: Inline, queue: Queue, owner: Owner, key: IdempotencyKey = None) -> Response:
+        return await _submit(kind, inline, queue, owner, key)
+
+
+_add_submission(
+    INTERVAL_JOBS,
+    "interval",
+    "Queues a request of `/v1/intervals`. For the same seed, the result is identical.",
+    examples.INTERVAL_JOBS,
+)
+_add_submission(
+    "/v1/jobs/studies", "study", "Queues a Monte-Carlo study of estimators and intervals.", examples.STUDIES
+)
+_add_submission(
+    "/v1/jobs/plans",
+    "plan",
+    "Queues a search for the smallest test that shows a requirement.",
+    examples.PLANS,
+)
+
+
+@router.get("/v1/jobs", responses=error_responses(*_STORE_ERRORS))
+async def list_jobs(
+    queue: Queue,
+    owner: Owner,
+    limit: Annotated[int, Query(ge=1, le=200, description="The most jobs on the page.")] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,15}$", description="The `next_cursor` of the page before.")
+    ] = None,
+) -> JobPage:
+    """Lists this key's jobs, the newest first, without their results."""
+    records, following = await queue.ask(lambda store: store.page(owner, limit, cursor))
+    return JobPage(items=[summary(record) for record in records], next_cursor=following)
+
+
+@router.get("/v1/jobs/{id}", response_model=Job, responses=error_responses(*_JOB_ERRORS))
+async def get_job(
+    request: Request,
+    queue: Queue,
+    owner: Owner,
+    job_id: JobId,
+    wait: Annotated[
+        float, Query(ge=0, le=300, description="Hold the answer until the job ends or these seconds pass.")
+    ] = 0,
+) -> Response:
+    """Gives the job's progress and, once it has ended, its result or error."""
+    return await _with_result(queue, await queue.wait(request, owner, job_id, wait))
+
+
+@router.get(
+    "/v1/jobs/{id}/result.csv",
+    response_class=Response,
+    responses={200: {"description": "The result.", "content": {"text/csv": {"schema": {"type": "string"}}}}}
+    | error_responses(*_JOB_ERRORS, "no_result"),
+)
+async def get_job_csv(queue: Queue, owner: Owner, job_id: JobId) -> Response:
+    """Gives the result as a table: a row for each of a study's methods, a plan's designs, or the interval."""
+    record = await queue.ask(lambda store: store.read(owner, job_id))
+    result = await queue.ask(lambda store: store.result(record))
+    if result is None:
+        raise NoResult(
+            f"The job's status is {record.status}, so it has no result. See GET /v1/jobs/{job_id}."
+        )
+    table = await run_in_threadpool(lambda: result_csv(record.kind, json.loads(result)))
+    download = {"Content-Disposition": f'attachment; filename="{record.kind}-{job_id}.csv"'}
+    return Response(table, headers=download, media_type="text/csv")
+
+
+@router.post("/v1/jobs/{id}/cancel", response_model=Job, responses=error_responses(*_JOB_ERRORS))
+async def cancel_job(queue: Queue, owner: Owner, job_id: JobId) -> Response:
+    """Stops the job for good. One that has ended already is left as it is."""
+    return await _with_result(queue, await queue.ask(lambda store: store.cancel(owner, job_id)))
+
+
+@router.delete("/v1/jobs/{id}", status_code=204, responses=error_responses(*_JOB_ERRORS))
+async def delete_job(queue: Queue, owner: Owner, job_id: JobId) -> None:
+    """Stops the job if it is unfinished, and forgets it, its result and its idempotency key."""
+    await queue.ask(lambda store: store.delete(owner, job_id))

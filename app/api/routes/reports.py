@@ -1,0 +1,39 @@
+"""The route that writes a report."""
+
+from fastapi import APIRouter, Response
+from fastapi.responses import HTMLResponse
+
+from app.api import examples
+from app.api.inline import INLINE_ERRORS, Inline
+from app.api.openapi import json_body
+from app.api.problems import error_responses
+from app.views.report.answers import answer
+from ssr_engine.errors import TooExpensive
+from ssr_engine.schemas.intervals import IntervalRequest
+
+router = APIRouter(tags=["files and pictures"])
+
+
+@router.post(
+    "/v1/reports",
+    response_class=HTMLResponse,
+    response_description="The report: one file that needs no other.",
+    responses=error_responses(*INLINE_ERRORS),
+    openapi_extra=json_body(IntervalRequest, {"verdict": examples.INTERVALS["verdict"]}),
+)
+async def create_report(inline: Inline) -> Response:
+    """Writes a printable record: verdict, interval, diagnostics, plots, data, request, seed and version."""
+
+    def write(asked: IntervalRequest) -> Response:
+        request = asked.seeded()
+        try:
+            result = answer(request, inline.limits)
+        except TooExpensive as refusal:
+            raise TooExpensive(
+                f"{refusal.message} Or run `ssr analyze --report`, which allows more."
+            ) from None
+        from app.views.report.render import render_report  # It loads Matplotlib.
+
+        return HTMLResponse(render_report(request, result, inline.limits))
+
+    return await inline.json(IntervalRequest, write)

@@ -1,0 +1,87 @@
+"""`ssr serve`: the API, the workers and, unless it is given a Redis, a job store, under one supervisor."""
+
+import argparse
+import socket
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from app.cli.startup import (
+    CannotStart,
+    add_data_option,
+    add_listening_options,
+    add_workers_option,
+    command,
+    listen,
+    url_of,
+)
+from app.settings import Settings
+from workers.embedded import EmbeddedServer, EmbeddedUnavailable, embedded_server
+from workers.supervisor import Part, Supervisor
+
+# -P keeps the working folder off the path, where another project's `app` could stand in for ours.
+_SSR = (sys.executable, "-P", "-m", "app")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_listening_options(parser)
+    add_data_option(parser)
+    add_workers_option(parser)
+
+
+@command
+def run(settings: Settings, args: argparse.Namespace) -> int:
+    with ExitStack() as stack:
+        if settings.redis_url:
+            folder, store = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssr-"))), None
+        else:
+            folder = settings.data_dir.expanduser()
+            store = _claim(folder, stack)
+        supervisor = Supervisor(folder / "processes.json")
+        stack.enter_context(supervisor.in_charge())
+        listener = stack.enter_context(listen(settings))
+        environment = {"SSR_NO_AUTH": str(settings.no_auth)}
+        if store:
+            _start_store(supervisor, store)
+            environment["SSR_REDIS_URL"] = store.url
+        for part in _parts(settings, listener, environment):
+            supervisor.start(part)
+        print(f"ssr-service is at {url_of(listener)} (Ctrl-C stops it)", flush=True)
+        supervisor.watch()
+        listener.close()
+        # The store goes last, on leaving, so that requests and chunks in hand can finish.
+        supervisor.stop("api", "worker")
+    return 0
+
+
+def _claim(folder: Path, stack: ExitStack) -> EmbeddedServer:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        stack.enter_context(FileLock(folder / "lock", timeout=0))
+        return embedded_server(folder)
+    except Timeout:
+        raise CannotStart(
+            f"The data folder {folder} is in use by another `ssr serve`. Stop it, or pass another --data-dir."
+        ) from None
+    except OSError as error:
+        raise CannotStart(f"Cannot use the data folder {folder}: {error.strerror}.") from None
+    except EmbeddedUnavailable as error:
+        raise CannotStart(str(error)) from None
+
+
+def _start_store(supervisor: Supervisor, store: EmbeddedServer) -> None:
+    part = Part("store", store.command)
+    supervisor.start(part)
+    if not supervisor.came_up(part, store.answers):
+        raise CannotStart(f"The job store did not start. The reason is at the end of {store.log}.")
+
+
+def _parts(settings: Settings, listener: socket.socket, environment: dict[str, str]) -> list[Part]:
+    descriptor = listener.fileno()
+    return [
+        Part("api", (*_SSR, "api", "--inherited-socket", str(descriptor)), environment, [descriptor]),
+        Part("worker", (*_SSR, "worker", "--workers", str(settings.workers)), environment),
+    ]

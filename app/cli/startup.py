@@ -1,0 +1,95 @@
+"""What `serve`, `api` and `worker` share: their options, their settings and their one-line failures."""
+
+import argparse
+import errno
+import functools
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from app.api.addresses import is_loopback
+from app.settings import Settings
+from workers.logs import configure_logging
+
+
+class CannotStart(Exception):
+    """The message is one line that says what to do."""
+
+
+def add_listening_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
+    parser.add_argument("--port", type=int, help="the port to listen on; 0 picks a free one (default: 8000)")
+    parser.add_argument(
+        "--no-auth", action="store_true", default=None, help="listen beyond loopback without SSR_API_KEYS"
+    )
+
+
+def add_workers_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="the worker processes (default: one a core, up to 8)"
+    )
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data-dir",
+        type=Path,
+        help="where the embedded store keeps jobs (default: ~/.local/share/ssr-service)",
+    )
+
+
+def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[argparse.Namespace], int]:
+    """Gives `start` its settings, in which an option outranks its variable, and reports `CannotStart`."""
+
+    @functools.wraps(start)
+    def run(args: argparse.Namespace) -> int:
+        try:
+            settings = _settings(args)
+            configure_logging(settings.log_level)
+            return start(settings, args)
+        except CannotStart as error:
+            print(f"ssr: {error}", file=sys.stderr)
+            return 1
+
+    return run
+
+
+def _settings(args: argparse.Namespace) -> Settings:
+    given = {
+        name: value
+        for name, value in vars(args).items()
+        if name in Settings.model_fields and value is not None
+    }
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        source = f"--{name.replace('_', '-')}" if name in given else f"SSR_{name.upper()}"
+        raise CannotStart(f"{source} is wrong: {fault['msg'].removeprefix('Value error, ')}.") from None
+
+
+def require_store(settings: Settings) -> None:
+    if settings.redis_url is None:
+        raise CannotStart("SSR_REDIS_URL is not set. Set it, or run `ssr serve`, which brings its own store.")
+
+
+def listen(settings: Settings) -> socket.socket:
+    host, port = settings.host, settings.port
+    if not (settings.api_keys or settings.no_auth or is_loopback(host)):
+        raise CannotStart(f"Anyone could use a service on {host}. Set SSR_API_KEYS, or pass --no-auth.")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise CannotStart(f"Port {port} is in use. Stop what uses it, or pass another --port.") from None
+        raise CannotStart(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,0 +1,1 @@
+"""The warnings on a result, and the checks and comparisons of models."""

@@ -1,0 +1,1 @@
+"""Turns a request into data that can be fitted, or refuses it."""

@@ -1,0 +1,158 @@
+"""Turns one scenario of a study into an experiment, or refuses it."""
+
+import numpy as np
+
+from ssr_engine.arrays import quiet
+from ssr_engine.errors import InvalidRequest, Refusal, UnsupportedCombination
+from ssr_engine.inference.limits import tail_levels
+from ssr_engine.model import designs
+from ssr_engine.model.censoring import AtCount, AtLimit, Complete, Rule
+from ssr_engine.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.model.designs import Design
+from ssr_engine.model.families import Axis, Distribution, LocationScale
+from ssr_engine.preparation.combinations import (
+    check_estimator,
+    check_sides,
+    choose_model,
+    choose_procedure,
+    family_of,
+)
+from ssr_engine.preparation.samples import check_size, free_ranks, stated_distribution
+from ssr_engine.schemas.base import Schema
+from ssr_engine.schemas.studies import SimulatedSide, StudyRequest, TypeOne
+from ssr_engine.simulation.runs import Experiment
+from ssr_engine.work import Limits
+
+_DESIGN_FIELDS = {
+    "srs": {"n"},
+    "records": {"n"},
+    "rss": {"set_size", "n_cycles"},
+    "erss": {"set_size", "n_cycles"},
+    "mrss": {"set_size", "n_cycles"},
+    "prss": {"set_size", "n_cycles", "percentile"},
+    "ranked": {"set_size", "ranks"},
+    "known": set(),
+}
+
+
+def require_design_fields(holder: Schema, design: str, pointer: str) -> None:
+    """Of the fields that size a design, `holder` must set just those that this design takes."""
+    for field in ("n", "set_size", "n_cycles", "percentile", "ranks"):
+        if field not in type(holder).model_fields or (design, field) == ("ranked", "n_cycles"):
+            continue
+        wanted = field in _DESIGN_FIELDS[design]
+        if wanted == (getattr(holder, field) is None):
+            remedy = f"needs {field}. Add it." if wanted else f"takes no {field}. Remove it."
+            raise InvalidRequest(f'The design "{design}" {remedy}', f"{pointer}/{field}")
+
+
+def experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    try:
+        with quiet():
+            return _experiment(request, position, limits)
+    except Refusal as refusal:
+        name = request.scenarios[position].name
+        raise type(refusal)(f'In scenario "{name}": {refusal.message}', refusal.faults[0].pointer) from None
+
+
+def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    scenario, at = request.scenarios[position], f"/scenarios/{position}"
+    specs = (scenario.stress, scenario.strength)
+    truths = stated_distribution(specs[0].distribution), stated_distribution(specs[1].distribution)
+    names = [None if spec.design == "known" else spec.family or request.family for spec in specs]
+    if not any(names):
+        raise UnsupportedCombination("Both sides are known, so there is nothing to simulate. Sample one.", at)
+    common, parametric = choose_model(names, request.common_shape, at)
+    curves = [truth for truth in truths if isinstance(truth, LocationScale)]
+
+    def build(role: int) -> Side | Distribution:
+        spec, truth, pointer = specs[role], truths[role], f"{at}/{ROLES[role]}"
+        require_design_fields(spec, spec.design, pointer)
+        if spec.ranking_correlation < 1 and spec.design in ("srs", "records", "known"):
+            raise InvalidRequest(
+                f'"{spec.design}" ranks nothing. Remove this.', f"{pointer}/ranking_correlation"
+            )
+        if spec.censoring and spec.design in ("records", "known"):
+            raise UnsupportedCombination(
+                f'"{spec.design}" cannot be censored. Remove this.', f"{pointer}/censoring"
+            )
+        if spec.design == "known":
+            return truth
+        if not isinstance(truth, LocationScale):
+            raise InvalidRequest('A constant cannot be sampled. Use design "known".', f"{pointer}/design")
+        family = family_of(spec.family or request.family)
+        if family.log and not truth.family.log and truth.axis.origin <= 0:
+            raise UnsupportedCombination(
+                f'Most of these values are not positive, so {family} cannot be fitted. Fit "normal".',
+                pointer,
+            )
+        if parametric:
+            unit = 1.0 if family.log else max(map(_spread, curves if common else [truth]))
+            axis = Axis(family.log, truth.axis.origin, unit)
+        else:
+            axis = min((curve.axis for curve in curves), key=lambda each: each.log)
+        design = _design(spec, pointer, limits)
+        perfect = request.ranking == "perfect" or spec.design in ("srs", "records")
+        model = SampleModel(family, axis, design, _rule(spec, design, axis, pointer), perfect)
+        return Side(model, np.broadcast_to(0.0, (design.n, 1)))
+
+    template = Data((build(0), build(1)), common, parametric)
+    check_sides(template, at)
+    for index, estimator in enumerate(request.estimators):
+        check_estimator(estimator, template, f"/estimators/{index}")
+    levels = tail_levels(request.confidence, request.side)
+    procedures = []
+    for index, options in enumerate(request.intervals):
+        check_estimator(options.estimator, template, f"/intervals/{index}/estimator")
+        procedures.append(
+            choose_procedure(options, options.estimator, template, levels, f"/intervals/{index}")
+        )
+    built = Experiment(
+        template,
+        truths,
+        (specs[0].ranking_correlation, specs[1].ranking_correlation),
+        tuple(request.estimators),
+        tuple(procedures),
+        levels,
+        request.side,
+        request.requirement,
+    )
+    if np.isnan(built.true_logit[0]):
+        raise InvalidRequest(
+            "These parameters are beyond the range of floating-point numbers. Check them.", at
+        )
+    return built
+
+
+def _spread(truth: LocationScale) -> float:
+    """A rough spread in the data's unit."""
+    return truth.axis.origin if truth.axis.log else truth.axis.unit
+
+
+def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
+    set_size, cycles = spec.set_size or 1, spec.n_cycles or 1
+    n = spec.n or cycles * (len(spec.ranks) if spec.ranks else set_size)
+    check_size(n, set_size, pointer, limits)
+    if spec.ranks:
+        return free_ranks(spec.ranks, set_size, pointer, cycles)
+    if spec.n:
+        return designs.records(n) if spec.design == "records" else designs.simple(n)
+    return designs.cycled(spec.design, set_size, cycles, spec.percentile)
+
+
+def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
+    if spec.censoring is None:
+        return Complete()
+    if isinstance(spec.censoring, TypeOne):
+        if axis.log and spec.censoring.limit <= 0:
+            raise InvalidRequest(
+                "This limit would censor every value. Raise it.", f"{pointer}/censoring/limit"
+            )
+        return AtLimit(float(axis.forward(np.array([spec.censoring.limit]))[0]))
+    group = design.n // design.n_cycles
+    count = designs.half_up(designs.as_written(spec.censoring.proportion) * group)
+    if count == group:
+        raise InvalidRequest(
+            f"This proportion would censor all {group} values. Lower it.", f"{pointer}/censoring/proportion"
+        )
+    return AtCount(np.full(design.n_cycles, count)) if count else Complete()

@@ -1,0 +1,1 @@
+"""Computes the parts that several operations put in their results."""

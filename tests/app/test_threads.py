@@ -1,0 +1,40 @@
+"""Which thread a request computes on."""
+
+import asyncio
+import threading
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from app.api import threads
+from tests.support.processes import PATIENCE
+
+
+def run_together(*answers):
+    async def together():
+        road = threads.ComputeThreads()
+        return await asyncio.gather(*(road.run(answer, b"") for answer in answers))
+
+    return asyncio.run(together())
+
+
+def test_a_request_passes_a_long_one_that_arrived_just_before_it():
+    passed = threading.Event()
+    assert run_together(lambda body: passed.wait(PATIENCE), lambda body: passed.set()) == [True, None]
+
+
+def test_short_requests_share_one_thread(monkeypatch):
+    monkeypatch.setattr(threads, "time", SimpleNamespace(monotonic=lambda: 0, sleep=time.sleep))
+
+    def short(body):
+        time.sleep(0.005)
+        return threading.get_ident()
+
+    (thread,) = set(run_together(*[short] * 30))
+    assert thread != threading.get_ident()
+
+
+def test_a_fault_reaches_its_caller():
+    with pytest.raises(ZeroDivisionError):
+        run_together(lambda body: 1 / len(body))
