@@ -21,7 +21,14 @@ SetSize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_SET)]
 SEED_LIMIT = 2**53
 Seed = Annotated[int, Strict(), Field(ge=0, lt=SEED_LIMIT)]
 
-FamilyName = Literal["weibull", "exponential", "lognormal", "normal", "nonparametric"]
+# Beyond this the smaller tail of Φ underflows.
+Index = Annotated[float, Strict(), Field(ge=-37, le=37)]
+
+# With more units than this, the log-likelihood's rounding error would show in the limits.
+MOST_UNITS = 10**9
+Units = Annotated[int, Strict(), Field(ge=1, le=MOST_UNITS)]
+
+FamilyName = Literal["weibull", "exponential", "lognormal", "normal", "gumbel", "nonparametric", "auto"]
 EstimatorName = Literal["ml", "mml", "umvue"]
 MethodName = Literal[
     "pivotal",
@@ -57,6 +64,10 @@ class Seeded(Schema):
         return self.model_copy(update={"seed": secrets.randbelow(SEED_LIMIT)})
 
 
+# The engine's warnings that leave the bound safe. Any other code is serious unless it says otherwise.
+_NOTES = frozenset({"no_overlap", "heavy_censoring", "option_ignored", "no_failures"})
+
+
 class Caution(Schema):
     """A reason to doubt a result."""
 
@@ -64,3 +75,7 @@ class Caution(Schema):
     """A stable name for the kind of doubt."""
     message: str
     """What was seen, and the remedy."""
+    severity: Literal["serious", "note"] = Field(
+        default_factory=lambda fields: "note" if fields.get("code") in _NOTES else "serious"
+    )
+    """`serious` if the lower bound may be too high, or the data misread."""

@@ -4,12 +4,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ssr_engine.schemas.base import Confidence, Count, FamilyName, Schema, Seeded
-from ssr_engine.schemas.estimates import Comparison
+from ssr_engine.schemas.base import Confidence, Count, FamilyName, Schema
+from ssr_engine.schemas.intervals import IntervalRequest
 
 
-class DiagnosticsRequest(Seeded, Comparison):
-    """Asks whether the model fits, and which one would."""
+class DiagnosticsRequest(IntervalRequest):
+    """Asks whether the model fits, and which one would.
+
+    Any interval request will do. Its side, requirement, estimator and method play no part.
+    """
 
     confidence: Confidence = 0.95
     """The level of each candidate's one-sided lower bound."""
@@ -20,7 +23,7 @@ class DiagnosticsRequest(Seeded, Comparison):
 class Check(Schema):
     """One test of one assumption."""
 
-    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking"]
+    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect"]
     """The assumption tested."""
     sample: Literal["stress", "strength", "both"]
     """The side it concerns."""

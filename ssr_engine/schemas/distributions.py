@@ -49,6 +49,17 @@ class Normal(Schema):
     """The standard deviation, in the data's unit."""
 
 
+class Gumbel(Schema):
+    """The largest extreme value, as for peak loads: F(x) = exp(−exp(−(x − location) / scale))."""
+
+    family: Literal["gumbel"]
+    """The family."""
+    location: Number
+    """The mode, in the data's unit."""
+    scale: Positive
+    """The spread, in the data's unit. The standard deviation is 1.2825 times this."""
+
+
 class Constant(Schema):
     """One value with no scatter, such as a design load."""
 
@@ -59,5 +70,5 @@ class Constant(Schema):
 
 
 StatedDistribution = Annotated[
-    Weibull | Exponential | Lognormal | Normal | Constant, Field(discriminator="family")
+    Weibull | Exponential | Lognormal | Normal | Gumbel | Constant, Field(discriminator="family")
 ]

@@ -1,8 +1,10 @@
 """Point estimates of R."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from ssr_engine.schemas.base import Caution, EstimatorName, FamilyName, Flag, Schema
+from pydantic import Field
+
+from ssr_engine.schemas.base import Caution, EstimatorName, FamilyName, Flag, Number, RankingName, Schema
 from ssr_engine.schemas.samples import Sample
 
 
@@ -10,10 +12,21 @@ class ModelOptions(Schema):
     """The model to fit."""
 
     family: FamilyName = "weibull"
-    """The family of each side that names none of its own."""
+    """The family of each side that names none of its own. `auto` gives limits that hold whichever usual
+    family is true."""
     common_shape: Flag | None = None
     """Whether the sides share one shape (for lognormal and normal, one spread).
     If absent: true for Weibull on both sides, and otherwise false."""
+
+
+class ServiceOptions(Schema):
+    """How the part in service differs from one specimen under one load."""
+
+    loads: Annotated[Number, Field(ge=1, le=1e15)] = 1.0
+    """The part meets the largest of this many independent stresses."""
+    size_ratio: Annotated[Number, Field(ge=1e-15, le=1e15)] = 1.0
+    """The part is as weak as the weakest of this many specimens: a ratio of lengths or effective volumes,
+    or a count of parts in series under one load."""
 
 
 class Comparison(ModelOptions):
@@ -25,11 +38,24 @@ class Comparison(ModelOptions):
     """Y: the capacity, in the same unit as the stress."""
 
 
-class EstimateRequest(Comparison):
+class EstimateRequest(ServiceOptions, Comparison):
     """Asks for R = P(stress < strength)."""
 
     estimator: EstimatorName = "ml"
     """Maximum likelihood; modified ML (Weibull, common shape); or the unbiased one (exponential)."""
+
+
+class LotEffect(Schema):
+    """How much the values of one lot resemble each other."""
+
+    count: int
+    """The number of lots."""
+    between_share: float | None
+    """The estimated share of the variance that lies between lots. Null if the data cannot show it."""
+    assumed_share: float
+    """The share that the fit allows for: an upper confidence limit of `between_share`."""
+    effective_n: float
+    """The number of independent values that the sample is worth."""
 
 
 class SideResult(Schema):
@@ -40,11 +66,46 @@ class SideResult(Schema):
     parameters: dict[str, float]
     """Named as in a `known` distribution. Empty for `nonparametric`."""
     n: int
-    """The number of values; 0 for a known side."""
+    """The number of units; 0 for a known side."""
     n_censored: int
-    """How many of them are censored."""
-    censoring: Literal["none", "type1", "type2", "random"]
-    """The censoring rule, as read from the data."""
+    """How many of them are censored, or known only to lie in a range."""
+    censoring: Literal["none", "type1", "type2", "random", "interval"]
+    """The censoring rule, as read from the data. `interval` says that some units have an upper end."""
+    ranking: RankingName | None = None
+    """For ranked sets, what the fit assumed of the ranks."""
+    lots: LotEffect | None = None
+    """Set if the sample names its lots."""
+
+
+class KeptModel(Schema):
+    """One of the models that `auto` could not rule out."""
+
+    stress_family: FamilyName | Literal["constant"] | None
+    """The family of the stress. Null if an allowable has no such side."""
+    strength_family: FamilyName | Literal["constant"] | None
+    """The family of the strength. Null likewise."""
+    tails: list[Literal["stress", "strength"]]
+    """The sides that were fitted in their tail alone: the highest stresses, or the lowest strengths."""
+    governs: bool
+    """True for the one model that gives the answer: the lower limit, or the upper if only that was asked
+    for, or the allowable. In an estimate it is the best fit."""
+
+
+class ModelResult(KeptModel):
+    """R under one of the models that `auto` kept."""
+
+    reliability: float
+    """The estimate of R."""
+    failure_probability: float
+    """1 − R, computed directly."""
+    lower: float | None = None
+    """The lower limit of R. The four limits are null in an estimate."""
+    upper: float | None = None
+    """The upper limit of R. It is 1 for a fit to a tail, which can only lower the lower limit."""
+    failure_lower: float | None = None
+    """1 − `upper`, computed directly."""
+    failure_upper: float | None = None
+    """1 − `lower`, computed directly."""
 
 
 class EstimateResult(Schema):
@@ -54,10 +115,13 @@ class EstimateResult(Schema):
     """R = P(stress < strength)."""
     failure_probability: float
     """1 − R, computed directly, so that it keeps its digits when R rounds to 1."""
-    standard_error: float
-    """The large-sample standard error of both. For limits, ask for an interval."""
+    reliability_index: float | None = None
+    """β = Φ⁻¹(R). Null where it is infinite."""
+    standard_error: float | None
+    """The large-sample standard error of R; null if a side has no failure. For limits, ask for an
+    interval."""
     family: FamilyName | Literal["constant", "mixed"]
-    """The family that was fitted, or `mixed` if the sides differ; each side names its own."""
+    """The family that was fitted, `auto`, or `mixed` if the sides differ; each side names its own."""
     common_shape: bool
     """Whether the sides shared one shape."""
     estimator: EstimatorName
@@ -66,6 +130,10 @@ class EstimateResult(Schema):
     """The stress distribution."""
     strength: SideResult
     """The strength distribution."""
+    models: list[ModelResult] | None = None
+    """Under `auto`, the models kept, best fit first. The first gives the estimate and the parameters."""
+    models_message: str | None = None
+    """Under `auto`, which models were kept and which one governs, in plain words."""
     warnings: list[Caution]
     """Reasons to doubt this result."""
     engine_version: str

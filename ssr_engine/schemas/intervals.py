@@ -7,6 +7,7 @@ from pydantic import Field
 from ssr_engine.schemas.base import (
     Confidence,
     Count,
+    Index,
     MethodName,
     Probability,
     ResamplingName,
@@ -26,6 +27,8 @@ class LevelOptions(Schema):
     """`lower` gives a lower bound (the upper limit is 1); `upper` an upper bound (the lower limit is 0)."""
     requirement: Probability | None = None
     """The R that must be shown."""
+    requirement_index: Index | None = None
+    """The requirement as a reliability index β = Φ⁻¹(R), in place of `requirement`."""
 
 
 class MethodOptions(Schema):
@@ -65,6 +68,10 @@ class Interval(Schema):
     """The lower limit of the failure probability: 1 − `upper`, computed directly."""
     failure_upper: float
     """The upper limit of the failure probability: 1 − `lower`, computed directly."""
+    index_lower: float | None = None
+    """The lower limit of the reliability index. Null where it is infinite."""
+    index_upper: float | None = None
+    """The upper limit of the reliability index. Null where it is infinite."""
 
 
 class Histogram(Schema):
@@ -100,8 +107,11 @@ class Decision(Schema):
 
     requirement: float
     """The R that had to be shown."""
+    requirement_index: float | None = None
+    """Set if the requirement was given as a reliability index."""
     verdict: Literal["met", "not_met", "inconclusive"]
-    """`met` if `lower` ≥ the requirement; `not_met` if `upper` < it; otherwise `inconclusive`."""
+    """`met` if `lower` ≥ the requirement; `not_met` if `upper` < it; otherwise `inconclusive`.
+    Under `auto`, a serious warning turns `met` into `inconclusive`."""
 
 
 class IntervalResult(EstimateResult):

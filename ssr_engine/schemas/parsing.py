@@ -15,10 +15,10 @@ _Request = TypeVar("_Request", bound=BaseModel)
 
 # Pydantic puts the chosen member of a union into an error's location, after these fields.
 _UNION_TAGS = {
-    "stress": {"srs", "rss", "prss", "ranked", "records", "known"},
-    "strength": {"srs", "rss", "prss", "ranked", "records", "known"},
-    "distribution": {"weibull", "exponential", "lognormal", "normal", "constant"},
-    "censoring": {"type1", "type2"},
+    "stress": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
+    "strength": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
+    "distribution": {"weibull", "exponential", "lognormal", "normal", "gumbel", "constant"},
+    "censoring": {"type1", "type2", "inspections"},
 }
 
 _REMEDIES = {

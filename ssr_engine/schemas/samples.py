@@ -2,7 +2,8 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, PlainValidator, Tag
+from pydantic_core import PydanticCustomError
 
 from ssr_engine.schemas.base import (
     LARGEST_SET,
@@ -10,9 +11,11 @@ from ssr_engine.schemas.base import (
     FamilyName,
     Flag,
     Number,
+    Positive,
     RankingName,
     Schema,
     SetSize,
+    Units,
 )
 from ssr_engine.schemas.distributions import StatedDistribution
 
@@ -23,13 +26,49 @@ Cycle = Annotated[list[Number], Field(min_length=1, max_length=LARGEST_SET, fail
 Percentile = Annotated[Number, Field(gt=0, le=0.5)]
 
 
+class Fixed(Schema):
+    """A spread that is known, so that only the location is estimated. Give the one that the family has."""
+
+    shape: Positive | None = None
+    """The Weibull modulus."""
+    sigma: Positive | None = None
+    """The lognormal's standard deviation of the natural logarithm."""
+    sd: Positive | None = None
+    """The normal's standard deviation."""
+    scale: Positive | None = None
+    """The Gumbel's scale."""
+
+
+class Range(Schema):
+    """Units known only to lie above `low` and at or below `high`. Equal ends are an exact value."""
+
+    low: Number | None = None
+    """Absent for values below a limit."""
+    high: Number | None = None
+    """Absent for units that outlasted `low`."""
+    count: Units = 1
+    """The number of such units. A side may have 1,000,000,000 units in all."""
+
+
+def _label(label: Any) -> str | int:
+    if isinstance(label, bool) or not isinstance(label, str | int) or len(str(label)) > 200:
+        raise PydanticCustomError("lot_label", "A lot is a whole number, or text of at most 200 characters")
+    return label
+
+
+Lot = Annotated[str | int, PlainValidator(_label, json_schema_input_type=str | int)]
+
+
 class Measured(Schema):
     """A side that was sampled."""
 
     family: FamilyName | None = None
     """This side's family, in place of the request's."""
     ranking: RankingName = "perfect"
-    """`imperfect` allows for errors in ranking; it needs the balanced design `rss`."""
+    """`imperfect` allows for errors in ranking; it needs the balanced design `rss`.
+    Under `auto`, a balanced `rss` that leaves this out counts as `imperfect`."""
+    fixed: Fixed | None = None
+    """The family's spread, if it is known. Under `auto` it also settles this side's family."""
 
 
 class SimpleSample(Measured):
@@ -37,10 +76,14 @@ class SimpleSample(Measured):
 
     design: Literal["srs"] = "srs"
     """The sampling design."""
-    values: Values
-    """The measurements."""
+    values: Annotated[list[Number], Field(fail_fast=True)] = []
+    """The measurements. May be left out if there are `ranges`."""
     censored: Flags | None = None
     """For each value, true if the unit outlasted it and did not fail there."""
+    ranges: Annotated[list[Range], Field(fail_fast=True)] | None = None
+    """Further units, each known only to lie in a range; or repeats of a value."""
+    lots: Annotated[list[Lot], Field(fail_fast=True)] | None = None
+    """Each value's lot or batch. R is then for a unit from a new lot."""
 
 
 class Cycled(Measured):
@@ -92,6 +135,21 @@ class RecordSample(Measured):
     """Value i is the i-th upper record of the i-th independent sequence."""
 
 
+class SummarySample(Schema):
+    """A normal sample known only by its statistics, as on a supplier's certificate."""
+
+    design: Literal["summary"]
+    """The sampling design."""
+    n: Annotated[Units, Field(ge=2)]
+    """The number of values."""
+    mean: Number
+    """Their mean."""
+    sd: Positive
+    """Their standard deviation, with divisor n − 1."""
+    family: FamilyName | None = None
+    """Normal, whatever the request's family. Any other is refused."""
+
+
 class KnownSide(Schema):
     """A side whose distribution is stated, not estimated."""
 
@@ -117,13 +175,14 @@ Sample = Annotated[
     | Annotated[PercentileSample, Tag("prss")]
     | Annotated[RankedSample, Tag("ranked")]
     | Annotated[RecordSample, Tag("records")]
+    | Annotated[SummarySample, Tag("summary")]
     | Annotated[KnownSide, Tag("known")],
     Discriminator(
         _tag,
         custom_error_type="unknown_design",
         custom_error_message=(
             'Give an object such as {"values": [...]}, whose design is one of '
-            "srs (the default), rss, erss, mrss, prss, ranked, records or known"
+            "srs (the default), rss, erss, mrss, prss, ranked, records, summary or known"
         ),
     ),
 ]

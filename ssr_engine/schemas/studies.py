@@ -8,6 +8,7 @@ from ssr_engine.schemas.base import (
     Count,
     EstimatorName,
     FamilyName,
+    Flag,
     MethodName,
     Number,
     RankingName,
@@ -17,9 +18,9 @@ from ssr_engine.schemas.base import (
     SetSize,
 )
 from ssr_engine.schemas.distributions import StatedDistribution
-from ssr_engine.schemas.estimates import ModelOptions
+from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
 from ssr_engine.schemas.intervals import LevelOptions, MethodOptions
-from ssr_engine.schemas.samples import Percentile
+from ssr_engine.schemas.samples import Fixed, Percentile
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Size = Annotated[Count, Field(le=10_000_000)]
@@ -43,6 +44,26 @@ class TypeTwo(Schema):
     """q: the largest ⌊q·n + 0.5⌋ values of each cycle, or of a sample without cycles, are censored."""
 
 
+class Inspections(Schema):
+    """Units are seen only at fixed values, so each is known to lie between two of them."""
+
+    type: Literal["inspections"]
+    """The censoring rule."""
+    points: Annotated[list[Number], Field(min_length=1, max_length=1000, fail_fast=True)]
+    """The values inspected at, ascending. k points give k + 1 ranges."""
+
+
+class SimulatedLots(Schema):
+    """A simple random sample drawn in lots. Each value still follows the side's distribution."""
+
+    sizes: Annotated[list[Size], Field(min_length=1, max_length=10_000, fail_fast=True)]
+    """The number of values in each lot. They add up to `n`."""
+    between_share: Annotated[Number, Field(ge=0, le=1)]
+    """The share of the variance of the values' normal scores that lies between lots."""
+    pooled: Flag = False
+    """If true, the fit is not told the lots."""
+
+
 class SimulatedSide(Schema):
     """A true distribution and how it is sampled."""
 
@@ -60,12 +81,16 @@ class SimulatedSide(Schema):
     """For `prss`: its percentile."""
     ranks: Annotated[list[Count], Field(min_length=1, fail_fast=True)] | None = None
     """For `ranked`: the rank of each value."""
-    censoring: Annotated[TypeOne | TypeTwo, Field(discriminator="type")] | None = None
+    censoring: Annotated[TypeOne | TypeTwo | Inspections, Field(discriminator="type")] | None = None
     """The censoring rule, if any."""
     ranking_correlation: Annotated[Number, Field(ge=0, le=1)] = 1.0
     """The correlation between the score that ranks a unit and its value's normal score; 1 is no error."""
     family: FamilyName | None = None
     """The family fitted to this side, in place of the study's."""
+    fixed: Fixed | None = None
+    """The spread that the fit is told."""
+    lots: SimulatedLots | None = None
+    """For `srs`: the lots that the values come in."""
 
 
 class Scenario(Schema):
@@ -88,13 +113,14 @@ class StudiedInterval(MethodOptions):
     """The estimator that the interval is built on."""
 
 
-class StudyRequest(Seeded, LevelOptions, ModelOptions):
+class StudyRequest(Seeded, ServiceOptions, LevelOptions, ModelOptions):
     """Asks how estimators and intervals behave over many simulated samples."""
 
     runs: Annotated[Count, Field(ge=2, le=100_000_000)] = 1000
     """The simulated pairs of samples in each scenario."""
     ranking: RankingName = "perfect"
-    """What the fitted model assumes of each ranked side."""
+    """What the fitted model assumes of each ranked side. Under `auto`, a balanced `rss` counts as
+    `imperfect` if this is left out."""
     scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=2000, fail_fast=True)]
     """What to simulate. All methods in a scenario see the same samples."""
     estimators: list[EstimatorName] = Field(default=["ml"], max_length=3)
