@@ -76,7 +76,7 @@ class SimpleSample(Measured):
 
     design: Literal["srs"] = "srs"
     """The sampling design."""
-    values: Annotated[list[Number], Field(fail_fast=True)] = []
+    values: Annotated[list[Number], Field(fail_fast=True)] = Field(default=[])
     """The measurements. May be left out if there are `ranges`."""
     censored: Flags | None = None
     """For each value, true if the unit outlasted it and did not fail there."""
