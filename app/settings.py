@@ -1,12 +1,14 @@
 """The service's settings. Each is the environment variable `SSR_<NAME>`; docs/running.md explains them."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import NoDecode
 
+from ssr_engine.errors import InvalidRequest
 from ssr_engine.work import Limits
 from workers.settings import QueueSettings
 
@@ -50,6 +52,13 @@ class Settings(QueueSettings):
             raise ValueError("it holds no entry; give a comma-separated list, or unset it")
         return entries
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_a_link(cls, value: Any) -> Any:
+        """Kubernetes and Docker's links set SSR_PORT=tcp://ADDRESS:PORT beside any service named `ssr`."""
+        is_link = isinstance(value, str) and re.match("(tcp|udp|sctp)://", value)
+        return cls.model_fields["port"].default if is_link else value
+
     @property
     def inline_limits(self) -> Limits:
         return Limits(values=self.max_values, set_size=self.max_set_size, seconds=self.max_inline_seconds)
@@ -57,3 +66,15 @@ class Settings(QueueSettings):
     @property
     def job_limits(self) -> Limits:
         return Limits(values=self.max_values, set_size=self.max_set_size, seconds=self.max_job_seconds)
+
+
+def load_settings(**options: Any) -> Settings:
+    """The environment's settings, outranked by a command's options. A refusal names the wrong one."""
+    given = {name: options[name] for name in Settings.model_fields if options.get(name) is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        source = f"--{name.replace('_', '-')}" if name in given else f"SSR_{name.upper()}"
+        raise InvalidRequest(f"{source} is wrong: {fault['msg'].removeprefix('Value error, ')}.") from None

@@ -8,10 +8,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from app.api.addresses import is_loopback
-from app.settings import Settings
+from app.settings import Settings, load_settings
+from ssr_engine.errors import InvalidRequest
 from workers.logs import configure_logging
 
 
@@ -47,29 +46,14 @@ def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[a
     @functools.wraps(start)
     def run(args: argparse.Namespace) -> int:
         try:
-            settings = _settings(args)
+            settings = load_settings(**vars(args))
             configure_logging(settings.log_level)
             return start(settings, args)
-        except CannotStart as error:
+        except (CannotStart, InvalidRequest) as error:
             print(f"ssr: {error}", file=sys.stderr)
             return 1
 
     return run
-
-
-def _settings(args: argparse.Namespace) -> Settings:
-    given = {
-        name: value
-        for name, value in vars(args).items()
-        if name in Settings.model_fields and value is not None
-    }
-    try:
-        return Settings(**given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        name = str(fault["loc"][0])
-        source = f"--{name.replace('_', '-')}" if name in given else f"SSR_{name.upper()}"
-        raise CannotStart(f"{source} is wrong: {fault['msg'].removeprefix('Value error, ')}.") from None
 
 
 def require_store(settings: Settings) -> None:
