@@ -1,0 +1,27 @@
+"""Records release 0.1.0's answers: python -m tests.support.replay.record CHECKOUT_OF_9f8b016"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.processes import ROOT, SSR, environment, listening
+
+RECORDING = ROOT / "tests" / "data" / "answers_of_0.1.0.json"
+
+
+def record(checkout: Path, folder: Path) -> None:
+    sys.path.insert(0, str(checkout))
+    from tests.support.replay import answers as release  # Only now, so that it imports the release.
+
+    assert release.ssr_engine.__version__ == "0.1.0", "That is another release."
+    env = environment(data_dir=folder / "data", workers=1)
+    with listening([*SSR, "serve"], env, folder / "serve.log", "/readyz", checkout) as service:
+        answers = release.of_everything(service.http, folder)
+    lines = (f"{json.dumps(name)}:{json.dumps(answers[name], separators=(',', ':'))}" for name in answers)
+    RECORDING.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        record(Path(sys.argv[1]).resolve(), Path(scratch))

@@ -1,0 +1,64 @@
+"""Programs written against release 0.1.0 (commit 9f8b016) find every field still there, with its value."""
+
+import json
+import re
+
+import pytest
+
+from tests.support.replay.answers import of_everything
+from tests.support.replay.record import RECORDING
+
+RECORDED = json.loads(RECORDING.read_text())
+TOLERANCE = 1e-8
+
+# What later releases corrected, as patterns that are sought in "CALL /pointer/to/field". Such a field must
+# still be there, with any value. Added fields, warnings and candidate models need no entry.
+CORRECTIONS = {
+    "the release's number": r"/engine_version$",
+    "sentences for people": r"/(message|detail)$",
+    "the list of warnings in a CSV file": r"as CSV .*/warnings$",
+    "pivotal limits of a test stopped at a value": r"(type1|type1\.csv --json|random) /body/interval/\w*er$",
+    "the model that the diagnostics recommend": r"diagnostics.* /body/recommendation/fields$",
+}
+
+
+def differences(recorded, found, place):
+    if any(re.search(pattern, place) for pattern in CORRECTIONS.values()):
+        return
+    if isinstance(recorded, dict) and isinstance(found, dict):
+        for name, value in recorded.items():
+            if name in found:
+                yield from differences(value, found[name], f"{place}/{name}")
+            else:
+                yield f"{place}/{name} is gone"
+    elif isinstance(recorded, list) and isinstance(found, list) and len(recorded) == len(found):
+        for index, pair in enumerate(zip(recorded, found, strict=True)):
+            yield from differences(*pair, f"{place}/{index}")
+    elif type(found) is not type(recorded) or found != _near(recorded):
+        yield f"{place} was {recorded!r}, and is {found!r}"
+
+
+def _near(value):
+    return pytest.approx(value, rel=TOLERANCE, abs=0) if isinstance(value, float) else value
+
+
+@pytest.fixture(scope="module")
+def answers(service, tmp_path_factory):
+    return of_everything(service.http, tmp_path_factory.mktemp("replay"))
+
+
+@pytest.mark.parametrize("call", RECORDED)
+def test_an_answer_is_as_recorded(answers, call):
+    found = list(differences(RECORDED[call], answers[call], f"{call} "))
+    assert not found, "\n".join(found)
+
+
+def test_every_call_is_recorded(answers):
+    assert list(answers) == list(RECORDED)
+
+
+def test_a_lost_field_and_a_changed_value_are_seen():
+    recorded = {"tiny": 1e-30, "count": 1, "list": [1], "message": "Old.", "kept": None}
+    found = {"tiny": 1.000001e-30, "count": True, "list": [1, 2], "kept": None, "new": 1}
+    named = [line.split()[0] for line in differences(recorded, found, "")]
+    assert named == ["/tiny", "/count", "/list", "/message"]
