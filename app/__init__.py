@@ -1,1 +1,1 @@
-"""HTTP and the `ssr` command."""
+"""The service around the engine: the `ssr` command, HTTP, tables in, and results out."""

@@ -5,12 +5,12 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app.api.access import Access
+from app.api.error_handlers import handle_errors
 from app.api.inline import Capacity
 from app.api.metrics import Metrics
 from app.api.openapi import complete_document
-from app.api.problems import handle_errors
 from app.api.queue import JobQueue
-from app.api.request_log import Observation
+from app.api.request_log import RequestLog
 from app.api.routes import analysis, health, jobs, page, plots, reports, samples
 from app.settings import Settings
 from ssr_engine.version import __version__
@@ -49,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     complete_document(app)
     # The last one added sees a request first.
     app.add_middleware(Access, settings=settings)
-    app.add_middleware(Observation, metrics=app.state.metrics)
+    app.add_middleware(RequestLog, metrics=app.state.metrics)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

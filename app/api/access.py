@@ -11,7 +11,8 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.addresses import address, is_loopback
-from app.api.problems import problem, problem_response
+from app.api.error_handlers import problem_response
+from app.api.problems import problem
 from app.settings import Settings
 
 KEYLESS_OWNER = "anyone"

@@ -1,13 +1,11 @@
-"""Errors as problem documents (RFC 9457). Raise any `Refusal` in a route; its `code` picks the status."""
+"""Errors as problem documents (RFC 9457). Raise any `Refusal` in a route; its `code` picks the status.
 
-from collections.abc import Mapping
+The commands print these too, so this module loads no web framework.
+"""
+
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any
-
-from fastapi import FastAPI, Request, Response
-from fastapi.exceptions import RequestValidationError
-from starlette.exceptions import HTTPException
 
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Schema
@@ -95,11 +93,9 @@ def _text(echo: str) -> str:
     return echo.encode(errors="replace").decode()
 
 
-def problem_response(document: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    response = Response(document.model_dump_json(), document.status, headers, MEDIA_TYPE)
-    if retry_after := _MEANINGS[document.code].retry_after:
-        response.headers["Retry-After"] = str(retry_after)
-    return response
+def retry_after(code: str) -> int | None:
+    """The seconds to wait before trying again, if that can help."""
+    return _MEANINGS[code].retry_after
 
 
 def error_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
@@ -119,25 +115,3 @@ def problem_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
             wait = {"description": "The seconds to wait before trying again.", "schema": {"type": "integer"}}
             response["headers"] = {"Retry-After": wait}
     return responses
-
-
-def handle_errors(app: FastAPI) -> None:
-    @app.exception_handler(Refusal)
-    async def refused(request: Request, refusal: Refusal) -> Response:
-        return problem_response(refusal_problem(refusal))
-
-    @app.exception_handler(RequestValidationError)
-    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
-        errors = [
-            FieldError(pointer="", message=f"The {fault['loc'][0]} parameter {name}: {fault['msg']}.")
-            for fault in error.errors()[:MOST_FAULTS]
-            for name in [_text(str(fault["loc"][:2][-1])[:60])]
-        ]
-        return problem_response(problem("invalid_request", errors[0].message, errors))
-
-    @app.exception_handler(HTTPException)
-    async def no_route(request: Request, error: HTTPException) -> Response:
-        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
-            document = problem("method_not_allowed", "This route takes another method. See /docs.")
-            return problem_response(document, error.headers)
-        return problem_response(problem("not_found", "There is no such route. See /docs."))

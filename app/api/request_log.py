@@ -9,8 +9,9 @@ from http import HTTPMethod
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.error_handlers import problem_response
 from app.api.metrics import Metrics
-from app.api.problems import problem, problem_response
+from app.api.problems import problem
 
 _PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 _PROBES = ("/healthz", "/readyz", "/metrics")
@@ -18,7 +19,7 @@ _PROBES = ("/healthz", "/readyz", "/metrics")
 _log = logging.getLogger(__name__)
 
 
-class Observation:
+class RequestLog:
     """A route adds a job's id to its request's line by setting `scope["job_id"]`."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:

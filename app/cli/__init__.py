@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 # Each module has `configure(parser)` and `run(args) -> int`.
@@ -14,6 +15,8 @@ COMMANDS = {
     "analyze": ("app.cli.analyze", "Analyse a table or a JSON request, with no server."),
 }
 
+# Python's own status for a crash is 1, which a gate would take for "requirement not met".
+_FAULT = 2
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -23,7 +26,14 @@ def use_one_blas_thread() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except Exception:
+        traceback.print_exc()
+        return _FAULT
+
+
+def _run(words: list[str]) -> int:
     use_one_blas_thread()
     # Only now, since the engine loads NumPy.
     from ssr_engine.version import __version__

@@ -22,8 +22,8 @@ from app.settings import Settings
 from workers.embedded import EmbeddedServer, EmbeddedUnavailable, embedded_server
 from workers.supervisor import Part, Supervisor
 
-# -P keeps the working folder off the path, where another project's `app` could stand in for ours.
-_SSR = (sys.executable, "-P", "-m", "app")
+# -P keeps `app` itself off the path, where its modules could stand in for others.
+_SSR = (sys.executable, "-P", str(Path(__file__).parents[1] / "__main__.py"))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

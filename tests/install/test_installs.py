@@ -11,12 +11,31 @@ from tests.support.processes import ROOT, environment, listening
 
 pytestmark = pytest.mark.install
 
+NAMES = ("app", "workers")
+
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
+    """An environment in which the user has installed an `app` and a `workers` of their own."""
     folder = tmp_path_factory.mktemp("environment")
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    project = users_project(tmp_path_factory.mktemp("project"), "installed")
+    (project / "pyproject.toml").write_text(
+        '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"\n'
+        '[project]\nname = "users-project"\nversion = "1"\n'
+        f"[tool.hatch.build.targets.wheel]\npackages = {json.dumps(NAMES)}\n"
+    )
+    subprocess.run([folder / "bin" / "pip", "install", project], check=True)
     return folder / "bin"
+
+
+def users_project(folder, mark):
+    """Its modules have the names of some of ours."""
+    for name in NAMES:
+        (folder / name).mkdir()
+        for module in ("__init__", "settings"):
+            (folder / name / f"{module}.py").write_text(f"MARK = {mark!r}")
+    return folder
 
 
 def wheel(folder):
@@ -32,24 +51,32 @@ def last_commit(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, last_commit])
-def test_an_installation_serves_a_job_and_the_page_and_analyses_a_file(programs, source, tmp_path):
-    env = environment(data_dir=tmp_path / "data", workers=1)
-    env.pop("PYTHONPATH", None)
+def test_an_installation_serves_and_analyses_beside_the_users_own_packages(programs, source, tmp_path):
+    plain = environment(data_dir=tmp_path / "data", workers=1, api_processes=2)
+    plain.pop("PYTHONPATH", None)
+    on_path = plain | {"PYTHONPATH": "."}
+    users_project(tmp_path, "on the path")
 
-    def run(program, *words):
+    def run(program, *words, env=plain):
         done = subprocess.run(
             [programs / program, *words], cwd=tmp_path, env=env, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    run("pip", "uninstall", "--yes", "ssr-service")
-    run("pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source(tmp_path))
-    # Another project's package of the same name, in the working folder, must not get in the way.
-    (tmp_path / "app").mkdir()
-    (tmp_path / "app" / "__init__.py").write_text("raise SystemExit('The wrong app.')")
+    def assert_theirs_are_unharmed():
+        marks = "import app.settings as a, workers.settings as w, app, workers; "
+        marks += "print(*{a.MARK, w.MARK, app.MARK, workers.MARK})"
+        assert run("python", "-P", "-c", marks) == "installed\n"
+        assert run("python", "-P", "-c", marks, env=on_path) == "on the path\n"
 
-    with listening([programs / "ssr", "serve"], env, tmp_path / "serve.log", "/readyz", tmp_path) as service:
+    run("pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", source(tmp_path))
+    assert_theirs_are_unharmed()
+    run("python", "-c", "import ssr_engine", env=on_path)
+
+    with listening(
+        [programs / "ssr", "serve"], on_path, tmp_path / "serve.log", "/readyz", tmp_path
+    ) as service:
         http = service.http
         assert result_of(http, submit(http, quick())) == http.post("/v1/intervals", json=quick()).json()
         assert "<form" in http.get("/").text
@@ -58,5 +85,9 @@ def test_an_installation_serves_a_job_and_the_page_and_analyses_a_file(programs,
         assert "data:image/svg+xml" in http.post("/v1/reports", json=FIBRES).text
 
     (tmp_path / "request.json").write_text(json.dumps(FIBRES))
-    result = json.loads(run("ssr", "analyze", "request.json", "--json"))
-    assert result["reliability"] == pytest.approx(0.37956, abs=1e-5)
+    for env in (plain, on_path):
+        result = json.loads(run("ssr", "analyze", "request.json", "--json", env=env))
+        assert result["reliability"] == pytest.approx(0.37956, abs=1e-5)
+
+    run("pip", "uninstall", "--yes", "ssr-service")
+    assert_theirs_are_unharmed()
