@@ -5,12 +5,18 @@ that arrives twice does no harm, one that is lost is made good by the next, and 
 """
 
 import logging
-from urllib.parse import parse_qsl, urlencode, urlsplit
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from celery import Celery
+from kombu import Queue
 from kombu.exceptions import OperationalError
+from kombu.transport import redis as transport
 from redis import RedisError
 
+from workers.connection import connection_options, unavailable
 from workers.records import QueueUnavailable
 from workers.settings import QueueSettings
 from workers.store import Store
@@ -21,21 +27,51 @@ TASK = "ssr.step"
 _log = logging.getLogger(__name__)
 
 
+class _Channel(transport.Channel):  # type: ignore[misc]
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        """Kombu reads a URL otherwise than the store's client does, so it is given that client's reading."""
+        server = dict(self.connection.client.transport_options["server"])
+        self.connection_class = server.pop("connection_class")
+        own = super()._connparams(asynchronous)
+        kept = ("connection_class", "socket_timeout", "socket_connect_timeout")
+        return {name: own[name] for name in kept} | server
+
+    @contextmanager
+    def conn_or_acquire(self, client: Any = None) -> Iterator[Any]:
+        try:
+            with super().conn_or_acquire(client) as acquired:
+                yield acquired
+        except RedisError:
+            # The connection may lead to a server that a failover has demoted.
+            self.pool.disconnect(inuse_connections=False)
+            raise
+
+
+class Transport(transport.Transport):  # type: ignore[misc]
+    Channel = _Channel
+
+
 def create_celery(settings: QueueSettings) -> Celery:
-    celery = Celery("ssr", set_as_current=False)
-    url = _broker_url(settings.store_url)
+    # These are meant for some other program, and Celery would let them outrank its configuration.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    # Its only fixup would load the Django project that the environment names.
+    celery = Celery("ssr", set_as_current=False, fixups=[])
     celery.conf.update(
-        # These two outrank a CELERY_BROKER_URL that was set for some other program.
-        broker_read_url=url,
-        broker_write_url=url,
+        broker_transport=f"{__name__}:Transport",
         broker_transport_options={
+            "server": connection_options(settings.store_url),
             "socket_timeout": 2,
             "socket_connect_timeout": 2,
+            # How soon a worker notices that the connection on which it waits was dropped in silence.
+            "health_check_interval": 3,
             "max_retries": 0,
             # The store's leases recover lost work, so Celery need not redeliver.
             "ack_emulation": False,
         },
         task_publish_retry=False,
+        # Declaring it would write keys outside `ssr:`, which a single queue does not need.
+        task_queues=[Queue(QUEUE, no_declare=True)],
         task_default_queue=QUEUE,
         task_ignore_result=True,
         task_serializer="json",
@@ -44,26 +80,10 @@ def create_celery(settings: QueueSettings) -> Celery:
     return celery
 
 
-def _broker_url(store_url: str) -> str:
-    """The same server in Celery's spelling."""
-    parts = urlsplit(store_url)
-    query = dict(parse_qsl(parts.query))
-    scheme, path = parts.scheme, parts.path
-    if scheme == "unix":
-        scheme = "redis+socket"
-        query["virtual_host"] = query.pop("db", "0")
-    elif "db" in query:
-        path = f"/{query.pop('db')}"
-    if scheme == "rediss":
-        # Unlike the store's client, Celery would not check the certificate unless told to.
-        query.setdefault("ssl_cert_reqs", "required")
-    return f"{scheme}://{parts.netloc}{path}?{urlencode(query)}".removesuffix("?")
-
-
 def wake_worker(celery: Celery, store: Store) -> None:
     """See that a message is waiting. A failure can be left, since every worker's sweep tries again."""
     try:
         if not store.length(QUEUE):
             celery.send_task(TASK, ignore_result=True)
     except (QueueUnavailable, OperationalError, RedisError, OSError) as error:
-        _log.warning("message not sent", extra={"error": type(error).__name__})
+        _log.warning("message not sent", extra={"cause": unavailable(error).message})

@@ -11,6 +11,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from workers.repair import Damaged, cut_damaged_tail
+
 # A socket's path is limited to 104 bytes on macOS, and has to pass through two URL parsers.
 _PLAIN_PATH = re.compile(r"[A-Za-z0-9_./-]{1,100}")
 
@@ -36,6 +38,21 @@ class EmbeddedServer:
                 return bool(client.ping())
         except redis.RedisError:
             return False
+
+    def repair(self) -> None:
+        """For a server that did not start. Raises `EmbeddedUnavailable` if this cannot help it."""
+        folder = self.log.parent
+        try:
+            if cut_damaged_tail(self.command[0], folder):
+                return
+        except Damaged as error:
+            raise EmbeddedUnavailable(str(error)) from None
+        except OSError as error:
+            raise EmbeddedUnavailable(f"Cannot repair the job store in {folder}: {error.strerror}.") from None
+        raise EmbeddedUnavailable(
+            f"The job store did not start. The reason is at the end of {self.log}. If its files are damaged, "
+            f"restore a backup of {folder}, or move that folder away to start with no jobs."
+        )
 
 
 def embedded_server(data_dir: Path) -> EmbeddedServer:

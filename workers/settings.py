@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis import ConnectionPool
+
+from workers.connection import connection_options
 
 
 class QueueSettings(BaseSettings):
@@ -22,14 +23,8 @@ class QueueSettings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _readable(cls, url: SecretStr | None) -> SecretStr | None:
-        try:
-            if url is not None:
-                ConnectionPool.from_url(url.get_secret_value())
-        except ValueError:
-            # The parser's own message can quote a piece of the password.
-            raise ValueError(
-                "give redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix://PATH"
-            ) from None
+        if url is not None:
+            connection_options(url.get_secret_value())
         return url
 
     @property

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import threading
 import time
 from dataclasses import dataclass, field
 
@@ -37,10 +38,23 @@ class Runner:
             if step := self.store.claim():
                 # Before, so that one job spreads over all idle workers; after, for what this step unblocks.
                 wake_worker(self.celery, self.store)
-                self._attempt(step)
+                try:
+                    self._attempt(step)
+                except QueueUnavailable as error:
+                    about = {"job_id": step.job_id, "step": step.index, "cause": error.message}
+                    _log.warning("job waits for the store", extra=about)
+                    threading.Thread(target=self._defer, args=[step], name="defer", daemon=True).start()
                 wake_worker(self.celery, self.store)
         except QueueUnavailable as error:
-            _log.warning("store unavailable", extra={"error": type(error.__cause__).__name__})
+            _log.warning("store unavailable", extra={"cause": error.message})
+
+    def _defer(self, step: Step) -> None:
+        """However long the store is away. In a thread, so that the worker can be stopped meanwhile."""
+        while True:
+            try:
+                return self.store.defer(step)
+            except QueueUnavailable:
+                time.sleep(0.2)
 
     def _attempt(self, step: Step) -> None:
         about = {"job_id": step.job_id, "kind": step.kind, "step": step.index}

@@ -5,7 +5,8 @@
 --   ssr:job:ID            hash    format, kind, owner, status, created_at, started_at, finished_at,
 --                                 expires_at, ttl, error, idempotency, digest; and the split of the work:
 --                                 engine, chunks (0 until known), next (the first step never handed
---                                 out), done (the chunks that were in when the job ended)
+--                                 out), done (the chunks that were in when the job ended), rests_until (from when
+--                                 the store refuses a step's work until it takes some)
 --   ssr:request:ID        string  the seeded request, until the job ends
 --   ssr:parts:ID          hash    chunk -> its part, until the job ends
 --   ssr:leases:ID         zset    step -> when its worker is presumed dead
@@ -18,6 +19,7 @@
 --   ssr:expiring          zset    "OWNER:ID" -> expires_at
 --   ssr:workers           zset    worker -> when it is presumed dead
 --   ssr:engines           zset    engine -> when its last worker is presumed dead
+--   ssr:step_due          string  when, with no step taken or ended, the queue is presumed stalled
 --   ssr:outcomes          hash    "KIND:STATUS" -> jobs that ended so
 --
 -- A job's steps are its chunks, numbered from 0, and then one that combines them.
@@ -27,6 +29,12 @@ local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local function key(name, id) return 'ssr:' .. name .. ':' .. id end
+
+-- A replica would answer from a copy that may be out of date. It refuses this, which changes nothing.
+local function refuse_on_replica()
+  local reply = redis.pcall('DEL', 'ssr:nothing')
+  if type(reply) == 'table' and reply.err:find('^READONLY') then error(reply) end
+end
 
 local function load(id)
   local flat = redis.call('HGETALL', key('job', id))
@@ -72,7 +80,7 @@ local function finish(job, status, outcome)
   local done = redis.call('HLEN', key('parts', id))
   -- Freeing memory comes first: a full server allows a script to write only once it has begun to.
   drop_work(id)
-  redis.call('UNLINK', key('request', id))
+  redis.call('UNLINK', key('request', id), 'ssr:step_due')
   redis.call('ZREM', 'ssr:turns', id)
   redis.call('SREM', key('unfinished', job.owner), id)
   redis.call('HSET', key('job', id),
@@ -133,10 +141,12 @@ function commands.submit(id, owner, kind, engine, chunks, ttl, most_unfinished, 
 end
 
 function commands.read(id, owner)
+  refuse_on_replica()
   return owned(id, owner) and shown(id)
 end
 
 function commands.list(owner, before, count)
+  refuse_on_replica()
   local page = {}
   while #page < tonumber(count) do
     local found = redis.call('ZREVRANGEBYSCORE', key('jobs', owner), '(' .. before, '-inf',
@@ -150,12 +160,14 @@ function commands.list(owner, before, count)
 end
 
 function commands.cancel(id, owner)
+  refuse_on_replica()
   local job = owned(id, owner)
   if unfinished(job) then finish(job, 'cancelled') end
   return job and shown(id)
 end
 
 function commands.delete(id, owner)
+  refuse_on_replica()
   local job = owned(id, owner)
   if not job then return 0 end
   if unfinished(job) then finish(job, 'cancelled') end
@@ -172,7 +184,8 @@ function commands.claim(engine, kinds, lease, most_attempts, exhausted_error)
   kinds = cjson.decode(kinds)
   for _, id in ipairs(redis.call('ZRANGE', 'ssr:turns', 0, -1)) do
     local job = load(id)
-    local step = unfinished(job) and kinds[job.kind] and adopt(job, engine) and due_step(job)
+    local awake = unfinished(job) and tonumber(job.rests_until or 0) <= now
+    local step = awake and kinds[job.kind] and adopt(job, engine) and due_step(job)
     if step then
       if redis.call('HINCRBY', key('attempts', id), step, 1) > tonumber(most_attempts) then
         finish(job, 'failed', exhausted_error)
@@ -180,6 +193,7 @@ function commands.claim(engine, kinds, lease, most_attempts, exhausted_error)
         redis.call('ZADD', key('leases', id), now + lease, step)
         redis.call('HSET', key('job', id), 'status', 'running')
         redis.call('HSETNX', key('job', id), 'started_at', now)
+        redis.call('DEL', 'ssr:step_due')
         go_to_back(id)
         return {id, job.kind, step}
       end
@@ -198,12 +212,22 @@ function commands.renew(id, engine, step, lease)
   return 1
 end
 
+-- The store failed this step, and the step did not fail. Other jobs go on while its job rests.
+function commands.defer(id, engine, step, rest)
+  if not current(id, engine) then return end
+  redis.call('HDEL', key('attempts', id), step)
+  redis.call('ZADD', key('leases', id), 'XX', now, step)
+  redis.call('HSET', key('job', id), 'rests_until', now + rest)
+end
+
 function commands.save(id, engine, step, chunks, part)
   if not current(id, engine) then return end
   redis.call('HSETNX', key('parts', id), step, part)
   redis.call('HSET', key('job', id), 'chunks', chunks)
   redis.call('ZREM', key('leases', id), step)
   redis.call('HDEL', key('attempts', id), step)
+  redis.call('HDEL', key('job', id), 'rests_until')
+  redis.call('DEL', 'ssr:step_due')
   -- Only combining is left, and that should not wait a whole round.
   if redis.call('HLEN', key('parts', id)) == tonumber(chunks) then redis.call('ZADD', 'ssr:turns', 0, id) end
 end
@@ -224,16 +248,24 @@ function commands.sweep(worker, engine, lease)
     redis.call('ZREM', key('jobs', owner), id)
     redis.call('ZREM', 'ssr:expiring', entry)
   end
-  return redis.call('ZCARD', 'ssr:turns')
+  local jobs = redis.call('ZCARD', 'ssr:turns')
+  if jobs > 0 then redis.call('SET', 'ssr:step_due', now + 2 * lease, 'NX') end
+  return jobs
 end
 
 function commands.census()
-  local census = {queued = 0, running = 0, chunks = 0, workers = redis.call('ZCOUNT', 'ssr:workers', now, '+inf')}
+  refuse_on_replica()
+  local census = {queued = 0, running = 0, chunks = 0, refused = 0,
+    workers = redis.call('ZCOUNT', 'ssr:workers', now, '+inf'),
+    stalled = tonumber(redis.call('GET', 'ssr:step_due') or now) < now}
   for _, id in ipairs(redis.call('ZRANGE', 'ssr:turns', 0, -1)) do
     local job = load(id)
     if unfinished(job) then
       census[job.status] = census[job.status] + 1
       census.chunks = census.chunks + job.chunks - redis.call('HLEN', key('parts', id))
+      if job.rests_until then census.refused = census.refused + 1 end
+      -- A long step holds its lease. One that has just run out is about to be taken over.
+      if redis.call('ZCOUNT', key('leases', id), now - 2000, '+inf') > 0 then census.stalled = false end
     end
   end
   return {cjson.encode(census), redis.call('HGETALL', 'ssr:outcomes')}

@@ -4,32 +4,26 @@ import hashlib
 import json
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.resources import files
-from typing import Any
-
-import redis
-from redis.backoff import ConstantBackoff
-from redis.retry import Retry
+from operator import methodcaller
 
 from ssr_engine.errors import Refusal
 from ssr_engine.work import Part
 from workers.kinds import ENGINE, KINDS
 from workers.records import (
     Failure,
-    QueueUnavailable,
     Record,
     decode_part,
     decode_record,
     encode_failure,
     encode_part,
 )
+from workers.server import DURABLE, Server
 from workers.settings import QueueSettings
 from workers.submissions import Submission
 
-_SCRIPT = files("workers").joinpath("store.lua").read_text()
 _PARTS_AT_ONCE = 16
+_REST_MILLISECONDS = 5000
 
 
 class NoSuchJob(Refusal):
@@ -47,8 +41,8 @@ class TooManyJobs(Refusal):
     code = "too_many_jobs"
 
 
-class Unwanted(Exception):
-    """The job has ended or started again, or another worker has done this step."""
+class Unwanted(BaseException):
+    """The job has ended or started again, or another worker has done this step. No computation catches it."""
 
 
 @dataclass(frozen=True)
@@ -67,32 +61,26 @@ class Census:
     running: int
     chunks: int
     """The chunks that unfinished jobs still lack."""
+    refused: int
+    """The jobs whose latest work the store did not take."""
+    stalled: bool
+    """Jobs are unfinished, and no worker has taken a step for some time."""
     outcomes: dict[tuple[str, str], int]
     """The jobs that have ended, by kind and status."""
 
 
 class Store:
-    """Any method raises `QueueUnavailable` if the server does not answer in time."""
+    """Any method raises `QueueUnavailable` if the server refuses, or does not answer in time."""
 
     def __init__(self, settings: QueueSettings, *, timeout: float, retries: int = 0) -> None:
         self._settings = settings
         self._lease = round(settings.lease_seconds * 1000)
-        self._redis = redis.Redis.from_url(
-            settings.store_url,
-            socket_timeout=timeout,
-            socket_connect_timeout=timeout,
-            retry=Retry(ConstantBackoff(0.5), retries),
-            protocol=2,
-        )
-        self._script = self._redis.register_script(_SCRIPT)
+        self._server = Server(settings.store_url, timeout, retries)
+        self._call = self._server.run
 
     def disconnect(self) -> None:
         """The next call connects afresh."""
-        self._redis.connection_pool.disconnect()
-
-    def _call(self, command: str, *arguments: str | int) -> Any:
-        with _reaching():
-            return self._script(args=[command, *arguments])
+        self._server.disconnect()
 
     # For the API. An owner stands for an API key, and sees only its own jobs.
 
@@ -131,8 +119,7 @@ class Store:
         """The result as JSON, if the job has succeeded."""
         if record.status != "succeeded":
             return None
-        with _reaching():
-            return _found(self._redis.get(f"ssr:result:{record.id}"))
+        return _found(self._server.ask(lambda redis: redis.get(f"ssr:result:{record.id}")))
 
     def page(self, owner: str, size: int, cursor: str | None) -> tuple[list[Record], str | None]:
         """Jobs from the newest, and the cursor of the next page if there is one."""
@@ -154,6 +141,10 @@ class Store:
             kind, status = name.decode().split(":")
             outcomes[kind, status] = int(count)
         return Census(**json.loads(counts), outcomes=outcomes)
+
+    def check_writable(self) -> None:
+        """Changes nothing, but is refused whenever a change would be."""
+        self._server.ask(lambda redis: redis.set("ssr:nothing", "", xx=True))
 
     # For the workers.
 
@@ -177,9 +168,12 @@ class Store:
     def release(self, step: Step) -> None:
         self._call("renew", step.job_id, ENGINE, step.index, 0)
 
+    def defer(self, step: Step) -> None:
+        """The store failed this step, which so was no attempt. Its job rests, and then tries again."""
+        self._call("defer", step.job_id, ENGINE, step.index, min(self._lease, _REST_MILLISECONDS))
+
     def request(self, step: Step) -> bytes:
-        with _reaching():
-            request = self._redis.get(f"ssr:request:{step.job_id}")
+        request = self._server.ask(lambda redis: redis.get(f"ssr:request:{step.job_id}"))
         if not isinstance(request, bytes):
             raise Unwanted
         return request
@@ -190,9 +184,7 @@ class Store:
     def parts(self, step: Step, chunks: int) -> Iterator[Part]:
         for start in range(0, chunks, _PARTS_AT_ONCE):
             names = [str(index) for index in range(start, min(start + _PARTS_AT_ONCE, chunks))]
-            with _reaching():
-                texts = self._redis.hmget(f"ssr:parts:{step.job_id}", names)
-            for text in texts:
+            for text in self._server.ask(methodcaller("hmget", f"ssr:parts:{step.job_id}", names)):
                 if not isinstance(text, bytes):
                     raise Unwanted
                 yield decode_part(text)
@@ -209,38 +201,23 @@ class Store:
         return bool(self._call("sweep", worker, ENGINE, self._lease))
 
     def sign_off(self, worker: str) -> None:
-        with _reaching():
-            self._redis.zrem("ssr:workers", worker)
+        self._server.ask(lambda redis: redis.zrem("ssr:workers", worker))
 
     def length(self, queue: str) -> int:
-        with _reaching():
-            return self._redis.llen(queue)
+        return self._server.ask(lambda redis: redis.llen(queue))
 
     def unsafe_settings(self) -> list[str]:
-        """The server's settings that could lose a job, as they should be. A hosted one may not tell."""
-        wanted = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
-        try:
-            found = self._redis.config_get(*wanted)
-        except redis.RedisError:
-            return []
-        return [f"{name} {value}" for name, value in wanted.items() if found.get(name, value) != value]
+        """The server's settings that could lose a job, as they should be."""
+        found = self._server.durability()
+        return [f"{name} {value}" for name, value in DURABLE.items() if found.get(name, value) != value]
+
+    def hidden_settings(self) -> list[str]:
+        """Likewise, those that the server does not show."""
+        found = self._server.durability()
+        return [f"{name} {value}" for name, value in DURABLE.items() if name not in found]
 
 
 def _found(reply: object) -> bytes:
     if not isinstance(reply, bytes):
         raise NoSuchJob
     return reply
-
-
-@contextmanager
-def _reaching() -> Iterator[None]:
-    try:
-        yield
-    except redis.AuthenticationError as error:
-        raise QueueUnavailable("The job store (Redis) refuses the password in SSR_REDIS_URL.") from error
-    except (redis.ConnectionError, redis.TimeoutError) as error:
-        raise QueueUnavailable("The job store (Redis) does not answer. Try again shortly.") from error
-    except redis.RedisError as error:
-        raise QueueUnavailable(
-            "The job store (Redis) refuses the command. It may be out of memory or disk space, or read-only."
-        ) from error

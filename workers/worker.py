@@ -10,11 +10,13 @@ from typing import Any
 
 import billiard.pool
 from celery import Celery, Task, bootsteps, shared_task, signals
+from celery.apps import worker as celery_worker
 from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from workers.broker import TASK, create_celery, wake_worker
+from workers.connection import unavailable
 from workers.logs import configure_logging
 from workers.records import QueueUnavailable
 from workers.settings import QueueSettings
@@ -31,6 +33,8 @@ def run_worker(settings: QueueSettings, processes: int) -> int:
     # A pool process that is told to stop waits for its parent to read its last reply, which a stopping parent
     # at times never does. Nothing needs that reply, so wait ten tries of 0.1 s instead of 300.
     billiard.pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
+    # Celery announces each signal in plain text, past the log.
+    celery_worker.safe_say = lambda *_: None
     celery = create_celery(settings)
     celery.conf.update(
         ssr_settings=settings,
@@ -69,8 +73,8 @@ def _runner(celery: Celery) -> Runner:
     settings: QueueSettings = celery.conf.ssr_settings
     # On macOS a pool process starts afresh.
     configure_logging(settings.log_level)
-    # The retries carry a finished chunk across a restart of the store.
-    return Runner(settings, Store(settings, timeout=30, retries=10), celery)
+    # The retries carry a finished chunk across a restart of the store, or a connection dropped in silence.
+    return Runner(settings, Store(settings, timeout=8, retries=10), celery)
 
 
 @shared_task(name=TASK, bind=True)
@@ -83,7 +87,7 @@ class _EagerConsumer(Consumer):
 
     def ensure_connected(self, conn: Any) -> Any:
         def report(error: Exception, pause: float) -> None:
-            _log.warning("store unavailable", extra={"error": type(error).__name__})
+            _log.warning("store unavailable", extra={"cause": unavailable(error).message})
 
         conn.ensure_connection(
             report, interval_start=0.5, interval_step=0.5, interval_max=3, callback=maybe_shutdown
@@ -107,6 +111,8 @@ class _Sweep(bootsteps.StartStopStep):
         _log.info("worker connected", extra={"worker": consumer.hostname})
         if unsafe := self._store.unsafe_settings():
             _log.warning("the store can lose jobs", extra={"needs": unsafe})
+        if hidden := self._store.hidden_settings():
+            _log.warning("the store does not show whether it can lose jobs", extra={"needs": hidden})
         self._sweep(consumer)
         period = min(1, self._settings.lease_seconds / 4)
         self._timer = consumer.timer.call_repeatedly(period, self._sweep, (consumer,))
@@ -125,4 +131,4 @@ class _Sweep(bootsteps.StartStopStep):
             if self._store.sweep(consumer.hostname):
                 wake_worker(consumer.app, self._store)
         except QueueUnavailable as error:
-            _log.warning("store unavailable", extra={"error": type(error.__cause__).__name__})
+            _log.warning("store unavailable", extra={"cause": error.message})

@@ -1,6 +1,7 @@
 """The API's way to the job store: off the event loop, and never waiting long."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,6 +12,7 @@ from fastapi import Depends, Request
 from app.api.inline import Overloaded
 from app.settings import Settings
 from workers.broker import create_celery, wake_worker
+from workers.connection import NO_ANSWER
 from workers.records import QueueUnavailable, Record
 from workers.store import Store
 
@@ -21,6 +23,8 @@ _MOST_WAITERS = 256
 _LONGEST_PAUSE = 0.25
 
 _Answer = TypeVar("_Answer")
+
+_log = logging.getLogger(__name__)
 
 
 class JobQueue:
@@ -45,7 +49,9 @@ class JobQueue:
             async with asyncio.timeout(_DEADLINE_SECONDS):
                 return await asyncio.get_running_loop().run_in_executor(self._threads, question, self._store)
         except TimeoutError:
-            raise QueueUnavailable("The job store (Redis) does not answer. Try again shortly.") from None
+            raise _logged(QueueUnavailable(NO_ANSWER)) from None
+        except QueueUnavailable as error:
+            raise _logged(error) from None
         finally:
             self._calls -= 1
 
@@ -75,6 +81,11 @@ class JobQueue:
             return record
         finally:
             self._waiters -= 1
+
+
+def _logged(error: QueueUnavailable) -> QueueUnavailable:
+    _log.warning("store unavailable", extra={"cause": error.message})
+    return error
 
 
 async def _queue(request: Request) -> JobQueue:

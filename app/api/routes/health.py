@@ -40,10 +40,18 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses=problem_responses("queue_unavailable", "overloaded"))
 async def check_readiness(queue: Queue) -> Readiness:
-    """Checks the job store and the workers. A 503 says which is missing."""
+    """Checks the job store and the workers. A 503 says why jobs cannot be stored or cannot advance."""
+    await queue.ask(Store.check_writable)
     census = await queue.ask(Store.census)
     if not census.workers:
         raise QueueUnavailable("No workers are running, so jobs are accepted but wait. Start `ssr worker`.")
+    if census.refused:
+        raise QueueUnavailable(
+            "Jobs wait because the job store did not take their work. It may be short of memory or disk "
+            "space; the workers' log has the cause."
+        )
+    if census.stalled:
+        raise QueueUnavailable("Jobs are waiting, but no worker takes them up. See the workers' log.")
     return Readiness(status="ready", workers=census.workers)
 
 

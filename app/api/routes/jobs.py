@@ -84,7 +84,8 @@ async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, k
     inline.request.scope["job_id"] = record.id
     queue.wake_worker()
     response = await _with_result(queue, record, 202)
-    response.headers.update({"Location": f"/v1/jobs/{record.id}", "Retry-After": "1"})
+    prefix = inline.request.scope.get("root_path", "")
+    response.headers.update({"Location": f"{prefix}/v1/jobs/{record.id}", "Retry-After": "1"})
     return response
 
 
