@@ -71,7 +71,7 @@ def connection_options(url: str) -> dict[str, Any]:
 def unavailable(error: BaseException) -> QueueUnavailable:
     """What a client and the log are told of a failed call."""
     chain = [error]
-    while earlier := chain[-1].__cause__ or chain[-1].__context__:
+    while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
         chain.append(earlier)
     causes = [cause for kind, cause in _CAUSES.items() if any(isinstance(link, kind) for link in chain)]
     replies = " ".join(f"{link.status_code} {link}" for link in chain if isinstance(link, redis.RedisError))

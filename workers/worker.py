@@ -74,7 +74,7 @@ def _runner(celery: Celery) -> Runner:
     # On macOS a pool process starts afresh.
     configure_logging(settings.log_level)
     # The retries carry a finished chunk across a restart of the store, or a connection dropped in silence.
-    return Runner(settings, Store(settings, timeout=8, retries=10), celery)
+    return Runner(settings, Store(settings, timeout=5, retries=10), celery)
 
 
 @shared_task(name=TASK, bind=True)

@@ -75,8 +75,12 @@ def _claim(folder: Path, stack: ExitStack) -> EmbeddedServer:
 def _start_store(supervisor: Supervisor, store: EmbeddedServer) -> None:
     part = Part("store", store.command)
     supervisor.start(part)
-    if not supervisor.came_up(part, store.answers):
-        raise CannotStart(f"The job store did not start. The reason is at the end of {store.log}.")
+    while not supervisor.came_up(part, store.answers):
+        try:
+            store.repair()
+        except EmbeddedUnavailable as error:
+            raise CannotStart(str(error)) from None
+        supervisor.start(part)
 
 
 def _parts(settings: Settings, listener: socket.socket, environment: dict[str, str]) -> list[Part]:
