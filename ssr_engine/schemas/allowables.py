@@ -12,7 +12,7 @@ from ssr_engine.schemas.base import (
     Probability,
     Schema,
 )
-from ssr_engine.schemas.estimates import KeptModel, ModelOptions, ServiceOptions, SideResult
+from ssr_engine.schemas.estimates import ModelOptions, ModelResult, ServiceOptions, SideResult
 from ssr_engine.schemas.samples import Sample
 
 
@@ -33,15 +33,6 @@ class AllowableRequest(ServiceOptions, ModelOptions):
     """The estimator behind `estimate`."""
     method: MethodName | None = None
     """As for an interval, but no bootstrap."""
-
-
-class ModelAllowable(KeptModel):
-    """The allowable under one of the models that `auto` kept."""
-
-    allowable: float | None
-    """This model's allowable. Null if no value meets the requirement under it."""
-    estimate: float | None
-    """The value at which this model's estimate of R equals the requirement."""
 
 
 class AllowableResult(Schema):
@@ -73,8 +64,8 @@ class AllowableResult(Schema):
     """The stress distribution, before any factor. Null if the request had none."""
     strength: SideResult | None
     """The strength distribution. Null if the request had none."""
-    models: list[ModelAllowable] | None
-    """Under `auto`, the models kept, best fit first."""
+    models: list[ModelResult] | None
+    """Under `auto`, the models kept, best fit first, each with its R and lower bound at the allowable."""
     models_message: str | None
     """Under `auto`, which models were kept and which one governs, in plain words."""
     warnings: list[Caution]

@@ -77,23 +77,18 @@ class SideResult(Schema):
     """Set if the sample names its lots."""
 
 
-class KeptModel(Schema):
+class ModelResult(Schema):
     """One of the models that `auto` could not rule out."""
 
-    stress_family: FamilyName | Literal["constant"] | None
-    """The family of the stress. Null if an allowable has no such side."""
-    strength_family: FamilyName | Literal["constant"] | None
-    """The family of the strength. Null likewise."""
+    stress_family: FamilyName | Literal["constant"]
+    """The family of the stress."""
+    strength_family: FamilyName | Literal["constant"]
+    """The family of the strength."""
     tails: list[Literal["stress", "strength"]]
     """The sides that were fitted in their tail alone: the highest stresses, or the lowest strengths."""
     governs: bool
     """True for the one model that gives the answer: the lower limit, or the upper if only that was asked
     for, or the allowable. In an estimate it is the best fit."""
-
-
-class ModelResult(KeptModel):
-    """R under one of the models that `auto` kept."""
-
     reliability: float
     """The estimate of R."""
     failure_probability: float
