@@ -187,8 +187,12 @@ function commands.claim(engine, kinds, lease, most_attempts, exhausted_error)
     local awake = unfinished(job) and tonumber(job.rests_until or 0) <= now
     local step = awake and kinds[job.kind] and adopt(job, engine) and due_step(job)
     if step then
-      if redis.call('HINCRBY', key('attempts', id), step, 1) > tonumber(most_attempts) then
+      local excess = redis.call('HINCRBY', key('attempts', id), step, 1) - most_attempts
+      if excess > 1 then
         finish(job, 'failed', exhausted_error)
+      elseif excess == 1 then
+        -- The last lease may have run out because the store was away. Its worker gets one more to say so.
+        redis.call('ZADD', key('leases', id), now + lease, step)
       else
         redis.call('ZADD', key('leases', id), now + lease, step)
         redis.call('HSET', key('job', id), 'status', 'running')

@@ -94,6 +94,19 @@ def test_an_overdue_step_is_handed_out_again_until_its_attempts_run_out(cluster)
     assert store.read(OWNER, job).failure.code == "computation_failed"
 
 
+def test_a_step_that_the_store_failed_has_its_attempt_back_even_after_its_lease(cluster):
+    store = open_store(cluster, lease_seconds=1, chunk_attempts=1)
+    job = add(store, 1)
+    step = store.claim()
+    time.sleep(1.1)
+    assert store.claim() is None
+    store.defer(step)
+    assert store.census().refused == 1
+    assert eventually(store.claim, 30) == step
+    store.save(step, part(1), 1)
+    assert (store.census().refused, store.read(OWNER, job).status) == (0, "running")
+
+
 def test_a_late_worker_cannot_change_a_cancelled_job(store, cluster):
     job = add(store, 1)
     step = store.claim()
