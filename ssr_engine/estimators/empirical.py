@@ -2,7 +2,7 @@
 
 This is the nonparametric ML estimate, by the EM algorithm.
 The missing data are the unmeasured units of each set, or the earlier records of each sequence. For a
-simple random sample there are none, and it is Kaplan and Meier's estimate.
+simple random sample there are none, and it is Kaplan and Meier's estimate; with ranges it is Turnbull's.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.estimators.turnbull import cumulative_shares, innermost_cells
 from ssr_engine.model.designs import Design
 
+# A plot is not this many pixels wide.
 _MOST_STEPS = 2000
 
 
@@ -20,20 +22,55 @@ _MOST_STEPS = 2000
 class Empirical:
     values: Floats
     """The distinct failure values, ascending; in a large sample, a subset that keeps both tails."""
+    starts: Floats
+    """Where each step begins. Between this and a larger value, the data do not say where the share lies."""
     cumulative: Floats
     """The estimate of P(X ≤ value)."""
     positions: Floats
-    """The middle of each step, strictly inside (0, 1), for probability paper."""
+    """For probability paper: strictly inside (0, 1), or NaN at the end of a range that no unit outlasted."""
     censored: Floats
     """The censored values, ascending."""
+    n_censored: int
+    """The units that outlasted them."""
+
+
+def spread_out(size: int, most: int) -> Ints:
+    """The positions to keep: all of a few, and of many mostly those in the tails. Both ends are kept."""
+    if size <= most:
+        return np.arange(size)
+    reach = np.log(2 * size)
+    return np.unique((special.expit(np.linspace(-reach, reach, most)) * size).astype(np.intp))
+
+
+def ranged_distribution(lows: Floats, highs: Floats, counts: Floats) -> Empirical:
+    """Of a simple random sample whose units lie in (low, high]. An absent end is infinite."""
+    starts, ends, first, last = innermost_cells(lows, highs)
+    kept = spread_out(len(ends), _MOST_STEPS)
+    # The cells of a large sample are merged into the next one that is kept.
+    cumulative = cumulative_shares(
+        np.searchsorted(kept, first), np.searchsorted(kept, last), counts, len(kept)
+    )
+    starts, ends = starts[kept], ends[kept]
+    steps, n = np.diff(cumulative, prepend=0.0), counts.sum()
+    # Tied values stand at the middle of their step. A range shows the share below its upper end.
+    positions = cumulative - np.where(starts == ends, steps, np.minimum(steps, 1 / n)) / 2
+    positions[(starts < ends) & (cumulative == 1)] = np.nan
+    # The iterations leave crumbs in cells that have no mass at the maximum.
+    shown = np.isfinite(ends) & (steps > 1e-4 / n)
+    outlasted = np.isinf(highs)
+    return Empirical(
+        ends[shown],
+        starts[shown],
+        cumulative[shown],
+        positions[shown],
+        np.sort(lows[outlasted]),
+        int(counts[outlasted].sum()),
+    )
 
 
 def empirical_distribution(values: Floats, censored: Mask, design: Design) -> Empirical:
     steps = np.unique(values[~censored])
-    if len(steps) > _MOST_STEPS:
-        reach = np.log(2 * len(steps))
-        shares = special.expit(np.linspace(-reach, reach, _MOST_STEPS))
-        steps = steps[np.unique((shares * len(steps)).astype(np.intp))]
+    steps = steps[spread_out(len(steps), _MOST_STEPS)]
     # Cell i holds the values in (steps[i − 1], steps[i]]; one more cell holds all beyond.
     cells = np.searchsorted(steps, values[~censored])
     if design.records:
@@ -41,8 +78,8 @@ def empirical_distribution(values: Floats, censored: Mask, design: Design) -> Em
     else:
         outlasted = np.searchsorted(steps, values[censored], side="right") - 1
         cumulative = _from_sets(cells, outlasted, censored, design, len(steps))
-    positions = cumulative - np.diff(cumulative, prepend=0.0) / 2
-    return Empirical(steps, cumulative, np.clip(positions, 1e-15, 1 - 1e-15), np.sort(values[censored]))
+    positions = np.clip(cumulative - np.diff(cumulative, prepend=0.0) / 2, 1e-15, 1 - 1e-15)
+    return Empirical(steps, steps, cumulative, positions, np.sort(values[censored]), int(censored.sum()))
 
 
 def _from_the_top(counts: Floats) -> Floats:
