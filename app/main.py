@@ -11,7 +11,7 @@ from app.api.metrics import Metrics
 from app.api.openapi import complete_document
 from app.api.queue import JobQueue
 from app.api.request_log import RequestLog
-from app.api.routes import analysis, health, jobs, page, plots, reports, samples
+from app.api.routes import analysis, health, jobs, page, plots, reports, samples, words
 from app.settings import Settings
 from ssr_engine.version import __version__
 
@@ -21,6 +21,7 @@ ROUTERS = (
     samples.router,
     plots.router,
     reports.router,
+    words.router,
     health.router,
     page.router,
 )

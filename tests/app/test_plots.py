@@ -99,14 +99,16 @@ def test_concurrent_requests_do_not_disturb_each_other(client):
     def draw(kind):
         return client.post(f"/v1/plots/{kind}", json=SEEDED).raise_for_status().content
 
-    alone = list(map(draw, CAPTIONS))
+    kinds = [kind for kind in CAPTIONS if kind != "lots"]
+    alone = list(map(draw, kinds))
     with ThreadPoolExecutor(5) as threads:
-        assert list(threads.map(draw, CAPTIONS)) == alone
+        assert list(threads.map(draw, kinds)) == alone
 
 
 def test_a_plot_that_has_no_meaning_is_refused(client):
     for fields in ({"method": "wald"}, {"family": "nonparametric"}):
         refused(client.post("/v1/plots/bootstrap", json=SEEDED | fields), 422, "unsupported_combination")
+    refused(client.post("/v1/plots/lots", json=SEEDED), 422, "unsupported_combination")
     refused(client.post("/v1/plots/pie", json=SEEDED), 422, "invalid_request")
 
 

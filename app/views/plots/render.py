@@ -2,16 +2,17 @@
 
 import io
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from app.views.plots import distributions, uncertainty
-from app.views.plots.kinds import CAPTIONS, PlotFormat, PlotKind
+from app.views.cases import Case
+from app.views.plots import distributions, groups, lots, paper, uncertainty
+from app.views.plots.kinds import CAPTIONS, GROUPS_CAPTION, PlotFormat, PlotKind
 from app.views.plots.sides import PlottedSide, plotted_sides
 from app.views.plots.style import PARAMETERS
 from ssr_engine.errors import UnsupportedCombination
@@ -20,10 +21,25 @@ from ssr_engine.operations.intervals import interval_work
 from ssr_engine.results.curves import confidence_curve_work
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.schemas.samples import SimpleSample
 from ssr_engine.work import Limits
 
 # Matplotlib's settings, fonts and formula parser are shared by all threads.
 _DRAWING = threading.Lock()
+
+
+def _picture(draw: Callable[[], Figure], title: str, file_format: PlotFormat) -> bytes:
+    picture = io.BytesIO()
+    about = {"Title": title, "Date": None, "Creator": None, "Type": None}
+    # Far in a tail, a value rightly overflows to infinity or underflows to zero.
+    with _DRAWING, matplotlib.style.context(["default", PARAMETERS]), np.errstate(all="ignore"):
+        metadata = about if file_format == "svg" else {"Software": None}
+        draw().savefig(picture, format=file_format, dpi=200, metadata=metadata)
+    return picture.getvalue()
+
+
+def groups_picture(cases: Sequence[Case]) -> bytes:
+    return _picture(partial(groups.bounds, cases), GROUPS_CAPTION, "svg")
 
 
 @dataclass
@@ -35,23 +51,18 @@ class Plots:
     result: EstimateResult | None = None
 
     def render(self, kind: PlotKind, file_format: PlotFormat) -> bytes:
-        draw = self.prepare(kind)
-        picture = io.BytesIO()
-        about = {"Title": CAPTIONS[kind], "Date": None, "Creator": None, "Type": None}
-        # Far in a tail, a value rightly overflows to infinity or underflows to zero.
-        with _DRAWING, matplotlib.style.context(["default", PARAMETERS]), np.errstate(all="ignore"):
-            metadata = about if file_format == "svg" else {"Software": None}
-            draw().savefig(picture, format=file_format, dpi=200, metadata=metadata)
-        return picture.getvalue()
+        return _picture(self.prepare(kind), CAPTIONS[kind], file_format)
 
     def prepare(self, kind: PlotKind) -> Callable[[], Figure]:
         """Does the statistics, which need no lock, and gives what draws them."""
         if kind == "interference":
-            return partial(distributions.interference, self._sides, self._estimate)
+            return partial(distributions.interference, self._in_service, self._sides, self._estimate)
         if kind == "probability":
-            return partial(distributions.probability, self._sides)
+            return partial(paper.probability, self._sides)
         if kind == "ecdf":
-            return partial(distributions.ecdf, self._sides)
+            return partial(distributions.ecdf, self._sides, self._in_service)
+        if kind == "lots":
+            return self._lots()
         if kind == "bootstrap":
             return self._bootstrap()
         work = confidence_curve_work(self.request, uncertainty.confidence_levels(self.request), self.limits)
@@ -64,6 +75,22 @@ class Plots:
     @cached_property
     def _sides(self) -> list[PlottedSide]:
         return plotted_sides(self.request, self._estimate)
+
+    @property
+    def _in_service(self) -> list[PlottedSide]:
+        powers = (self.request.loads, self.request.size_ratio)
+        return [replace(side, power=power) for side, power in zip(self._sides, powers, strict=True)]
+
+    def _lots(self) -> Callable[[], Figure]:
+        sides = [
+            (name, sample, effect)
+            for name in ("stress", "strength")
+            if isinstance(sample := getattr(self.request, name), SimpleSample)
+            and (effect := getattr(self._estimate, name).lots)
+        ]
+        if not sides:
+            raise UnsupportedCombination("Neither side names its lots. Give lots, or ask for another plot.")
+        return partial(lots.by_lot, sides)
 
     def _bootstrap(self) -> Callable[[], Figure]:
         method, result = self.request.method or "bootstrap_percentile", self.result

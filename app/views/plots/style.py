@@ -1,8 +1,10 @@
 """How every plot looks. The colours are Okabe and Ito's, and nothing is told by colour alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 INK = "#222222"
@@ -10,6 +12,8 @@ GREY = "#767676"
 BLUE = "#0072B2"
 SKY = "#56B4E9"
 VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,15 @@ PARAMETERS: dict[Any, Any] = {
 }
 
 
-def new_figure(height: float = 4.0) -> Figure:
+def new_figure(height: float = 4.0, width: float = 5.4) -> Figure:
     """Small, so that the text stays legible when a phone scales it down."""
-    return Figure(figsize=(5.4, height), layout="constrained", facecolor="white")
+    return Figure(figsize=(width, height), layout="constrained", facecolor="white")
+
+
+def name_ticks(axis: Axis, names: Sequence[str], most: int) -> None:
+    """Puts a user's names at 0, 1, 2 and so on: at most `most` of them, shortened, and never as formulas."""
+    places = range(0, len(names), -(-len(names) // most))
+    labels = ["".join(filter(str.isprintable, names[at])) for at in places]
+    axis.set_ticks(
+        places, [text if len(text) <= 18 else f"{text[:8]}…{text[-9:]}" for text in labels], parse_math=False
+    )

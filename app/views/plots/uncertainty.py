@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
+from app.views.plots.nines import label_nines, nines
 from app.views.plots.style import BLUE, INK, SKY, VERMILION, new_figure
-from app.views.wording import lower_text, percent_text
+from app.views.wording import goal_text, lower_text, percent_text, required
 from ssr_engine.arrays import Floats
 from ssr_engine.errors import NotEstimable
 from ssr_engine.schemas.intervals import Bootstrap, Interval, IntervalRequest, IntervalResult
@@ -74,8 +74,7 @@ def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
     near_one = bounds[0].failure_upper < 0.005
 
     def height(reliability: Floats | float, failure: Floats | float) -> Floats:
-        """Near 1, the count of nines."""
-        return np.asarray(-np.log10(np.maximum(failure, 1e-300)) if near_one else reliability)
+        return nines(failure) if near_one else np.asarray(reliability)
 
     heights = height(*np.array([(bound.lower, bound.failure_upper) for bound in bounds]).T)
     axes.plot(places, heights, color=BLUE, label=f"Lower bound ({bounds[0].method})")
@@ -83,35 +82,13 @@ def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
         if bound.confidence == own_level(request):
             label = f"{lower_text(bound.lower, bound.failure_upper)} at {percent_text(bound.confidence)}"
             axes.plot(place, at, "o", color=INK, label=label, clip_on=False)
-    if request.requirement is not None:
-        required = float(height(request.requirement, 1 - request.requirement))
-        axes.axhline(required, color=VERMILION, linestyle="--", label=f"Requirement {request.requirement}")
+    if goal := required(request):
+        label = f"Requirement {goal_text(request)}"
+        axes.axhline(float(height(*goal)), color=VERMILION, linestyle="--", label=label)
     ticks = [level for level in _CONFIDENCE_TICKS if level <= bounds[-1].confidence]
     axes.set_xticks(special.ndtri(ticks), [f"{100 * level:g}" for level in ticks])
     if near_one:
-        _label_nines(axes)
+        label_nines(axes)
     axes.set(xlabel="One-sided confidence (%)", ylabel="R is at least", title="Lower bound by confidence")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
-
-
-def _label_nines(axes: Axes) -> None:
-    low, high = axes.get_ylim()
-    low = max(low, 0.0)
-    if high - low > 2:
-        powers = MaxNLocator(6, integer=True).tick_values(low, high)
-        failures = [10.0 ** -float(power) for power in powers if low <= power <= min(high, 300)]
-    elif high - low > 0.8:
-        failures = [digit * 10.0**-power for power in range(int(low), int(high) + 2) for digit in (1, 2, 5)]
-    else:
-        power = min(math.ceil(low), 300)
-        digits = MaxNLocator(5).tick_values(10 ** (power - high), 10 ** (power - low))
-        failures = [float(digit) * 10.0**-power for digit in digits]
-    ticks = {-math.log10(failure): failure for failure in failures if failure > 0}
-    labels = {
-        at: f"{1 - failure:.10g}" if failure > 0.9e-6 else f"1 − {failure:.4g}".replace("e-0", "e-")
-        for at, failure in ticks.items()
-        if low <= at <= high
-    }
-    axes.set_yticks(list(labels), list(labels.values()))
-    axes.set_ylim(low, high)

@@ -3,30 +3,33 @@
 import base64
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import chain, count, cycle, islice, repeat
 from typing import Any
 
 import jinja2
 
-from app.views import wording
-from app.views.plots.kinds import CAPTIONS
-from app.views.plots.render import Plots
+from app.views.cases import Case, Request, Result, comparison, sent_fields
+from app.views.groups import group_words, worst_first
+from app.views.plots.kinds import GROUPS_CAPTION, PlotKind
+from app.views.plots.render import Plots, groups_picture
+from app.views.report.listing import listings, printed
+from app.views.wording import SEVERITIES
+from app.views.words import Words, case_words, diagnostics_words
 from ssr_engine.errors import Refusal, TooExpensive
-from ssr_engine.model.designs import cycle_ranks
-from ssr_engine.model.families import in_prose
 from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.schemas.base import Caution
-from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
-from ssr_engine.schemas.estimates import Comparison, EstimateResult
-from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
-from ssr_engine.schemas.samples import Cycled, KnownSide, MeasuredSample
+from ssr_engine.schemas.diagnostics import DiagnosticsRequest
+from ssr_engine.schemas.estimates import EstimateResult
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.version import __version__
 from ssr_engine.work import Limits
 
-# Past this, values are not printed; the attached request still holds them all.
-_MOST_LISTED = 500
+# So many groups get a section of their own. The table holds them all.
+_MOST_DETAILED = 30
+# A side that all groups share is repeated in each request, so these can far outgrow the file.
+_MOST_ATTACHED_BYTES = 20_000_000
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("app.views.report", "."),
@@ -46,40 +49,81 @@ class _Figure:
 
 
 def render_report(
-    request: IntervalRequest,
-    result: EstimateResult,
+    request: Request,
+    result: Result,
     limits: Limits,
     *,
     source: str | None = None,
     file_warnings: Sequence[Caution] = (),
+    account: Sequence[str] = (),
 ) -> str:
-    """`request` must have its seed. The diagnostics or a plot that is refused leaves its reason in place."""
-    fields = request.model_dump(exclude_none=True)
-    attached = json.dumps(fields, separators=(",", ":")).encode()
-    samples = {"stress": request.stress, "strength": request.strength}
-    sizes = {"stress": result.stress.n, "strength": result.strength.n}
-    decision = result.decision if isinstance(result, IntervalResult) else None
-    return _TEMPLATES.get_template("report.html").render(
-        wording=wording,
-        in_prose=in_prose,
-        result=result,
-        verdict=decision and decision.verdict,
-        rows=wording.summary_rows(request.stress, request.strength, result),
-        warnings=[*file_warnings, *result.warnings],
-        diagnostics=_diagnostics(request, limits),
-        figures=_figures(request, result, limits),
-        data={
-            name: (sizes[name], _listing(sample))
-            for name, sample in samples.items()
-            if not isinstance(sample, KnownSide)
-        },
-        request=_printed(fields, abridged=[name for name, size in sizes.items() if size > _MOST_LISTED]),
-        attachment=_data_url("application/json", attached),
-        digest=hashlib.sha256(attached).hexdigest(),
-        seed=request.seed,
+    """An interval's `request` must have its seed. A part that is refused leaves its reason in place."""
+    case = Case(request, result, file_warnings)
+    words, shown = case_words(case), comparison(request, result).seeded()
+    plots = Plots(shown, limits, result if isinstance(result, EstimateResult) else None)
+    return _filled(
+        "single.html",
+        _compact(sent_fields(request)),
+        words=words,
         source=source,
-        made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        account=account,
+        allowable=None,
+        diagnostics=_diagnostics(shown, limits),
+        figures=list(_figures(plots, words.plots)),
+        data=listings(request),
+        request=printed(request),
+        seed=shown.seed,
+        command="analyze" if isinstance(request, IntervalRequest) else "allowable",
+        withheld_by_file=case.judged is not result,
     )
+
+
+def render_groups_report(
+    cases: Sequence[Case],
+    limits: Limits,
+    *,
+    source: str | None = None,
+    file_warnings: Sequence[Caution] = (),
+    account: Sequence[str] = (),
+) -> str:
+    return _filled(
+        "groups.html",
+        _batch(cases),
+        words=group_words(cases, file_warnings),
+        source=source,
+        account=account,
+        figures=[_Figure("groups", GROUPS_CAPTION, _data_url("image/svg+xml", groups_picture(cases)))],
+        details=[(case.name, case_words(case)) for case in worst_first(cases)[:_MOST_DETAILED]],
+        count=len(cases),
+    )
+
+
+def _filled(template: str, attached: bytes | None, **parts: Any) -> str:
+    return _TEMPLATES.get_template(template).render(
+        severities=SEVERITIES,
+        attachment=attached and _data_url("application/json", attached),
+        digest=attached and hashlib.sha256(attached).hexdigest(),
+        version=__version__,
+        made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        **parts,
+    )
+
+
+def _compact(fields: Any) -> bytes:
+    return json.dumps(fields, separators=(",", ":")).encode()
+
+
+def _batch(cases: Sequence[Case]) -> bytes | None:
+    """The groups' requests in the form of a batch; None if that is too large to attach."""
+    items, names, size = [], [], 0
+    for case in cases:
+        if case.request:
+            items.append(_compact(sent_fields(case.request)))
+            names.append(case.name)
+            size += len(items[-1])
+        if size > _MOST_ATTACHED_BYTES:
+            return None
+    return b'{"names":%b,"items":[%b]}' % (_compact(names), b",".join(items))
 
 
 def _data_url(media_type: str, content: bytes) -> str:
@@ -92,49 +136,17 @@ def _reason(refusal: Refusal) -> str:
     return refusal.message
 
 
-def _diagnostics(request: IntervalRequest, limits: Limits) -> DiagnosticsResult | str:
-    fields = {name: getattr(request, name) for name in (*Comparison.model_fields, "seed", "confidence")}
+def _diagnostics(request: IntervalRequest, limits: Limits) -> Words:
+    fields = {name: getattr(request, name) for name in request.model_fields_set}
     try:
-        return diagnostics_work(DiagnosticsRequest(**fields), limits).result()
+        return diagnostics_words(diagnostics_work(DiagnosticsRequest(**fields), limits).result())
     except Refusal as refusal:
-        return _reason(refusal)
+        return Words(f"The model was not checked. {_reason(refusal)}")
 
 
-def _figures(request: IntervalRequest, result: EstimateResult, limits: Limits) -> list[_Figure]:
-    plots = Plots(request, limits, result)
-    bounded = isinstance(result, IntervalResult)
-    wanted = {"confidence": bounded, "bootstrap": isinstance(result, IntervalResult) and result.bootstrap}
-    figures = []
-    for kind, caption in CAPTIONS.items():
-        if not wanted.get(kind, True):
-            continue
+def _figures(plots: Plots, captions: dict[PlotKind, str]) -> Iterator[_Figure]:
+    for kind, caption in captions.items():
         try:
-            figures.append(_Figure(kind, caption, _data_url("image/svg+xml", plots.render(kind, "svg"))))
+            yield _Figure(kind, caption, _data_url("image/svg+xml", plots.render(kind, "svg")))
         except Refusal as refusal:
-            figures.append(_Figure(kind, _reason(refusal), None))
-    return figures
-
-
-def _listing(sample: MeasuredSample) -> list[tuple[str, int | None]]:
-    """The first values, each with its rank if it has one."""
-    flags: Any = getattr(sample, "censored", None)
-    if isinstance(sample, Cycled):
-        pattern = cycle_ranks(sample.design, len(sample.cycles[0]), getattr(sample, "percentile", None))
-        units: Any = zip(chain(*sample.cycles), chain(*flags) if flags else repeat(False), cycle(pattern))
-    else:
-        ranks = count(1) if sample.design == "records" else getattr(sample, "ranks", repeat(None))
-        units = zip(sample.values, flags or repeat(False), ranks, strict=False)
-    return [
-        (repr(value).removesuffix(".0") + "+" * censored, rank)
-        for value, censored, rank in islice(units, _MOST_LISTED)
-    ]
-
-
-def _printed(fields: dict[str, Any], abridged: Sequence[str]) -> str:
-    """The request with one field on a line. The lists of an `abridged` side are left out."""
-    shown = fields | {
-        side: {name: "…" if isinstance(value, list) else value for name, value in fields[side].items()}
-        for side in abridged
-    }
-    lines = (f'  "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in shown.items())
-    return "{\n" + ",\n".join(lines) + "\n}"
+            yield _Figure(kind, _reason(refusal), None)

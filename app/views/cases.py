@@ -1,0 +1,67 @@
+"""A request with its answer, and what the file behind it adds to the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ssr_engine.errors import Refusal
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
+from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.estimates import EstimateResult
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.schemas.parsing import parse
+
+Request = IntervalRequest | AllowableRequest
+Result = EstimateResult | AllowableResult
+
+
+@dataclass(frozen=True)
+class Case:
+    request: Request | None
+    """None if it could not be parsed."""
+    outcome: Result | Refusal
+    file_warnings: Sequence[Caution] = ()
+    name: str | None = None
+    """Set for one of several groups."""
+
+    @cached_property
+    def warnings(self) -> list[Caution]:
+        own = [] if isinstance(self.outcome, Refusal) else self.outcome.warnings
+        return serious_first([*self.file_warnings, *own])
+
+    @cached_property
+    def judged(self) -> Result | Refusal:
+        """The outcome. Under `auto`, a file's serious warning withholds `met`, as the engine's own do."""
+        result = self.outcome
+        if not (isinstance(result, IntervalResult) and result.decision and result.decision.verdict == "met"):
+            return result
+        if result.family != "auto" or all(warning.severity == "note" for warning in self.file_warnings):
+            return result
+        withheld = result.decision.model_copy(update={"verdict": "inconclusive"})
+        return result.model_copy(update={"decision": withheld})
+
+    @property
+    def verdict(self) -> str | None:
+        result = self.judged
+        return result.decision.verdict if isinstance(result, IntervalResult) and result.decision else None
+
+
+def serious_first(warnings: Sequence[Caution]) -> list[Caution]:
+    return sorted(warnings, key=lambda warning: warning.severity != "serious")
+
+
+def sent_fields(request: Request) -> dict[str, Any]:
+    """The request as JSON. Defaults stay out, since under `auto` it matters whether `ranking` was sent."""
+    return request.model_dump(exclude_unset=True, exclude_none=True)
+
+
+def comparison(request: Request, result: Result) -> IntervalRequest:
+    """What plots and diagnostics take. The side that an allowable solves for stands at the allowable."""
+    if isinstance(request, IntervalRequest):
+        return request
+    fields = sent_fields(request) | {"side": "lower"}
+    if isinstance(result, AllowableResult) and result.solves_for != "load_factor":
+        constant = {"family": "constant", "value": result.allowable}
+        fields[result.solves_for] = {"design": "known", "distribution": constant}
+    return parse(IntervalRequest, fields)
