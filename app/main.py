@@ -9,6 +9,7 @@ from app.api.error_handlers import handle_errors
 from app.api.inline import Capacity
 from app.api.metrics import Metrics
 from app.api.openapi import complete_document
+from app.api.proxies import HeadAsGet, PathPrefix
 from app.api.queue import JobQueue
 from app.api.request_log import RequestLog
 from app.api.routes import analysis, health, jobs, page, plots, reports, samples, words
@@ -41,22 +42,31 @@ def create_app(settings: Settings) -> FastAPI:
         telemetry={"logs": False, "tracing": False, "metrics": False},
     )
     app.state.settings = settings
-    app.state.capacity = Capacity()
     app.state.queue = JobQueue(settings)
     app.state.metrics = Metrics()
+    app.state.capacity = Capacity(app.state.metrics.in_flight)
     for router in ROUTERS:
         app.include_router(router)
     handle_errors(app)
     complete_document(app)
     # The last one added sees a request first.
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Access, settings=settings)
+    if settings.root_path:
+        app.add_middleware(PathPrefix, prefix=settings.root_path)
     app.add_middleware(RequestLog, metrics=app.state.metrics)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=[
+                "Authorization",
+                "Content-Encoding",
+                "Content-Type",
+                "Idempotency-Key",
+                "X-Request-ID",
+            ],
             expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID"],
         )
     return app

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import NoDecode
 
+from app.cores import usable_cores
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.work import Limits
 from workers.settings import QueueSettings
@@ -17,15 +18,15 @@ def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "ssr-service"
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Settings(QueueSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
     data_dir: Path = Field(default_factory=_default_data_dir)
-    workers: PositiveInt = Field(default_factory=lambda: min(_cores(), 8))
+    workers: PositiveInt = Field(default_factory=lambda: min(usable_cores(), 8))
+    api_processes: PositiveInt = Field(default_factory=lambda: min(usable_cores(), 4))
+    root_path: str = ""
+    # A balancer must be the first to close an idle connection, and some keep theirs for 600 s.
+    keep_alive_seconds: Annotated[int, Field(ge=1, le=86_400)] = 620
 
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     no_auth: bool = False
@@ -58,6 +59,16 @@ class Settings(QueueSettings):
         """Kubernetes and Docker's links set SSR_PORT=tcp://ADDRESS:PORT beside any service named `ssr`."""
         is_link = isinstance(value, str) and re.match("(tcp|udp|sctp)://", value)
         return cls.model_fields["port"].default if is_link else value
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, value: str) -> str:
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*/?", value, re.ASCII):
+            raise ValueError("give a path such as /tools/ssr, of letters, digits and - _ . ~")
+        prefix = value.rstrip("/")
+        if re.fullmatch(r"/(v1(/(jobs|plots|intervals))?|page|docs|healthz|readyz|metrics)", prefix):
+            raise ValueError("it is a path of the service itself; give another")
+        return prefix
 
     @property
     def inline_limits(self) -> Limits:

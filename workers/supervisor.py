@@ -80,9 +80,18 @@ class Supervisor:
     def watch(self) -> None:
         """Until a signal to stop."""
         while not self.stopping:
+            self._reap()
             for child in list(self._children.values()):
                 self._revive(child)
             time.sleep(_TICK)
+
+    def _reap(self) -> None:
+        """As process 1 of a container, the supervisor inherits every orphan, such as a dead worker's pool."""
+        parts = {child.process.pid: child.process for child in self._children.values()}
+        with suppress(ChildProcessError):
+            while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                if process := parts.get(ended[0]):
+                    process.returncode = os.waitstatus_to_exitcode(ended[1])
 
     def _revive(self, child: _Child) -> None:
         now = time.monotonic()

@@ -13,9 +13,14 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.api.addresses import address, is_loopback
 from app.api.error_handlers import problem_response
 from app.api.problems import problem
+from app.api.proxies import forwarded_from_outside
 from app.settings import Settings
 
 KEYLESS_OWNER = "anyone"
+
+# These hold no data. Every other path is guarded, whether or not it has a route.
+_OPEN_PATHS = frozenset({"/", "/docs", "/openapi.json", "/healthz", "/readyz"})
+_OPEN_FOLDERS = ("/page/", "/static-offline-docs/")
 
 
 def owner_of(key: bytes) -> str:
@@ -23,8 +28,13 @@ def owner_of(key: bytes) -> str:
     return hashlib.pbkdf2_hmac("sha256", key, b"ssr-service owner", 20_000, dklen=16).hex()
 
 
+def _is_open(scope: Scope) -> bool:
+    path: str = scope["path"].removeprefix(scope.get("root_path", ""))
+    return path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)
+
+
 class Access:
-    """Guards `/v1` and `/metrics`, before any of the body is read."""
+    """Guards all but the open paths, before any of the body is read."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
@@ -37,7 +47,7 @@ class Access:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = None
-        if scope["type"] == "http" and scope["path"].startswith(("/v1", "/metrics")):
+        if scope["type"] == "http" and not _is_open(scope):
             headers = Headers(scope=scope)
             if not self._owners:
                 scope["owner"] = KEYLESS_OWNER
@@ -60,7 +70,12 @@ class Access:
         """Any web page can make its visitor's browser call loopback, or point its own name there."""
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         origins = {f"http://{host}", f"https://{host}", *self._settings.cors_origins}
-        if not self._is_ours(host):
+        if not self._settings.no_auth and forwarded_from_outside(headers):
+            detail = (
+                "Without SSR_API_KEYS, a proxy may forward only clients on loopback, and must name them. "
+                "Set keys, or pass --no-auth."
+            )
+        elif not self._is_ours(host):
             detail = (
                 "Without SSR_API_KEYS, this host name is refused. Add it to SSR_ALLOWED_HOSTS, or set keys."
             )

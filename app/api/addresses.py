@@ -12,4 +12,7 @@ def address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 def is_loopback(host: str) -> bool:
     numeric = address(host)
-    return numeric.is_loopback if numeric else host.lower() == "localhost"
+    if numeric is None:
+        return host.lower() == "localhost"
+    # A proxy that listens on IPv6 writes 127.0.0.1 as ::ffff:127.0.0.1.
+    return (getattr(numeric, "ipv4_mapped", None) or numeric).is_loopback

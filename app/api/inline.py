@@ -15,19 +15,19 @@ The function runs in a thread, so build the whole response in it. `inline.raw` h
 The route's name is its operation id, which is public.
 """
 
-import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request, Response
+from prometheus_client import Gauge
 from pydantic import BaseModel
-from starlette.requests import ClientDisconnect
 
+from app.api.bodies import body_pieces
 from app.api.threads import ComputeThreads
-from app.files.json_text import MalformedBody, decode_json
+from app.files.json_text import decode_json
 from app.settings import Settings
-from ssr_engine.errors import Refusal, TooExpensive, TooLarge
+from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.work import Limits
 
@@ -38,8 +38,6 @@ INLINE_ERRORS = (*BODY_ERRORS, "invalid_request", "unsupported_combination", "no
 
 # All bodies in memory together may be this many times the largest one allowed.
 _FULL_BODIES = 4
-# A client that stalls must not keep its place for ever.
-_SILENCE_SECONDS = 30
 
 _Answer = TypeVar("_Answer")
 _Schema = TypeVar("_Schema", bound=BaseModel)
@@ -53,9 +51,14 @@ class Overloaded(Refusal):
 class Capacity:
     """What one API process has in hand. Only the event loop changes the counts."""
 
+    gauge: Gauge
     requests: int = 0
     body_bytes: int = 0
     threads: ComputeThreads = field(default_factory=ComputeThreads)
+
+    def add_requests(self, count: int) -> None:
+        self.requests += count
+        self.gauge.set(self.requests)
 
 
 @dataclass(frozen=True)
@@ -83,18 +86,16 @@ class Computation:
     async def raw(self, answer: Callable[[bytes], _Answer]) -> _Answer:
         """Answer the body's bytes."""
         capacity = self.capacity
-        self._check_size(int(self.request.headers.get("content-length", 0)))
+        arriving = body_pieces(self.request, self.settings.max_body_bytes)
         if capacity.requests >= self.settings.max_in_flight:
             raise Overloaded("The service has too many requests in flight. Try again shortly.")
-        capacity.requests += 1
+        capacity.add_requests(1)
         pieces: list[bytes] = []
         size = 0
         try:
-            stream = self.request.stream()
-            while piece := await _next_piece(anext(stream)):
+            async for piece in arriving:
                 size += len(piece)
                 capacity.body_bytes += len(piece)
-                self._check_size(size)
                 if capacity.body_bytes > _FULL_BODIES * self.settings.max_body_bytes:
                     raise Overloaded("The service is reading too many large bodies. Try again shortly.")
                 pieces.append(piece)
@@ -102,22 +103,8 @@ class Computation:
             return await capacity.threads.run(answer, pieces.pop())
         finally:
             pieces.clear()
-            capacity.requests -= 1
+            capacity.add_requests(-1)
             capacity.body_bytes -= size
-
-    def _check_size(self, size: int) -> None:
-        if size > self.settings.max_body_bytes:
-            raise TooLarge(
-                f"The body is over the limit of {self.settings.max_body_bytes:,} bytes. Send less."
-            )
-
-
-async def _next_piece(piece: Awaitable[bytes]) -> bytes:
-    try:
-        async with asyncio.timeout(_SILENCE_SECONDS):
-            return await piece
-    except (TimeoutError, ClientDisconnect):
-        raise MalformedBody("The body stopped before its end. Send it again.") from None
 
 
 def pointing_to_job(refusal: TooExpensive, job_route: str) -> TooExpensive:

@@ -1,14 +1,23 @@
 """Prometheus metrics.
 
-Requests are counted by the API process that served them. The queue's figures are read from the store at
+Requests are counted by the API process that served them. Processes that share a port keep their counts in
+files, so that any one of them reports the sums, those of dead processes included.
+
+The queue's figures are read from the store at
 each scrape, so they cover every worker, outlive restarts, and are the same from any API process.
 """
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
+import psutil
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.multiprocess import MultiProcessCollector, mark_process_dead
 
 from workers.kinds import KINDS
 from workers.store import Census
@@ -20,6 +29,14 @@ class Metrics:
     def __init__(self) -> None:
         self._registry = CollectorRegistry()
         ProcessCollector(registry=self._registry)
+        shared = os.environ.get("PROMETHEUS_MULTIPROC_DIR")
+        self._counts = _SharedCounts(Path(shared)) if shared else self._registry
+        self.in_flight = Gauge(
+            "ssr_inline_requests",
+            "Inline requests in flight.",
+            registry=self._registry,
+            multiprocess_mode="livesum",
+        )
         self._requests = Counter(
             "ssr_http_requests", "Requests answered.", ["method", "route", "status"], registry=self._registry
         )
@@ -35,18 +52,37 @@ class Metrics:
         self._requests.labels(method, route, status).inc()
         self._latency.labels(method, route).observe(seconds)
 
-    def exposition(self, census: Census | None, in_flight: int) -> bytes:
+    def exposition(self, census: Census | None, _: int = 0) -> bytes:
         """`census` is None while the store does not answer."""
-        return generate_latest(self._registry) + generate_latest(_Readings(census, in_flight))
+        return generate_latest(self._counts) + generate_latest(_Readings(census))
+
+
+@dataclass(frozen=True)
+class _SharedCounts:
+    folder: Path
+
+    def collect(self) -> Iterator[Metric]:
+        usage: dict[str, Metric] = {}
+        # Every process has a file for its requests in flight, named after its id.
+        for file in sorted(self.folder.glob("gauge_livesum_*.db")):
+            pid = file.stem.rpartition("_")[2]
+            if not psutil.pid_exists(int(pid)):
+                with suppress(FileNotFoundError):  # Another process was quicker.
+                    mark_process_dead(pid, str(self.folder))  # type: ignore[no-untyped-call]
+                continue
+            # A sum of CPU times would fall when a process dies, so each keeps its own series.
+            for metric in ProcessCollector(pid=partial(str, pid), registry=None).collect():
+                family = usage.setdefault(metric.name, Metric(metric.name, metric.documentation, metric.type))
+                family.samples += [sample._replace(labels={"pid": pid}) for sample in metric.samples]
+        yield from usage.values()
+        yield from MultiProcessCollector(None, str(self.folder)).collect()  # type: ignore[no-untyped-call]
 
 
 @dataclass(frozen=True)
 class _Readings:
     census: Census | None
-    in_flight: int
 
     def collect(self) -> Iterator[Metric]:
-        yield GaugeMetricFamily("ssr_inline_requests", "Inline requests in flight.", self.in_flight)
         yield GaugeMetricFamily("ssr_store_up", "1 if the job store answers.", float(self.census is not None))
         if (census := self.census) is None:
             return

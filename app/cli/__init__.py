@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(words: list[str]) -> int:
     use_one_blas_thread()
+    # Plots go to files. A notebook's choice, which may not be installed here, would stop Matplotlib loading.
+    os.environ.pop("MPLBACKEND", None)
     # Only now, since the engine loads NumPy.
     from ssr_engine.version import __version__
 

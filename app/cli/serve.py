@@ -1,29 +1,25 @@
 """`ssr serve`: the API, the workers and, unless it is given a Redis, a job store, under one supervisor."""
 
 import argparse
-import socket
-import sys
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from app.cli.parts import api_parts, scratch_folder, worker_part
 from app.cli.startup import (
     CannotStart,
     add_data_option,
     add_listening_options,
     add_workers_option,
     command,
+    forget_foreign_metrics,
     listen,
     url_of,
 )
 from app.settings import Settings
 from workers.embedded import EmbeddedServer, EmbeddedUnavailable, embedded_server
 from workers.supervisor import Part, Supervisor
-
-# -P keeps `app` itself off the path, where its modules could stand in for others.
-_SSR = (sys.executable, "-P", str(Path(__file__).parents[1] / "__main__.py"))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,26 +30,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @command
 def run(settings: Settings, args: argparse.Namespace) -> int:
+    forget_foreign_metrics()
     with ExitStack() as stack:
         if settings.redis_url:
-            folder, store = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssr-"))), None
+            folder, store = Path(stack.enter_context(scratch_folder())), None
         else:
             folder = settings.data_dir.expanduser()
             store = _claim(folder, stack)
         supervisor = Supervisor(folder / "processes.json")
         stack.enter_context(supervisor.in_charge())
         listener = stack.enter_context(listen(settings))
-        environment = {"SSR_NO_AUTH": str(settings.no_auth)}
+        environment = {}
         if store:
             _start_store(supervisor, store)
             environment["SSR_REDIS_URL"] = store.url
-        for part in _parts(settings, listener, environment):
+        parts = [*api_parts(settings, listener, folder, environment), worker_part(settings, environment)]
+        for part in parts:
             supervisor.start(part)
-        print(f"ssr-service is at {url_of(listener)} (Ctrl-C stops it)", flush=True)
+        print(f"ssr-service is at {url_of(listener)}{settings.root_path} (Ctrl-C stops it)", flush=True)
         supervisor.watch()
         listener.close()
         # The store goes last, on leaving, so that requests and chunks in hand can finish.
-        supervisor.stop("api", "worker")
+        supervisor.stop(*(part.name for part in parts))
     return 0
 
 
@@ -81,11 +79,3 @@ def _start_store(supervisor: Supervisor, store: EmbeddedServer) -> None:
         except EmbeddedUnavailable as error:
             raise CannotStart(str(error)) from None
         supervisor.start(part)
-
-
-def _parts(settings: Settings, listener: socket.socket, environment: dict[str, str]) -> list[Part]:
-    descriptor = listener.fileno()
-    return [
-        Part("api", (*_SSR, "api", "--inherited-socket", str(descriptor)), environment, [descriptor]),
-        Part("worker", (*_SSR, "worker", "--workers", str(settings.workers)), environment),
-    ]

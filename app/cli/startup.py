@@ -3,6 +3,7 @@
 import argparse
 import errno
 import functools
+import os
 import socket
 import sys
 from collections.abc import Callable
@@ -13,6 +14,9 @@ from app.settings import Settings, load_settings
 from ssr_engine.errors import InvalidRequest
 from workers.logs import configure_logging
 
+# Where processes that share a port keep their counts, so that any one of them can report the sums.
+METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+
 
 class CannotStart(Exception):
     """The message is one line that says what to do."""
@@ -22,8 +26,15 @@ def add_listening_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=int, help="the port to listen on; 0 picks a free one (default: 8000)")
     parser.add_argument(
-        "--no-auth", action="store_true", default=None, help="listen beyond loopback without SSR_API_KEYS"
+        "--no-auth",
+        action="store_true",
+        default=None,
+        help="serve clients beyond loopback without SSR_API_KEYS",
     )
+    parser.add_argument(
+        "--api-processes", type=int, metavar="N", help="the API processes (default: one a core, up to 4)"
+    )
+    parser.add_argument("--root-path", metavar="/PREFIX", help="the path under which a proxy serves the API")
 
 
 def add_workers_option(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +70,12 @@ def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[a
 def require_store(settings: Settings) -> None:
     if settings.redis_url is None:
         raise CannotStart("SSR_REDIS_URL is not set. Set it, or run `ssr serve`, which brings its own store.")
+
+
+def forget_foreign_metrics() -> None:
+    """A folder that was set for another program would mix its counts with ours."""
+    for name in (METRICS_FOLDER, METRICS_FOLDER.lower()):
+        os.environ.pop(name, None)
 
 
 def listen(settings: Settings) -> socket.socket:

@@ -23,6 +23,8 @@ class MalformedBody(Refusal):
 
 def decode_json(body: bytes, settings: Settings) -> Any:
     """NaN and infinities are let through, so that validation can point at them."""
+    if body.startswith(b"\x1f\x8b"):
+        raise MalformedBody("The body is compressed. Unpack it, or send the header `Content-Encoding: gzip`.")
     _check_structure(body, settings)
     try:
         return json.loads(body.decode("utf-8-sig"), object_pairs_hook=_without_repeats)

@@ -43,7 +43,11 @@ def free_port() -> int:
 
 
 def environment(**settings: object) -> dict[str, str]:
-    """This process's environment, with these `SSR_*` settings and no others."""
+    """This process's environment, with these `SSR_*` settings and no others.
+
+    There is one API process unless the settings say otherwise, since each takes a while to start.
+    """
+    settings = {"api_processes": 1} | settings
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SSR_")}
     return inherited | {f"SSR_{name.upper()}": str(value) for name, value in settings.items()}
 

@@ -1,0 +1,46 @@
+"""The processes that `ssr serve` and `ssr api` hand to a supervisor."""
+
+import socket
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from app.cli.startup import METRICS_FOLDER, CannotStart
+from app.settings import Settings
+from workers.supervisor import Part
+
+# -P keeps `app` itself off the path, where its modules could stand in for others.
+_SSR = (sys.executable, "-P", str(Path(__file__).parents[1] / "__main__.py"))
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    try:
+        return tempfile.TemporaryDirectory(prefix="ssr-")
+    except OSError:
+        pass
+    try:
+        # A container with a read-only root still has this.
+        return tempfile.TemporaryDirectory(prefix="ssr-", dir="/dev/shm")
+    except OSError:
+        raise CannotStart("There is no temporary folder to write in. Set TMPDIR to one.") from None
+
+
+def api_parts(
+    settings: Settings, listener: socket.socket, folder: Path, environment: Mapping[str, str]
+) -> list[Part]:
+    """The supervisor keeps the socket open and hands it down, so that a restart refuses no connection."""
+    environment = {**environment, "SSR_NO_AUTH": str(settings.no_auth), "SSR_ROOT_PATH": settings.root_path}
+    if settings.api_processes > 1:
+        counts = folder.absolute() / "request-counts"
+        counts.mkdir(exist_ok=True)
+        for earlier in counts.glob("*.db"):
+            earlier.unlink()
+        environment[METRICS_FOLDER] = str(counts)
+    command = (*_SSR, "api", "--inherited-socket", str(listener.fileno()))
+    names = ["api", *(f"api {number}" for number in range(2, settings.api_processes + 1))]
+    return [Part(name, command, environment, [listener.fileno()]) for name in names]
+
+
+def worker_part(settings: Settings, environment: Mapping[str, str]) -> Part:
+    return Part("worker", (*_SSR, "worker", "--workers", str(settings.workers)), environment)
