@@ -1,6 +1,6 @@
 FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md ssr_command.py ./
 COPY app app
 COPY ssr_engine ssr_engine
 COPY workers workers

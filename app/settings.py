@@ -38,6 +38,7 @@ class Settings(QueueSettings):
     max_values: PositiveInt = 1_000_000
     max_set_size: PositiveInt = 100
     max_batch_items: PositiveInt = 1000
+    max_batch_job_items: PositiveInt = 100_000
     max_inline_seconds: PositiveFloat = 2
     max_in_flight: PositiveInt = 64
     max_job_seconds: PositiveFloat = 24 * 3600

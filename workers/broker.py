@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from celery import Celery
-from kombu import Queue
+from kombu.entity import Queue
 from kombu.exceptions import OperationalError
 from kombu.transport import redis as transport
 from redis import RedisError
@@ -27,12 +27,12 @@ TASK = "ssr.step"
 _log = logging.getLogger(__name__)
 
 
-class _Channel(transport.Channel):  # type: ignore[misc]
+class _Channel(transport.Channel):
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         """Kombu reads a URL otherwise than the store's client does, so it is given that client's reading."""
         server = dict(self.connection.client.transport_options["server"])
         self.connection_class = server.pop("connection_class")
-        own = super()._connparams(asynchronous)
+        own = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
         kept = ("connection_class", "socket_timeout", "socket_connect_timeout")
         return {name: own[name] for name in kept} | server
 
@@ -47,7 +47,7 @@ class _Channel(transport.Channel):  # type: ignore[misc]
             raise
 
 
-class Transport(transport.Transport):  # type: ignore[misc]
+class Transport(transport.Transport):
     Channel = _Channel
 
 
@@ -58,6 +58,8 @@ def create_celery(settings: QueueSettings) -> Celery:
     # Its only fixup would load the Django project that the environment names.
     celery = Celery("ssr", set_as_current=False, fixups=[])
     celery.conf.update(
+        # Only a label, for Celery's own messages.
+        broker_url="redis://store",
         broker_transport=f"{__name__}:Transport",
         broker_transport_options={
             "server": connection_options(settings.store_url),
@@ -71,7 +73,7 @@ def create_celery(settings: QueueSettings) -> Celery:
         },
         task_publish_retry=False,
         # Declaring it would write keys outside `ssr:`, which a single queue does not need.
-        task_queues=[Queue(QUEUE, no_declare=True)],
+        task_queues=[Queue(QUEUE, no_declare=True)],  # type: ignore[no-untyped-call]
         task_default_queue=QUEUE,
         task_ignore_result=True,
         task_serializer="json",

@@ -11,10 +11,12 @@ import scipy
 from pydantic import BaseModel
 
 import ssr_engine
+from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.operations.intervals import interval_work
 from ssr_engine.operations.plans import plan_work
 from ssr_engine.operations.studies import study_work
 from ssr_engine.schemas.base import Seeded
+from ssr_engine.schemas.diagnostics import DiagnosticsRequest
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.plans import PlanRequest
 from ssr_engine.schemas.studies import StudyRequest
@@ -32,7 +34,11 @@ KINDS = {
     "interval": Kind(IntervalRequest, interval_work),
     "study": Kind(StudyRequest, study_work),
     "plan": Kind(PlanRequest, plan_work),
+    "diagnostics": Kind(DiagnosticsRequest, diagnostics_work),
 }
+BATCH = "batch"
+"""The one kind that is split by its items, and whose result stays in pieces. See workers/batches.py."""
+KIND_NAMES = (*KINDS, BATCH)
 
 
 def _engine() -> str:

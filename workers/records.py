@@ -24,11 +24,15 @@ class QueueUnavailable(Refusal):
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a job failed."""
+    """Why a job failed, or an item of a batch was refused."""
 
     code: str
     message: str
     faults: tuple[Fault, ...] = ()
+
+    @staticmethod
+    def of(refusal: Refusal) -> "Failure":
+        return Failure(refusal.code, refusal.message, refusal.faults)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def decode_record(text: bytes) -> Record:
         started_at=started_at,
         finished_at=finished_at,
         expires_at=expires_at,
-        failure=_decode_failure(fields["error"]) if "error" in fields else None,
+        failure=decode_failure(fields["error"]) if "error" in fields else None,
     )
 
 
@@ -81,7 +85,7 @@ def encode_failure(failure: Failure) -> str:
     return json.dumps(asdict(failure))
 
 
-def _decode_failure(text: str) -> Failure:
+def decode_failure(text: str | bytes) -> Failure:
     fields = json.loads(text)
     return Failure(fields["code"], fields["message"], tuple(Fault(**fault) for fault in fields["faults"]))
 

@@ -11,7 +11,7 @@ from redis.retry import Retry
 
 from workers.connection import connection_options, unavailable
 
-_SCRIPT = files("workers").joinpath("store.lua").read_text()
+_SCRIPT = "".join(files("workers").joinpath(name).read_text() for name in ("store.lua", "steps.lua"))
 
 DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 """The settings without which a server can lose a job."""
@@ -49,12 +49,12 @@ class Server:
             raise unavailable(error) from error
 
     def run(self, command: str, *arguments: str | bytes | int) -> Any:
-        """One of the commands of store.lua."""
+        """One of the commands of store.lua and steps.lua."""
         return self.ask(lambda _: self._script(args=[command, *arguments]))
 
     def durability(self) -> dict[str, str]:
         """Those of the `DURABLE` settings that the server shows. A managed one has INFO, but no CONFIG."""
-        found = {}
+        found: dict[Any, Any] = {}
         with suppress(redis.RedisError, KeyError):
             info = self._redis.info()
             found["maxmemory-policy"] = info["maxmemory_policy"]

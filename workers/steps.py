@@ -11,9 +11,10 @@ from pydantic import BaseModel
 
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.work import UNLIMITED, Work
+from ssr_engine.work import UNLIMITED, Part, Work
+from workers.batches import answer_chunk
 from workers.broker import wake_worker
-from workers.kinds import KINDS
+from workers.kinds import BATCH, KINDS
 from workers.leases import holding
 from workers.records import Failure, QueueUnavailable
 from workers.settings import QueueSettings
@@ -71,7 +72,7 @@ class Runner:
         except QueueUnavailable:
             raise
         except Refusal as refusal:
-            outcome = Failure(refusal.code, refusal.message, refusal.faults)
+            outcome = Failure.of(refusal)
         except Exception:
             _log.exception("step failed", extra=about)
             self._kept.pop(step.job_id, None)
@@ -86,12 +87,20 @@ class Runner:
 
     def _compute(self, step: Step) -> str | None:
         """Saves a chunk's part or, at the last step, returns the result as JSON."""
+        part: Part | bytes
         with holding(self.store, step, self.settings.lease_seconds):
-            work = self._work(step)
-            if step.index == work.chunks:
-                return work.combine(self.store.parts(step, work.chunks)).model_dump_json()
-            part = work.run(step.index)
-        self.store.save(step, part, work.chunks)
+            if step.kind == BATCH:
+                line, chunks = self.store.chunk(step)
+                if line is None:
+                    # Its parts become its result as they are.
+                    return ""
+                part = answer_chunk(line)
+            else:
+                work = self._work(step)
+                if step.index == (chunks := work.chunks):
+                    return work.combine(self.store.parts(step, chunks)).model_dump_json()
+                part = work.run(step.index)
+        self.store.save(step, part, chunks)
         return None
 
     def _work(self, step: Step) -> Work[BaseModel]:

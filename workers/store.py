@@ -1,4 +1,4 @@
-"""The record of every job, in Redis. store.lua holds the format and the rules."""
+"""The record of every job, in Redis. store.lua holds the format, and with steps.lua the rules."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from operator import methodcaller
 
 from ssr_engine.errors import Refusal
 from ssr_engine.work import Part
-from workers.kinds import ENGINE, KINDS
+from workers.kinds import ENGINE, KIND_NAMES
 from workers.records import (
     Failure,
     Record,
@@ -82,6 +82,11 @@ class Store:
         """The next call connects afresh."""
         self._server.disconnect()
 
+    def _field(self, key: str, index: int) -> tuple[bytes | None, int]:
+        """One field of a hash, and the number of its fields."""
+        field: Any = self._server.ask(lambda redis: redis.hget(key, str(index)))
+        return field, self._server.ask(lambda redis: redis.hlen(key))
+
     # For the API. An owner stands for an API key, and sees only its own jobs.
 
     def submit(
@@ -115,11 +120,16 @@ class Store:
     def read(self, owner: str, job_id: str) -> Record:
         return decode_record(_found(self._call("read", job_id, owner)))
 
-    def result(self, record: Record) -> bytes | None:
-        """The result as JSON, if the job has succeeded."""
-        if record.status != "succeeded":
-            return None
+    def result(self, record: Record) -> bytes:
+        """The JSON of a job that has succeeded, and is no batch."""
         return _found(self._server.ask(lambda redis: redis.get(f"ssr:result:{record.id}")))
+
+    def piece(self, record: Record, index: int) -> bytes | None:
+        """A piece of the result of a batch that has succeeded, or None after the last."""
+        piece, pieces = self._field(f"ssr:result:{record.id}", index)
+        if not pieces:
+            raise NoSuchJob
+        return piece
 
     def page(self, owner: str, size: int, cursor: str | None) -> tuple[list[Record], str | None]:
         """Jobs from the newest, and the cursor of the next page if there is one."""
@@ -157,7 +167,7 @@ class Store:
             "ran out of time. It may need more memory than a worker has. Try a smaller request; "
             "the workers' log has the cause under this job's id.",
         )
-        kinds = json.dumps(dict.fromkeys(KINDS, True))
+        kinds = json.dumps(dict.fromkeys(KIND_NAMES, True))
         claimed = self._call("claim", ENGINE, kinds, self._lease, attempts, encode_failure(exhausted))
         return Step(claimed[0].decode(), claimed[1].decode(), claimed[2]) if claimed else None
 
@@ -178,8 +188,16 @@ class Store:
             raise Unwanted
         return request
 
-    def save(self, step: Step, part: Part, chunks: int) -> None:
-        self._call("save", step.job_id, ENGINE, step.index, chunks, encode_part(part))
+    def chunk(self, step: Step) -> tuple[bytes | None, int]:
+        """A batch's line for this step, or None at the last step, and the number of its chunks."""
+        line, chunks = self._field(f"ssr:request:{step.job_id}", step.index)
+        if not chunks:
+            raise Unwanted
+        return line, chunks
+
+    def save(self, step: Step, part: Part | bytes, chunks: int) -> None:
+        stored = part if isinstance(part, bytes) else encode_part(part)
+        self._call("save", step.job_id, ENGINE, step.index, chunks, stored)
 
     def parts(self, step: Step, chunks: int) -> Iterator[Part]:
         for start in range(0, chunks, _PARTS_AT_ONCE):

@@ -12,7 +12,7 @@ from workers.kinds import KINDS
 class Submission:
     kind: str
     request: str
-    """The seeded request, as JSON."""
+    """The seeded request, as JSON. For a batch, a line of JSON for each chunk."""
     chunks: int
     digest: str
     """The same for bodies that say the same, whatever their spacing or order."""

@@ -1,24 +1,24 @@
-"""Many interval requests in one. They share the inline budget, and each is answered or refused alone."""
+"""Many interval requests in one, at once or as a job. Each item is answered or refused alone."""
 
-from pydantic import SkipValidation
+from pydantic import Field
+from pydantic_core import to_json
 
-from app.api.inline import pointing_to_job
-from app.api.jobs import INTERVAL_JOBS
 from app.api.problems import Problem, refusal_problem
+from app.files.json_text import decode_json
 from app.settings import Settings
-from ssr_engine.errors import Refusal, TooExpensive, TooLarge
-from ssr_engine.operations.intervals import interval_work
+from ssr_engine.errors import TooExpensive, TooLarge
 from ssr_engine.schemas.base import Schema
-from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.schemas.intervals import IntervalResult
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.work import Work
+from workers.batches import BatchRequest, Piece, isolated_work, parse_item, prepare_batch
+from workers.records import Failure
+from workers.submissions import Submission
 
+INTERVAL_JOBS = "/v1/jobs/intervals"
+BATCH_JOBS = "/v1/jobs/batches"
 
-class BatchRequest(Schema):
-    """Interval requests that do not depend on each other."""
-
-    items: list[SkipValidation[IntervalRequest]]
-    """Each is a body of `/v1/intervals`."""
+# An item of a job is never split, so other jobs wait for it.
+_ITEM_SECONDS = 60
 
 
 class AnsweredItem(Schema):
@@ -40,44 +40,62 @@ class BatchResult(Schema):
 
     items: list[AnsweredItem | RefusedItem]
     """In the order asked."""
+    names: list[str] | None = Field(default=None, exclude_if=lambda names: names is None)
+    """The request's `names`. Absent if it had none."""
 
 
-def answer_batch(batch: BatchRequest, settings: Settings) -> BatchResult:
-    if len(batch.items) > settings.max_batch_items:
-        raise TooLarge(
-            f"The batch has {len(batch.items):,} items, and the limit is {settings.max_batch_items:,}. "
-            "Split it.",
-            "/items",
-        )
-    checked = [_check(index, item, settings) for index, item in enumerate(batch.items)]
-    seconds = sum(work.seconds for work in checked if isinstance(work, Work))
-    if seconds > settings.max_inline_seconds:
+def answer_batch(body: bytes, settings: Settings) -> bytes:
+    """A `BatchResult` as JSON. The items share the inline budget."""
+    queue_it = f"Split the batch, or send the same body to POST {BATCH_JOBS}, which queues it."
+    batch = _read(body, settings, settings.max_batch_items, queue_it)
+    work = isolated_work([parse_item(item) for item in batch.items], settings.inline_limits)
+    if work.seconds > settings.max_inline_seconds:
         raise TooExpensive(
-            f"The items need about {seconds:,.1f} s of CPU together, and the limit is "
-            f"{settings.max_inline_seconds:,g} s. "
-            f"Split the batch, or send the slow items to POST {INTERVAL_JOBS}.",
+            f"The items need about {work.seconds:,.1f} s of CPU together, and the limit is "
+            f"{settings.max_inline_seconds:,g} s. {queue_it}",
             "/items",
         )
-    return BatchResult(
-        items=[_answer(index, work) if isinstance(work, Work) else work for index, work in enumerate(checked)]
+    return b"%b%b%b" % (OPENING, items_json(Piece.of(None, work.result()), 0), closing(batch.names))
+
+
+def batch_submission(body: bytes, settings: Settings) -> Submission:
+    batch = _read(body, settings, settings.max_batch_job_items, "Split it.")
+    # Even a slow machine must end an item before the chunk's timeout, which would fail the whole job.
+    return prepare_batch(batch, settings.job_limits, min(_ITEM_SECONDS, settings.chunk_timeout_seconds / 4))
+
+
+def _read(body: bytes, settings: Settings, most_items: int, remedy: str) -> BatchRequest:
+    try:
+        decoded = decode_json(body, settings.model_copy(update={"max_batch_items": most_items}))
+    except TooLarge as refusal:
+        # Far too many items are noticed before they can be counted.
+        raise TooLarge(f"{refusal.message} A batch here may have {most_items:,} items. {remedy}") from None
+    batch = parse(BatchRequest, decoded)
+    if len(batch.items) > most_items:
+        raise TooLarge(
+            f"The batch has {len(batch.items):,} items, and the limit is {most_items:,}. {remedy}", "/items"
+        )
+    return batch
+
+
+# A `BatchResult` is written in parts: the opening, the items of each piece, and the closing.
+OPENING = b'{"items":['
+
+
+def items_json(piece: Piece, first: int) -> bytes:
+    """The piece's items with commas between them. `first` is the place of its first item in the batch."""
+    return b",".join(
+        _refused(outcome, index) if isinstance(outcome, Failure) else b'{"result":%b}' % outcome
+        for index, outcome in enumerate(piece.outcomes, first)
     )
 
 
-def _check(index: int, item: object, settings: Settings) -> Work[IntervalResult] | RefusedItem:
-    try:
-        return interval_work(parse(IntervalRequest, item), settings.inline_limits)
-    except TooExpensive as refusal:
-        return _refused(index, pointing_to_job(refusal, INTERVAL_JOBS))
-    except Refusal as refusal:
-        return _refused(index, refusal)
+def closing(names: list[str] | None) -> bytes:
+    return b"]}" if names is None else b'],"names":%b}' % to_json(names)
 
 
-def _answer(index: int, work: Work[IntervalResult]) -> AnsweredItem | RefusedItem:
-    try:
-        return AnsweredItem(result=work.result())
-    except Refusal as refusal:
-        return _refused(index, refusal)
-
-
-def _refused(index: int, refusal: Refusal) -> RefusedItem:
-    return RefusedItem(error=refusal_problem(refusal, under=f"/items/{index}"))
+def _refused(failure: Failure, index: int) -> bytes:
+    if failure.code == TooExpensive.code:
+        advice = f"{failure.message} Or send this item to POST {INTERVAL_JOBS}, which splits it into chunks."
+        failure = Failure.of(TooExpensive(advice))
+    return RefusedItem(error=refusal_problem(failure, under=f"/items/{index}")).model_dump_json().encode()

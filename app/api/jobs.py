@@ -3,16 +3,16 @@
 from datetime import datetime
 from typing import Literal
 
-from fastapi import Response
-
+from app.api.batches import BatchResult
 from app.api.problems import Problem, refusal_problem
 from ssr_engine.schemas.base import Schema
+from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.intervals import IntervalResult
 from ssr_engine.schemas.plans import PlanResult
 from ssr_engine.schemas.studies import StudyResult
 from workers.records import Record, Status
 
-INTERVAL_JOBS = "/v1/jobs/intervals"
+DIAGNOSTICS_JOBS = "/v1/jobs/diagnostics"
 
 
 class JobSummary(Schema):
@@ -20,7 +20,7 @@ class JobSummary(Schema):
 
     id: str
     """Names the job in `/v1/jobs/{id}`."""
-    kind: Literal["interval", "study", "plan"]
+    kind: Literal["interval", "study", "plan", "batch", "diagnostics"]
     """What was asked for."""
     status: Status
     """`succeeded`, `failed` and `cancelled` are final."""
@@ -41,7 +41,7 @@ class JobSummary(Schema):
 class Job(JobSummary):
     """Queued work."""
 
-    result: IntervalResult | StudyResult | PlanResult | None
+    result: IntervalResult | StudyResult | PlanResult | BatchResult | DiagnosticsResult | None
     """Set once the job has succeeded; `kind` tells which it is."""
 
 
@@ -58,10 +58,3 @@ def summary(record: Record) -> JobSummary:
     fields = dict(vars(record))
     failure = fields.pop("failure")
     return JobSummary(**fields, error=failure and refusal_problem(failure))
-
-
-def job_response(record: Record, result: bytes | None, status: int = 200) -> Response:
-    """The result goes out as it was stored: it may be large, or be an earlier release's."""
-    fields = summary(record).model_dump_json().encode().removesuffix(b"}")
-    body = b'%b,"result":%b}' % (fields, result or b"null")
-    return Response(body, status, {"Cache-Control": "no-store"}, "application/json")

@@ -19,7 +19,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector, mark_process_dead
 
-from workers.kinds import KINDS
+from workers.kinds import KIND_NAMES
 from workers.store import Census
 
 _LATENCY_BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
@@ -93,7 +93,7 @@ class _Readings:
         unfinished.add_metric(["running"], census.running)
         yield unfinished
         ended = CounterMetricFamily("ssr_jobs_ended", "Jobs that have ended.", labels=["kind", "status"])
-        zeros = {(kind, status): 0 for kind in KINDS for status in ("succeeded", "failed", "cancelled")}
+        zeros = {(kind, status): 0 for kind in KIND_NAMES for status in ("succeeded", "failed", "cancelled")}
         for labels, count in (zeros | census.outcomes).items():
             ended.add_metric(labels, count)
         yield ended

@@ -17,6 +17,9 @@ from workers.records import QueueUnavailable, Record
 from workers.store import Store
 
 _DEADLINE_SECONDS = 2
+# A large request has longer to reach the store's disk.
+_LARGE_BYTES = 2**22
+_LARGE_DEADLINE_SECONDS = 30
 _THREADS = 8
 _MOST_CALLS = 512
 _MOST_WAITERS = 256
@@ -32,6 +35,7 @@ class JobQueue:
         self.closing = False
         """Set when the process is told to stop, so that long polls answer at once."""
         self._store = Store(settings, timeout=_DEADLINE_SECONDS) if settings.redis_url else None
+        self._patient = Store(settings, timeout=_LARGE_DEADLINE_SECONDS) if settings.redis_url else None
         self._celery = create_celery(settings) if settings.redis_url else None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
         self._publisher = ThreadPoolExecutor(1, "publisher")
@@ -39,15 +43,18 @@ class JobQueue:
         self._calls = 0
         self._waiters = 0
 
-    async def ask(self, question: Callable[[Store], _Answer]) -> _Answer:
-        if self._store is None:
+    async def ask(self, question: Callable[[Store], _Answer], size: int = 0) -> _Answer:
+        """`size` is the bytes that the question sends."""
+        large = size > _LARGE_BYTES
+        store = self._patient if large else self._store
+        if store is None:
             raise QueueUnavailable("This API has no job store. Set SSR_REDIS_URL, or run `ssr serve`.")
         if self._calls >= _MOST_CALLS:
             raise Overloaded("Too many requests are waiting for the job store. Try again shortly.")
         self._calls += 1
         try:
-            async with asyncio.timeout(_DEADLINE_SECONDS):
-                return await asyncio.get_running_loop().run_in_executor(self._threads, question, self._store)
+            async with asyncio.timeout(_LARGE_DEADLINE_SECONDS if large else _DEADLINE_SECONDS):
+                return await asyncio.get_running_loop().run_in_executor(self._threads, question, store)
         except TimeoutError:
             raise _logged(QueueUnavailable(NO_ANSWER)) from None
         except QueueUnavailable as error:

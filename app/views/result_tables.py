@@ -3,10 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, get_args
 
-from ssr_engine.schemas.intervals import Bootstrap, Decision
+from ssr_engine.schemas.diagnostics import Candidate, Check
+from ssr_engine.schemas.distributions import StatedDistribution
+from ssr_engine.schemas.estimates import EstimateResult, SideResult
+from ssr_engine.schemas.intervals import Bootstrap, Decision, Interval
 from ssr_engine.schemas.studies import EstimatorSummary, IntervalSummary
 
 Row = dict[str, Any]
@@ -18,6 +21,22 @@ _MEASURES = (
     *EstimatorSummary.model_fields,
     *IntervalSummary.model_fields,
 )
+_FINDINGS = (*Check.model_fields, *Candidate.model_fields)
+
+_SIDES = ("stress", "strength")
+_OVERALL = [name for name in EstimateResult.model_fields if name not in (*_SIDES, "models", "warnings")]
+_BOOTSTRAP = [name for name in Bootstrap.model_fields if name != "histogram"]
+_SIDE = [name for name in SideResult.model_fields if name not in ("parameters", "lots")]
+_PARAMETERS = [name for family in get_args(get_args(StatedDistribution)[0]) for name in family.model_fields]
+INTERVAL_COLUMNS = (
+    *_OVERALL,
+    *Interval.model_fields,
+    *Decision.model_fields,
+    *(f"bootstrap_{name}" for name in _BOOTSTRAP),
+    "warnings",
+    *(f"{side}_{name}" for side in _SIDES for name in dict.fromkeys(_SIDE + _PARAMETERS)),
+)
+"""Every column that an interval of any family can have."""
 
 # A spreadsheet reads a cell as a formula after = + - @, and as a number, a date or a truth value if it can.
 _NOT_TEXT = re.compile(
@@ -33,19 +52,19 @@ def result_csv(kind: str, result: dict[str, Any]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
+    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
     table = text.getvalue()
     # Excel needs the byte-order mark to read UTF-8, while some programs take it for part of a name.
     return table.encode("ascii" if table.isascii() else "utf-8-sig")
 
 
-def _cell(value: Any) -> Any:
+def cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return " ".join(map(str, value)) if isinstance(value, list) else value
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A leading apostrophe is the spreadsheets' own mark of text."""
     return ("'" if _NOT_TEXT.match(name) else "") + _INNER_FORMULA.sub(r"\1'", name)
 
@@ -58,7 +77,7 @@ def _study(result: dict[str, Any]) -> Iterator[Row]:
     """One row for each estimator and each interval of each scenario."""
     for scenario in result["scenarios"]:
         truth = _scalars(scenario)
-        name = _as_text(truth.pop("name"))
+        name = as_text(truth.pop("name"))
         summaries = [("estimator", summary) for summary in scenario["estimators"]]
         summaries += [("interval", summary) for summary in scenario["intervals"]]
         for subject, summary in summaries or [("", {})]:
@@ -76,19 +95,30 @@ def _plan(result: dict[str, Any]) -> Iterator[Row]:
         yield design | _scalars(result)
 
 
-def _interval(result: dict[str, Any]) -> Iterator[Row]:
-    row = {name: value for name, value in _scalars(result).items() if name not in ("bootstrap", "decision")}
+def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:
+    """One row for each check, one for each model, and one for the recommendation."""
+    parts = [("check", check) for check in result["checks"]]
+    parts += [("candidate", candidate) for candidate in result["candidates"]]
+    for subject, part in [*parts, ("recommendation", result["recommendation"])]:
+        yield {"row": subject} | dict.fromkeys(_FINDINGS) | _scalars(part) | _scalars(result)
+
+
+def interval_row(result: dict[str, Any]) -> Row:
+    """Its columns are among `INTERVAL_COLUMNS`."""
+    row = {name: result[name] for name in _OVERALL if name in result}
     row |= result["interval"] | (result["decision"] or dict.fromkeys(Decision.model_fields))
-    bootstrap = result["bootstrap"] or dict.fromkeys(Bootstrap.model_fields)
-    row |= {f"bootstrap_{name}": value for name, value in bootstrap.items() if name != "histogram"}
+    bootstrap = result["bootstrap"] or {}
+    row |= {f"bootstrap_{name}": bootstrap.get(name) for name in _BOOTSTRAP}
     row["warnings"] = [warning["code"] for warning in result["warnings"]]
-    for side in ("stress", "strength"):
-        row |= _scalars(result[side] | result[side]["parameters"], f"{side}_")
-    yield row
+    for side in _SIDES:
+        fields = {name: result[side][name] for name in _SIDE if name in result[side]}
+        row |= {f"{side}_{name}": value for name, value in (fields | result[side]["parameters"]).items()}
+    return row
 
 
-_ROWS: dict[str, Callable[[dict[str, Any]], Iterator[Row]]] = {
-    "interval": _interval,
+_ROWS: dict[str, Callable[[dict[str, Any]], Iterable[Row]]] = {
+    "interval": lambda result: [interval_row(result)],
     "study": _study,
     "plan": _plan,
+    "diagnostics": _diagnostics,
 }

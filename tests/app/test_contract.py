@@ -33,6 +33,8 @@ def test_operation_ids_are_stable():
         "submit_interval_job": ("post", "/v1/jobs/intervals"),
         "submit_study_job": ("post", "/v1/jobs/studies"),
         "submit_plan_job": ("post", "/v1/jobs/plans"),
+        "submit_batch_job": ("post", "/v1/jobs/batches"),
+        "submit_diagnostics_job": ("post", "/v1/jobs/diagnostics"),
         "list_jobs": ("get", "/v1/jobs"),
         "get_job": ("get", "/v1/jobs/{id}"),
         "get_job_csv": ("get", "/v1/jobs/{id}/result.csv"),

@@ -10,6 +10,7 @@ import pytest
 from app.api.jobs import Job
 from tests.support.jobs import (
     ENDLESS,
+    FIBRES,
     SMALL_PLAN,
     SMALL_STUDY,
     ended,
@@ -39,7 +40,14 @@ def test_a_submission_is_answered_with_the_queued_job(api):
 
 
 @pytest.mark.parametrize(
-    ("kind", "body"), [("interval", quick()), ("study", SMALL_STUDY), ("plan", SMALL_PLAN)]
+    ("kind", "body"),
+    [
+        ("interval", quick()),
+        ("study", SMALL_STUDY),
+        ("plan", SMALL_PLAN),
+        ("diagnostics", FIBRES | {"seed": 1}),
+        ("batch", {"items": [quick(), 7]}),
+    ],
 )
 def test_each_kind_gives_the_engines_result_and_keeps_it_a_week(service, kind, body):
     shown = ended(service.http, submit(service.http, body, kind))

@@ -2,11 +2,13 @@
 
 import csv
 import io
+from typing import get_args
 
 import pytest
 
 from app.views.result_tables import result_csv
-from tests.support.jobs import FIBRES, SMALL_PLAN, SMALL_STUDY, quick, result_of, submit, undisturbed
+from ssr_engine.schemas.base import FamilyName
+from tests.support.jobs import FIBRES, SMALL_PLAN, SMALL_STUDY, parts, quick, result_of, submit, undisturbed
 
 
 def rows(table):
@@ -53,6 +55,42 @@ def test_an_interval_is_one_row_with_the_same_columns_for_any_method(service):
     assert float(row["stress_shape"]) == result["stress"]["parameters"]["shape"]
     assert (row["verdict"], row["bootstrap_seed"]) == ("not_met", "1")
     assert list(download(service, FIBRES, "interval")[1][0]) == list(row)
+
+
+def test_diagnostics_have_a_row_for_each_check_and_model(service):
+    result, table = download(service, FIBRES | {"simulations": 99}, "diagnostics")
+    checks, models = ([row for row in table if row["row"] == kind] for kind in ("check", "candidate"))
+    assert [float(row["p_value"]) for row in checks] == [check["p_value"] for check in result["checks"]]
+    assert [float(row["lower"]) for row in models] == [model["lower"] for model in result["candidates"]]
+    assert (table[-1]["message"], table[-1]["seed"]) == (
+        result["recommendation"]["message"],
+        str(result["seed"]),
+    )
+
+
+def test_a_batchs_row_is_its_items_own_table_whatever_the_family(service):
+    [part] = parts(1)
+    constant = {"design": "known", "distribution": {"family": "constant", "value": 300}}
+    items = [part | {"family": family, "requirement": 0.9} for family in get_args(FamilyName)]
+    items += [part | {"stress": constant}, quick(), {"a;=1": 1}]
+    names = ["=1+1", "Öse, 2", *["bolt"] * (len(items) - 2)]
+    result, table = download(service, {"items": items, "names": names}, "batch")
+    assert [row["name"] for row in table] == ["'=1+1", *names[1:]]
+    assert [int(row["item"]) for row in table] == list(range(len(items)))
+    for row, item in zip(table[:-1], result["items"][:-1], strict=True):
+        [alone] = rows(result_csv("interval", item["result"]))
+        assert row == dict.fromkeys(row, "") | alone | {"item": row["item"], "name": row["name"]}
+    assert (table[-1]["error"], table[-1]["lower"]) == ("invalid_request", "")
+    assert "required" in table[-1]["error_detail"]
+
+
+@pytest.mark.parametrize(("names", "start"), [(None, b"item,"), (["Öse"], b"\xef\xbb\xbfitem,")])
+def test_a_batchs_table_states_its_length_and_is_marked_unless_it_is_ascii(service, names, start):
+    job = submit(service.http, {"items": parts(1), "names": names}, "batch")
+    result_of(service.http, job)
+    response = service.http.get(f"/v1/jobs/{job}/result.csv")
+    assert response.content.startswith(start)
+    assert int(response.headers["content-length"]) == len(response.content)
 
 
 @pytest.mark.parametrize(

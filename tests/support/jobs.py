@@ -2,19 +2,29 @@
 
 import functools
 import json
+import math
 from typing import Any
 
 import httpx
+import numpy as np
 
 from app.api import examples
+from app.api.batches import answer_batch
+from app.settings import Settings
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.work import UNLIMITED, Work
+from ssr_engine.work import CHUNK_SECONDS, UNLIMITED, Work
 from tests.support.processes import PATIENCE, eventually
 from workers.kinds import KINDS
 
 Json = dict[str, Any]
 
-ROUTES = {"interval": "/v1/jobs/intervals", "study": "/v1/jobs/studies", "plan": "/v1/jobs/plans"}
+ROUTES = {
+    "interval": "/v1/jobs/intervals",
+    "study": "/v1/jobs/studies",
+    "plan": "/v1/jobs/plans",
+    "batch": "/v1/jobs/batches",
+    "diagnostics": "/v1/jobs/diagnostics",
+}
 FIBRES: Json = examples.INTERVALS["ranked_sets"]
 # Many minutes of work: a test that submits it cancels it.
 ENDLESS: Json = FIBRES | {"method": "bootstrap_t_nested", "resamples": 5_000_000, "seed": 1}
@@ -39,14 +49,34 @@ def in_chunks(chunks: int, seed: int = 1) -> Json:
     return body
 
 
+def parts(count: int, sizes: range = range(20, 21), seed: int = 1) -> list[Json]:
+    """Default requests for so many parts, each with its own Weibull values."""
+    generator = np.random.default_rng(seed)
+
+    def side(scale: float) -> Json:
+        return {"values": (scale * generator.weibull(6, generator.choice(sizes))).round(2).tolist()}
+
+    return [{"stress": side(300), "strength": side(500)} for _ in range(count)]
+
+
+def mixed_batch(seed: int = 1) -> Json:
+    """Several chunks, with a refused item in the first and in the last."""
+    slow = FIBRES | {"method": "bootstrap_t_nested", "resamples": 1000, "seed": seed}
+    count = math.ceil(2.2 * CHUNK_SECONDS / work_of(slow).seconds)
+    items = [7, *parts(3, seed=seed), *(slow | {"seed": seed + index} for index in range(count)), {}]
+    return {"items": items, "names": [f"part {index}" for index in range(len(items))]}
+
+
 def undisturbed(body: Json, kind: str = "interval") -> Json:
-    """The result from the engine alone."""
+    """The result without the queue."""
     result: Json = json.loads(_result(json.dumps(body), kind))
     return result
 
 
 @functools.cache
 def _result(body: str, kind: str) -> str:
+    if kind == "batch":
+        return answer_batch(body.encode(), Settings(max_batch_items=10**6, max_inline_seconds=1e9)).decode()
     return str(work_of(json.loads(body), kind).result().model_dump_json())
 
 

@@ -6,11 +6,13 @@ import time
 import httpx
 
 from tests.support.jobs import (
+    FIBRES,
     ROUTES,
     SMALL_PLAN,
     SMALL_STUDY,
     ended,
     in_chunks,
+    mixed_batch,
     quick,
     result_of,
     undisturbed,
@@ -33,8 +35,10 @@ def test_no_job_is_lost_or_wrong(tmp_path):
     for seed in range(10):
         requests += [
             ("interval", in_chunks(2, seed % 2)),
-            ("interval", quick(seed) | {"resamples": 20_000}),
-            ("interval", quick(seed) | {"method": "bootstrap_bca"}),
+            ("batch", mixed_batch()) if seed % 3 == 0 else ("interval", quick(seed) | {"resamples": 20_000}),
+            ("diagnostics", FIBRES | {"seed": seed, "simulations": 99})
+            if seed % 2
+            else ("interval", quick(seed) | {"method": "bootstrap_bca"}),
             ("study", SMALL_STUDY | {"seed": seed}),
             ("plan", SMALL_PLAN | {"seed": seed % 2}),
         ]

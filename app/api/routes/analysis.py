@@ -3,9 +3,9 @@
 from fastapi import APIRouter, Response
 
 from app.api import examples
-from app.api.batches import BatchRequest, BatchResult, answer_batch
+from app.api.batches import INTERVAL_JOBS, BatchResult, answer_batch
 from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, json_response
-from app.api.jobs import INTERVAL_JOBS
+from app.api.jobs import DIAGNOSTICS_JOBS
 from app.api.openapi import json_body
 from app.api.problems import error_responses
 from ssr_engine.operations.diagnostics import diagnostics_work
@@ -14,6 +14,7 @@ from ssr_engine.operations.intervals import interval_work
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from workers.batches import BatchRequest
 
 router = APIRouter(tags=["analysis"])
 
@@ -56,7 +57,9 @@ async def create_interval(inline: Inline) -> Response:
 )
 async def create_interval_batch(inline: Inline) -> Response:
     """Answers many interval requests, in order. A refused item does not affect the others."""
-    return await inline.json(BatchRequest, lambda batch: json_response(answer_batch(batch, inline.settings)))
+    return Response(
+        await inline.raw(lambda body: answer_batch(body, inline.settings)), media_type="application/json"
+    )
 
 
 @router.post(
@@ -68,5 +71,7 @@ async def create_interval_batch(inline: Inline) -> Response:
 async def create_diagnostics(inline: Inline) -> Response:
     """Checks the model against the data, ranks the other models, and recommends one."""
     return await inline.json(
-        DiagnosticsRequest, lambda request: json_response(diagnostics_work(request, inline.limits).result())
+        DiagnosticsRequest,
+        lambda request: json_response(diagnostics_work(request, inline.limits).result()),
+        job_route=DIAGNOSTICS_JOBS,
     )

@@ -1,24 +1,23 @@
 """The routes that queue long work, and follow it."""
 
-import json
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from app.api import examples
 from app.api.access import Owner
+from app.api.batches import BATCH_JOBS, INTERVAL_JOBS, batch_submission
 from app.api.inline import INLINE_ERRORS, Computation, Inline
-from app.api.jobs import INTERVAL_JOBS, Job, JobPage, job_response, summary
+from app.api.jobs import DIAGNOSTICS_JOBS, Job, JobPage, summary
 from app.api.openapi import json_body
 from app.api.problems import error_responses
 from app.api.queue import JobQueue, Queue
-from app.views.result_tables import result_csv
+from app.api.results import csv_response, job_response
 from ssr_engine.errors import InvalidRequest, Refusal
-from workers.kinds import KINDS
-from workers.records import Record
+from workers.batches import BatchRequest
+from workers.kinds import BATCH, KINDS
 from workers.store import NoSuchJob
 from workers.submissions import prepare
 
@@ -65,25 +64,24 @@ def _unquoted(key: str) -> str:
     return key
 
 
-async def _with_result(queue: JobQueue, record: Record, status: int = 200) -> Response:
-    result = await queue.ask(lambda store: store.result(record)) if record.status == "succeeded" else None
-    return job_response(record, result, status)
-
-
 async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, key: str | None) -> Response:
     settings = inline.settings
     key = None if key is None else _unquoted(key)
-    submission = await inline.json(
-        KINDS[kind].request, lambda request: prepare(kind, request, settings.job_limits)
-    )
+    if kind == BATCH:
+        submission = await inline.raw(lambda body: batch_submission(body, settings))
+    else:
+        submission = await inline.json(
+            KINDS[kind].request, lambda request: prepare(kind, request, settings.job_limits)
+        )
     record = await queue.ask(
         lambda store: store.submit(
             owner, submission, most_unfinished=settings.max_unfinished_jobs, idempotency_key=key
-        )
+        ),
+        len(submission.request),
     )
     inline.request.scope["job_id"] = record.id
     queue.wake_worker()
-    response = await _with_result(queue, record, 202)
+    response = await job_response(queue, record, 202)
     prefix = inline.request.scope.get("root_path", "")
     response.headers.update({"Location": f"{prefix}/v1/jobs/{record.id}", "Retry-After": "1"})
     return response
@@ -98,7 +96,7 @@ def _add_submission(path: str, kind: str, description: str, bodies: Mapping[str,
         response_model=Job,
         responses={202: _ACCEPTED}
         | error_responses(*INLINE_ERRORS, *_STORE_ERRORS, "idempotency_mismatch", "too_many_jobs"),
-        openapi_extra=json_body(KINDS[kind].request, bodies),
+        openapi_extra=json_body(BatchRequest if kind == BATCH else KINDS[kind].request, bodies),
     )
     async def submit(inline: Inline, queue: Queue, owner: Owner, key: IdempotencyKey = None) -> Response:
         return await _submit(kind, inline, queue, owner, key)
@@ -118,6 +116,18 @@ _add_submission(
     "plan",
     "Queues a search for the smallest test that shows a requirement.",
     examples.PLANS,
+)
+_add_submission(
+    BATCH_JOBS,
+    BATCH,
+    "Queues a body of `/v1/intervals/batch`, and spreads its items over the workers.",
+    examples.BATCHES,
+)
+_add_submission(
+    DIAGNOSTICS_JOBS,
+    "diagnostics",
+    "Queues a request of `/v1/diagnostics`. For the same seed, the result is identical.",
+    examples.DIAGNOSTICS,
 )
 
 
@@ -146,7 +156,7 @@ async def get_job(
     ] = 0,
 ) -> Response:
     """Gives the job's progress and, once it has ended, its result or error."""
-    return await _with_result(queue, await queue.wait(request, owner, job_id, wait))
+    return await job_response(queue, await queue.wait(request, owner, job_id, wait))
 
 
 @router.get(
@@ -156,22 +166,19 @@ async def get_job(
     | error_responses(*_JOB_ERRORS, "no_result"),
 )
 async def get_job_csv(queue: Queue, owner: Owner, job_id: JobId) -> Response:
-    """Gives the result as a table: a row for each of a study's methods, a plan's designs, or the interval."""
+    """Gives the result as a table: a row for each interval, batch item, study method, design or model."""
     record = await queue.ask(lambda store: store.read(owner, job_id))
-    result = await queue.ask(lambda store: store.result(record))
-    if result is None:
+    if record.status != "succeeded":
         raise NoResult(
             f"The job's status is {record.status}, so it has no result. See GET /v1/jobs/{job_id}."
         )
-    table = await run_in_threadpool(lambda: result_csv(record.kind, json.loads(result)))
-    download = {"Content-Disposition": f'attachment; filename="{record.kind}-{job_id}.csv"'}
-    return Response(table, headers=download, media_type="text/csv")
+    return await csv_response(queue, record)
 
 
 @router.post("/v1/jobs/{id}/cancel", response_model=Job, responses=error_responses(*_JOB_ERRORS))
 async def cancel_job(queue: Queue, owner: Owner, job_id: JobId) -> Response:
     """Stops the job for good. One that has ended already is left as it is."""
-    return await _with_result(queue, await queue.ask(lambda store: store.cancel(owner, job_id)))
+    return await job_response(queue, await queue.ask(lambda store: store.cancel(owner, job_id)))
 
 
 @router.delete("/v1/jobs/{id}", status_code=204, responses=error_responses(*_JOB_ERRORS))

@@ -1,0 +1,92 @@
+"""A job with its result, and the result as CSV. A batch's is read from the store one piece at a time."""
+
+import itertools
+import json
+from collections.abc import AsyncIterator, Iterator
+from operator import methodcaller
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+from fastapi import Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from app.api.batches import OPENING, closing, items_json
+from app.api.jobs import summary
+from app.api.queue import JobQueue
+from app.views.batch_tables import BatchTable
+from app.views.result_tables import result_csv
+from workers.batches import Piece
+from workers.kinds import BATCH
+from workers.records import Record
+
+_BYTES_AT_ONCE = 2**20
+
+
+async def job_response(queue: JobQueue, record: Record, status: int = 200) -> Response:
+    """The result goes out as it was stored: it may be large, or be an earlier release's."""
+    fields = summary(record).model_dump_json().encode().removesuffix(b"}") + b',"result":'
+    headers = {"Cache-Control": "no-store"}
+    if record.status != "succeeded":
+        return Response(fields + b"null}", status, headers, "application/json")
+    if record.kind != BATCH:
+        result = await queue.ask(lambda store: store.result(record))
+        return Response(b"%b%b}" % (fields, result), status, headers, "application/json")
+    pieces = _pieces(queue, record)
+    # A failure after the first piece can only cut the answer short, which leaves it invalid as JSON.
+    piece, items = await anext(pieces)
+
+    async def body() -> AsyncIterator[bytes]:
+        yield fields + OPENING + items
+        names = piece.names
+        async for later, later_items in pieces:
+            yield b"," + later_items
+            if names is not None:
+                names += later.names or []
+        yield closing(names) + b"}"
+
+    return StreamingResponse(body(), status, headers, "application/json")
+
+
+async def csv_response(queue: JobQueue, record: Record) -> Response:
+    """For a job that has succeeded."""
+    headers = {"Content-Disposition": f'attachment; filename="{record.kind}-{record.id}.csv"'}
+    if record.kind != BATCH:
+        result = await queue.ask(lambda store: store.result(record))
+        text = await run_in_threadpool(lambda: result_csv(record.kind, json.loads(result)))
+        return Response(text, headers=headers, media_type="text/csv")
+    # A table that is cut short looks whole. So it is written out first, and then sent with its length.
+    file = SpooledTemporaryFile(_BYTES_AT_ONCE)  # noqa: SIM115
+    try:
+        table = BatchTable(file)
+        async for piece, items in _pieces(queue, record):
+            await run_in_threadpool(_add, table, piece, items)
+    except BaseException:
+        file.close()
+        raise
+    headers["Content-Length"] = str(len(table.mark) + file.tell())
+    return StreamingResponse(_sent(table.mark, file), headers=headers, media_type="text/csv")
+
+
+def _add(table: BatchTable, piece: Piece, items: bytes) -> None:
+    table.add(json.loads(b"[%b]" % items), piece.names)
+
+
+def _sent(mark: bytes, file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        yield mark
+        while block := file.read(_BYTES_AT_ONCE):
+            yield block
+
+
+async def _pieces(queue: JobQueue, record: Record) -> AsyncIterator[tuple[Piece, bytes]]:
+    """Each piece of a batch's result, and its items as JSON."""
+    first = 0
+    for index in itertools.count():
+        stored = await queue.ask(methodcaller("piece", record, index))
+        if stored is None:
+            return
+        piece = await run_in_threadpool(Piece.decode, stored)
+        yield piece, await run_in_threadpool(items_json, piece, first)
+        first += len(piece.outcomes)
