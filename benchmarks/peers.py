@@ -29,7 +29,10 @@ def fastest(work: Callable[[], object], repeats: int) -> float:
 def survreg(
     kind: str, refits: int, stress: Sequence[float], strength: Sequence[float]
 ) -> tuple[float, float] | None:
-    """Seconds for one refit by `survreg.fit` ("fit") or `survreg`, and its R. None without R."""
+    """Seconds for one refit by `survreg.fit` ("fit") or `survreg`, and its R. None without R.
+
+    "wald" is `survreg` with Wald limits, and gives the lower limit in place of R.
+    """
     rscript = shutil.which("Rscript")
     if (
         rscript is None

@@ -1,6 +1,6 @@
 # Times bootstrap refits of the common-shape Weibull model with R's survival package.
-# Arguments: "fit" or "survreg"; the number of refits; the stress values; the strength values.
-# Prints the CPU seconds of one refit, then R at the original data.
+# Arguments: "fit", "survreg" or "wald"; the number of refits; the stress values; the strength values.
+# Prints the CPU seconds of one refit, then R at the original data or, for "wald", its lower 97.5% limit.
 suppressMessages(library(survival))
 arguments <- commandArgs(trailingOnly = TRUE)
 refits <- as.integer(arguments[2])
@@ -18,6 +18,14 @@ refit <- if (arguments[1] == "fit") {
     found <- survreg.fit(design, cbind(log(values), 1), NULL, NULL, start, control,
                          survreg.distributions$extreme)$coefficients
     plogis(found[2] / exp(found[3]))
+  }
+} else if (arguments[1] == "wald") {
+  function(values) {
+    found <- survreg(Surv(values) ~ side, dist = "weibull")
+    logit <- coef(found)[2] / found$scale
+    gradient <- c(0, 1 / found$scale, -logit)
+    limits <- plogis(logit + qnorm(c(0.025, 0.975)) * sqrt(drop(gradient %*% found$var %*% gradient)))
+    limits[1]
   }
 } else {
   function(values) {

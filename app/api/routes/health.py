@@ -68,7 +68,4 @@ async def get_metrics(request: Request, queue: Queue) -> Response:
     census = None
     with suppress(QueueUnavailable, Overloaded):
         census = await queue.ask(Store.census)
-    state = request.app.state
-    return Response(
-        state.metrics.exposition(census, state.capacity.requests), media_type=CONTENT_TYPE_PLAIN_0_0_4
-    )
+    return Response(request.app.state.metrics.exposition(census), media_type=CONTENT_TYPE_PLAIN_0_0_4)
