@@ -1,5 +1,5 @@
-# SSR_API_KEYS=... docker compose up --build --scale worker=3
-# Any other SSR_* setting goes in a file named .env beside this one.
+# docker compose up --build --scale worker=3     (Compose 2.24 or later)
+# SSR_API_KEYS, and any other SSR_* setting, goes in a file named .env beside this one.
 name: ssr
 
 x-service: &service
@@ -20,7 +20,7 @@ services:
     command: [ssr, api]
     environment:
       SSR_REDIS_URL: redis://redis:6379/0
-      SSR_API_KEYS: ${SSR_API_KEYS:?Set SSR_API_KEYS to one or more secret keys, separated by commas}
+      SSR_API_KEYS: ${SSR_API_KEYS:?In .env, set SSR_API_KEYS to one or more secret keys, separated by commas}
       SSR_HOST: 0.0.0.0
       SSR_PORT: "8000"
     ports:

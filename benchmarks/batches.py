@@ -88,9 +88,8 @@ def inline() -> list[bool]:
         print(NO_R)
         return met
     ours = undisturbed(alike[0] | {"method": "wald"})["interval"]["lower"]
-    print(
-        f"  auto {1e3 * auto:.3f} ms an item, survreg {1e3 * fit[0]:.3f} ms, with limits {1e3 * wald[0]:.3f} ms"
-    )
+    print(f"  {1e3 * auto:.3f} ms an item under auto")
+    print(f"  {1e3 * fit[0]:.3f} ms a survreg fit, {1e3 * wald[0]:.3f} ms with Wald limits")
     print(f"  The first item's lower Wald limit: {wald[1]:.6f} in R, {ours:.6f} here")
     return [
         *met,

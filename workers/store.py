@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import methodcaller
+from typing import Any
 
 from ssr_engine.errors import Refusal
 from ssr_engine.work import Part

@@ -32,6 +32,17 @@ def test_compose_requires_a_key_publishes_only_the_api_and_keeps_its_data():
     assert SERVICES["redis"]["volumes"] == ["jobs:/data"]
 
 
+def test_the_manual_makes_a_key_that_is_shown_and_kept_in_private(tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("The manual makes its key with openssl.")
+    manual = (ROOT / "docs" / "running.md").read_text("utf-8")
+    commands = re.search(r"## Docker.*?```sh\n(.*?)^docker compose", manual, re.DOTALL | re.MULTILINE)[1]
+    shown = subprocess.check_output(["sh", "-ec", commands], cwd=tmp_path, text=True)
+    assert re.fullmatch(r"SSR_API_KEYS=[0-9a-f]{48}\n", shown)
+    assert (tmp_path / ".env").read_text() == shown
+    assert (tmp_path / ".env").stat().st_mode & 0o077 == 0
+
+
 def test_the_image_is_built_from_pins_and_does_not_run_as_root():
     assert "-c constraints.txt" in STAGES[0]
     assert int(IMAGE["USER"]) > 0
