@@ -28,6 +28,9 @@ _log = logging.getLogger(__name__)
 
 
 class _Channel(transport.Channel):
+    # Kombu would put an unhandled message back, and dump it to a file if the store is away.
+    do_restore = False
+
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         """Kombu reads a URL otherwise than the store's client does, so it is given that client's reading."""
         server = dict(self.connection.client.transport_options["server"])

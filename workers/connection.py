@@ -74,8 +74,9 @@ def unavailable(error: BaseException) -> QueueUnavailable:
     while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
         chain.append(earlier)
     causes = [cause for kind, cause in _CAUSES.items() if any(isinstance(link, kind) for link in chain)]
-    replies = " ".join(f"{link.status_code} {link}" for link in chain if isinstance(link, redis.RedisError))
-    causes += [cause for words, cause in _REPLIES.items() if re.search(words, replies)]
-    if any(isinstance(link, redis.ResponseError) for link in chain):
+    replies = [link for link in chain if isinstance(link, redis.RedisError)]
+    text = " ".join(f"{reply.status_code} {reply}" for reply in replies)
+    causes += [cause for words, cause in _REPLIES.items() if re.search(words, text)]
+    if replies and isinstance(replies[0], redis.ResponseError):
         causes.append("refuses a command. It must be Redis 7 or later, or Valkey, and allow scripts")
     return QueueUnavailable(f"The job store (Redis) {causes[0]}." if causes else NO_ANSWER)

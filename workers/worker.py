@@ -11,7 +11,7 @@ from typing import Any
 import billiard.pool
 from celery import Celery, Task, bootsteps, shared_task, signals
 from celery.apps import worker as celery_worker
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
@@ -30,6 +30,8 @@ def run_worker(settings: QueueSettings, processes: int) -> int:
     """Work until SIGTERM or Ctrl-C, and then finish the chunks in hand."""
     # Its warning against running as root is about pickle, which is refused here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # This one comes with every lost connection, about a setting that is made below.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     # A pool process that is told to stop waits for its parent to read its last reply, which a stopping parent
     # at times never does. Nothing needs that reply, so wait ten tries of 0.1 s instead of 300.
     billiard.pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
