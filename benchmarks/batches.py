@@ -138,7 +138,7 @@ def queued(count: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         with serving(Path(folder)) as service:
             http = service.http
-            ended(http, submit(http, {"items": parts(2 * ITEMS)}, "batch"))
+            ended(http, submit(http, {"items": parts(10)}, "batch"))
             with measuring(service, figures, "submitting"):
                 job = http.post("/v1/jobs/batches", content=body).raise_for_status().json()["id"]
             with measuring(service, figures, "computing"):

@@ -96,35 +96,36 @@ def prepare_batch(batch: BatchRequest, limits: Limits, item_seconds: float) -> S
     each = replace(limits, seconds=min(limits.seconds, item_seconds))
     seed = secrets.randbelow(SEED_LIMIT)
     digest = hashlib.sha256(f"{BATCH} {json.dumps(batch.names)}".encode())
-    lines, start, seconds = [], 0, 0.0
-    for block in range(0, max(len(batch.items), 1), _MOST_IN_A_CHUNK):
-        items = [parse_item(item) for item in batch.items[block : block + _MOST_IN_A_CHUNK]]
-        for count, cost in _chunks(items, each):
-            span = slice(start, start + count)
-            about = {"seed": seed + start, "limits": asdict(each), "names": batch.names and batch.names[span]}
-            sent = json.dumps(batch.items[span], sort_keys=True, separators=(",", ":"))
-            # Another release may split otherwise, and must find the same digest.
-            digest.update(f"{sent[1:-1]},".encode())
-            lines.append(f"[{json.dumps(about)},{sent}]")
-            start, seconds = span.stop, seconds + cost
-        if seconds > limits.seconds:
+    lines, seconds = [], 0.0
+    for span, cost in _chunks(batch.items, each):
+        if (seconds := seconds + cost) > limits.seconds:
             raise TooExpensive(
-                f"The first {start:,} items need about {seconds:,.1f} s of CPU together, and the limit is "
-                f"{limits.seconds:,g} s. Split the batch.",
+                f"The first {span.stop:,} items need about {seconds:,.1f} s of CPU together, and the limit "
+                f"is {limits.seconds:,g} s. Split the batch.",
                 "/items",
             )
+        about = {
+            "seed": seed + span.start,
+            "limits": asdict(each),
+            "names": batch.names and batch.names[span],
+        }
+        sent = json.dumps(batch.items[span], sort_keys=True, separators=(",", ":"))
+        # Another release may split otherwise, and must find the same digest.
+        digest.update(f"{sent[1:-1]},".encode())
+        lines.append(f"[{json.dumps(about)},{sent}]")
     return Submission(BATCH, "\n".join(lines), len(lines), digest.hexdigest())
 
 
-def _chunks(items: Sequence[_Item], limits: Limits) -> Iterator[tuple[int, float]]:
-    """The size and the cost of each chunk."""
-    seconds = isolated_work(items, limits).seconds
-    if seconds <= 2 * CHUNK_SECONDS or len(items) == 1:
-        yield len(items), seconds
-        return
-    size = math.ceil(len(items) * CHUNK_SECONDS / seconds)
-    for start in range(0, len(items), size):
-        yield from _chunks(items[start : start + size], limits)
+def _chunks(items: Sequence[object], limits: Limits) -> Iterator[tuple[slice, float]]:
+    """Each chunk's items and cost; at least one chunk. Its cost tells how many items to try in the next."""
+    start, size = 0, _MOST_IN_A_CHUNK
+    while start < max(len(items), 1):
+        tried = items[start : start + size]
+        seconds = isolated_work([parse_item(item) for item in tried], limits).seconds
+        if seconds <= 2 * CHUNK_SECONDS or len(tried) == 1:
+            yield slice(start, start + len(tried)), seconds
+            start += size
+        size = min(math.ceil(len(tried) * CHUNK_SECONDS / max(seconds, CHUNK_SECONDS / 2)), _MOST_IN_A_CHUNK)
 
 
 def answer_chunk(line: bytes) -> bytes:

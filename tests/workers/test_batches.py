@@ -8,10 +8,12 @@ import pytest
 from app.api.batches import batch_submission
 from app.api.jobs import Job
 from app.settings import Settings
+from ssr_engine.work import CHUNK_SECONDS
 from tests.support.jobs import (
     ENDLESS,
     FIBRES,
     ended,
+    in_chunks,
     mixed_batch,
     parts,
     quick,
@@ -131,6 +133,16 @@ def test_a_request_is_recognised_whatever_its_spelling_or_its_split(monkeypatch)
     assert (first.chunks, again.chunks, again.digest) == (1, 3, first.digest)
     assert prepared({"items": items, "names": list("abcde")}).digest != first.digest
     assert prepared({"items": items[::-1]}).digest != first.digest
+
+
+def test_chunks_follow_the_cost_and_hold_each_item_once():
+    long = in_chunks(3)
+    items = [*[7] * 1200, long, long, *[quick()] * 200, *[7] * 50, long]
+    chunks = [json.loads(line)[1] for line in prepared({"items": items}).request.split("\n")]
+    assert [item for chunk in chunks for item in chunk] == items
+    assert [chunk for chunk in chunks if long in chunk] == [[long]] * 3
+    assert max(chunk.count(quick()) for chunk in chunks) * work_of(quick()).seconds <= 2 * CHUNK_SECONDS
+    assert len(chunks) < 60
 
 
 def test_a_chunk_holds_only_its_own_items():
