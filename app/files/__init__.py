@@ -1,1 +1,1 @@
-"""Reads the two samples from a CSV, TSV or xlsx file. `reader.read_samples` is the way in."""
+"""Reads the two samples from tables in text files and workbooks. `reader.read_samples` is the way in."""

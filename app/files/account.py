@@ -17,7 +17,7 @@ class ColumnAccount(Schema):
     heading: str
     """Its name in the file. Empty if it has none."""
     role: str | None
-    """What it was used for: one of the table's `roles`. Null if it was passed over."""
+    """What it was used for: one of the table's `roles`, or `where`. Null if it was passed over."""
     doubted: bool
     """True if a serious warning or the refusal is about this column."""
 

@@ -14,8 +14,11 @@ from app.files.names import folded
 from app.files.options import FileOptions
 from ssr_engine.errors import TooLarge
 
-# A comma comes last, so that a lone column of decimal commas stays whole.
-_DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
+# A comma and a space come last, so that a lone column of decimal commas stays whole.
+_DELIMITERS = {"tab": ["\t"], "semicolon": [";"], "pipe": ["|"], "comma": [","], "space": [" ", "  "]}
+# A quoted text; a comment; or a word, with any unit in brackets after it.
+_WORD = re.compile(r'"([^"]*)"|(#\s.*|\S+(?: [(\[][^()\[\]]{1,20}[)\]])?)')
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
 _LONGEST_LINE = 1_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's.
@@ -40,12 +43,16 @@ def text_grids(content: bytes, options: FileOptions, most_rows: int) -> list[Gri
     """The text under each delimiter that it may have."""
     text = _decode(content, options).lstrip("\ufeff").rstrip("\x00\x1a")
     if _BINARY.search(text, 0, 4096):
-        raise UnreadableFile("This is neither text nor an xlsx workbook. Save the table as CSV or xlsx.")
-    if max(text.count("\n"), text.count("\r")) > most_rows:
+        raise UnreadableFile("This is neither text nor a workbook. Save the table as CSV or xlsx.")
+    if len(text) > most_rows and any(end in text and text.count(end) > most_rows for end in "\n\r"):
         raise TooLarge(f"The file has more than {most_rows:,} rows. Send fewer.")
-    utf8 = text.encode(errors="replace")
-    delimiters = [_DELIMITERS[options.delimiter]] if options.delimiter else _DELIMITERS.values()
-    return [Grid(partial(_rows, utf8, delimiter), delimiter=delimiter) for delimiter in delimiters]
+    utf8 = text.replace("\x00", "\ufffd").encode(errors="replace")
+    return [
+        Grid(partial(_spaced_rows if name == "space" else _rows, utf8, each), delimiter=each, utf8=utf8)
+        for name, delimiters in _DELIMITERS.items()
+        if options.delimiter in (None, name)
+        for each in delimiters
+    ]
 
 
 def _decode(content: bytes, options: FileOptions) -> str:
@@ -71,8 +78,9 @@ def _decode_unmarked(content: bytes, options: FileOptions) -> str:
     """Code pages agree on digits, so the choice matters only to names: take one that spells those asked."""
     with suppress(UnicodeError):
         return content.decode()
-    asked = options.model_dump(exclude={"sheet", "known_stress", "known_strength"}).values()
-    names = [folded(name) for name in asked if isinstance(name, str) and not name.isascii()]
+    given = options.model_dump(exclude={"sheet", "known_stress", "known_strength"}).values()
+    asked = [str(each) for option in given for each in (option if isinstance(option, list) else [option])]
+    names = [folded(name) for each in asked for name in each.split("=") if not name.isascii()]
     start = content[:200_000]
     for page in _CODE_PAGES:
         spelled = folded(start.decode(page, errors="replace"))
@@ -87,8 +95,7 @@ def _rows(utf8: bytes, delimiter: str) -> Generator[Row]:
     number = lines_read = 0
     try:
         for number, record in enumerate(reader, 1):
-            if len(record) > MOST_COLUMNS:
-                raise TooLarge(f"Row {number} has more than {MOST_COLUMNS:,} cells. Put one unit on a row.")
+            _check_width(number, record)
             if reader.line_num > lines_read + 1:
                 _check_quotes(number, record, delimiter)
             lines_read = reader.line_num
@@ -99,6 +106,23 @@ def _rows(utf8: bytes, delimiter: str) -> Generator[Row]:
         raise UnreadableFile(
             f"Row {number + 1} has a cell that is too long to be data. Look there for a quote left open."
         ) from None
+
+
+def _spaced_rows(utf8: bytes, gap: str) -> Generator[Row]:
+    for number, line in enumerate(_lines(utf8), 1):
+        # A line's opening # belongs to its first word.
+        if line := re.sub(r"^#\s+", "#", line.strip()):
+            if gap == " ":
+                cells = [quoted_text or word for quoted_text, word in _WORD.findall(line)]
+            else:
+                cells = [cell.strip('"') for cell in _WIDE_GAP.split(line)]
+            _check_width(number, cells)
+            yield number, cells
+
+
+def _check_width(number: int, cells: list[str]) -> None:
+    if len(cells) > MOST_COLUMNS:
+        raise TooLarge(f"Row {number} has more than {MOST_COLUMNS:,} cells. Put one unit on a row.")
 
 
 def _lines(utf8: bytes) -> Iterator[str]:

@@ -1,23 +1,57 @@
-"""Arranges one side's units as a sample, in the design that is stated or that ranks and cycles show."""
+"""Arranges one side's units in ranked sets: in the design that is stated, or that ranks and cycles show."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from app.files.cells import Positions
+from app.files.columns import Column
 from app.files.errors import UnreadableFile, listed
 from app.files.observations import Observations
-from app.files.options import FileOptions
+from app.files.options import FileOptions, Side
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.model.designs import CYCLED, cycle_ranks
 from ssr_engine.schemas.base import LARGEST_SET, Caution
+
+
+@dataclass(frozen=True)
+class Units:
+    """One side's units, one for each that a row counts."""
+
+    source: Observations
+    entries: Positions
+    """Each unit's entry in `source`."""
+    values: Floats
+    censored: Mask
+    ranks: list[int] | None
+    cycles: list[Any] | None
+
+    @property
+    def side(self) -> Side:
+        return self.source.side
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return self.source.columns
+
+    def place(self, unit: int, role: str = "value") -> str:
+        source, entry = self.source, int(self.entries[unit])
+        if role == "value" or role not in self.columns:
+            return source.place(entry)
+        return self.columns[role].at(int(source.table.rows[source.entries.at[entry]]))
 
 
 @dataclass(frozen=True)
 class Arranged:
     sample: dict[str, Any]
     """The side of a request."""
-    rows: list[Any]
-    """The file's row of each value, in the shape of the sample's `values` or `cycles`."""
+    entries: Positions
+    """The entry of each value, in the shape of the sample's `values` or `cycles`."""
     warnings: tuple[Caution, ...] = ()
+    ranges: Positions | None = None
+    """The entry of each of the sample's `ranges`."""
 
 
 def check_design_options(options: FileOptions) -> None:
@@ -27,7 +61,7 @@ def check_design_options(options: FileOptions) -> None:
         raise UnreadableFile(f"`design={options.design}` has no sets. Leave out `set_size`.")
 
 
-def arrange(units: Observations, options: FileOptions) -> Arranged:
+def arrange(units: Units, options: FileOptions) -> Arranged:
     if options.design == "records":
         return _records(units)
     if options.design == "ranked":
@@ -45,22 +79,22 @@ def arrange(units: Observations, options: FileOptions) -> Arranged:
     return _flat(units, "srs")
 
 
-def _flat(units: Observations, design: str, **fields: Any) -> Arranged:
-    flags = {"censored": units.censored} if any(units.censored) else {}
-    return Arranged({"design": design, "values": units.values, **fields, **flags}, units.rows)
+def _flat(units: Units, design: str, **fields: Any) -> Arranged:
+    flags = {"censored": units.censored.tolist()} if units.censored.any() else {}
+    return Arranged({"design": design, "values": units.values.tolist(), **fields, **flags}, units.entries)
 
 
-def _cycled(units: Observations, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:
-    def shaped(items: list[Any]) -> list[list[Any]]:
-        return [[items[at] for at in cycle] for cycle in cycles]
+def _cycled(units: Units, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:
+    at = np.array(cycles)
+    flags = {"censored": units.censored[at].tolist()} if units.censored.any() else {}
+    return Arranged(
+        {"design": design, "cycles": units.values[at].tolist(), **fields, **flags}, units.entries[at]
+    )
 
-    flags = {"censored": shaped(units.censored)} if any(units.censored) else {}
-    return Arranged({"design": design, "cycles": shaped(units.values), **fields, **flags}, shaped(units.rows))
 
-
-def _records(units: Observations) -> Arranged:
-    if any(units.censored):
-        place = units.columns["value"].at(units.rows[units.censored.index(True)])
+def _records(units: Units) -> Arranged:
+    if units.censored.any():
+        place = units.place(int(units.censored.argmax()))
         raise UnreadableFile(f"{place} is censored, which a record cannot be. Check the `design`.")
     if not units.ranks:
         _refuse_gaps(units)
@@ -69,22 +103,23 @@ def _records(units: Observations) -> Arranged:
     for expected, at in enumerate(order, 1):
         if units.ranks[at] != expected:
             raise UnreadableFile(
-                f"{units.columns['rank'].at(units.rows[at])}: record {expected} was expected here. "
+                f"{units.place(at, 'rank')}: record {expected} was expected here. "
                 "`design=records` takes one value for each of the records 1, 2, 3 and so on."
             )
-    values = [units.values[at] for at in order]
-    return Arranged({"design": "records", "values": values}, [units.rows[at] for at in order])
+    return Arranged({"design": "records", "values": units.values[order].tolist()}, units.entries[order])
 
 
-def _refuse_gaps(units: Observations) -> None:
-    if units.gaps and units.gaps[0] < units.rows[-1]:
+def _refuse_gaps(units: Units) -> None:
+    source = units.source
+    if source.gaps.size and source.gaps[0] < source.entries.at[-1]:
+        place = units.columns["value"].at(int(source.table.rows[source.gaps[0]]))
         raise UnreadableFile(
-            f"{units.columns['value'].at(units.gaps[0])} has no value, and in this `design` a value's place "
+            f"{place} has no value, and in this `design` a value's place "
             "gives its rank. Fill it in, or add a column of ranks."
         )
 
 
-def _ranked(units: Observations, set_size: int | None) -> Arranged:
+def _ranked(units: Units, set_size: int | None) -> Arranged:
     if not units.ranks:
         raise UnreadableFile(
             f"`design=ranked` needs the rank of each {units.side} value. Name its column with `rank_column`."
@@ -94,10 +129,10 @@ def _ranked(units: Observations, set_size: int | None) -> Arranged:
             f"The ranks of the {units.side}, in {units.columns['rank']}, do not make whole cycles that show "
             "how many units were in each set. Give `set_size`, or `design=srs` if there were no sets."
         )
-    for row, rank in zip(units.rows, units.ranks, strict=True):
+    for at, rank in enumerate(units.ranks):
         if rank > set_size:
             raise UnreadableFile(
-                f"{units.columns['rank'].at(row)}: the rank is above the `set_size` of {set_size}. "
+                f"{units.place(at, 'rank')}: the rank is above the `set_size` of {set_size}. "
                 "Correct one of them."
             )
     return _flat(units, "ranked", set_size=set_size, ranks=units.ranks)
@@ -134,7 +169,7 @@ def _in_set_order(cycle: list[int], ranks: list[int] | None, pattern: list[int])
     return [at for _, at in sorted(zip(places, ascending, strict=True))]
 
 
-def _stated_cycles(units: Observations, options: FileOptions) -> Arranged:
+def _stated_cycles(units: Units, options: FileOptions) -> Arranged:
     labelled = _labelled_cycles(units.cycles) if units.cycles else []
     set_size = options.set_size or max(map(len, labelled), default=0)
     if not set_size and units.ranks and options.design in ("rss", "erss"):
@@ -154,7 +189,7 @@ def _stated_cycles(units: Observations, options: FileOptions) -> Arranged:
     for cycle in cycles:
         if (in_order := _in_set_order(cycle, units.ranks, pattern)) is None:
             raise UnreadableFile(
-                f"{units.columns['value'].at(units.rows[cycle[0]])}: the {units.side}'s cycle that starts "
+                f"{units.place(cycle[0])}: the {units.side}'s cycle that starts "
                 f"here does not have one value for each of the ranks {listed(map(str, pattern))}. Correct "
                 "it or `set_size`; with lost units, give a column of ranks and `design=ranked`."
             )
@@ -163,7 +198,7 @@ def _stated_cycles(units: Observations, options: FileOptions) -> Arranged:
     return _cycled(units, str(options.design), ordered, **fields)
 
 
-def _inferred(units: Observations, stated_size: int | None) -> Arranged:
+def _inferred(units: Units, stated_size: int | None) -> Arranged:
     ranks = units.ranks or []
     cycles = _labelled_cycles(units.cycles) if units.cycles else _dealt_cycles(ranks, [])
     set_size = stated_size or max(map(len, cycles))
@@ -182,5 +217,6 @@ def _inferred(units: Observations, stated_size: int | None) -> Arranged:
         code="incomplete_cycles",
         message=f"Some cycles of the {units.side} lack a rank, so it has the design ranked. Its whole cycles "
         f"show sets of {set_size}; if that is wrong, give `set_size`.",
+        severity="note",
     )
     return replace(_ranked(units, set_size), warnings=(lost,))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
+from app.files.account import Account
 from ssr_engine.errors import Refusal
 
 _LONGEST_ECHO = 40
@@ -13,13 +14,19 @@ class UnreadableFile(Refusal):
     """The file cannot be read without guessing."""
 
     code = "unreadable_file"
+    account: Account | None = None
+    """What had been made out of the file by then."""
+
+
+def printable(cell: object, longest: int = _LONGEST_ECHO) -> str:
+    """A user's text, short enough to echo, and with no control character for a terminal to obey."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:longest])
+    return f"{shown}…" if len(text) > longest else shown
 
 
 def quoted(cell: object) -> str:
-    """A user's text, short enough to echo, and with no control character for a terminal to obey."""
-    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:_LONGEST_ECHO])
-    return f'"{shown}…"' if len(text) > _LONGEST_ECHO else f'"{shown}"'
+    return f'"{printable(cell)}"'
 
 
 def listed(items: Iterable[str]) -> str:

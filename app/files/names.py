@@ -32,6 +32,15 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return folded(text), None
 
 
+def spaced(heading: str) -> str:
+    """The name without its unit, with one space for each run of punctuation."""
+    return re.sub(r"[\W_]+", " ", split_unit(heading)[0]).strip()
+
+
+def has_unit(heading: str) -> bool:
+    return bool(_UNIT.fullmatch(split_unit(heading)[1] or ""))
+
+
 def lone_unit(cell: str) -> str | None:
     """The unit, if the cell holds nothing else."""
     text = _tidied(cell[:_LONGEST_NAME])

@@ -1,166 +1,233 @@
-"""Turns one side's cells into measured units."""
+"""Turns one side's cells into units: exact, censored, or known to lie in a range."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
-from app.files.errors import UnreadableFile, listed
-from app.files.grid import Cell, cell_text
-from app.files.header import Column
-from app.files.marks import SPELLINGS, is_censored
-from app.files.names import folded
-from app.files.numbers import Found, not_a_number, read_number
+import numpy as np
+from numpy.typing import NDArray
+
+from app.files import marks
+from app.files.cells import Positions
+from app.files.columns import Column
+from app.files.errors import UnreadableFile, listed, quoted
+from app.files.faults import formula_fault, not_a_number
+from app.files.flags import Flags
+from app.files.numbers import ABOVE, BELOW, EXACT, is_number
 from app.files.options import FileOptions, Side
 from app.files.table import Table
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import TooLarge
-from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.base import MOST_UNITS, Caution
+
+_OPEN_END = re.compile(r"\*|[-+]?(?:inf(?:inity)?|∞)|-|\.|nan", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A side's entries in the file's order, as arrays of one length."""
+
+    at: Positions
+    column: Positions
+    low: Floats
+    """Equal to `high` for an exact value. An open end is infinite."""
+    high: Floats
+    counts: NDArray[np.int64]
+
+    def __getitem__(self, chosen: Any) -> "Entries":
+        return Entries(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.at)
 
 
 @dataclass(frozen=True)
 class Observations:
-    """One side's units in the file's order, as lists of one length. Counts are already expanded."""
-
+    table: Table
     side: Side
-    columns: dict[str, Column]
-    rows: list[int]
-    values: list[float]
-    censored: list[bool]
-    ranks: list[int] | None
-    cycles: list[str] | None
-    gaps: list[int]
-    """The rows where a value was expected, and was empty or marked as missing."""
+    entries: Entries
+    gaps: Positions
+    """Where a value was expected, and was empty or marked as missing."""
     warnings: list[Caution]
 
+    @property
+    def columns(self) -> dict[str, Column]:
+        return self.table.roles.sides[self.side]
 
-def read_observations(
-    table: Table, side: Side, positions: Sequence[int], options: FileOptions, decimal: str, most_values: int
-) -> Observations:
-    columns = table.header.roles[side]
-    positions, gaps = _without_gaps(table, columns, positions, options)
-    rows = [table.rows[position] for position in positions]
-    cells = {role: [table.cells[column][at] for at in positions] for role, column in columns.items()}
-    counts = _whole_numbers(rows, columns, cells, "count", decimal) if "count" in columns else None
-    size = len(rows) if counts is None else sum(counts)
-    if size > most_values:
-        raise TooLarge(f"The {side} has more than {most_values:,} values, which is the limit. Send fewer.")
-    if not size:
-        raise UnreadableFile(
-            f"The {side} has no value in {columns['value']}, below row {table.header.row}. Add its values, "
-            f"or state it with `known_{side}`."
+    def place(self, entry: int) -> str:
+        own = self.entries
+        return self.table.columns[int(own.column[entry])].at(int(self.table.rows[own.at[entry]]))
+
+
+def whole_numbers(table: Table, column: Column, at: Positions, name: str, least: int) -> NDArray[np.int64]:
+    numbers, signs = (each[at] for each in table.cells(column).numbers(table.decimal))
+    if (wrong := ~(numbers >= least) | (numbers % 1 != 0) | (signs != EXACT)).any():
+        found = table.found(column, at[wrong.argmax()])
+        message = f"{found} is not a {name}, which is a whole number from {least} up. Correct it."
+        ignorable = " If the column is something else, pass over it with `ignore`."
+        raise table.refusal(
+            formula_fault(found) if marks.is_formula(found.cell) else message + ignorable, column
         )
-    values, marked = [], []
-    for row, cell in zip(rows, cells["value"], strict=True):
-        number = read_number(cell, decimal)
-        if number is None:
-            raise not_a_number(Found(row, columns["value"], cell), decimal)
-        values.append(number[0])
-        marked.append(number[1])
-    censored = _censored(rows, columns, cells, marked)
-    # With these stated, a rank of the whole sample or a count of load cycles does no harm.
-    unranked = {"srs": ("rank", "cycle"), "records": ("cycle",)}.get(options.design or "", ())
-    given = {role for role in cells if role not in unranked and any(cell != "" for cell in cells[role])}
-    ranks = _whole_numbers(rows, columns, cells, "rank", decimal) if "rank" in given else None
-    cycles = _cycles(rows, columns["cycle"], cells["cycle"]) if "cycle" in given else None
-    units = [at for at, count in enumerate(counts) for _ in range(count)] if counts else range(len(rows))
-    return Observations(
-        side=side,
-        columns=columns,
-        rows=[rows[at] for at in units],
-        values=[values[at] for at in units],
-        censored=[censored[at] for at in units],
-        ranks=[ranks[at] for at in units] if ranks else None,
-        cycles=[cycles[at] for at in units] if cycles else None,
-        gaps=gaps,
-        warnings=_warnings(side, columns["value"], rows, values, gaps),
-    )
+    if len(numbers) and numbers.max() > MOST_UNITS:
+        raise TooLarge(f"{table.found(column, at[numbers.argmax()])} is over the limit of {MOST_UNITS:,}.")
+    return numbers.astype(np.int64)
 
 
-def _without_gaps(
-    table: Table, columns: dict[str, Column], positions: Sequence[int], options: FileOptions
-) -> tuple[list[int], list[int]]:
-    cells = table.cells[columns["value"]]
-    missing = set(map(folded, options.missing))
-    kept, absent = [], []
-    for at in positions:
-        if cells[at] == "" or (missing and folded(cell_text(cells[at])) in missing):
-            absent.append(at)
-        else:
-            kept.append(at)
-    if "sample" not in columns:
-        # The shorter column of a wide table simply ends.
-        end = kept[-1] if kept else 0
-        absent = [at for at in absent if cells[at] != "" or at < end]
-    return kept, [table.rows[at] for at in absent]
+class SideReader:
+    """Reads any of one side's rows, so that its groups share the work on the columns."""
 
+    def __init__(self, table: Table, side: Side, positions: Positions, options: FileOptions) -> None:
+        self.table, self.side, self.options = table, side, options
+        self.roles = table.roles.sides[side]
+        self._missing = set(map(marks.word, options.missing))
+        self._flags = Flags(table, side, positions, options)
+        self._absent: dict[Column, Mask] = {}
 
-def _whole_numbers(
-    rows: list[int], columns: dict[str, Column], cells: dict[str, list[Cell]], role: str, decimal: str
-) -> list[int]:
-    least = 0 if role == "count" else 1
-    numbers = []
-    for row, cell in zip(rows, cells[role], strict=True):
-        value, marked = read_number(cell, decimal) or (-1.0, False)
-        if marked or value < least or not value.is_integer():
-            raise UnreadableFile(
-                f"{Found(row, columns[role], cell)} is not a {role}, which is a whole number from {least} "
-                "up. Correct it, or pass over the column with `ignore`."
+    def read(self, positions: Positions) -> Observations:
+        table, roles = self.table, self.roles
+        warnings: list[Caution] = []
+        parts = [self._main(positions, warnings)]
+        parts += [self._column(column, None, positions) for column in table.roles.matrix[1:]]
+        if "survivors" in roles:
+            survivors = self._column(roles["survivors"], roles.get("survivors_count"), positions)
+            parts.append(replace(survivors, high=np.full(len(survivors), np.inf)))
+        entries = parts[0]
+        if len(parts) > 1:
+            entries = Entries(
+                *(np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(Entries))
             )
-        numbers.append(int(value))
-    return numbers
+        if table.roles.matrix:
+            entries = entries[np.argsort(entries.at, kind="stable")]
+        table.take_as("unit", entries.at)
+        gaps = self._gaps(positions, entries, warnings)
+        if not entries.counts.any():
+            raise UnreadableFile(
+                f"The {self.side} has no value in {roles['value']}, below row {table.heading.row}. Add its "
+                f"values, or state it with `known_{self.side}`."
+            )
+        units = Observations(table, self.side, self._converted(entries), gaps, warnings)
+        if entries.low.min() <= 0:
+            self._note_not_positive(units)
+        return units
 
+    def absent(self, column: Column) -> Mask:
+        if column not in self._absent:
+            cells = self.table.cells(column)
+            absent = cells.blank | cells.texts(lambda text: text == "NA")
+            if self._missing:
+                absent |= cells.each(lambda cell: marks.word(cell) in self._missing, bool)
+            if self.roles.keys() & {"lower", "upper"}:
+                absent |= cells.texts(_OPEN_END.fullmatch)
+            self._absent[column] = absent
+        return self._absent[column]
 
-def _cycles(rows: list[int], column: Column, cells: list[Cell]) -> list[str]:
-    if "" in cells:
-        raise UnreadableFile(
-            f"{column.at(rows[cells.index('')])} is empty. Give every value its cycle, or pass over the "
-            "column with `ignore`."
+    def numbers(self, column: Column, at: Positions) -> Floats:
+        """NaN where the cell is absent."""
+        numbers, absent = self.table.cells(column).numbers(self.table.decimal)[0][at], self.absent(column)[at]
+        if (wrong := np.isnan(numbers) & ~absent).any():
+            raise not_a_number(self.table, column, int(at[wrong.argmax()]))
+        numbers[absent] = np.nan
+        return numbers
+
+    def _entries(
+        self, column: Column, at: Positions, low: Floats, high: Floats, count: Column | None
+    ) -> Entries:
+        counts = (
+            whole_numbers(self.table, count, at, "count", 0)
+            if count
+            else np.broadcast_to(np.int64(1), len(at))
         )
-    labels = {cell: folded(cell_text(cell)).removesuffix(".0") for cell in set(cells)}
-    return [labels[cell] for cell in cells]
+        return Entries(at, np.broadcast_to(np.intp(column.index), len(at)), low, high, counts)
 
+    def _column(self, column: Column, count: Column | None, positions: Positions) -> Entries:
+        at = positions[~self.absent(column)[positions]]
+        values, signs = self.numbers(column, at), self.table.cells(column).numbers(self.table.decimal)[1][at]
+        return self._entries(column, at, *_ends(values, values, signs), count)
 
-def _censored(
-    rows: list[int], columns: dict[str, Column], cells: dict[str, list[Cell]], marked: list[bool]
-) -> list[bool]:
-    flags: list[bool | None] = [mark or None for mark in marked]
-    for role in ("censored", "status"):
-        if role not in columns:
-            continue
-        meanings = {cell: is_censored(role, cell) for cell in set(cells[role])}
-        # Where a column only ever ticks the censored units, an empty cell is a failure.
-        ticks = role == "censored" and False not in meanings.values()
-        for at, cell in enumerate(cells[role]):
-            flag = meanings[cell]
-            if flag is None and cell == "" and (ticks or marked[at]):
-                continue
-            if flag is None:
-                raise UnreadableFile(
-                    f"{Found(rows[at], columns[role], cell)} does not say whether the unit failed. Write "
-                    f"{SPELLINGS[role]}, or pass over the column with `ignore`."
+    def _main(self, positions: Positions, warnings: list[Caution]) -> Entries:
+        roles = self.roles
+        ends = [roles[role] for role in ("value", "lower", "upper") if role in roles]
+        absent = np.all([self.absent(column)[positions] for column in ends], axis=0)
+        at = positions[~absent] if absent.any() else positions
+        low = high = values = self.numbers(roles["value"], at)
+        if len(ends) > 1:
+            low, high = (self.numbers(roles.get(role, roles["value"]), at) for role in ("lower", "upper"))
+            if len(ends) == 3:
+                exact = np.isnan(low) & np.isnan(high)
+                low, high = np.where(exact, values, low), np.where(exact, values, high)
+            if (reversed_ := low > high).any():
+                found = self.table.found(ends[1], at[reversed_.argmax()])
+                raise self.table.refusal(
+                    f"{found} gives a range whose lower end is above its upper end. Correct it.", ends[1]
                 )
-            if flags[at] not in (None, flag):
-                raise UnreadableFile(
-                    f"{Found(rows[at], columns[role], cell)} contradicts the row's other mark of censoring. "
-                    f"This column takes {SPELLINGS[role]}. Correct one, or pass over it with `ignore`."
-                )
-            flags[at] = flag
-    return [bool(flag) for flag in flags]
+            low, high = np.nan_to_num(low, nan=-np.inf), np.nan_to_num(high, nan=np.inf)
+        signs = self._flags.signs(at)
+        if len(ends) == 1 and (message := self._flags.doubt_direction(at, signs)):
+            warnings.append(Caution(code="flags_on_smallest", message=message, severity="serious"))
+        return self._entries(roles["value"], at, *_ends(low, high, signs), roles.get("count"))
+
+    def _gaps(self, positions: Positions, entries: Entries, warnings: list[Caution]) -> Positions:
+        table, column = self.table, self.roles["value"]
+        if len(entries) == len(positions) and "survivors" not in self.roles and not table.roles.matrix:
+            return positions[:0]
+        cells, roles = table.cells(column), self.roles
+        gaps = positions[~np.isin(positions, entries.at)]
+        inside = gaps < entries.at.max(initial=0)
+        if "sample" not in roles and table.roles.shared:
+            # The shorter column of a wide table simply ends.
+            gaps, inside = (each[inside | ~cells.blank[gaps]] for each in (gaps, inside))
+        # A flag or a count stands for a unit, and so does a limit that `missing` names.
+        spoken = cells.texts_at(gaps, lambda text: text[0] in "<>≤≥" and is_number(text))
+        for role in roles.keys() & ({"censored", "status", "count"} if not table.roles.shared else set()):
+            labels = table.labels(roles[role])
+            filled = np.array([marks.word(labels[at]) not in ("", "na", "0") for at in gaps.tolist()], bool)
+            spoken |= filled & (inside | (role != "count"))
+        if "sample" not in roles:
+            # R fills up a shorter column with NA.
+            reported = inside | spoken | ~(cells.blank[gaps] | cells.texts_at(gaps, "NA".__eq__))
+            gaps, spoken = gaps[reported], spoken[reported]
+        if gaps.size:
+            lost = " Those rows stand for units, so write the value that each reached." * bool(spoken.any())
+            message = (
+                f"The {self.side} has no value in {column} at row{'s' * (len(gaps) > 1)} "
+                f"{listed(map(str, table.rows[gaps]))}. It was read without "
+                f"{'it' if len(gaps) == 1 else f'these {len(gaps):,}'}.{lost}"
+            )
+            warnings.append(
+                Caution(code="missing_values", message=message, severity="serious" if lost else "note")
+            )
+        return gaps
+
+    def _converted(self, entries: Entries) -> Entries:
+        factor = self.options.stress_factor
+        if self.side != "stress" or not factor:
+            return entries
+        with np.errstate(over="ignore", under="ignore"):
+            low, high = entries.low * factor, entries.high * factor
+        for before, after in ((entries.low, low), (entries.high, high)):
+            if (wrong := (np.isinf(after) & np.isfinite(before)) | ((after == 0) & (before != 0))).any():
+                place = self.roles["value"].at(int(self.table.rows[entries.at[wrong.argmax()]]))
+                raise UnreadableFile(f"{place} is out of range once multiplied. Check `stress_factor`.")
+        return replace(entries, low=low, high=high)
+
+    def _note_not_positive(self, units: Observations) -> None:
+        entries = units.entries
+        values = np.where(np.isinf(entries.high), entries.low, entries.high)
+        if (wrong := (values <= 0) & (entries.counts > 0)).any():
+            at = int(wrong.argmax())
+            message = (
+                f"{units.place(at)}: {quoted(values[at])} is not above zero. The families weibull, "
+                "lognormal and exponential take no such value."
+            )
+            units.warnings.append(Caution(code="not_positive", message=message, severity="note"))
 
 
-def _warnings(
-    side: Side, column: Column, rows: list[int], values: list[float], gaps: list[int]
-) -> list[Caution]:
-    warnings = []
-    if gaps:
-        message = (
-            f"The {side} has no value in {column} at row{'s' * (len(gaps) > 1)} {listed(map(str, gaps))}. "
-            f"It was read without {'it' if len(gaps) == 1 else f'these {len(gaps):,}'}."
-        )
-        warnings.append(Caution(code="missing_values", message=message))
-    if min(values) <= 0:
-        at = next(at for at, value in enumerate(values) if value <= 0)
-        message = (
-            f"{Found(rows[at], column, values[at])} is not above zero. Only the families normal and "
-            "nonparametric take such values."
-        )
-        warnings.append(Caution(code="not_positive", message=message))
-    return warnings
+def _ends(low: Floats, high: Floats, signs: NDArray[np.int8]) -> tuple[Floats, Floats]:
+    """A censored row outlasted the last value that it gives."""
+    if not signs.any():
+        return low, high
+    last, first = np.where(np.isinf(high), low, high), np.where(np.isinf(low), high, low)
+    return (
+        np.select([signs == ABOVE, signs == BELOW], [last, -np.inf], low),
+        np.select([signs == ABOVE, signs == BELOW], [np.inf, first], high),
+    )

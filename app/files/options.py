@@ -9,6 +9,13 @@ from ssr_engine.schemas.base import LARGEST_SET, Schema
 Side = Literal["stress", "strength"]
 SIDES: tuple[Side, ...] = ("stress", "strength")
 
+SIDE_ROLES = (
+    *("count", "censored", "status", "lower", "upper", "survivors", "survivors_count"),
+    *("lot", "group", "rank", "cycle", "sd", "n"),
+)
+"""What a column can say of one side's values, or of both sides'."""
+TABLE_ROLES = ("stress", "strength", "sample", "value", "unit", "ignore")
+
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Names = Annotated[list[Name], Field(max_length=50)]
 RowNumber = Annotated[int, Field(ge=1, le=100_000_000)]
@@ -39,10 +46,33 @@ class FileOptions(Schema):
     """The column in which 1 is censored. If absent: `censored`."""
     status_column: Name | None = None
     """The column in which 1 or F is a failure, and 0 or S is censored. If absent: `status` or `event`."""
+    lower_column: Name | None = None
+    """The column of the ranges' lower ends, such as the last inspection passed."""
+    upper_column: Name | None = None
+    """The column of the ranges' upper ends. Without a column of values, `lower` and `upper` are read."""
+    lot_column: Name | None = None
+    """The column of each value's lot or batch."""
+    role: Names = Field(default_factory=list)
+    """`COLUMN=ROLE`, as in `n=count` or `@C=strength_censored`, where `@C` is the third column. The roles are
+    stress, strength, sample, value, unit and ignore; and, for both sides or after one side's name: count,
+    censored, status, lower, upper, survivors, survivors_count, lot, group, rank, cycle, sd and n.
+    Repeat it for more."""
+    censored_mark: Names = Field(default_factory=list)
+    """Text that marks a censored unit in a column of flags, or `empty`. Repeat it for more."""
+    left_censored: Literal["stress", "strength", "both", "none"] | None = None
+    """The side whose flags mark values below a limit, not units that outlasted it."""
+    where: Names = Field(default_factory=list)
+    """`COLUMN=VALUE`: read only such rows. Repeat it for more values or columns."""
+    group_by: Name | None = None
+    """Gives an answer for each label in this column. A side without it is shared by all groups."""
+    statistics: Literal["keep", "skip"] | None = None
+    """Whether rows that may be statistics of the others are kept as units."""
+    summary: Name | None = None
+    """The rows are statistics alone, in this order, as in `mean,sd,n`. Any other word passes over a row."""
     ignore: Names = Field(default_factory=list)
     """A column to pass over, whatever its name. Repeat it for more."""
     missing: Names = Field(default_factory=list)
-    """Text that stands for no value, such as `NA`. Repeat it for more."""
+    """Text that stands for no value, as `NA` does. Repeat it for more."""
     design: Literal["srs", "rss", "erss", "mrss", "prss", "ranked", "records"] | None = None
     """The sampling design of the file's samples. If absent, ranks and cycles give it."""
     set_size: Annotated[int, Field(ge=1, le=LARGEST_SET)] | None = None
@@ -53,12 +83,16 @@ class FileOptions(Schema):
     """Multiplies the file's stresses into the strength's unit. 1 says that the units are the same."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. If absent, the numbers must show it."""
-    delimiter: Literal["comma", "semicolon", "tab", "pipe"] | None = None
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
     """What parts the cells of a text file. If absent, the header shows it."""
     encoding: Name | None = None
     """The encoding of a text file with no byte-order mark, such as `cp1250`."""
     sheet: Name | None = None
     """The name of the workbook's sheet. If absent, the one sheet that has the columns."""
+    stress_sheet: Name | None = None
+    """The sheet of the stress, where each side has its own."""
+    strength_sheet: Name | None = None
+    """The sheet of the strength, where each side has its own."""
     header_row: RowNumber | None = None
     """The number of the row that names the columns. If absent, the first that has the names."""
     last_row: RowNumber | None = None
@@ -70,7 +104,9 @@ class FileOptions(Schema):
     def chosen(self, side: Side) -> str | None:
         return self.stress if side == "stress" else self.strength
 
-    @property
-    def names(self) -> dict[Side, str]:
-        """The column or group of each side that the file holds."""
-        return {side: self.chosen(side) or side for side in SIDES if self.known(side) is None}
+    def name(self, side: Side) -> str:
+        """The side's column or group."""
+        return self.chosen(side) or side
+
+    def sheet_of(self, side: Side) -> str | None:
+        return (self.stress_sheet if side == "stress" else self.strength_sheet) or self.sheet

@@ -1,100 +1,227 @@
-"""From a file's bytes to the two sides of a request."""
+"""From the bytes of a file, or of one for each side, to the sides of a request."""
 
 import json
-import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
-from app.files.delimited import text_grids
-from app.files.designs import arrange, check_design_options
-from app.files.errors import UnreadableFile, quoted
-from app.files.grid import Grid
-from app.files.groups import rows_by_side
-from app.files.header import Column, find_header
-from app.files.numbers import decimal_mark
-from app.files.observations import Observations, read_observations
+from app.files import accounting
+from app.files.account import Account
+from app.files.cells import Positions
+from app.files.decimals import settle_decimal
+from app.files.designs import Arranged, check_design_options
+from app.files.doubts import doubt_columns
+from app.files.errors import UnreadableFile, printable, quoted
+from app.files.formats import grids
+from app.files.groups import picked_rows, rows_by_group, rows_by_side
+from app.files.observations import Observations, SideReader
 from app.files.options import SIDES, FileOptions, Side
-from app.files.table import read_table
+from app.files.roles import Roles, with_stated_values
+from app.files.samples import sample
+from app.files.sources import Finder
+from app.files.statistics import without_statistics
+from app.files.summaries import summary_rows, summary_sample
+from app.files.table import Table
 from app.files.units import check_units
-from ssr_engine.errors import InvalidRequest, TooLarge
+from ssr_engine.errors import InvalidRequest, Refusal, TooLarge
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.schemas.samples import KnownSide
 
-_ZIP = b"PK\x03\x04"
-_OLE = b"\xd0\xcf\x11\xe0"
 # Room for titles, empty rows and other groups.
 _SPARE_ROWS = 1_048_576
-_POINTER = re.compile(r"/(stress|strength)/(?:values|cycles|ranks|censored)/(\d+)(?:/(\d+))?")
+_MOST_GROUPS = 10_000
+# A shared side stands in every group's request. All the requests may hold this many times a side's limit.
+_COPIES = 10
+_POINTER = re.compile(
+    r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"
+)
 
 
-@dataclass(frozen=True)
-class Reading:
-    sides: dict[Side, dict[str, Any]]
+@dataclass
+class Group:
+    """The sides that one answer is about: those of the whole file, or of one label of `group_by`."""
+
+    name: str | None
+    sides: dict[Side, dict[str, Any]] = field(default_factory=dict)
     """The `stress` and `strength` of a request."""
-    warnings: list[Caution]
-    origins: dict[str, tuple[Column, list[Any]]]
-    """For each side in the file: its column, and the row of each value."""
+    warnings: list[Caution] = field(default_factory=list)
+    """Those that hold for this group alone."""
+    refusal: Refusal | None = None
+    origins: dict[str, tuple[Observations, Arranged]] = field(default_factory=dict)
 
     def locate(self, pointer: str) -> str | None:
         """The row and column of the value at a JSON pointer into the request, if it came from the file."""
         match = _POINTER.fullmatch(pointer)
         if not match or match[1] not in self.origins:
             return None
-        column, rows = self.origins[match[1]]
-        row = rows[int(match[2])]
-        return column.at(row[int(match[3] or 0)] if isinstance(row, list) else row)
+        source, arranged = self.origins[match[1]]
+        entries = (
+            arranged.ranges if match[2] == "ranges" and arranged.ranges is not None else arranged.entries
+        )
+        return source.place(int(entries[(int(match[3]), int(match[4] or 0))[: entries.ndim]]))
+
+    def add(self, other: "Group") -> None:
+        self.sides |= other.sides
+        self.origins |= other.origins
 
 
-def read_samples(content: bytes, options: FileOptions, *, most_bytes: int, most_values: int) -> Reading:
+@dataclass(frozen=True)
+class Reading:
+    groups: list[Group]
+    """In the file's order. Without `group_by` there is one, with no name."""
+    warnings: list[Caution]
+    """Those that hold for every group."""
+    tables: list[Table]
+
+    @property
+    def grouped(self) -> bool:
+        return self.groups[0].name is not None
+
+    @property
+    def sides(self) -> dict[Side, dict[str, Any]]:
+        return self.groups[0].sides
+
+    def account(self) -> Account:
+        return accounting.account(self.tables, finished=True)
+
+
+def read_samples(
+    content: bytes | Sequence[bytes],
+    options: FileOptions,
+    *,
+    most_bytes: int,
+    most_values: int,
+    one_side: bool = False,
+) -> Reading:
     """Raises a `Refusal` that names the row, the column and the option where it can.
 
-    `most_bytes` bounds the file, and also what a workbook unpacks to. `most_values` bounds each side.
+    Two files are the stress's and the strength's. `most_bytes` bounds a file, and also what a workbook
+    unpacks to. `most_values` bounds each side. `one_side` lets a side be absent.
     """
+    options = with_stated_values(options)
     check_design_options(options)
-    sides = {side: _known(side, options) for side in SIDES if options.known(side)}
-    if len(sides) == 2:
+    known = {side: _known(side, options) for side in SIDES if options.known(side)}
+    if len(known) == 2:
         raise UnreadableFile("With `known_stress` and `known_strength`, the file has no part. Leave one out.")
-    grids, warnings = _grids(content, options, most_bytes, 2 * most_values + _SPARE_ROWS)
-    table = read_table(find_header(grids, options), options)
-    positions, other_groups = rows_by_side(table, options)
-    check_units(table, positions, converted=options.stress_factor is not None)
-    numeric = [
-        roles[role] for roles in table.header.roles.values() for role in ("value", "count") if role in roles
-    ]
-    decimal, doubts = decimal_mark(table, options.decimal, dict.fromkeys(numeric))
-    warnings += [*table.warnings, *other_groups, *doubts]
-    origins: dict[str, tuple[Column, list[Any]]] = {}
-    for side, own in positions.items():
-        units = read_observations(table, side, own, options, decimal, most_values)
-        if side == "stress" and options.stress_factor:
-            units = _converted(units, options.stress_factor)
-        arranged = arrange(units, options)
-        sides[side] = arranged.sample
-        origins[side] = (units.columns["value"], arranged.rows)
-        warnings += [*units.warnings, *arranged.warnings]
-    return Reading({side: sides[side] for side in SIDES}, warnings, origins)
-
-
-def _grids(
-    content: bytes, options: FileOptions, most_bytes: int, most_rows: int
-) -> tuple[list[Grid], list[Caution]]:
-    if len(content) > most_bytes:
+    files = [content] if isinstance(content, bytes) else content
+    if any(len(each) > most_bytes for each in files):
         raise TooLarge(f"The file is over the limit of {most_bytes:,} bytes. Send less.")
-    if content.startswith(_OLE):
-        raise UnreadableFile(
-            "This is an old xls workbook, or one with a password. Save it as xlsx or CSV, with no password."
+    finder, tables = Finder(options), []
+    try:
+        each_file = [grids(each, options, most_bytes, 2 * most_values + _SPARE_ROWS) for each in files]
+        headers = finder.headers(each_file, [side for side in SIDES if side not in known], one_side=one_side)
+        tables = [Table(header.heading, header.roles, options.last_row) for header in headers]
+        for option, refusal in headers[0].roles.unmatched.items():
+            if option in headers[-1].roles.unmatched:
+                raise refusal
+        sides = [each for table in tables for each in _sides(table, options, one_side)]
+        check_units(
+            {own.side: (own.table, own.positions) for own in sides}, converted=bool(options.stress_factor)
         )
-    if content.startswith(_ZIP):
-        from app.files.workbook import sheet_grids  # openpyxl takes a while to load.
+        shared, groups = _groups(sides, Group(None, known), most_values)
+    except UnreadableFile as refusal:
+        tables = tables or [Table(guess, Roles({}), None) for guess in finder.guesses]
+        refusal.account = _account_so_far(tables) if tables else None
+        raise
+    warnings = [each for header in headers for each in header.warnings]
+    warnings += [each for table in tables for each in table.warnings] + shared.warnings
+    return Reading(
+        groups or [Group(None, _in_order(shared.sides), [], None, shared.origins)], _once(warnings), tables
+    )
 
-        return sheet_grids(content, options, most_bytes, most_rows)
-    if re.match(rb"--\S+\r\ncontent-disposition: form-data", content[:300], re.IGNORECASE):
-        raise UnreadableFile("This is a form upload. Send the file itself, as curl's --data-binary does.")
-    if options.sheet:
-        raise UnreadableFile("This file is not a workbook. Leave out `sheet`.")
-    return text_grids(content, options, most_rows), []
+
+@dataclass(frozen=True)
+class _Side:
+    """One side's rows, once those that are no units of it have been put aside."""
+
+    table: Table
+    side: Side
+    positions: Positions
+    reader: SideReader
+    summary: dict[str, int] | None
+
+    def read(self, positions: Positions, group: Group, most_values: int) -> None:
+        if self.summary or self.reader.roles.keys() & {"sd", "n"}:
+            group.sides[self.side] = summary_sample(self.reader, positions, self.summary)
+            return
+        source = self.reader.read(positions)
+        arranged = sample(source, self.reader.options, most_values)
+        group.sides[self.side], group.origins[self.side] = arranged.sample, (source, arranged)
+        group.warnings += [*source.warnings, *arranged.warnings]
+
+
+def _sides(table: Table, options: FileOptions, one_side: bool) -> Iterator[_Side]:
+    table.load()
+    if table.grid.has_hidden_rows:
+        message = (
+            f"The sheet {quoted(table.grid.sheet)} has hidden or filtered rows. They were read like the "
+            "others; delete any that should not count."
+        )
+        table.warn("hidden_rows", message, serious=True)
+    rows = rows_by_side(table, options, one_side=one_side)
+    settle_decimal(table, options.decimal)
+    summaries = {side: summary_rows(table, side, positions, options) for side, positions in rows.items()}
+    units = {
+        side: own for side, own in rows.items() if not summaries[side] and "sd" not in table.roles.sides[side]
+    }
+    rows |= without_statistics(table, units, options)
+    rows = {side: picked_rows(table, side, positions) for side, positions in rows.items()}
+    if units and doubt_columns(table, {side: rows[side] for side in units}, options):
+        settle_decimal(table, options.decimal)
+    for side, positions in rows.items():
+        yield _Side(table, side, positions, SideReader(table, side, positions, options), summaries[side])
+
+
+def _groups(sides: Sequence[_Side], shared: Group, most_values: int) -> tuple[Group, list[Group]]:
+    """What all groups share, and the groups. A fault in one group's rows refuses that group alone."""
+    parted = []
+    for own in sides:
+        if (parts := rows_by_group(own.table, own.side, own.positions)) is None:
+            own.read(own.positions, shared, most_values)
+        else:
+            parted.append((own, parts))
+    if not parted and any("group" in own.reader.roles for own in sides):
+        raise UnreadableFile("The column of `group_by` is empty. Fill it in, or leave the option out.")
+    names = {key: printable(name, 200) for _, parts in parted for key, (name, _) in parts.items()}
+    if len(names) > _MOST_GROUPS:
+        raise TooLarge(f"There are {len(names):,} groups, and the limit is {_MOST_GROUPS:,}. Split the file.")
+    groups, room = [], _COPIES * most_values
+    for key, name in names.items():
+        group = Group(name)
+        for own, parts in parted:
+            try:
+                if key not in parts:
+                    raise UnreadableFile(f"The {own.side} has no row for {quoted(name)}. Add its values.")
+                own.read(parts[key][1], group, most_values)
+            except Refusal as refusal:
+                group.refusal = group.refusal or refusal
+        group.add(shared)
+        if (room := room - sum(arranged.entries.size for _, arranged in group.origins.values())) < 0:
+            raise TooLarge(
+                f"The groups hold more than {_COPIES * most_values:,} values in all. Split the file."
+            )
+        group.sides = {} if group.refusal else _in_order(group.sides)
+        groups.append(group)
+    return shared, groups
+
+
+def _in_order(sides: Mapping[Side, dict[str, Any]]) -> dict[Side, dict[str, Any]]:
+    return {side: sides[side] for side in SIDES if side in sides}
+
+
+def _once(warnings: Sequence[Caution]) -> list[Caution]:
+    return list(dict.fromkeys(warnings))
+
+
+def _account_so_far(tables: Sequence[Table]) -> Account:
+    for table in tables:
+        if not table.kinds.size:
+            with suppress(Refusal):
+                table.load(check=False)
+    return accounting.account(tables, finished=False)
 
 
 def _known(side: Side, options: FileOptions) -> dict[str, Any]:
@@ -112,12 +239,3 @@ def _known(side: Side, options: FileOptions) -> dict[str, Any]:
             f"`known_{side}` is {quoted(text)}{reason}. Give a number such as 2.5, or a distribution such as "
             '{"family": "normal", "mean": 300, "sd": 20}.'
         ) from None
-
-
-def _converted(units: Observations, factor: float) -> Observations:
-    values = [value * factor for value in units.values]
-    for row, before, after in zip(units.rows, units.values, values, strict=True):
-        if math.isinf(after) or (before and not after):
-            place = units.columns["value"].at(row)
-            raise UnreadableFile(f"{place} is out of range once multiplied. Check `stress_factor`.")
-    return replace(units, values=values)

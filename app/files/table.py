@@ -1,135 +1,215 @@
-"""The rows below the header, in the columns that are used; and checks that no other column matters."""
+"""The rows below the header, column by column, and what each row is taken to be."""
 
 import re
-from collections import deque
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from functools import partial
+from itertools import islice, zip_longest
+from typing import get_args
 
+import numpy as np
+
+from app.files.account import RowKind
+from app.files.cells import Cells, Positions
+from app.files.clean import clean_columns
+from app.files.columns import Column, Found, Headings
 from app.files.errors import UnreadableFile, quoted
-from app.files.grid import Cell, Row, cell_text
-from app.files.header import Column, Header
-from app.files.marks import looks_like_flags
-from app.files.names import folded, lone_unit, split_unit
-from app.files.options import FileOptions
+from app.files.grid import Cell, Merge, Row, cell_text
+from app.files.names import lone_unit
+from app.files.numbers import is_number
+from app.files.roles import Roles
+from app.files.shapes import Heading, is_rule, width
+from ssr_engine.arrays import Mask
+from ssr_engine.errors import Refusal, TooLarge
 from ssr_engine.schemas.base import Caution
 
-_ROWS_INSPECTED = 200
-_SUMMARY_ROWS = 12
-_SUMMARY = re.compile(
-    r"(?:grand )?total|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|c\.?o?\.?v\.?"
-    r"|s\.?d\.?|std\.?|st(?:d|andard)?\.? ?dev(?:iation|\.)?|mittelwert|summe|moyenne|promedio"
-)
-_CENSORING_HINT = re.compile(r"cens|susp|run.?out|fail|surviv|broke|status|state|event")
-_COUNT_HINTS = {"qty", "quantity", "freq", "frequency", "counts", "number in state"}
+KINDS: tuple[RowKind, ...] = get_args(RowKind)
+_CHUNK_ROWS = 2000
+_MOST_CELLS = 64_000_000
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?|#+\d*")
 
 
-@dataclass(frozen=True)
 class Table:
-    header: Header
-    rows: list[int]
-    """The number of each row of data."""
-    cells: dict[Column, list[Cell]]
-    """The used columns, each as long as `rows`."""
-    unit_row: dict[Column, str]
-    """The units in a row of their own below the header."""
-    unit_column: Column | None
-    """A column that gives each row's unit; it is in `cells`."""
-    warnings: list[Caution]
+    def __init__(self, heading: Heading, roles: Roles, last_row: int | None) -> None:
+        self.heading, self.roles, self.grid = heading, roles, heading.grid
+        self.headings = Headings(heading.row, heading.columns)
+        self.columns = list(heading.columns)
+        self.rows: Positions = np.zeros(0, np.intp)
+        """The number of each row of data."""
+        self.unit_row: dict[Column, str] = {}
+        """The units in a row of their own below the header."""
+        self.marks: dict[Column, set[str]] = {}
+        """The words that mark censored units, in a column whose content showed them."""
+        self.decimal = "."
+        self.warnings: list[Caution] = []
+        self.doubted: set[Column] = set()
+        self.kinds = np.zeros(0, np.int8)
+        """Each row's place in `KINDS`."""
+        self.outside: dict[RowKind, list[int]] = {"heading": [], "left_out": []}
+        """The rows of the file that are not among `rows`."""
+        self._last_row = last_row
+        self._chunks: list[list[str | Sequence[Cell]]] = []
+        self._cells: dict[int, Cells] = {}
+        self._filled: dict[int, Cells] = {}
+        self._merges: dict[int, list[Merge]] = {}
+        for merge in self.grid.merges:
+            self._merges.setdefault(merge.column, []).append(merge)
 
+    def load(self, *, check: bool = True) -> None:
+        """Without `check`, it takes the rows as they come, to show them."""
+        self._chunks, self.outside = [], {"heading": [], "left_out": []}
+        first = self.heading.first
+        self.unit_row = self._units(first[0][1]) if first else {}
+        first = first[bool(self.unit_row) :]
+        start = first[0][0] if first else self.heading.last_row + 1 + bool(self.unit_row)
+        with closing(self.grid.rows()) as rows:
+            clean = None if self._last_row else clean_columns(self.grid, first, len(self.columns))
+            if clean and all(column.heading for column in self.columns[-1:] if self.heading.row):
+                self.outside["heading"] = [number for number, _ in islice(rows, start) if number < start]
+                self.rows = np.arange(start, start + clean[0])
+                self._cells = dict(enumerate(clean[1]))
+            else:
+                self._gather(self._data(rows, start, check))
+        self.kinds = np.full(len(self.rows), KINDS.index("empty"), np.int8)
 
-def read_table(header: Header, options: FileOptions) -> Table:
-    ignored = set(map(folded, options.ignore))
-    used = header.used
-    others = [
-        column
-        for column in header.columns
-        if column not in used and not ignored & {folded(column.heading), split_unit(column.heading)[0]}
-    ]
-    unit_column = next((column for column in others if folded(column.heading) in ("unit", "units")), None)
-    cells: dict[Column, list[Cell]] = {column: [] for column in (*used, unit_column) if column}
-    appends = [(column.index, kept.append) for column, kept in cells.items()]
-    named = max(column.index for column in header.columns if column.heading) + 1
-    width = len(header.columns)
-    numbers: list[int] = []
-    first: list[Row] = []
-    last: deque[Row] = deque(maxlen=_SUMMARY_ROWS)
-    unit_row: dict[Column, str] = {}
-    with closing(header.grid.rows()) as rows:
+    def cells(self, column: Column, *, keep: bool = True) -> Cells:
+        """A wide table's columns are not all kept unpacked at once."""
+        cells = self._cells.get(column.index) or Cells(partial(self._unpacked, column.index))
+        if keep:
+            self._cells[column.index] = cells
+        return cells
+
+    def labels(self, column: Column, *, keep: bool = True) -> Cells:
+        """As `cells`, with a merged cell standing in each of its rows, as a flag or a name does."""
+        merges = self._merges.get(column.index)
+        if not merges:
+            return self.cells(column, keep=keep)
+        if column.index not in self._filled:
+            self._filled[column.index] = self._with_merges(column, merges)
+        return self._filled[column.index]
+
+    def _with_merges(self, column: Column, merges: list[Merge]) -> Cells:
+        cells, reach = self._unpacked(column.index), 0
+        for merge in sorted(merges, key=lambda merge: merge.first_row):
+            start, stop = np.searchsorted(self.rows, [merge.first_row, merge.last_row + 1]).tolist()
+            if reach <= start < stop and self.rows[start] == merge.first_row:
+                cells[start:stop], reach = [cells[start]] * (stop - start), stop
+        return Cells(lambda: cells)
+
+    def last_cells(self, count: int, columns: Sequence[Column]) -> list[Sequence[Cell]]:
+        """The last rows."""
+        at = range(len(self.rows) - count, len(self.rows))
+        each_column = (self.cells(column, keep=False) for column in columns)
+        return list(zip(*([cells[each] for each in at] for cells in each_column), strict=True))
+
+    def found(self, column: Column, at: int | np.intp) -> Found:
+        return Found(int(self.rows[at]), column, self.labels(column)[at])
+
+    def take_as(self, kind: RowKind, at: Positions | Mask) -> None:
+        """A row that gives either side a unit stays a unit."""
+        self.kinds[at] = np.where(
+            self.kinds[at] == KINDS.index("unit"), KINDS.index("unit"), KINDS.index(kind)
+        )
+
+    def warn(self, code: str, message: str, *, serious: bool, about: Column | None = None) -> None:
+        self.warnings.append(Caution(code=code, message=message, severity="serious" if serious else "note"))
+        if about and serious:
+            self.doubted.add(about)
+
+    def refusal(self, message: str, about: Column) -> UnreadableFile:
+        self.doubted.add(about)
+        return UnreadableFile(message)
+
+    @property
+    def passed_over(self) -> list[Column]:
+        """The columns that have no role, and that no option has put aside."""
+        settled = self.roles.used | self.roles.ignored
+        return [column for column in self.columns if column not in settled]
+
+    @property
+    def _value_columns(self) -> list[Column]:
+        return list({own["value"] for own in self.roles.sides.values()})
+
+    def _units(self, row: Sequence[Cell]) -> dict[Column, str]:
+        columns = [column for column in self._value_columns if column.index < len(row)]
+        units = {column: unit for column in columns if (unit := lone_unit(cell_text(row[column.index])))}
+        return units if len(units) == len(self._value_columns) else {}
+
+    def _data(self, rows: Iterator[Row], start: int, check: bool) -> Iterator[Row]:
+        named = max(
+            (column.index + 1 for column in self.columns if column.heading), default=len(self.columns)
+        )
+        delimited, by_spaces = check and bool(self.grid.delimiter), check and self.grid.by_spaces
         for number, row in rows:
-            if number <= header.row:
+            if self._last_row and number > self._last_row:
+                self.outside["left_out"].append(number)
+                with suppress(Refusal):
+                    self.outside["left_out"].extend(number for number, _ in rows)
+                return
+            opening = row[0]
+            if number < start or (isinstance(opening, str) and opening[:1] in "#-=_" and self._is_aside(row)):
+                self.outside["heading"].append(number)
                 continue
-            if options.last_row and number > options.last_row:
-                break
-            if len(row) > named and header.grid.delimiter:
-                _check_overflow(header, number, row, named)
-            if len(row) < width:
-                row = [*row, *[""] * (width - len(row))]
-            if not numbers and not unit_row and (unit_row := _units(header, row)):
-                continue
-            numbers.append(number)
-            for index, append in appends:
-                append(row[index])
-            if len(first) < _ROWS_INSPECTED:
-                first.append((number, row))
-            last.append((number, row))
-    if not options.last_row:
-        _check_summaries(header, others, [row for row in last if row[0] != numbers[0]])
-    warnings = _check_unread(header, others, [row for _, row in (*first, *last)])
-    return Table(header, numbers, cells, unit_row, unit_column, warnings)
+            if by_spaces:
+                self._check_spaced(number, row)
+            elif delimited and len(row) > named:
+                self._check_overflow(number, row, named)
+            yield number, row
 
-
-def _units(header: Header, row: Sequence[Cell]) -> dict[Column, str]:
-    columns = {roles["value"] for roles in header.roles.values()}
-    units = {column: unit for column in columns if (unit := lone_unit(cell_text(row[column.index])))}
-    return units if len(units) == len(columns) else {}
-
-
-def _check_overflow(header: Header, number: int, row: Sequence[Cell], named: int) -> None:
-    """An unquoted `1,234` or `2,5` splits in two, and pushes a cell past the last named column."""
-    split_number = header.grid.delimiter == "," and cell_text(row[named])[:1].isdigit()
-    if split_number or any(row[len(header.columns) :]):
-        index = next(index for index in range(named, len(row)) if row[index])
-        raise UnreadableFile(
-            f"{Column(index, '').at(number)}: {quoted(row[index])} lies beyond the named columns, so a "
-            "number may have split in two. Put quotes round numbers that hold a comma and give `decimal`, "
-            "or name this column."
+    def _is_aside(self, row: Sequence[Cell]) -> bool:
+        """A ruled line, or a comment. A specimen may be named #7, and a value may be #N/A."""
+        opening = cell_text(row[0])
+        if not opening.startswith("#"):
+            return opening[:3] in ("---", "===", "___") and is_rule(row)
+        if self.grid.by_spaces and not (opening[1:].isdecimal() and width(row) == len(self.columns)):
+            return not _SHEET_ERROR.fullmatch(opening)
+        values = [row[column.index] for column in self._value_columns if column.index < len(row)]
+        labelled = self._value_columns and min(column.index for column in self._value_columns) > 0
+        return (
+            not _SHEET_ERROR.fullmatch(opening)
+            and not any(map(is_number, values))
+            and not (labelled and any(values))
         )
 
-
-def _check_summaries(header: Header, others: Sequence[Column], rows: Sequence[Row]) -> None:
-    values = [roles["value"].index for roles in header.roles.values()]
-    labels = [column for column in others if column.heading or column.index < max(values)]
-    for number, row in rows:
-        for column in labels if any(row[index] != "" for index in values) else ():
-            if _SUMMARY.fullmatch(split_unit(cell_text(row[column.index]).rstrip(":="))[0]):
-                raise UnreadableFile(
-                    f"{column.at(number)}: {quoted(row[column.index])} suggests a summary, not a unit. "
-                    f"End the data above it with `last_row={number - 1}`, or keep it with "
-                    f"`last_row={rows[-1][0]}`."
-                )
-
-
-def _check_unread(header: Header, others: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> list[Caution]:
-    """To pass over a column of censoring flags or counts would give a wrong answer that looks right."""
-    roles = {role for side in header.roles.values() for role in side}
-    flagged = all(side.keys() & {"censored", "status"} for side in header.roles.values())
-    warnings = []
-    for column in others:
-        name = folded(column.heading)
-        if name in _COUNT_HINTS and "count" not in roles:
+    def _check_spaced(self, number: int, row: Sequence[Cell]) -> None:
+        if width(row) != len(self.columns):
             raise UnreadableFile(
-                f"{column.at(header.row)} may count the units of each row. Name it with `count_column`, "
-                "or pass over it with `ignore`."
+                f"Row {number} has {width(row)} cells, and the table has {len(self.columns)} columns. "
+                "Spaces do not show which is which. Write NA for a cell with no value, put quotes round "
+                "text with spaces, and open a line of notes with #."
             )
-        hinted = _CENSORING_HINT.search(name)
-        if flagged or not looks_like_flags({row[column.index] for row in rows}, hinted=bool(hinted)):
-            continue
-        message = (
-            f"{column.at(header.row)} may mark censored units. Name it with `censored_column` if 1 is "
-            "censored or `status_column` if 1 is a failure, or pass over it with `ignore`."
-        )
-        if hinted:
-            raise UnreadableFile(message)
-        warnings.append(Caution(code="unread_flags", message=f"{message} It was not read."))
-    return warnings[:3]
+
+    def _check_overflow(self, number: int, row: Sequence[Cell], named: int) -> None:
+        """An unquoted `1,234` or `2,5` splits in two, and pushes a cell past the last named column."""
+        split_number = self.grid.delimiter == "," and cell_text(row[named])[:1].isdigit()
+        if split_number or any(row[len(self.heading.columns) :]):
+            index = next(index for index in range(named, len(row)) if row[index])
+            raise UnreadableFile(
+                f"{Column(index, '').at(number)}: {quoted(row[index])} lies beyond the named columns, so a "
+                "number may have split in two. Put quotes round numbers that hold a comma and give "
+                "`decimal`, or name this column."
+            )
+
+    def _gather(self, rows: Iterator[Row]) -> None:
+        """Text is joined a chunk at a time, which takes a tenth of the memory of its cells."""
+        numbers: list[int] = []
+        while chunk := list(islice(rows, _CHUNK_ROWS)):
+            numbers += [number for number, _ in chunk]
+            columns: list[Sequence[Cell]] = list(zip_longest(*(row for _, row in chunk), fillvalue=""))
+            while len(columns) > len(self.columns) and not any(cell != "" for cell in columns[-1]):
+                columns.pop()
+            owner = self.columns[0].owner
+            self.columns += [Column(index, "", (), owner) for index in range(len(self.columns), len(columns))]
+            if len(numbers) * len(self.columns) > _MOST_CELLS:
+                raise TooLarge(f"The table has more than {_MOST_CELLS:,} cells. Send fewer columns.")
+            self._chunks.append(["\0".join(each) if self.grid.delimiter else each for each in columns])  # type: ignore[arg-type]
+        self.rows = np.array(numbers, np.intp)
+
+    def _unpacked(self, index: int) -> list[Cell]:
+        cells: list[Cell] = []
+        for chunk in self._chunks:
+            part = (
+                chunk[index] if index < len(chunk) else [""] * min(_CHUNK_ROWS, len(self.rows) - len(cells))
+            )
+            cells += part.split("\0") if isinstance(part, str) else part
+        return cells

@@ -1,20 +1,23 @@
 """Checks that the two sides are in one unit of measurement."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from app.files.cells import Positions
+from app.files.columns import Found
 from app.files.errors import UnreadableFile, quoted
 from app.files.grid import cell_text
-from app.files.names import lone_unit, same_unit, split_unit
-from app.files.numbers import Found
+from app.files.names import has_unit, lone_unit, same_unit, split_unit
 from app.files.options import Side
 from app.files.table import Table
 
 
-def check_units(table: Table, positions: Mapping[Side, Sequence[int]], *, converted: bool) -> None:
+def check_units(sides: Mapping[Side, tuple[Table, Positions]], *, converted: bool) -> None:
     """`converted` is true if the user has said how the stress's unit relates to the strength's."""
     units: dict[Side, Found] = {}
-    for side, own in positions.items():
-        for found in _stated_units(table, side, own):
+    for side, (table, positions) in sides.items():
+        for found in _stated_units(table, side, positions):
             first = units.setdefault(side, found)
             if not same_unit(str(first.cell), str(found.cell)):
                 raise UnreadableFile(
@@ -32,21 +35,24 @@ def check_units(table: Table, positions: Mapping[Side, Sequence[int]], *, conver
         )
 
 
-def _stated_units(table: Table, side: Side, positions: Sequence[int]) -> Iterator[Found]:
-    roles = table.header.roles[side]
+def _stated_units(table: Table, side: Side, positions: Positions) -> Iterator[Found]:
+    roles = table.roles.sides[side]
     values = roles["value"]
-    if unit := split_unit(values.heading)[1]:
-        yield Found(table.header.row, values, unit)
+    others = [roles[role] for role in ("lower", "upper", "survivors", "sd") if role in roles]
+    for each in [values, *(column for column in others if has_unit(column.heading))]:
+        if unit := split_unit(each.heading)[1]:
+            yield Found(table.heading.row, each, unit)
     if unit := table.unit_row.get(values):
-        yield Found(table.header.row + 1, values, unit)
-    for column in filter(None, (roles.get("sample"), table.unit_column)):
-        first_rows = {table.cells[column][at]: table.rows[at] for at in reversed(positions)}
-        for cell, row in sorted(first_rows.items(), key=lambda item: item[1]):
-            name, unit = split_unit(cell_text(cell))
+        yield Found(table.heading.last_row + 1, values, unit)
+    for column in filter(None, (roles.get("sample"), table.roles.unit)):
+        distinct, codes = table.labels(column).coded
+        for first in np.sort(np.unique(codes[positions], return_index=True)[1]).tolist():
+            text = cell_text(distinct[codes[positions[first]]])
+            name, unit = split_unit(text)
             # A group such as "20 mm" names a condition, and a `unit` column may number the specimens.
-            if column == table.unit_column:
-                unit = lone_unit(cell_text(cell))
+            if column == table.roles.unit:
+                unit = lone_unit(text)
             elif name != side:
                 continue
             if unit:
-                yield Found(row, column, unit)
+                yield Found(int(table.rows[positions[first]]), column, unit)

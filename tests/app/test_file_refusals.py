@@ -117,7 +117,7 @@ def test_a_doubt_is_named_and_its_option_settles_it(client, doubt):
         ("stress,strength\n", "no value"),
         ("stress,strength\n1,5\n2,inf\n", "Row 3, column B"),
         ("stress,strength\n1,5\n2,1e999\n", "Row 3, column B"),
-        ("stress,strength\n1,5\n2,>6\n", "Row 3, column B"),
+        ("stress,strength\n1,5\n2,~6\n", "Row 3, column B"),
         ("stress,strength\n1,5\n2,10²\n", "Row 3, column B"),
         ("stress,strength\n1,5\n1,234,6\n", "Row 3, column C"),
         ("stress;strength\n1,5;5.5\n", "Row 2, column A"),

@@ -1,29 +1,43 @@
 """The route that turns a file into samples."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from pydantic_core import to_json
 
+from app.api.error_handlers import problem_response
 from app.api.inline import BODY_ERRORS, Inline
-from app.api.problems import error_responses
+from app.api.openapi import json_body
+from app.api.problems import MEDIA_TYPE, Problem, error_responses, refusal_problem
+from app.files.account import Account
+from app.files.errors import UnreadableFile
+from app.files.formats import form_files
 from app.files.options import FileOptions
-from app.files.reader import read_samples
+from app.files.reader import Reading, read_samples
 from ssr_engine.schemas.base import Caution, Schema
-from ssr_engine.schemas.parsing import parse
 from ssr_engine.schemas.samples import Sample
 
 router = APIRouter(tags=["files and pictures"])
 
 _TABLE = "Stress (MPa),Strength (MPa)\n212,318\n247,352\n231,341\n268,375+\n255,\n"
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_BINARY = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"stress": _BINARY, "strength": _BINARY}}
 _BODY = {
-    "description": "The file itself, not a form. Its format is read from its content.",
+    "description": "The file itself, in a format that its content shows; or a form with one for each side.",
     "required": True,
     "content": {
         "text/csv": {"schema": {"type": "string"}, "examples": {"wide": {"value": _TABLE}}},
-        "application/octet-stream": _BINARY,
+        "application/octet-stream": {"schema": _BINARY},
+        "multipart/form-data": {"schema": _FORM | {"required": ["stress", "strength"]}},
     },
 }
+
+
+class ReadingOptions(FileOptions):
+    account: bool = False
+    """Adds the account of every column and row, also to a refusal."""
+    one_side: bool = False
+    """Lets the file hold only one side, as for an allowable."""
 
 
 class Samples(Schema):
@@ -35,23 +49,91 @@ class Samples(Schema):
     """Y: the capacity."""
     warnings: list[Caution]
     """What was left out or assumed in reading the file."""
+    account: Account | None = None
+    """Present if it was asked for."""
+
+
+class GroupSamples(Schema):
+    """One group's samples. A side that all groups share is repeated in each."""
+
+    name: str
+    """The group's label in the file."""
+    stress: Sample | None = None
+    """Absent if the group has an `error`, or the file holds no stress."""
+    strength: Sample | None = None
+    """Absent likewise."""
+    warnings: list[Caution]
+    """Those that hold for this group alone."""
+    error: Problem | None
+    """Why this group could not be read."""
+
+
+class OtherSamples(Schema):
+    """The answer under `group_by`, or for a file with one side."""
+
+    stress: Sample | None = None
+    """Present if the file holds the stress alone."""
+    strength: Sample | None = None
+    """Present if the file holds the strength alone."""
+    groups: list[GroupSamples] | None = None
+    """Present under `group_by`, in the file's order."""
+    warnings: list[Caution]
+    """What was left out or assumed in reading the file. These hold for every group."""
+    account: Account | None = None
+    """Present if it was asked for."""
+
+
+class FileProblem(Problem):
+    """An error in reading a file."""
+
+    account: Account | None = None
+    """Present if it was asked for, and a table could be made out."""
+
+
+_RESPONSES = error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file")
+_RESPONSES[422]["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/FileProblem"}}}
 
 
 @router.post(
     "/v1/samples",
-    response_model=Samples,
-    responses=error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file"),
-    openapi_extra={"requestBody": _BODY},
+    response_model=Samples | OtherSamples,
+    responses=_RESPONSES,
+    openapi_extra=json_body(FileProblem, {}) | {"requestBody": _BODY},
 )
-async def read_file(inline: Inline, options: Annotated[FileOptions, Query()]) -> Response:
-    """Reads the stress and the strength from a CSV, TSV or xlsx file, wide or long."""
+async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()]) -> Response:
+    """Reads the stress and the strength from a table in a text file or a workbook, or from one for each."""
 
-    def answer(content: bytes) -> Response:
+    def answer(body: bytes) -> Response:
         settings = inline.settings
-        reading = read_samples(
-            content, options, most_bytes=settings.max_body_bytes, most_values=settings.max_values
-        )
-        samples = parse(Samples, {**reading.sides, "warnings": reading.warnings})
-        return Response(samples.model_dump_json(exclude_unset=True), media_type="application/json")
+        try:
+            reading = read_samples(
+                form_files(body),
+                options,
+                most_bytes=settings.max_body_bytes,
+                most_values=settings.max_values,
+                one_side=options.one_side,
+            )
+        except UnreadableFile as refusal:
+            if not options.account or not refusal.account:
+                raise
+            return problem_response(FileProblem(**dict(refusal_problem(refusal)), account=refusal.account))
+        account = {"account": reading.account()} if options.account else {}
+        # The reader makes only valid samples, and checking a million values again would take as long.
+        return Response(to_json(_samples(reading) | account), media_type="application/json")
 
     return await inline.raw(answer)
+
+
+def _samples(reading: Reading) -> dict[str, Any]:
+    if not reading.grouped:
+        return dict(reading.sides.items(), warnings=reading.warnings)
+    groups = [
+        {
+            "name": group.name,
+            **group.sides,
+            "warnings": group.warnings,
+            "error": group.refusal and refusal_problem(group.refusal),
+        }
+        for group in reading.groups
+    ]
+    return {"groups": groups, "warnings": reading.warnings}

@@ -1,0 +1,240 @@
+"""What the content of a column that was passed over suggests of one side's values.
+
+A heading never makes a clue by itself. It can make a clue plain, or show a column to be harmless.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.files import marks
+from app.files.cells import Cells, Positions, Signs
+from app.files.columns import Column
+from app.files.errors import quoted
+from app.files.names import has_unit, same_unit, spaced, split_unit
+from app.files.numbers import SIGNS
+from app.files.options import SIDES
+from ssr_engine.arrays import Floats, Mask
+
+CENSORING_HINT = re.compile(r"cens|susp|run.?out|fail|surviv|broke|status|state|event")
+COUNT_NAME = re.compile(
+    r"n|qty|quantity|freq|frequency|counts?|number in state|anzahl"
+    r"|(?:n|no|num|number)(?: of)? "
+    r"(?:event|fail|unit|item|specimen|part|(?:right )?cens|susp|surviv|run.?out).*"
+)
+_SURVIVORS_NAME = re.compile(r"(?:right )?censored|suspensions?|suspended|survivors?|run ?outs?")
+_END_NAME = re.compile(r"\b(?:lower|upper|low|high|from|to|start|end|last|left|right)\b")
+_HARMLESS = re.compile(r"\b(?:id|nr|serial|date|year|month|day|week|operator|temp\w*|humidity|lot|batch)\b")
+
+
+@dataclass(frozen=True)
+class Clue:
+    role: str
+    reason: str
+    """Follows the column's name in a sentence."""
+    plain: bool = False
+    marks: tuple[str, ...] = ()
+    """For flags: the words that would mark a censored unit."""
+    below: bool = False
+    tied: bool = False
+    """Whether the marks stand on the tied values at one end."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One side's values, on all of its rows."""
+
+    positions: Positions
+    roles: dict[str, Column]
+    values: Floats
+    """NaN where a row has none."""
+    signs: Signs
+    groups: Positions
+    counts: Floats
+    survivors: Mask | None
+
+    @cached_property
+    def has_value(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def tabulated(self) -> bool:
+        """Distinct and sorted, at least within each group's failures and within its censored units."""
+        order = np.lexsort((self.signs[self.has_value], self.groups[self.has_value]))
+        values, signs, groups = (
+            each[self.has_value][order] for each in (self.values, self.signs, self.groups)
+        )
+        steps = np.diff(values)[(np.diff(signs) == 0) & (np.diff(groups) == 0)]
+        return bool((steps > 0).all() or (steps < 0).all())
+
+    def ends(self, direction: int) -> Mask:
+        """The rows that hold their group's largest value, or for -1 its smallest."""
+        extremes = np.full(self.groups.max(initial=0) + 1, -np.inf)
+        np.fmax.at(extremes, self.groups, direction * self.values)
+        return np.asarray(direction * self.values == extremes[self.groups])
+
+    def tied_at_end(self, rows: Mask, direction: int) -> bool:
+        """Whether these rows hold tied values that no other row passes."""
+        rows, others = rows & self.has_value, ~rows & self.has_value
+        if not rows.any() or not others.any():
+            return False
+        units, own = self.counts[rows].sum(), direction * self.values[rows]
+        if self.ends(direction)[rows].all():
+            return bool(units >= 2 * len(np.unique(self.groups[rows])))
+        return bool(own.min() >= (direction * self.values[others]).max() and units >= 3 * len(np.unique(own)))
+
+
+class Passed:
+    """A column that was passed over, on one side's rows."""
+
+    def __init__(self, column: Column, cells: Cells, side: Measured, decimal: str) -> None:
+        self.column, self.cells, self.side = column, cells, side
+        self.name = spaced(column.heading)
+        self.filled: Mask = ~cells.blank[side.positions]
+        self.numbers: Floats | None = None
+        """Set if nearly all of its cells are numbers."""
+        for mark in (decimal, "," if decimal == "." else "."):
+            first = [cells[at] for at in side.positions[self.filled][:20].tolist()]
+            if self.numbers is None and np.isfinite(Cells(lambda own=first: own).numbers(mark)[0]).any():  # type: ignore[misc]
+                numbers = cells.numbers(mark)[0][side.positions]
+                worded = cells.texts(lambda text: text not in ("NA", "*", "-", "Inf", "inf"))[side.positions]
+                self.numbers = (
+                    numbers if (np.isnan(numbers) & worded).sum() <= 0.2 * self.filled.sum() else None
+                )
+        unit, own_unit = split_unit(column.heading)[1], split_unit(side.roles["value"].heading)[1]
+        other_unit = has_unit(column.heading) and own_unit and not same_unit(unit or "", own_unit)
+        self.harmless = bool(
+            _HARMLESS.search(self.name) or other_unit or self.name in SIDES or "°" in (unit or "")
+        )
+
+    def rows_with(self, test: Callable[[str], object]) -> Mask:
+        return np.asarray(
+            self.cells.each(lambda cell: bool(test(marks.word(cell))), bool)[self.side.positions]
+        )
+
+    def words(self, rows: Mask) -> list[str]:
+        return list(dict.fromkeys(map(marks.word, self.cells.among(self.side.positions[rows]))))
+
+
+def flags(column: Passed) -> Clue | None:
+    """A remark that stands only on the tied largest or smallest values, or that speaks of censoring."""
+    side, units = column.side, column.side.has_value
+    if column.numbers is not None and len(np.unique(column.numbers[units])) > 2:
+        return None
+    exact = units & (side.signs == 0)
+    distinct, codes = column.cells.coded
+    codes = codes[side.positions]
+    few = len(distinct) <= 1000
+    words = set(column.words(units)) if few else set()
+    if words & SIGNS.keys() and words <= {*SIGNS, "", "="}:
+        return Clue("censored", "holds the signs of limits", plain=True)
+    spoken = column.rows_with(marks.CENSORING_WORDS.search) & units if few else np.zeros_like(units)
+    if (spoken & exact).any() and not (spoken == units).all():
+        said = column.words(spoken)
+        known = set(said) <= marks.PLAINLY_CENSORED
+        top, bottom = side.tied_at_end(spoken, 1), side.tied_at_end(spoken, -1)
+        plain = known and (top or words <= {*said, *marks.FAILED, ""})
+        return Clue("censored", f"has {quoted(said[0])}", plain, tuple(said), bottom, top or bottom)
+    for direction, end in ((1, "largest"), (-1, "smallest")):
+        labels = np.unique(codes[side.ends(direction)])[:5].tolist()
+        for rows in (column.filled, *(codes == label for label in labels)):
+            if not (rows & exact).any() or not side.tied_at_end(rows, direction):
+                continue
+            others = np.bincount(codes[units & ~rows])
+            uniform = 2 * others.max() > others.sum() and (
+                others.sum() > 1 or not column.filled[units & ~rows].any()
+            )
+            if uniform or ((rows & units).sum() > 2 and not column.harmless):
+                said = [word or marks.EMPTY for word in column.words(rows & units)]
+                reason = f"has {quoted(said[0])} only on the {end} values, which are tied"
+                return Clue("censored", reason, marks=tuple(said), below=direction < 0, tied=True)
+    return None
+
+
+def counts(column: Passed) -> Clue | None:
+    """Whole numbers beside distinct sorted values."""
+    side, numbers, named = column.side, column.numbers, bool(COUNT_NAME.fullmatch(column.name))
+    if numbers is None or column.harmless or has_unit(column.column.heading):
+        return None
+    present = ~np.isnan(numbers)
+    own = numbers[present]
+    if not own.size or (own < 0).any() or (own % 1).any() or own.max() < 2:
+        return None
+    beside = side.survivors is not None and (present == side.survivors).all()
+    theirs = (present != side.has_value).any() or _SURVIVORS_NAME.search(column.name)
+    if beside and theirs and "survivors_count" not in side.roles:
+        return Clue("survivors_count", "has a whole number beside each survivor", named)
+    if "count" in side.roles or not present[side.has_value].all() or _numbers_rows(own):
+        return None
+    varied = own.min() < own.max() and (2 * own.min() <= own.max() or own.max() <= 12)
+    # Any three values may happen to be sorted, but so few rows with a censored one are a proof test's.
+    enough = len(own) > 3 or (side.signs != 0).any()
+    if side.tabulated and enough and (varied or len(own) == 1):
+        return Clue("count", "has whole numbers beside distinct sorted values", named and own.min() <= 20)
+    return Clue("count", "has whole numbers, under a name for counts") if named else None
+
+
+def _numbers_rows(numbers: Floats) -> bool:
+    """Ids are distinct, and nearly fill their range."""
+    dense = np.ptp(numbers) < (1.3 * len(numbers) if len(numbers) > 5 else len(numbers))
+    return bool(len(numbers) > 1 and dense and len(np.unique(numbers)) == len(numbers))
+
+
+def other_ends(column: Passed) -> Clue | None:
+    """Numbers that lie on one side of the values on every row, and that meet them or keep in step."""
+    side, numbers = column.side, column.numbers
+    if numbers is None or column.harmless or side.roles.keys() & {"lower", "upper"}:
+        return None
+    both = side.has_value & ~np.isnan(numbers)
+    own, values = numbers[both], side.values[both]
+    widths = values - own
+    if len(np.unique(own)) < 2 or not widths.any() or ((widths > 0).any() and (widths < 0).any()):
+        return None
+    role = "lower" if widths.sum() > 0 else "upper"
+    ends = np.unique(own[widths != 0])
+    links = int(np.isin(ends, side.values).sum())
+    if links >= 2 and 2 * links >= len(ends) and not (_numbers_rows(own) and links < len(ends) - 1):
+        # An empty end is open, which is plain only for the outermost range.
+        plain = (
+            links >= max(3, len(ends) - 1)
+            and side.ends(-1 if role == "lower" else 1)[side.has_value & ~both].all()
+        )
+        return Clue(
+            role, f"may hold the {role} ends of ranges, since one row's is another's value", bool(plain)
+        )
+    overlap = own.min() <= values.max() and values.min() <= own.max()
+    steady = len(own) > 2 and np.ptp(widths[widths != 0]) <= 1e-9 * abs(widths).max()
+    hinted = _END_NAME.search(column.name)
+    if not _numbers_rows(own) and (hinted or (overlap and (steady or len(own) > 3))):
+        return Clue(role, f"may hold the {role} ends of ranges, since it never passes the values")
+    return None
+
+
+def survivors(column: Passed) -> Clue | None:
+    """Like values that fill other rows than the side's do, or that are tied and large."""
+    side, numbers = column.side, column.numbers
+    if numbers is None or column.harmless or COUNT_NAME.fullmatch(column.name) or not side.has_value.any():
+        return None
+    present = ~np.isnan(numbers)
+    own, values = numbers[present], side.values[side.has_value]
+    if not own.size or set(np.unique(own)[:3]) <= {0, 1} or (_numbers_rows(own) and own.min() <= 1):
+        return None
+    middle, ragged = np.median(own), (present != side.has_value).any()
+    named = bool(_SURVIVORS_NAME.fullmatch(column.name))
+    like = values.min() - abs(values.min()) / 2 <= middle <= values.max() + 2 * abs(values.max())
+    stopped = (
+        len(np.unique(own)) <= min(len(own) / 2, 5) and np.median(values) <= middle <= 1.5 * values.max()
+    )
+    beyond = (
+        10 * (present & ~side.has_value).sum() >= len(own) or 4 * present.sum() <= 3 * side.has_value.sum()
+    )
+    if named or (
+        like
+        and not _numbers_rows(own)
+        and (stopped or (ragged and beyond) or CENSORING_HINT.search(column.name))
+    ):
+        return Clue("survivors", "has like values, which may be those of survivors", bool(named and ragged))
+    return None

@@ -1,0 +1,255 @@
+"""Finds the rows that are statistics of the others, by their numbers. A label only sets a row apart."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.files.cells import Positions
+from app.files.columns import Column
+from app.files.errors import listed
+from app.files.grid import SUMS_UP, Cell, cell_text
+from app.files.matches import Match, Moments, match
+from app.files.names import split_unit
+from app.files.options import SIDES, FileOptions, Side
+from app.files.table import Table
+from ssr_engine.arrays import Floats, Mask
+
+_LONGEST_BLOCK = 12
+_LEAST_UNITS = 3
+# In a longer table, only the labels of the first and the last rows are looked at.
+_MOST_LABELS = 20_000
+_NAMES = re.compile(
+    r"(?:grand )?total|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|c\.?o?\.?v\.?"
+    r"|s\.?d\.?|std\.?|st(?:d|andard)?\.? ?dev(?:iation|\.)?|mittelwert|summe|moyenne|promedio"
+)
+
+# The chances of a coincidence below which rows are left out, if a label sets them apart or if none does;
+# and that below which they are doubted.
+_PLAIN_IF_APART, _PLAIN, _DOUBTFUL = 1e-3, 1e-6, 3e-3
+
+
+@dataclass(frozen=True)
+class _Block:
+    at: tuple[int, ...]
+    match: Match
+    apart: bool
+    named: bool
+    at_end: bool
+
+    @property
+    def whole(self) -> bool:
+        return None not in self.match.names
+
+    @property
+    def plain(self) -> bool:
+        found = self.match
+        if self.named or (self.apart and found.finer and not found.rough):
+            return True
+        if self.apart:
+            return found.chance < (_PLAIN_IF_APART if found.telling > 1 else _PLAIN_IF_APART / 10)
+        return found.telling > 1 and found.chance < _PLAIN and self.whole and not found.rough
+
+    @property
+    def doubtful(self) -> bool:
+        found = self.match
+        if found.rough:
+            return self.whole and found.chance < (10 * _DOUBTFUL if self.apart else _DOUBTFUL / 30)
+        striking = found.chance < _DOUBTFUL or found.finer
+        return (self.whole or self.apart) and (
+            striking or (self.apart and self.at_end and self.whole and "mean" in found.names)
+        )
+
+
+def without_statistics(
+    table: Table, sides: Mapping[Side, Positions], options: FileOptions
+) -> dict[Side, Positions]:
+    if options.statistics == "keep":
+        return dict(sides)
+    with np.errstate(all="ignore"):
+        looks = {side: _Look(table, side, positions) for side, positions in sides.items()}
+        blocks = {side: list(look.blocks()) for side, look in looks.items()}
+    if table.roles.shared and len(looks) == 2:
+        # The same rows being statistics of both sides is two coincidences.
+        for side, other in (SIDES, SIDES[::-1]):
+            chances = {block.at: block.match.chance for block in blocks[other] if block.whole}
+            looks[side].support = chances
+    kept = {}
+    for side, look in looks.items():
+        left_out = look.settle(blocks[side], options)
+        table.take_as("statistic", left_out)
+        kept[side] = np.setdiff1d(sides[side], left_out, assume_unique=True) if left_out.size else sides[side]
+    return kept
+
+
+class _Look:
+    """One side's numbers, with the rows that something sets apart."""
+
+    def __init__(self, table: Table, side: Side, positions: Positions) -> None:
+        self.table, self.side = table, side
+        roles = table.roles.sides[side]
+        self.column = roles["value"]
+        cells = table.cells(self.column)
+        values, signs = cells.numbers(table.decimal)
+        self.formulas = positions[cells.texts(lambda text: text.startswith(SUMS_UP))[positions]]
+        missing = np.isnan(values) | (signs != 0)
+        self.at = positions[~missing[positions]] if missing.any() else positions
+        self.values: Floats = values if len(self.at) == len(values) else values[self.at]
+        self.support: dict[tuple[int, ...], float] = {}
+        self.apart: list[Mask] = []
+        self.named: dict[int, Column] = {}
+        n = len(self.at)
+        seen = np.arange(n) if n <= _MOST_LABELS else np.r_[:100, n - 100 : n]
+        for column in [
+            *table.passed_over,
+            *table.roles.ignored,
+            *filter(None, map(roles.get, ("lot", "group"))),
+        ]:
+            labels = table.labels(column, keep=False)
+            if labels.plain is not None or not n:
+                continue
+            own = [labels[at] for at in self.at[seen].tolist()]
+            names = {
+                cell for cell in set(own) if _NAMES.fullmatch(split_unit(cell_text(cell).rstrip(":= "))[0])
+            }
+            if column not in table.roles.ignored and (column.heading or column.index < self.column.index):
+                self.named |= {int(at): column for at, cell in zip(seen, own, strict=True) if cell in names}
+            apart = np.zeros(n, bool)
+            apart[seen] = _unusual(own)
+            self.apart += [apart] if apart.any() else []
+        # Rows below a formula that sums up the column, or parted from the units by an empty row.
+        if self.formulas.size:
+            self.apart.append(self.at > self.formulas[0])
+        if n > 1 and table.rows[-1] - table.rows[0] >= len(table.rows):
+            gaps = np.flatnonzero(np.diff(table.rows[self.at]) > np.diff(self.at))
+            self.apart += [np.arange(n) > gaps[-1]] if len(gaps) == 1 else []
+        if self.named:
+            self.apart.append(np.isin(np.arange(n), list(self.named)))
+
+    def blocks(self) -> Iterator[_Block]:
+        n, values = len(self.values), self.values
+        moments = Moments(values)
+        for size in range(1, min(_LONGEST_BLOCK, n - _LEAST_UNITS) + 1):
+            for start, rest in ((n - size, values[: n - size]), (0, values[size:])):
+                block = values[start : start + size]
+                if found := match(block.tolist(), rest, *moments.without(block)):
+                    yield self._block(start, size, found)
+        for apart in self.apart:
+            edges = np.flatnonzero(np.diff(np.r_[False, apart, False])).tolist()
+            bounds, units = [0, *edges, n], values[~apart]
+            overall = Moments(units)
+            for run in range(1, min(len(bounds) - 1, 4000), 2):
+                before, start, stop, after = bounds[run - 1 : run + 3]
+                if stop - start > _LONGEST_BLOCK:
+                    continue
+                for rest in (values[before:start], values[stop:after], units):
+                    if len(rest) < _LEAST_UNITS:
+                        continue
+                    spread = (overall if rest is units else Moments(rest)).without(rest[:0])
+                    if found := match(values[start:stop].tolist(), rest, *spread):
+                        yield self._block(start, stop - start, found)
+
+    def _block(self, start: int, size: int, found: Match) -> _Block:
+        own = range(start, start + size)
+        return _Block(
+            at=tuple(self.at[start : start + size].tolist()),
+            match=found,
+            apart=any(apart[start : start + size].all() for apart in self.apart),
+            named=any(at in self.named and name for at, name in zip(own, found.names, strict=True))
+            and all(at in self.named for at in own),
+            at_end=start in (0, len(self.at) - size),
+        )
+
+    def settle(self, blocks: list[_Block], options: FileOptions) -> Positions:
+        """The rows to leave out. Those in doubt are kept with a warning, or refused."""
+        blocks = [
+            replace(each, match=replace(each.match, chance=each.match.chance * self.support.get(each.at, 1)))
+            for each in blocks
+        ]
+        skip, ended = options.statistics == "skip", options.last_row is not None
+        left_out = set(self.formulas.tolist())
+        names: list[str] = []
+        for block in sorted(blocks, key=lambda each: (not each.plain, not each.whole, each.match.chance)):
+            if left_out.intersection(block.at) or not (block.plain or block.doubtful):
+                continue
+            if skip or (block.plain and block.whole):
+                left_out.update(block.at)
+                names += filter(None, block.match.names)
+            elif block.plain and not ended:
+                raise self.table.refusal(f"{self._likeness(block)} {self._remedy(block.at)}", self.column)
+            elif not any(
+                self.side in each.message and each.code == "may_be_statistics" for each in self.table.warnings
+            ):
+                message = f"{self._likeness(block)} It was read as a unit. {self._remedy(block.at)}"
+                self.table.warn("may_be_statistics", message, serious=True, about=self.column)
+        doubted = self._only_by_label(left_out)
+        if skip:
+            left_out.update(doubted)
+        elif doubted and not ended:
+            at, column = next(iter(doubted.items()))
+            message = (
+                f"{self.table.found(column, at)} suggests a summary, not a unit. "
+                f"{self._remedy(tuple(doubted))}"
+            )
+            raise self.table.refusal(message, column)
+        positions = np.array(sorted(left_out), np.intp)
+        if left_out:
+            rows = listed(map(str, self.table.rows[positions]))
+            what = f": {listed(dict.fromkeys(names))}" if names else ""
+            message = (
+                f"Statistics of the {self.side} were left out, at row{'s' * (len(left_out) > 1)} "
+                f"{rows}{what}."
+            )
+            self.table.warn(
+                "statistics_left_out", f"{message} `statistics=keep` reads them as units.", serious=False
+            )
+        return positions
+
+    def _only_by_label(self, left_out: set[int]) -> dict[int, Column]:
+        """Rows near an end that bear a statistic's name, and rows below a formula that sums up."""
+        n = len(self.at)
+        near = {
+            at: column for at, column in sorted(self.named.items()) if min(at, n - 1 - at) < _LONGEST_BLOCK
+        }
+        # An operator may be called Max: a name that recurs among the units is theirs.
+        counts = Counter(self.table.found(column, self.at[at]).cell for at, column in self.named.items())
+        doubted = {
+            int(self.at[at]): column
+            for at, column in near.items()
+            if n > 1 and counts[self.table.found(column, self.at[at]).cell] == 1
+        }
+        if self.formulas.size and len(below := self.at[self.at > self.formulas[-1]]) <= _LONGEST_BLOCK:
+            doubted |= dict.fromkeys(below.tolist() if len(below) < n else [], self.column)
+        return {at: column for at, column in doubted.items() if at not in left_out}
+
+    def _likeness(self, block: _Block) -> str:
+        at, name = next((at, name) for at, name in zip(block.at, block.match.names, strict=True) if name)
+        beside = "" if block.whole else ", and the rows beside it may be statistics too"
+        return (
+            f"{self.table.found(self.column, at)} equals the {name} of the {self.side}'s other "
+            f"values{beside}."
+        )
+
+    def _remedy(self, at: tuple[int, ...]) -> str:
+        last = at[-1] == self.at[-1] and at[-1] - at[0] < len(at)
+        ending = f" or `last_row={self.table.rows[at[0]] - 1}`" if last and self.table.roles.shared else ""
+        return f"Leave such rows out with `statistics=skip`{ending}, or keep them with `statistics=keep`."
+
+
+def _unusual(labels: list[Cell]) -> list[bool]:
+    """Units are numbered alike, or have no label. Any other label sets its row apart."""
+    forms = {cell: _form(cell) for cell in set(labels)}
+    counts = Counter(map(forms.__getitem__, labels))
+    usual = {form for form, count in counts.items() if "9" in form and count > 1}
+    if sum(counts[form] for form in usual) < _LEAST_UNITS:
+        usual = {form for form, count in counts.most_common(1) if count >= _LEAST_UNITS}
+    return [bool(usual) and forms[cell] not in usual for cell in labels]
+
+
+def _form(cell: Cell) -> str:
+    text = cell_text(cell)
+    if re.search(r"\d", text):
+        return re.sub(r"[^\W\d]+", "a", re.sub(r"-?\d[\d.,]*", "9", text))
+    return "a" if len(text) == 1 and text.isupper() else text
