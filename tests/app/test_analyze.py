@@ -70,7 +70,7 @@ def test_a_requirement_on_two_known_sides_never_passes_unjudged(analyze, tmp_pat
 
 def test_it_reads_standard_input(analyze, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO((EXAMPLES / "fibre_rss.csv").read_bytes())))
-    assert analyze("-") == analyze(REQUEST)
+    assert analyze("-") == analyze(TABLE)
 
 
 def attached(report):
