@@ -45,4 +45,4 @@ def _sound_bytes(binary: str, file: Path) -> int | None:
     """How far the file can be read, or None if to its end. Under this name, the server is its own checker."""
     check = subprocess.run(["valkey-check-aof", file], executable=binary, capture_output=True)
     found = re.search(rb"ok_up_to=(\d+)", check.stdout)
-    return int(found[1]) if found and check.returncode else None
+    return int(found[1]) if found and int(found[1]) < file.stat().st_size else None
