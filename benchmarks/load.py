@@ -15,24 +15,23 @@ import tests.support.isolation  # noqa: F401
 
 # isort: split
 import ssr_engine
-from tests.support.jobs import FIBRES, SMALL_STUDY, look, past, submit, undisturbed
-from tests.support.processes import Service, serving
+from tests.support.jobs import FIBRES, SMALL_STUDY, Json, look, past, submit, undisturbed
+from tests.support.processes import Service, events, eventually, serving
 
 LEAST_SHARE = 0.6
 MOST_GROWTH = 1.05
 SLOWEST_HEALTH_CHECK = 1.0
+LEAST_SPEEDUP = 1.6
 
-_BODY = json.dumps(FIBRES).encode()
-_INTERVAL = b"POST /v1/intervals HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%b" % (
-    len(_BODY),
-    _BODY,
-)
 _HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+# Heavy enough that the client, which shares the cores, takes little of them.
+_BOOTSTRAP = FIBRES | {"method": "bootstrap_percentile", "resamples": 10_000, "seed": 1}
 _LONG_STUDY = SMALL_STUDY | {"runs": 200_000, "intervals": [{"method": "bootstrap_percentile"}]}
 
 
 @dataclass
 class Tally:
+    body: Json = field(default_factory=lambda: FIBRES)
     seconds: float = 0
     sent: int = 0
     overloaded: int = 0
@@ -51,7 +50,8 @@ class Tally:
 
     @property
     def wrong(self) -> int:
-        return sum(count for body, count in self.answers.items() if json.loads(body) != undisturbed(FIBRES))
+        right = undisturbed(self.body)
+        return sum(count for answer, count in self.answers.items() if json.loads(answer) != right)
 
 
 async def _exchange(
@@ -67,12 +67,16 @@ async def _exchange(
 
 async def _drive(port: int, clients: int, count: int, tally: Tally) -> None:
     requests, before = tally.sent + count, tally.seconds
+    content = json.dumps(tally.body)
+    request = (
+        f"POST /v1/intervals HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n{content}"
+    )
 
     async def client() -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         while tally.sent < requests:
             tally.sent += 1
-            status, body, seconds = await _exchange(reader, writer, _INTERVAL)
+            status, body, seconds = await _exchange(reader, writer, request.encode())
             if status == 503:
                 tally.overloaded += 1
                 await asyncio.sleep(1)
@@ -119,11 +123,27 @@ def _row(service: Service, state: str, clients: int, requests: int, rounds: int 
     return tally
 
 
+def _one_and_two_processes(requests: int, rounds: int = 5) -> tuple[Tally, Tally]:
+    """The two services take turns."""
+    with (
+        tempfile.TemporaryDirectory() as first,
+        tempfile.TemporaryDirectory() as second,
+        serving(Path(first), api_processes=1) as one,
+        serving(Path(second), api_processes=2) as two,
+    ):
+        eventually(lambda: len(events(two.log, "listening")) == 2)
+        tallies = Tally(_BOOTSTRAP), Tally(_BOOTSTRAP)
+        for _ in range(rounds):
+            for service, tally in zip((one, two), tallies, strict=True):
+                asyncio.run(_drive(service.port, 16, requests // rounds, tally))
+    return tallies
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=2000, help="for each row; ten times that for memory")
     requests = parser.parse_args().requests
-    with tempfile.TemporaryDirectory() as folder, serving(Path(folder)) as service:
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), api_processes=1) as service:
         asyncio.run(_drive(service.port, 8, 100, Tally()))
         print("state    clients  per sec  of bare   p50 ms   p99 ms   503  wrong  /healthz max ms")
         idle = [_row(service, "idle", clients, requests) for clients in (1, 8, 64)]
@@ -141,7 +161,14 @@ def main() -> int:
         after = api.memory_info().rss
     print(f"Memory over {soak.sent:,} requests: {before / 2**20:.1f} MiB, then {after / 2**20:.1f} MiB")
 
-    tallies = [*idle, flooded, *busy, soak]
+    one, two = _one_and_two_processes(requests // 2)
+    speedup = two.rate / one.rate
+    print(
+        f"A bootstrap for 16 clients: {one.rate:.1f} a second from one API process, "
+        f"{two.rate:.1f} from two, or {speedup:.2f} times"
+    )
+
+    tallies = [*idle, flooded, *busy, soak, one, two]
     aims = {
         "every answer is right or a 503": not any(tally.wrong for tally in tallies),
         f"/healthz answers within {SLOWEST_HEALTH_CHECK:g} s": all(
@@ -152,6 +179,7 @@ def main() -> int:
         f"at least {LEAST_SHARE:.0%} of the bare rate at 1, 8 and 64 clients": all(
             tally.share >= LEAST_SHARE for tally in idle
         ),
+        f"two API processes are {LEAST_SPEEDUP:g} times as fast as one": speedup >= LEAST_SPEEDUP,
     }
     for aim, met in aims.items():
         print(f"{'met' if met else 'NOT MET':8} {aim}")

@@ -1,5 +1,6 @@
 """Who may call: the holder of a key or, where there are no keys, a program or page of the same host."""
 
+import functools
 import hashlib
 import hmac
 import socket
@@ -44,6 +45,8 @@ class Access:
         self._hosts = {host.lower() for host in settings.allowed_hosts}
         if settings.no_auth:
             self._hosts.add(socket.gethostname().lower())
+        # Nearly every request names the same host, and parsing it is slow.
+        self._is_ours = functools.lru_cache(16)(self._names_us)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         refusal = None
@@ -87,7 +90,7 @@ class Access:
             return None
         return problem_response(problem("forbidden", detail))
 
-    def _is_ours(self, host: str) -> bool:
+    def _names_us(self, host: str) -> bool:
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import AsyncIterator
 
 from fastapi import Request
-from starlette.requests import ClientDisconnect
 
 from app.files.json_text import MalformedBody
 from ssr_engine.errors import TooLarge
@@ -41,15 +40,16 @@ def _check_size(size: int, most_bytes: int) -> None:
 
 
 async def _arriving(request: Request, most_bytes: int) -> AsyncIterator[bytes]:
-    stream, size = request.stream(), 0
-    while True:
+    size, more = 0, True
+    while more:
         try:
             async with asyncio.timeout(_SILENCE_SECONDS):
-                piece = await anext(stream, b"")
-        except (TimeoutError, ClientDisconnect):
+                message = await request.receive()
+        except TimeoutError:
             raise MalformedBody(_STOPPED) from None
-        if not piece:
-            return
+        if message["type"] == "http.disconnect":
+            raise MalformedBody(_STOPPED)
+        piece, more = message.get("body", b""), message.get("more_body", False)
         size += len(piece)
         _check_size(size, most_bytes)
         yield piece

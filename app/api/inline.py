@@ -15,11 +15,12 @@ The function runs in a thread, so build the whole response in it. `inline.raw` h
 The route's name is its operation id, which is public.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request, Response
+from fastapi.routing import APIRoute
 from prometheus_client import Gauge
 from pydantic import BaseModel
 
@@ -120,3 +121,17 @@ async def _computation(request: Request) -> Computation:
 
 
 Inline = Annotated[Computation, Depends(_computation)]
+
+
+class InlineRoute(APIRoute):
+    """Calls a route that takes only `Inline` directly. FastAPI's solver for parameters is slow beside it."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        if self.endpoint.__annotations__ != {"inline": Inline, "return": Response}:
+            return super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            response: Response = await self.endpoint(await _computation(request))
+            return response
+
+        return handle

@@ -11,7 +11,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import psutil
@@ -47,10 +47,16 @@ class Metrics:
             buckets=_LATENCY_BUCKETS,
             registry=self._registry,
         )
+        # Finding a series by its labels costs more than counting in it.
+        self._series = cache(self._find_series)
+
+    def _find_series(self, method: str, route: str, status: int) -> tuple[Counter, Histogram]:
+        return self._requests.labels(method, route, status), self._latency.labels(method, route)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
-        self._requests.labels(method, route, status).inc()
-        self._latency.labels(method, route).observe(seconds)
+        requests, latency = self._series(method, route, status)
+        requests.inc()
+        latency.observe(seconds)
 
     def exposition(self, census: Census | None, _: int = 0) -> bytes:
         """`census` is None while the store does not answer."""

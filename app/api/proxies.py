@@ -17,7 +17,7 @@ def forwarded_from_outside(headers: Headers) -> bool:
 
     A client can write these headers too, but a proxy adds the true address to them.
     """
-    if _PROXY_HEADERS.isdisjoint(headers):
+    if _PROXY_HEADERS.isdisjoint(headers.keys()):
         return False
     clients = [entry for name in _CLIENT_LISTS for line in headers.getlist(name) for entry in line.split(",")]
     # RFC 7239: each hop is a list of pairs, such as `for="[::1]:4711";proto=http`.

@@ -1,63 +1,82 @@
 """The threads that inline requests compute on."""
 
 import asyncio
+import threading
 import time
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 _LONG_SECONDS = 0.05
 
 _Answer = TypeVar("_Answer")
+_Task = tuple[asyncio.Future[Any], Callable[[bytes], Any], bytes]
 
 
 class ComputeThreads:
     """Python computes on one core however many threads it has, and threads that contend slow each other.
 
     So one thread serves the queue. A second joins in only while a long request holds the first.
+
+    For the same reason, waking the other side is the last thing that the event loop or the thread does before
+    it sleeps. An executor has more to do at both points, and each then waits for the other's turn to end.
     """
 
     def __init__(self) -> None:
-        self._queue: deque[tuple[Future[Any], Callable[[bytes], Any], bytes]] = deque()
-        self._main = ThreadPoolExecutor(1, "inline")
+        self._queue: SimpleQueue[_Task] = SimpleQueue()
+        self._main = threading.Thread(target=self._serve_all, name="inline", daemon=True)
         self._passing = ThreadPoolExecutor(1, "inline-passing")
         self._held_since: float | None = None
         self._watch_is_due = False
 
     def run(self, answer: Callable[[bytes], _Answer], body: bytes) -> asyncio.Future[_Answer]:
-        outcome: Future[_Answer] = Future()
-        self._queue.append((outcome, answer, body))
-        self._main.submit(self._hold)
+        loop = asyncio.get_running_loop()
+        outcome: asyncio.Future[_Answer] = loop.create_future()
+        loop.call_soon(self._hand_over, (outcome, answer, body))
+        return outcome
+
+    def _hand_over(self, task: _Task) -> None:
+        if self._main.ident is None:
+            self._main.start()
+        self._queue.put(task)
         if not self._watch_is_due:
             self._watch_is_due = True
             self._passing.submit(self._watch)
-        return asyncio.wrap_future(outcome)
 
-    def _hold(self) -> None:
-        self._held_since = time.monotonic()
-        self._serve_next()
-        self._held_since = None
+    def _serve_all(self) -> None:
+        while True:
+            task = self._queue.get()
+            self._held_since = time.monotonic()
+            _serve(task)
+            self._held_since = None
+            del task  # It would keep a large body in memory until the next request.
 
     def _watch(self) -> None:
         time.sleep(_LONG_SECONDS)
         self._watch_is_due = False
-        while self._queue:
+        while not self._queue.empty():
             since = self._held_since
             if since is not None and time.monotonic() - since > _LONG_SECONDS:
-                self._serve_next()
+                with suppress(Empty):
+                    _serve(self._queue.get_nowait())
             else:
                 time.sleep(_LONG_SECONDS)
 
-    def _serve_next(self) -> None:
-        try:
-            outcome, answer, body = self._queue.popleft()
-        except IndexError:
-            return
-        if outcome.set_running_or_notify_cancel():
-            try:
-                outcome.set_result(answer(body))
-            except BaseException as error:
-                outcome.set_exception(error)
-                # The traceback holds this frame, and a cycle would keep a large body in memory.
-                del outcome
+
+def _serve(task: _Task) -> None:
+    outcome, answer, body = task
+    if outcome.cancelled():
+        return
+    try:
+        _deliver(outcome, outcome.set_result, answer(body))
+    except BaseException as error:
+        _deliver(outcome, outcome.set_exception, error)
+        # The traceback holds this frame, and a cycle would keep a large body in memory.
+        del outcome, task
+
+
+def _deliver(outcome: asyncio.Future[Any], settle: Callable[[Any], None], value: object) -> None:
+    with suppress(RuntimeError):  # The loop has closed.
+        outcome.get_loop().call_soon_threadsafe(lambda: outcome.cancelled() or settle(value))

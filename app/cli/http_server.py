@@ -1,5 +1,6 @@
 """One API process: Uvicorn, on a socket that is open already."""
 
+import gc
 import logging
 import signal
 import socket
@@ -34,6 +35,9 @@ def serve_http(settings: Settings, listener: socket.socket) -> None:
     # Uvicorn raises the signal again once it has stopped. This makes that a clean exit.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
+    # What has been loaded stays for good, so the collector need not walk through it again and again.
+    gc.collect()
+    gc.freeze()
     _log.info("listening", extra={"url": url_of(listener)})
     server.run([listener])
 

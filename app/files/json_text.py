@@ -53,6 +53,8 @@ def _check_structure(body: bytes, settings: Settings) -> None:
             f"The body holds more items than a request with {settings.max_values:,} values a side can. "
             "Send fewer values."
         )
+    if marks.count(b"[") + marks.count(b"{") <= settings.max_json_depth:
+        return
     outside_strings = b"".join(marks.split(b'"')[::2])
     steps = np.frombuffer(outside_strings.translate(_DEPTH_STEPS, b","), dtype=np.int8)
     # The depth moves by one, so it passes the limit long before it could overflow.

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from app.api import examples
 from app.api.batches import INTERVAL_JOBS, BatchResult, answer_batch
-from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, json_response
+from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, InlineRoute, json_response
 from app.api.jobs import DIAGNOSTICS_JOBS
 from app.api.openapi import json_body
 from app.api.problems import error_responses
@@ -16,7 +16,7 @@ from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from workers.batches import BatchRequest
 
-router = APIRouter(tags=["analysis"])
+router = APIRouter(tags=["analysis"], route_class=InlineRoute)
 
 
 @router.post(
