@@ -58,7 +58,7 @@ class Metrics:
         requests.inc()
         latency.observe(seconds)
 
-    def exposition(self, census: Census | None, _: int = 0) -> bytes:
+    def exposition(self, census: Census | None) -> bytes:
         """`census` is None while the store does not answer."""
         return generate_latest(self._counts) + generate_latest(_Readings(census))
 

@@ -5,7 +5,7 @@ import socket
 from pathlib import Path
 
 from app.cli.parts import api_parts, scratch_folder
-from app.cli.startup import add_listening_options, command, forget_foreign_metrics, listen, require_store
+from app.cli.startup import add_listening_options, command, forget_foreign_metrics, listening, require_store
 from app.settings import Settings
 from workers.supervisor import Supervisor
 
@@ -20,9 +20,13 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
     require_store(settings)
     if args.inherited_socket is not None:
         _serve(settings, socket.socket(fileno=args.inherited_socket))
-    else:
-        forget_foreign_metrics()
-        (_serve if settings.api_processes == 1 else _supervise)(settings, listen(settings))
+        return 0
+    forget_foreign_metrics()
+    with listening(settings) as listeners:
+        if len(listeners) == 1:
+            _serve(settings, *listeners)
+        else:
+            _supervise(settings, listeners)
     return 0
 
 
@@ -34,10 +38,12 @@ def _serve(settings: Settings, listener: socket.socket) -> None:
     serve_http(settings, listener)
 
 
-def _supervise(settings: Settings, listener: socket.socket) -> None:
+def _supervise(settings: Settings, listeners: list[socket.socket]) -> None:
     with scratch_folder() as folder:
         supervisor = Supervisor(Path(folder) / "processes.json")
-        with supervisor.in_charge(), listener:
-            for part in api_parts(settings, listener, Path(folder), {}):
+        with supervisor.in_charge():
+            for part in api_parts(settings, listeners, Path(folder), {}):
                 supervisor.start(part)
             supervisor.watch()
+            for listener in listeners:
+                listener.close()

@@ -3,7 +3,7 @@
 import socket
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from app.cli.startup import METRICS_FOLDER, CannotStart
@@ -27,9 +27,9 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
 
 
 def api_parts(
-    settings: Settings, listener: socket.socket, folder: Path, environment: Mapping[str, str]
+    settings: Settings, listeners: Sequence[socket.socket], folder: Path, environment: Mapping[str, str]
 ) -> list[Part]:
-    """The supervisor keeps the socket open and hands it down, so that a restart refuses no connection."""
+    """The supervisor keeps the sockets open and hands them down, so that a restart refuses no connection."""
     environment = {**environment, "SSR_NO_AUTH": str(settings.no_auth), "SSR_ROOT_PATH": settings.root_path}
     if settings.api_processes > 1:
         counts = folder.absolute() / "request-counts"
@@ -37,9 +37,11 @@ def api_parts(
         for earlier in counts.glob("*.db"):
             earlier.unlink()
         environment[METRICS_FOLDER] = str(counts)
-    command = (*_SSR, "api", "--inherited-socket", str(listener.fileno()))
-    names = ["api", *(f"api {number}" for number in range(2, settings.api_processes + 1))]
-    return [Part(name, command, environment, [listener.fileno()]) for name in names]
+    names = ["api", *(f"api {number}" for number in range(2, len(listeners) + 1))]
+    return [
+        Part(name, (*_SSR, "api", "--inherited-socket", str(descriptor)), environment, [descriptor])
+        for name, descriptor in zip(names, map(socket.socket.fileno, listeners), strict=True)
+    ]
 
 
 def worker_part(settings: Settings, environment: Mapping[str, str]) -> Part:

@@ -14,7 +14,7 @@ from app.cli.startup import (
     add_workers_option,
     command,
     forget_foreign_metrics,
-    listen,
+    listening,
     url_of,
 )
 from app.settings import Settings
@@ -39,17 +39,18 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
             store = _claim(folder, stack)
         supervisor = Supervisor(folder / "processes.json")
         stack.enter_context(supervisor.in_charge())
-        listener = stack.enter_context(listen(settings))
+        listeners = stack.enter_context(listening(settings))
         environment = {}
         if store:
             _start_store(supervisor, store)
             environment["SSR_REDIS_URL"] = store.url
-        parts = [*api_parts(settings, listener, folder, environment), worker_part(settings, environment)]
+        parts = [*api_parts(settings, listeners, folder, environment), worker_part(settings, environment)]
         for part in parts:
             supervisor.start(part)
-        print(f"ssr-service is at {url_of(listener)}{settings.root_path} (Ctrl-C stops it)", flush=True)
+        print(f"ssr-service is at {url_of(listeners[0])}{settings.root_path} (Ctrl-C stops it)", flush=True)
         supervisor.watch()
-        listener.close()
+        for listener in listeners:
+            listener.close()
         # The store goes last, on leaving, so that requests and chunks in hand can finish.
         supervisor.stop(*(part.name for part in parts))
     return 0

@@ -6,7 +6,8 @@ import functools
 import os
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from app.api.addresses import is_loopback
@@ -78,13 +79,29 @@ def forget_foreign_metrics() -> None:
         os.environ.pop(name, None)
 
 
-def listen(settings: Settings) -> socket.socket:
-    host, port = settings.host, settings.port
+@contextmanager
+def listening(settings: Settings) -> Iterator[list[socket.socket]]:
+    """A socket for each API process, all on one port."""
+    host, count = settings.host, settings.api_processes
     if not (settings.api_keys or settings.no_auth or is_loopback(host)):
         raise CannotStart(f"Anyone could use a service on {host}. Set SSR_API_KEYS, or pass --no-auth.")
+    with ExitStack() as stack:
+        # First alone, since a shared port could be joined unawares while another service has it.
+        alone = stack.enter_context(_listen(host, settings.port))
+        if count == 1 or sys.platform != "linux":
+            yield [alone] * count
+            return
+        # On one socket, whichever process is awake takes a whole burst of connections. Among several sockets,
+        # Linux deals them out evenly.
+        port = alone.getsockname()[1]
+        alone.close()
+        yield [stack.enter_context(_listen(host, port, shared=True)) for _ in range(count)]
+
+
+def _listen(host: str, port: int, shared: bool = False) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=2048)
+        return socket.create_server((host, port), family=family, backlog=2048, reuse_port=shared)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise CannotStart(f"Port {port} is in use. Stop what uses it, or pass another --port.") from None

@@ -1,10 +1,12 @@
 """Several API processes on one port, and life in a container."""
 
+import json
 import os
 import signal
-import socket
+import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 
 import psutil
 import pytest
@@ -30,23 +32,31 @@ ANSWERED = ("ssr_http_requests_total", "POST", "/v1/estimates", "200")
 TIMED = ("ssr_http_request_duration_seconds_count", "POST", "/v1/estimates")
 
 
-def scraped(service):
+def scraped(connection):
+    connection.request("GET", "/ssr/metrics")
     return {
         (sample.name, *(value for _, value in sorted(sample.labels.items()))): sample.value
-        for family in text_string_to_metric_families(service.http.get("/metrics").text)
+        for family in text_string_to_metric_families(connection.getresponse().read().decode())
         for sample in family.samples
     }
 
 
-@contextmanager
-def frozen(process):
-    """Meanwhile the other process takes every connection."""
-    process.suspend()
-    try:
-        eventually(lambda: process.status() == psutil.STATUS_STOPPED)
-        yield
-    finally:
-        process.resume()
+def connect(service, part, stack):
+    """A connection that this one of the API's processes has accepted."""
+    process = service.part(part)
+
+    def attempt():
+        connection = stack.enter_context(closing(HTTPConnection("127.0.0.1", service.port, PATIENCE)))
+        scraped(connection)
+        clients = [accepted.raddr for accepted in process.net_connections()]
+        return connection.sock.getsockname() in clients and connection
+
+    return eventually(attempt)
+
+
+def estimate(connection):
+    connection.request("POST", "/ssr/v1/estimates", json.dumps(FIBRES))
+    assert "reliability" in json.load(connection.getresponse())
 
 
 @pytest.mark.parametrize("command", ["serve", "api"])
@@ -55,31 +65,28 @@ def test_processes_share_the_port_add_up_their_metrics_and_are_restarted(tmp_pat
     env = environment(data_dir=tmp_path / "data", workers=1, **store)
     words = [*SSR, command, "--api-processes", "2", "--root-path", "/ssr"]
     with listening(words, env, tmp_path / "log", "/ssr/healthz") as service, ExitStack() as stack:
-        eventually(lambda: len(events(service.log, "listening")) == 2)
-        first, second = service.part("api"), service.part("api 2")
-        for resting, requests in [(first, 2), (second, 3)]:
-            with frozen(resting):
-                for _ in range(requests):
-                    assert service.http.post("/v1/estimates", json=FIBRES).status_code == 200
-                unfinished = stack.enter_context(socket.create_connection(("127.0.0.1", service.port)))
-                unfinished.sendall(
-                    b"POST /v1/estimates HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n"
-                )
-                eventually(lambda n=requests: scraped(service)["ssr_inline_requests",] == n - 1)
-        for resting in (first, second):
-            with frozen(resting):
-                metrics = scraped(service)
-            assert (metrics[ANSWERED], metrics[TIMED], metrics["ssr_inline_requests",]) == (5, 5, 2)
-            if psutil.LINUX:
-                assert all(metrics["process_resident_memory_bytes", str(p.pid)] for p in (first, second))
+        first, second = (connect(service, part, stack) for part in ("api", "api 2"))
+        for connection in (first, first, second):
+            estimate(connection)
+        for part in ("api", "api 2"):
+            connect(service, part, stack).request(
+                "POST", "/ssr/v1/estimates", headers={"Content-Length": "9"}
+            )
+        eventually(lambda: scraped(first)["ssr_inline_requests",] == 2)
+        for metrics in map(scraped, (first, second)):
+            assert (metrics[ANSWERED], metrics[TIMED], metrics["ssr_inline_requests",]) == (3, 3, 2)
+            assert sum(name[0] == "process_resident_memory_bytes" for name in metrics) == 2 * psutil.LINUX
 
-        kill([first])
-        assert service.http.post("/v1/estimates", json=FIBRES).status_code == 200
-        eventually(lambda: len(events(service.log, "listening")) == 3)
-        with frozen(second):
-            metrics = scraped(service)
-        assert (metrics[ANSWERED], metrics["ssr_inline_requests",]) == (6, 1)
+        kill([service.part("api")])
+        estimate(second)
+        metrics = scraped(connect(service, "api", stack))
+        assert (metrics[ANSWERED], metrics["ssr_inline_requests",]) == (4, 1)
 
+        if command == "api":
+            again = subprocess.run(
+                [*words, "--port", str(service.port)], env=env, capture_output=True, timeout=PATIENCE
+            )
+            assert b"is in use" in again.stderr
         stack.close()
         family = service.process.children(recursive=True)
         service.process.send_signal(signal.SIGTERM)
