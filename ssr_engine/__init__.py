@@ -16,11 +16,14 @@ The names below are the public interface; the submodules are not.
 """
 
 from ssr_engine.errors import Fault, Refusal
+from ssr_engine.operations.allowables import allowable
+from ssr_engine.operations.batches import intervals
 from ssr_engine.operations.diagnostics import diagnose
 from ssr_engine.operations.estimates import estimate
 from ssr_engine.operations.intervals import interval
 from ssr_engine.operations.plans import plan
 from ssr_engine.operations.studies import study
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
@@ -30,6 +33,8 @@ from ssr_engine.schemas.studies import StudyRequest, StudyResult
 from ssr_engine.version import __version__
 
 __all__ = [
+    "AllowableRequest",
+    "AllowableResult",
     "DiagnosticsRequest",
     "DiagnosticsResult",
     "EstimateRequest",
@@ -43,9 +48,11 @@ __all__ = [
     "StudyRequest",
     "StudyResult",
     "__version__",
+    "allowable",
     "diagnose",
     "estimate",
     "interval",
+    "intervals",
     "parse",
     "plan",
     "study",

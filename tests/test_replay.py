@@ -10,6 +10,10 @@ from tests.support.replay.record import RECORDING
 
 RECORDED = json.loads(RECORDING.read_text())
 TOLERANCE = 1e-8
+# Where the sides have their own shapes, each limit rests on integrals that are good to this, and that 0.1.0
+# took by another rule.
+INTEGRAL_TOLERANCE = 1e-6
+INTEGRATED = r"(known strength|stress-family lognormal.*) /body/interval/|/candidates/\w+ \w+ False/\w*er$"
 
 # What later releases corrected, as patterns that are sought in "CALL /pointer/to/field". Such a field must
 # still be there, with any value. Added fields, warnings and candidate models need no entry.
@@ -34,12 +38,13 @@ def differences(recorded, found, place):
     elif isinstance(recorded, list) and isinstance(found, list) and len(recorded) == len(found):
         for index, pair in enumerate(zip(recorded, found, strict=True)):
             yield from differences(*pair, f"{place}/{index}")
-    elif type(found) is not type(recorded) or found != _near(recorded):
+    elif type(found) is not type(recorded) or found != _near(recorded, place):
         yield f"{place} was {recorded!r}, and is {found!r}"
 
 
-def _near(value):
-    return pytest.approx(value, rel=TOLERANCE, abs=0) if isinstance(value, float) else value
+def _near(value, place):
+    tolerance = INTEGRAL_TOLERANCE if re.search(INTEGRATED, place) else TOLERANCE
+    return pytest.approx(value, rel=tolerance, abs=0) if isinstance(value, float) else value
 
 
 @pytest.fixture(scope="module")

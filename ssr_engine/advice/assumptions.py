@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
-from ssr_engine.checks.calibration import Outcome, simulated_test
+from ssr_engine.checks.bending import bending_test
+from ssr_engine.checks.calibration import Outcome, lot_test, simulated_test
 from ssr_engine.checks.goodness import distance
 from ssr_engine.checks.ranking import has_ranks_to_compare, inversions
 from ssr_engine.checks.shapes import shape_ratio
@@ -26,11 +28,28 @@ class Tester:
     def model_checks(self, data: Data) -> list[Check]:
         if not data.parametric:
             return []
-        return [self._shapes(data), *(self._goodness(role, side) for role, side in data.sampled.items())]
+        return [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
 
     def ranking_checks(self, data: Data) -> list[Check]:
         return [
             self._ranking(role, side, data) for role, side in data.sampled.items() if side.model.design.ranked
+        ]
+
+    def lot_checks(self, data: Data) -> list[Check]:
+        return [
+            _check(
+                "lot_effect",
+                ROLES[role],
+                lot_test(side, self.simulations, stream(self.seed, 3, role))
+                if side.model.clustered
+                else None,
+                passed=f"The {ROLES[role]} lots do not differ clearly. A few lots cannot rule a difference "
+                "out, so keep lots in the request.",
+                failed=f"The {ROLES[role]} lots differ. The limits allow for that if lots is given.",
+                absent="This needs two lots or more, one of them with two values or more that can differ.",
+            )
+            for role, side in data.sampled.items()
+            if side.model.lots is not None
         ]
 
     def _shapes(self, data: Data) -> Check:
@@ -38,7 +57,10 @@ class Tester:
         outcome = None
         if len(families) == 2 and families[0] is families[1] and families[0].free_slope:
             common = replace(data, common=True)
-            outcome = simulated_test(shape_ratio, fit_ml(common), self.simulations, stream(self.seed, 0))
+            if not any(side.model.counted for side in data.sampled.values()):
+                outcome = simulated_test(shape_ratio, fit_ml(common), self.simulations, stream(self.seed, 0))
+            elif np.isfinite(ratio := float(shape_ratio(common)[0])):
+                outcome = Outcome(ratio, float(special.chdtrc(1, ratio)))
         return _check(
             "common_shape",
             "both",
@@ -49,10 +71,13 @@ class Tester:
             "its own shape.",
         )
 
-    def _goodness(self, role: int, side: Side) -> Check:
+    def goodness(self, role: int, side: Side) -> Check:
         name, family = ROLES[role], side.model.family
         outcome = None
-        if side.failures[0] >= 2 + family.free_slope:
+        failures = len(side.u) - (0 if side.censored is None else side.censored.sum())
+        if side.model.counted:
+            outcome = bending_test(side)
+        elif failures >= 2 + family.free_slope:
             outcome = simulated_test(
                 lambda alone: distance(fit_ml(alone).residuals[0]),
                 fit_ml(_alone(side)),
@@ -65,7 +90,9 @@ class Tester:
             outcome,
             passed=f"The {name} values are consistent with the {family} family.",
             failed=f"The {name} values do not fit the {family} family.",
-            absent=f"The {name} sample has too few distinct failures to test its family.",
+            absent="A summary cannot show the shape of its distribution."
+            if side.model.design.summarised
+            else f"The {name} sample has too few distinct failures to test its family.",
         )
 
     def _ranking(self, role: int, side: Side, data: Data) -> Check:
@@ -99,7 +126,7 @@ def _alone(side: Side) -> Data:
 
 
 def _check(
-    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking"],
+    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect"],
     sample: Literal["stress", "strength", "both"],
     outcome: Outcome | None,
     *,

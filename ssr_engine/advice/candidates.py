@@ -1,23 +1,21 @@
 """Fits the candidate models to one pair of samples, and ranks them by AICc."""
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.checks.shapes import heights
 from ssr_engine.errors import Refusal
 from ssr_engine.estimators.table import estimate_batch
 from ssr_engine.inference.methods import direct_bounds
-from ssr_engine.model.data import ROLES, Data, Fit
-from ssr_engine.model.families import FAMILIES
-from ssr_engine.preparation.assembly import assemble
-from ssr_engine.schemas.diagnostics import Candidate, DiagnosticsRequest
-from ssr_engine.schemas.samples import KnownSide
-from ssr_engine.work import UNLIMITED
+from ssr_engine.likelihood import measured_log_likelihood
+from ssr_engine.model.data import Data, Side
+from ssr_engine.model.families import FAMILIES, Constant, Family
+from ssr_engine.preparation.assembly import fittable
+from ssr_engine.preparation.combinations import check_sides
+from ssr_engine.schemas.diagnostics import Candidate
 
 
 @dataclass(frozen=True)
@@ -28,46 +26,51 @@ class Tried:
     """Each sampled side's log-likelihood, less its parameters."""
 
 
-def with_sides(
-    request: DiagnosticsRequest, changes: dict[int, dict[str, Any]], **fields: Any
-) -> DiagnosticsRequest:
-    sides = {
-        ROLES[role]: getattr(request, ROLES[role]).model_copy(update=change)
-        for role, change in changes.items()
-    }
-    return request.model_copy(update=sides | fields)
+def with_families(measured: Data, families: Mapping[int, Family], *, common: bool = False) -> Data | None:
+    """Placed for fitting, or None if that is refused. A summary and a fixed spread keep their family."""
+
+    def named(role: int, side: Side) -> Side:
+        family = families[role] if side.model.may_change_family else side.model.family
+        return replace(side, model=replace(side.model, family=family, auto=False))
+
+    data = replace(measured.mapped(named), auto=False, parametric=True)
+    models = [side.model for side in data.sampled.values()]
+    alike = len(models) == 2 and (models[0].family, models[0].spread) == (models[1].family, models[1].spread)
+    if any(side.model.family.log and not side.highs.min() > 0 for side in data.sampled.values()):
+        return None
+    try:
+        check_sides(data, "")
+        return fittable(replace(data, common=alike and (common or not models[0].family.free_slope)))
+    except Refusal:
+        return None
 
 
-def family_models(request: DiagnosticsRequest, data: Data) -> list[Data]:
+def family_models(measured: Data) -> list[Data]:
     """Each family on every sampled side, with a common shape and without, where it can be fitted."""
-    models = []
-    for name, family in FAMILIES.items():
-        for common in (True, False) if family.free_slope and len(data.sampled) == 2 else (False,):
-            with suppress(Refusal):
-                changes = {role: {"family": name} for role in data.sampled}
-                models.append(assemble(with_sides(request, changes, common_shape=common), UNLIMITED))
-    return models
+    models = (
+        with_families(measured, {0: family, 1: family}, common=common)
+        for family in FAMILIES.values()
+        for common in (True, False)
+    )
+    return list({_identity(model): model for model in models if model}.values())
 
 
-def rank_candidates(request: DiagnosticsRequest, data: Data) -> list[Tried]:
+def rank_candidates(measured: Data, confidence: float) -> list[Tried]:
     """Best first. Besides the family models: the one requested, and each side's own best family."""
     tried: dict[object, Tried | None] = {}
+    requested = fittable(measured) if measured.parametric and not measured.auto else None
 
-    def attempt(model: Data) -> None:
-        if model.parametric and _identity(model) not in tried:
-            tried[_identity(model)] = _try(
-                request, model, data.parametric and _identity(model) == _identity(data)
-            )
+    def attempt(model: Data | None) -> None:
+        if model and _identity(model) not in tried:
+            tried[_identity(model)] = _try(model, confidence, model is requested)
 
-    for model in (data, *family_models(request, data)):
+    for model in (requested, *family_models(measured)):
         attempt(model)
-    apart = [each for each in tried.values() if each and not each.data.common]
-    if apart:
-        best = {
-            role: max(apart, key=lambda each: each.scores[role]).data.sampled[role] for role in data.sampled
-        }
-        changes = {role: {"family": side.model.family.name} for role, side in best.items()}
-        attempt(assemble(with_sides(request, changes, common_shape=False), UNLIMITED))
+    if apart := [each for each in tried.values() if each and not each.data.common]:
+        best = {role: max(apart, key=lambda each: each.scores[role]).data for role in measured.sampled}
+        attempt(
+            with_families(measured, {role: data.sampled[role].model.family for role, data in best.items()})
+        )
     ranked = sorted(filter(None, tried.values()), key=lambda each: _sort_key(each.candidate))
     return [_with_gap(each, ranked[0].candidate.aicc) for each in ranked]
 
@@ -86,30 +89,34 @@ def _with_gap(tried: Tried, best: float | None) -> Tried:
     return Tried(tried.data, tried.candidate.model_copy(update={"delta_aicc": gap}), tried.scores)
 
 
-def _try(request: DiagnosticsRequest, data: Data, requested: bool) -> Tried | None:
+def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
     found = estimate_batch("ml", data)
     logit = float(found.logit[0])
-    own = _log_likelihoods(found.fit)
-    height = sum(own.values())
-    if math.isnan(logit) or not math.isfinite(height):
+    own, units = {}, 0.0
+    for role, side in data.sampled.items():
+        # Each family weighs lots on its own axis, so they are compared with no weights.
+        side = replace(side, weights=None) if side.model.clustered else side
+        own[role] = float(measured_log_likelihood(side, found.fit.curves[role])[0])
+        units += float(side.units[0])
+    total = sum(own.values())
+    if math.isnan(logit) or not math.isfinite(total):
         return None
-    lower = float(direct_bounds(None, found, np.array([1 - request.confidence])).logit[0, 0])
+    lower = float(direct_bounds(None, found, np.array([1 - confidence])).logit[0, 0])
     if math.isnan(lower):
         return None
     slopes = {role: int(side.model.family.free_slope) for role, side in data.sampled.items()}
     count = len(own) + sum(slopes[group[0]] for group in data.groups)
-    families = [
-        sample.distribution.family if isinstance(sample, KnownSide) else data.sampled[role].model.family.name
-        for role, sample in enumerate((request.stress, request.strength))
-    ]
+    stress, strength = (
+        "constant" if isinstance(side, Constant) else side.family.name for side in found.fit.distributions
+    )
     candidate = Candidate(
-        stress_family=families[0],
-        strength_family=families[1],
+        stress_family=stress,
+        strength_family=strength,
         common_shape=data.common,
         requested=requested,
         n_parameters=count,
-        log_likelihood=height,
-        aicc=2 * count * data.n / (data.n - count - 1) - 2 * height if data.n > count + 1 else None,
+        log_likelihood=total,
+        aicc=2 * count * units / (units - count - 1) - 2 * total if units > count + 1 else None,
         delta_aicc=None,
         reliability=float(special.expit(logit)),
         failure_probability=float(special.expit(-logit)),
@@ -117,18 +124,3 @@ def _try(request: DiagnosticsRequest, data: Data, requested: bool) -> Tried | No
         failure_upper=float(special.expit(-lower)),
     )
     return Tried(data, candidate, {role: own[role] - 1 - slopes[role] for role in own})
-
-
-def _log_likelihoods(fit: Fit) -> dict[int, float]:
-    """As densities in x, so that families on different axes compare."""
-    result = {}
-    for role, height in heights(fit).items():
-        side = fit.data.sampled[role]
-        axis, failures = side.model.axis, side.u if side.censored is None else side.u[~side.censored]
-        stretch = (
-            failures.sum() + failures.size * math.log(axis.origin)
-            if axis.log
-            else failures.size * math.log(axis.unit)
-        )
-        result[role] = float(height[0] - stretch)
-    return result

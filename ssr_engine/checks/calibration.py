@@ -7,8 +7,9 @@ import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, blocks
 from ssr_engine.checks.ranking import ranking_correlation
-from ssr_engine.model.data import Data, Fit
-from ssr_engine.model.drawing import draw
+from ssr_engine.estimators.lots import lot_shares, weighed
+from ssr_engine.model.data import Data, Fit, Side
+from ssr_engine.model.drawing import Lots, draw
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,37 @@ def simulated_test(
         role: 1.0 if s.model.perfect else ranking_correlation(s) for role, s in data.sampled.items()
     }
 
-    def simulate(size: int) -> Floats:
-        return statistic(
-            data.mapped(lambda role, side: draw(side.model, null.curves[role], size, rng, correlations[role]))
-        )
+    lots = {
+        role: Lots(side.model.lots, float(lot_shares(side).assumed[0]))
+        for role, side in data.sampled.items()
+        if side.model.lots is not None and side.model.clustered
+    }
 
+    def simulate(size: int) -> Floats:
+        def one(role: int, side: Side) -> Side:
+            return weighed(draw(side.model, null.curves[role], size, rng, correlations[role], lots.get(role)))
+
+        return statistic(data.mapped(one))
+
+    return _outcome(seen, simulate, simulations, data.n)
+
+
+def lot_test(side: Side, simulations: int, rng: np.random.Generator) -> Outcome | None:
+    """The F ratio between lots, against its values when the units are shuffled among the lots."""
+    seen = float(lot_shares(side).ratio[0])
+    if np.isnan(seen):
+        return None
+
+    def simulate(size: int) -> Floats:
+        order = rng.random((len(side.u), size)).argsort(axis=0)
+        return lot_shares(side.rearranged(lambda array: array.take(order))).ratio
+
+    return _outcome(min(seen, 1e300), simulate, simulations, len(side.u))
+
+
+def _outcome(seen: float, simulate: Callable[[int], Floats], simulations: int, rows: int) -> Outcome | None:
     drawn = np.concatenate(
-        [simulate(part.stop - part.start) for part in blocks(simulations, data.n + 60, 2 * BLOCK)]
+        [simulate(part.stop - part.start) for part in blocks(simulations, rows + 60, 2 * BLOCK)]
     )
     drawn = drawn[~np.isnan(drawn)]
     if 4 * len(drawn) < simulations:

@@ -35,13 +35,15 @@ def inversions(side: Side) -> Floats:
     return total
 
 
-def quick_p_value(side: Side) -> float:
+def quick_p_value(side: Side) -> Floats:
     """From a gamma with the exact mean and variance. Censoring hides inversions, so it errs toward 1."""
     design = side.model.design
     mean, variance = _null_moments(tuple(np.bincount(design.ranks - 1, minlength=design.set_size).tolist()))
     if not (mean > 0 and variance > 0):
-        return float(inversions(side)[0] == 0)
-    return float(special.gammaincc(mean**2 / variance, max(inversions(side)[0] - 0.5, 0) * mean / variance))
+        return np.where(inversions(side) == 0, 1.0, 0.0)
+    return np.asarray(
+        special.gammaincc(mean**2 / variance, np.maximum(inversions(side) - 0.5, 0) * mean / variance)
+    )
 
 
 @lru_cache(maxsize=256)

@@ -12,7 +12,7 @@ from ssr_engine.likelihood import log_likelihood
 from ssr_engine.model.data import Data, Fit
 
 
-def heights(fit: Fit) -> dict[int, Floats]:
+def log_likelihoods(fit: Fit) -> dict[int, Floats]:
     """Each sampled side's log-likelihood, as a density in u."""
     return {
         role: log_likelihood(side, fit.curves[role].slope, fit.curves[role].offset)
@@ -24,12 +24,12 @@ def shape_ratio(data: Data) -> Floats:
     """Twice the log-likelihood gained by separate shapes."""
     common = fit_ml(replace(data, common=True))
     separate = fit_ml(replace(data, common=False), common.curves)
-    gain = sum(heights(separate).values()) - sum(heights(common).values())
+    gain = sum(log_likelihoods(separate).values()) - sum(log_likelihoods(common).values())
     ratio: Floats = 2 * np.maximum(np.asarray(gain), 0.0)
     return ratio
 
 
-def quick_p_value(fit: Fit, roles: list[int]) -> float:
+def quick_p_value(fit: Fit, roles: list[int]) -> Floats:
     """Rao's score test of freeing these sides' shapes, which needs only the ML fit that holds them."""
     parts = observed(fit)
     statistic = sum(
@@ -39,4 +39,4 @@ def quick_p_value(fit: Fit, roles: list[int]) -> float:
     )
     # A shared shape has already used up one degree of freedom.
     freedom = len(roles) - fit.curves[roles[0]].family.free_slope
-    return float(special.chdtrc(freedom, np.asarray(statistic)[0]))
+    return np.asarray(special.chdtrc(freedom, np.asarray(statistic)))

@@ -5,8 +5,11 @@ import numpy as np
 from ssr_engine.arrays import Floats
 
 
-def placements(stress: Floats, strength: Floats) -> tuple[Floats, Floats]:
-    """For each value, how many of the other side lie below it, ties counted half. O(n log n)."""
+def placements(stress: Floats, strength: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """For each value, how many of the other side lie below it, ties counted half. O(n log n).
+
+    `weights` are those of the stress's rows and then the strength's.
+    """
     pooled = np.concatenate([stress, strength])
     order = np.argsort(pooled, axis=0)
     ascending = np.take_along_axis(pooled, order, axis=0)
@@ -23,5 +26,8 @@ def placements(stress: Floats, strength: Floats) -> tuple[Floats, Floats]:
         np.put_along_axis(unsorted, order, (before + through) / 2, axis=0)
         return unsorted
 
-    is_strength = (order >= len(stress)).astype(float)
-    return below(is_strength)[: len(stress)], below(1 - is_strength)[len(stress) :]
+    units = np.ones((1, 1)) if weights is None else np.take_along_axis(weights, order, axis=0)
+    is_strength = order >= len(stress)
+    return below(np.where(is_strength, units, 0.0))[: len(stress)], below(np.where(is_strength, 0.0, units))[
+        len(stress) :
+    ]

@@ -6,6 +6,8 @@ replicates that they do not settle start again with step halving.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +15,6 @@ from ssr_engine.arrays import Floats, Mask
 from ssr_engine.likelihood import log_likelihood, moments, solve
 from ssr_engine.model.data import Data, Fit, Side
 from ssr_engine.model.families import LocationScale
-from ssr_engine.model.standards import EXTREME_VALUE
 
 # Bounds on the squared length of the last step, in standard errors. That step is still taken, so
 # the error left is about as large as the bound itself.
@@ -38,16 +39,36 @@ def fit_ml(data: Data, start: dict[int, LocationScale] | None = None, tolerance:
     return Fit(data, curves)
 
 
+def fit_alone(side: Side) -> LocationScale:
+    slope, offset = _maximise([side], None, EXACT)
+    return LocationScale(side.model.family, side.model.axis, slope, offset)
+
+
 def has_maximum(sides: Sequence[Side]) -> Mask:
-    """False if a side has no failure or, with a free slope, if no side has a value above a failure."""
-    failing = np.logical_and.reduce([side.failures > 0 for side in sides])
+    """False if a side can slide off or, with a free slope, if no side's units are sure to differ."""
+    held = np.logical_and.reduce([open_end(side) == 0 for side in sides])
     if not sides[0].model.family.free_slope:
-        return np.asarray(failing)
-    spread = []
-    for side in sides:
-        failures = side.u if side.censored is None else np.where(side.censored, np.inf, side.u)
-        spread.append(side.u.max(axis=0) > failures.min(axis=0))
-    return np.asarray(failing & np.logical_or.reduce(spread))
+        return np.asarray(held)
+    return np.asarray(held & np.logical_or.reduce([_shows_spread(side) for side in sides]))
+
+
+def open_end(side: Side) -> Floats:
+    """1 where no unit has an upper end, as when none failed; −1 where none has a lower end; otherwise 0."""
+    if side.far is None:
+        return np.where(side.failures == 0, 1.0, 0.0)
+    return np.where(np.isneginf(side.lows).all(axis=0), -1.0, np.isposinf(side.highs).all(axis=0))
+
+
+def _shows_spread(side: Side) -> Mask:
+    apart: Mask = side.lows.max(axis=0) > side.highs.min(axis=0)
+    if side.far is None:
+        return apart
+    # In a pure pass-or-fail test, the slope is positive only if the failures were tested higher on average.
+    failed = np.isneginf(side.far)
+    rising = side.total(side.u * failed) * side.total(~failed) > side.total(side.u * ~failed) * side.total(
+        failed
+    )
+    return apart & (rising | (side.located > 0))
 
 
 def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> Floats:
@@ -58,8 +79,10 @@ def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> 
     if left.size:
         # Centring each replicate on its own failures keeps nearly tied values apart.
         sides = [side.take(left) for side in sides]
-        centres = np.array([_failure_mean(side) for side in sides])
-        sides = [side.with_values(side.u - centre) for side, centre in zip(sides, centres, strict=True)]
+        centres = np.array([_located_mean(*_at_midpoints(side)) for side in sides])
+        sides = [
+            side.transformed(partial(np.add, -centre)) for side, centre in zip(sides, centres, strict=True)
+        ]
         point = _iterate(sides, _starting_point(sides), possible[left], tolerance, True)
         point[1:] += point[0] * centres
         found[:, left] = point
@@ -97,54 +120,72 @@ def _newton_step(sides: Sequence[Side], point: Floats) -> tuple[Floats, Floats]:
 
 
 def _halve(sides: Sequence[Side], point: Floats, step: Floats) -> Floats:
-    def height(at: Floats) -> Floats:
+    def total(at: Floats) -> Floats:
         moved: Floats = np.sum(
             [log_likelihood(side, at[0], at[row]) for row, side in enumerate(sides, 1)], axis=0
         )
         return moved
 
-    floor = height(point)
+    floor = total(point)
     floor -= 1e-9 * (1 + np.abs(floor))  # rounding must not reject the last, tiny steps
     for _ in range(60):
-        worse = ~(height(point + step) >= floor) & np.isfinite(floor + step.sum(axis=0))
+        worse = ~(total(point + step) >= floor) & np.isfinite(floor + step.sum(axis=0))
         if not worse.any():
             break
         step = np.where(worse, step / 2, step)
     return point + step
 
 
-def _failure_mean(side: Side) -> Floats:
-    failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
-    mean: Floats = failures.sum(axis=0) / side.failures
-    return mean
+def _at_midpoints(side: Side) -> tuple[Side, Floats | None]:
+    """A rough stand-in in which units fail at the middles of their ranges; and where each open end leads.
+
+    In a pure pass-or-fail test nothing has a middle, and every unit stands at its one end.
+    """
+    if side.far is None or side.censored is None:
+        return side, None if side.censored is None else side.censored.astype(float)
+    closed = np.isfinite(side.far)
+    flags = side.censored & ~closed & (side.located > 0)
+    middle = np.where(closed, side.u / 2 + side.far / 2, side.u)
+    return Side(side.model, middle, flags, None, side.weights), np.where(flags, np.sign(side.far), 0.0)
+
+
+def _located_mean(side: Side, leads: Floats | None) -> Floats:
+    return side.total(side.u if leads is None else np.where(leads, 0.0, side.u)) / side.failures
 
 
 def _starting_point(sides: Sequence[Side]) -> Floats:
-    """The slope by moments. The offsets would be exact for that slope in a simple random sample."""
+    """The slope by moments. The offsets would be exact for that slope in a complete simple sample."""
     family = sides[0].model.family
-    centres = [_failure_mean(side) for side in sides]
+    rough = [_at_midpoints(side) for side in sides]
+    centres = [_located_mean(*each) for each in rough]
     slope = np.ones(len(centres[0]))
     if family.free_slope:
         squares = np.zeros(len(slope))
-        for side, centre in zip(sides, centres, strict=True):
+        for (side, leads), centre in zip(rough, centres, strict=True):
             gaps = side.u - centre
-            if side.censored is not None:
-                gaps[side.censored & (gaps < 0)] = 0.0  # leaving early says nothing of the spread
-            squares += (gaps * gaps).sum(axis=0)
-        slope = family.standard.sd / np.sqrt(squares / sum(side.failures for side in sides))
-    if family.standard is not EXTREME_VALUE:
+            if leads is not None:
+                gaps[leads * gaps < 0] = 0.0  # leaving early says nothing of the spread
+            squares += side.total(gaps * gaps)
+        slope = family.standard.sd / np.sqrt(squares / sum(side.failures for side, _ in rough))
+    if not (steep := family.standard.steep):
         return np.array([slope, *(slope * centre for centre in centres)])
-    return np.array([slope, *(log_total(side, slope) - np.log(events(side)) for side in sides)])
+    offsets = []
+    for side, leads in rough:
+        if steep < 0:
+            # In the Gumbel's mirror image, it is the survivors that add nothing to the total.
+            side = replace(side, u=-side.u if leads is None else np.where(leads > 0, -np.inf, -side.u))
+        offsets.append(steep * (log_total(side, slope) - np.log(events(side))))
+    return np.array([slope, *offsets])
 
 
 def events(side: Side) -> Floats:
     """The failures behind a sample: the k-th record stands for k."""
     design = side.model.assumed
-    return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.failures
+    return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.located
 
 
 def log_total(side: Side, slope: Floats | float) -> Floats:
     """ln Σ e^(slope·u), without overflow."""
     top = side.u.max(axis=0)
-    total: Floats = slope * top + np.log(np.exp(slope * (side.u - top)).sum(axis=0))
+    total: Floats = slope * top + np.log(side.total(np.exp(slope * (side.u - top))))
     return total

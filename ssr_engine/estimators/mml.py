@@ -42,7 +42,7 @@ def _sorted_by_cycle(side: Side) -> Side:
     design = side.model.assumed
     cycles = side.u.reshape(design.n_cycles if design.ranked else 1, -1, side.u.shape[1])
     if side.censored is None:
-        return side.with_values(np.sort(cycles, axis=1).reshape(side.u.shape))
+        return Side(side.model, np.sort(cycles, axis=1).reshape(side.u.shape))
     flags = side.censored.reshape(cycles.shape)
     order = np.lexsort((flags, cycles), axis=1)
     u, censored = np.take_along_axis(cycles, order, axis=1), np.take_along_axis(flags, order, axis=1)

@@ -9,6 +9,7 @@ from ssr_engine.estimators.umvue import logit_umvue
 from ssr_engine.model.data import Data, Fit
 from ssr_engine.model.families import LocationScale
 from ssr_engine.model.interference import logit_reliability
+from ssr_engine.model.service import Service
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,15 @@ class Estimate:
     fit: Fit
     """For `umvue`, which estimates R alone, this is the ML fit."""
     logit: Floats
+
+    @property
+    def data(self) -> Data:
+        return self.fit.data
+
+    def under(self, service: Service) -> "Estimate":
+        if service == self.data.service:
+            return self
+        return _estimate(self.estimator, self.fit.under(service))
 
     def take(self, replicates: Selection) -> "Estimate":
         return Estimate(self.estimator, self.fit.take(replicates), pick(self.logit, replicates))
@@ -28,6 +38,9 @@ def estimate_batch(estimator: str, data: Data, parents: dict[int, LocationScale]
         fit = fit_mml(data)
     else:
         fit = fit_ml(data, parents, EXACT if parents is None else FOR_RESAMPLES)
-    return Estimate(
-        estimator, fit, logit_umvue(data) if estimator == "umvue" else logit_reliability(*fit.distributions)
-    )
+    return _estimate(estimator, fit)
+
+
+def _estimate(estimator: str, fit: Fit) -> Estimate:
+    logit = logit_umvue(fit.data) if estimator == "umvue" else logit_reliability(*fit.distributions)
+    return Estimate(estimator, fit, logit)

@@ -16,6 +16,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 def logit_umvue(data: Data) -> Floats:
     stress, strength = data.members([0, 1])
     margin = stress.model.axis.convert(log_total(strength, 1.0), strength.model.axis) - log_total(stress, 1.0)
+    margin -= np.log(data.service.factors[0])
     return logit_from_totals(margin, events(stress), events(strength))
 
 

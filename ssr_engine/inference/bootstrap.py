@@ -7,7 +7,7 @@ from scipy import special
 
 from ssr_engine.arrays import BLOCK, Floats, Ints, blocks
 from ssr_engine.estimators.table import Estimate, estimate_batch
-from ssr_engine.inference.information import Sensitivity, influence, sensitivity, standard_error
+from ssr_engine.inference.information import Sensitivity, influence, observed, sensitivity, standard_error
 from ssr_engine.inference.limits import Bounds, excess
 from ssr_engine.inference.resampling import resampler
 from ssr_engine.inference.strata import stratified_gain
@@ -49,7 +49,8 @@ def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Gener
     """Draw and refit `count` resamples of each parent."""
     size = parent.fit.data.size
     resample = resampler(recipe.resampling, parent.fit)
-    scored = recipe.method == "bootstrap_bca" and recipe.resampling != "within_rank"
+    counted = any(side.model.counted for side in parent.data.sampled.values())
+    scored = recipe.method == "bootstrap_bca" and (counted or recipe.resampling != "within_rank")
     response = sensitivity(parent.fit) if scored else None
     logit = np.empty(size * count)
     extra = np.empty(size * count if scored or recipe.method.startswith("bootstrap_t") else 0)
@@ -122,11 +123,10 @@ def _order_statistics(values: Floats, levels: Floats) -> Floats:
 
 
 def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
-    pulls = [
-        influence(side, *(part.take(owners, mode="clip") for part in response.direction[role])).sum(axis=0)
-        for role, side in at_parent.residuals.items()
-    ]
-    total: Floats = np.sum(pulls, axis=0)
+    total = np.zeros(len(owners))
+    for role, own in observed(at_parent).items():
+        stretch, shift = (part.take(owners, mode="clip") for part in response.direction[role])
+        total += own.slope_score * stretch + own.offset_score * shift
     return total
 
 

@@ -5,15 +5,18 @@ core of a current server; `benchmarks/cost_model.py` compares them with measured
 """
 
 import math
+from dataclasses import replace
 
+from ssr_engine.inference.auto.choice import families_for
 from ssr_engine.inference.methods import Procedure
-from ssr_engine.inference.pivotal import has_index
+from ssr_engine.inference.pivotal import applies, has_index
 from ssr_engine.model.data import Data, Side
 from ssr_engine.model.families import Constant
 from ssr_engine.model.standards import NORMAL
 
 _NANO = 1e-9
 _INTEGRAL = 7000 * _NANO
+_LINES = 900_000 * _NANO
 
 
 def _evaluation(side: Side) -> float:
@@ -26,6 +29,8 @@ def _evaluation(side: Side) -> float:
     if model.rule.name != "none":
         share = 0.3 if side.censored is None else float(side.censored.mean())
         each += 1 + share * (10 + 30 * normal + (20 + 2 * design.set_size) * design.ranked)
+    if model.rule.name == "interval":
+        each += 150
     return design.n * each * _NANO
 
 
@@ -34,7 +39,7 @@ def evaluation(data: Data) -> float:
 
 
 def _reliability(data: Data) -> float:
-    if data.common or any(isinstance(side, Constant) for side in data.sides):
+    if data.common or data.has_constant:
         return 30 * _NANO
     names = {
         (side.model if isinstance(side, Side) else side).family.name
@@ -57,6 +62,8 @@ def drawing(data: Data) -> float:
 
 def fitting(data: Data, estimator: str = "ml") -> float:
     """One fit from a cold start."""
+    if data.auto:
+        return sum(fitting(_alone(side)) + _INTEGRAL for side in _options(data))
     if not data.parametric:
         return data.n * (60 + 6 * math.log2(data.n)) * _NANO
     if estimator == "mml":
@@ -68,6 +75,40 @@ def fitting(data: Data, estimator: str = "ml") -> float:
         + _reliability(data)
         + 2000 * _NANO * (estimator == "umvue")
     )
+
+
+def _options(data: Data) -> list[Side]:
+    """Under `auto`, each side once for each family that it may have."""
+    return [
+        replace(side, model=replace(side.model, family=family))
+        for role, side in data.sampled.items()
+        for family in families_for(role, side)
+    ]
+
+
+def _alone(side: Side) -> Data:
+    return Data((side, Constant(1.0)), common=False)
+
+
+def estimate(data: Data, estimator: str) -> float:
+    """With the standard error, the warnings and the result's fields."""
+    ranks = sum(
+        s.u.size * (100 + 5 * s.model.design.set_size)
+        for s in data.sampled.values()
+        if s.model.assumed.ranked
+    )
+    fits = fitting(data, estimator) + fitting(data) * (estimator == "mml")
+    return fits + 2 * evaluation(data) + (ranks + 20 * data.n + 100_000 * (1 + 2 * data.auto)) * _NANO
+
+
+def estimate_overhead(data: Data) -> float:
+    """What one estimate costs when it is not one of a batch."""
+    calls = 1e-3 + 1e-4 * sum(side.model.design.set_size for side in data.sampled.values())
+    return calls * (5 if data.auto else 1)
+
+
+def interval(data: Data, procedure: Procedure) -> float:
+    return estimate(data, procedure.estimator) + limits(data, procedure)
 
 
 def _error(data: Data) -> float:
@@ -97,19 +138,58 @@ def limits(data: Data, procedure: Procedure) -> float:
         # The search takes more steps where the likelihood is far from quadratic.
         steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
         return steps * (evaluation(data) + _reliability(data))
-    nodes = 0.0
-    for side in data.sampled.values():
-        family = side.model.family
-        closed = family.standard is not NORMAL and not side.model.assumed.ranked
-        nodes += _evaluation(side) * (12 if family.free_slope else 1) * (1 if closed else 24)
+    cases = 1 + sum(_stops(side) for side in data.sampled.values())
+    if data.auto:
+        return _auto_limits(data, cases)
+    nodes = sum(_table(side) * (cases if data.common else 1 + _stops(side)) for side in data.sampled.values())
     if not has_index(data):
-        return nodes + 2_000_000 * _NANO + 700 * _reliability(data)
+        return nodes + cases * (_LINES + 100 * _reliability(data))
     stretched = any(side.model.family.free_slope for side in data.sampled.values())
-    return nodes + (180_000 if stretched else 30_000) * _NANO
+    return nodes + cases * (180_000 if stretched else 30_000) * _NANO
+
+
+def _stops(side: Side) -> int:
+    """The further cases that the rule for stopped tests adds."""
+    return {"none": 0, "type2": 0, "interval": 2}.get(side.model.rule.name, 1)
+
+
+def _table(side: Side) -> float:
+    family, design = side.model.family, side.model.assumed
+    evaluations = 12 if family.free_slope else 1
+    complete = side.model.rule.name == "none"
+    steep, ranged = family.standard.steep, side.model.rule.name == "interval"
+    if not (design.ranked or ranged) and (steep > 0 or (steep and complete and not design.records)):
+        return evaluations * _evaluation(side)
+    share = 1.0
+    if not (design.ranked or design.records or ranged):
+        share = min(1.0, (2 if complete else 2000) / design.n)  # what condensing leaves
+    return evaluations * 24 * share * _evaluation(side) + 50 * design.n * _NANO
+
+
+def _auto_limits(data: Data, cases: int) -> float:
+    options = _options(data)
+    tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
+    tails = 1.6 if any(side.units[0] >= 50 for side in data.sampled.values()) else 1.0
+    if len(data.sampled) == 2:
+        return tables + tails * cases * 12 * _LINES / 6 + 3 * _LINES + 200 * data.n * _NANO
+    return tables + tails * cases * len(options) * _LINES / 3 + 200 * data.n * _NANO
 
 
 def overhead(data: Data, procedure: Procedure) -> float:
     """What one interval costs when it is not one of a batch."""
-    if procedure.method == "likelihood_ratio":
-        return 0.01 if len(data.groups) == 1 else 0.1
-    return 0.002 if has_index(data) else 0.008
+    searched = procedure.method == "likelihood_ratio" or (procedure.method is None and not applies(data)[0])
+    calls = 0.002 if has_index(data) else 0.005
+    if searched:
+        calls = 0.01 if len(data.groups) == 1 else 0.1
+    if procedure.method in (None, "pivotal"):
+        calls *= 1 + sum(_stops(side) for side in data.sampled.values())
+    if data.auto:
+        calls *= 12 if searched and len(data.sampled) == 2 else 4
+    return calls + estimate_overhead(data)
+
+
+def simulated_checks(data: Data) -> float:
+    """One simulated sample for each of the diagnostics' tests, which may run for two models."""
+    each = 1.5 * (2 * drawing(data) + 3 * fitting(data) + (40 * data.n + 30_000) * _NANO)
+    ranked = [side for side in data.sampled.values() if side.model.design.ranked]
+    return each + sum(60_000 + s.u.size * (130 + 5 * s.model.design.set_size) for s in ranked) * _NANO

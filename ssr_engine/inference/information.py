@@ -84,7 +84,9 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
 
 
 def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
-    """Each observation's score in a direction. In the least favourable one, its pull on the logit."""
+    """For a side with no ranges, each row's score in a direction. In the least favourable one, that is its
+    pull on the logit.
+    """
     score = Terms.of(residuals).slopes(residuals.u)[0]
     failed = 1.0 if residuals.censored is None else ~residuals.censored
     return (failed + residuals.u * score) * stretch - score * shift
@@ -92,13 +94,14 @@ def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
 
 def _information(fit: Fit) -> dict[int, Moments]:
     sides = fit.data.sampled
-    complete = np.logical_and.reduce([side.failures == len(side.u) for side in sides.values()])
+    complete = np.logical_and.reduce([side.failures == side.units for side in sides.values()])
     if not complete.any():
         return observed(fit)
     seen = None if complete.all() else observed(fit)
     chosen = {}
     for role, side in sides.items():
         sums = expected(side.model.family.standard, side.model.assumed)[:, None]
+        sums = sums * (side.units / len(side.u))
         if seen is not None:
             sums = np.where(
                 complete, sums, [seen[role].offset_offset, seen[role].mixed, seen[role].slope_slope]

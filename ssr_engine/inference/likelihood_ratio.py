@@ -36,7 +36,7 @@ class _Search:
         self.fit = fit
         self.radius, self.sign = np.maximum(np.abs(scores), 1e-5), np.where(scores < 0, -1.0, 1.0)
         self.origin = np.zeros((2, 2, len(scores)))
-        self.top = self._height(self.origin)
+        self.top = self._log_likelihood(self.origin)
 
     def extreme(self) -> Floats:
         steepest = self._ascent(self.origin)[0]
@@ -79,11 +79,11 @@ class _Search:
     def _objective(self, point: Floats) -> Floats:
         return self.sign * logit_reliability(*self._at(point).distributions)
 
-    def _height(self, point: Floats) -> Floats:
-        height = np.zeros(point.shape[2])
+    def _log_likelihood(self, point: Floats) -> Floats:
+        total = np.zeros(point.shape[2])
         for role, side in self.fit.residuals.items():
-            height += log_likelihood(side, 1 + point[role, 0], point[role, 1])
-        return height
+            total += log_likelihood(side, 1 + point[role, 0], point[role, 1])
+        return total
 
     def _moments(self, point: Floats) -> dict[int, Moments]:
         return {
@@ -112,7 +112,7 @@ class _Search:
                     list(vector[group, 1]),
                     free_slope=free_slope,
                 )
-        reach = _dot(score, inward) + 2 * (self._height(point) - self.top) + self.radius**2
+        reach = _dot(score, inward) + 2 * (self._log_likelihood(point) - self.top) + self.radius**2
         multiplier = self.sign * np.sqrt(np.maximum(reach, 0.0) / _dot(gradient, uphill))
         step = inward + multiplier * uphill
         return step, _dot(score + multiplier * gradient, step)
@@ -120,7 +120,7 @@ class _Search:
     def _to_boundary(self, direction: Floats) -> Floats:
         def miss(scale: Floats) -> tuple[Floats, Floats]:
             point = scale * direction
-            root = np.sqrt(np.maximum(2 * (self.top - self._height(point)), 0.0))
+            root = np.sqrt(np.maximum(2 * (self.top - self._log_likelihood(point)), 0.0))
             climb = sum(
                 part.slope_score * direction[role, 0] + part.offset_score * direction[role, 1]
                 for role, part in self._moments(point).items()

@@ -4,6 +4,7 @@ A method is asked for tail levels: the limit at level α lies above the true R w
 A two-sided 95% interval is the levels 0.025 and 0.975. Arrays are replicates by levels.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +14,26 @@ from ssr_engine.arrays import Floats
 
 
 @dataclass(frozen=True)
+class ModelLimits:
+    """One replicate under one of the models that `auto` kept."""
+
+    families: Mapping[int, str]
+    tails: tuple[int, ...]
+    """The roles that were fitted in their tail alone."""
+    shortfall: float
+    """Orders the models: 0 for the best fit."""
+    logit: float
+    limits: list[float]
+
+
+@dataclass(frozen=True)
 class Bounds:
     logit: Floats
     """The limits, clipped to [0, 1]."""
     unclipped: Floats
     """The limits as R, before clipping."""
+    models: list[list[ModelLimits]] | None = None
+    """Under `auto`, each replicate's models, best first."""
 
     @staticmethod
     def from_logit(logit: Floats) -> "Bounds":

@@ -23,6 +23,8 @@ def resampler(name: str, fit: Fit) -> Resampler:
         def one_side(role: int, side: Side) -> Side:
             if name == "parametric":
                 return draw(side.model, fit.curves[role].take(owners), len(owners), rng)
+            if side.model.counted:
+                return _recounted(side.take(owners), rng)
             pooled = name == "pooled" and side.model.design.ranked
             cells = (_pooled if pooled else _within_rank)(side, len(owners), rng)
             if parents.size > 1:
@@ -35,6 +37,13 @@ def resampler(name: str, fit: Fit) -> Resampler:
         return parents.mapped(one_side)
 
     return resample
+
+
+def _recounted(side: Side, rng: np.random.Generator) -> Side:
+    """The ordinary bootstrap of the units, at a cost that follows the rows."""
+    assert side.weights is not None
+    counts = rng.multinomial(side.units.astype(np.int64), (side.weights / side.units).T)
+    return side.reweighted(np.ascontiguousarray(counts.T, dtype=float))
 
 
 def _within_rank(side: Side, size: int, rng: np.random.Generator) -> Ints:
@@ -66,8 +75,10 @@ def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> In
 
 
 def _ascending(side: Side) -> Side:
+    if side.model.counted:
+        return side
     if side.censored is None:
-        return side.with_values(np.sort(side.u, axis=0))
+        return Side(side.model, np.sort(side.u, axis=0))
     order = np.lexsort((side.censored, side.u), axis=0)
     return Side(side.model, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0))
 

@@ -1,5 +1,6 @@
-"""Right censoring: reading the rule from data, and applying it to simulated samples."""
+"""Censoring: reading the rule from data, and applying it to simulated samples."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal
@@ -69,7 +70,23 @@ class AtRandom:
         return np.minimum(u, limit), u > limit
 
 
-Rule = Complete | AtLimit | AtCount | AtRandom
+@dataclass(frozen=True)
+class InRanges:
+    """Some units have an upper end, and are known only to lie in a range."""
+
+    name: ClassVar[Literal["interval"]] = "interval"
+    points: Floats | None = None
+    """In a study, the values at which all units are inspected. Data do not show theirs."""
+
+
+Rule = Complete | AtLimit | AtCount | AtRandom | InRanges
+
+
+def rule_on(rule: Rule, forward: Callable[[Floats], Floats]) -> Rule:
+    """The same rule on another axis."""
+    if isinstance(rule, AtLimit):
+        return AtLimit(float(forward(np.array([rule.limit]))[0]))
+    return AtRandom(forward(rule.seen), rule.censored) if isinstance(rule, AtRandom) else rule
 
 
 def read_rule(u: Floats, censored: Mask | None, n_cycles: int) -> Rule:

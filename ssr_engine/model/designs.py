@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class Design:
     """For each value, its rank in its set; for records, which record it is."""
     n_cycles: int = 1
     """Values are stored cycle by cycle. A design without cycles is one long cycle."""
+    summarised: int = 0
+    """For a summary, the number of values that its two rows stand for."""
 
     @property
     def n(self) -> int:
@@ -45,8 +47,17 @@ class Design:
         return int(counts[counts > 0].min())
 
 
+@lru_cache(maxsize=256)
+def _ones(n: int) -> Ints:
+    return np.broadcast_to(np.intp(1), n)
+
+
 def simple(n: int) -> Design:
-    return Design("srs", 1, np.broadcast_to(np.intp(1), n))
+    return Design("srs", 1, _ones(n))
+
+
+def summary(n: int) -> Design:
+    return Design("summary", 1, np.ones(2, dtype=np.intp), summarised=n)
 
 
 def records(n: int) -> Design:

@@ -2,59 +2,25 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Selection, pick
-from ssr_engine.model.standards import EXTREME_VALUE, NORMAL, Standard
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Maps x to u = ln(x / origin), or to u = (x − origin) / unit.
-
-    With the origin inside the data and the unit near their spread, nothing overflows and no result
-    depends on the unit of measurement.
-    """
-
-    log: bool
-    origin: float
-    unit: float = 1.0
-
-    def forward(self, x: Floats) -> Floats:
-        if not self.log:
-            return (x / 2 - self.origin / 2) / (self.unit / 2)
-        # The first form keeps the digits of close values; the second cannot overflow.
-        close = np.log1p((x - self.origin) / self.origin)
-        return np.where(np.abs(close) < 1, close, np.log(np.maximum(x, 0.0)) - math.log(self.origin))
-
-    def backward(self, u: Floats) -> Floats:
-        if not self.log:
-            return self.origin + self.unit * u
-        return np.where(np.abs(u) < 1, self.origin * np.exp(u), np.exp(u + math.log(self.origin)))
-
-    def convert(self, u: Floats, source: "Axis") -> Floats:
-        """This axis's coordinate of the points that lie at `u` on `source`."""
-        if source.log != self.log:
-            return self.forward(source.backward(u))
-        return u * (source.unit / self.unit) + _gap(self, source)
-
-
-@lru_cache(maxsize=64)
-def _gap(axis: Axis, other: Axis) -> float:
-    return float(axis.forward(np.array([other.origin]))[0])
+from ssr_engine.model.axes import Axis
+from ssr_engine.model.standards import EXTREME_VALUE, LARGEST_EXTREME, NORMAL, Standard, Tails
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    name: Literal["weibull", "exponential", "lognormal", "normal"]
+    name: Literal["weibull", "exponential", "lognormal", "normal", "gumbel"]
     standard: Standard
     log: bool
     free_slope: bool
-    """If false, the slope is 1."""
+    """If false, the slope is 1, and the axis's unit is the spread."""
+    spread_name: str | None
+    """The parameter that sets the spread."""
     describe: Callable[[float, float], dict[str, float]]
     """The engineer's parameters, from the x at which z is 0 and the change in x or ln x per unit of z."""
     locate: Callable[[Mapping[str, float]], tuple[float, float]]
@@ -65,10 +31,10 @@ class Family:
 
 
 def in_prose(name: str) -> str:
-    return "Weibull" if name == "weibull" else name
+    return name.capitalize() if name in ("weibull", "gumbel") else name
 
 
-FAMILIES = {
+FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (
         Family(
@@ -76,7 +42,8 @@ FAMILIES = {
             EXTREME_VALUE,
             log=True,
             free_slope=True,
-            describe=lambda centre, spread: {"shape": 1 / spread, "scale": centre},
+            spread_name="shape",
+            describe=lambda centre, spread: {"shape": 1 / spread if spread else math.inf, "scale": centre},
             locate=lambda named: (named["scale"], 1 / named["shape"]),
         ),
         Family(
@@ -84,6 +51,7 @@ FAMILIES = {
             EXTREME_VALUE,
             log=True,
             free_slope=False,
+            spread_name=None,
             describe=lambda centre, _: {"mean": centre},
             locate=lambda named: (named["mean"], 1.0),
         ),
@@ -92,6 +60,7 @@ FAMILIES = {
             NORMAL,
             log=True,
             free_slope=True,
+            spread_name="sigma",
             describe=lambda centre, spread: {"mu": float(np.log(centre)), "sigma": spread},
             locate=lambda named: (math.exp(named["mu"]), named["sigma"]),
         ),
@@ -100,11 +69,24 @@ FAMILIES = {
             NORMAL,
             log=False,
             free_slope=True,
+            spread_name="sd",
             describe=lambda centre, spread: {"mean": centre, "sd": spread},
             locate=lambda named: (named["mean"], named["sd"]),
         ),
+        Family(
+            "gumbel",
+            LARGEST_EXTREME,
+            log=False,
+            free_slope=True,
+            spread_name="scale",
+            describe=lambda centre, spread: {"location": centre, "scale": spread},
+            locate=lambda named: (named["location"], named["scale"]),
+        ),
     )
 }
+
+FIXED = {family.spread_name: replace(family, free_slope=False) for family in FAMILIES.values()}
+"""The families with a stated spread, by the name of that parameter."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +97,12 @@ class LocationScale:
     axis: Axis
     slope: Floats
     offset: Floats
+    extreme: Tails | None = None
+    """The distribution of z if this is the largest or smallest of several of the family's values."""
+
+    @property
+    def standard(self) -> Tails:
+        return self.extreme or self.family.standard
 
     @staticmethod
     def stated(family: Family, parameters: Mapping[str, float]) -> "LocationScale":
@@ -125,8 +113,11 @@ class LocationScale:
 
     def parameters(self) -> dict[str, float]:
         """The engineer's parameters of the first replicate."""
-        centre = self.axis.backward(self.offset / self.slope)
-        return self.family.describe(float(centre[0]), float(self.axis.unit / self.slope[0]))
+        return self.each_parameters()[0]
+
+    def each_parameters(self) -> list[dict[str, float]]:
+        centres, spreads = self.axis.backward(self.offset / self.slope), self.axis.unit / self.slope
+        return list(map(self.family.describe, centres.tolist(), spreads.tolist()))
 
     def standardise(self, u: Floats) -> Floats:
         z = u * self.slope
@@ -141,19 +132,33 @@ class LocationScale:
         slope, offset = self.slope * stretch, self.offset * stretch + shift
         if slope.shape != offset.shape:
             slope = np.broadcast_to(slope, offset.shape)
-        return LocationScale(self.family, self.axis, slope, offset)
+        return LocationScale(self.family, self.axis, slope, offset, self.extreme)
+
+    def widened(self, size: int) -> "LocationScale":
+        """With a slope and an offset for each of so many replicates."""
+        return self if len(self.offset) == size else self.moved(np.ones(size), 0.0)
 
     def take(self, replicates: Selection) -> "LocationScale":
-        return LocationScale(
-            self.family, self.axis, pick(self.slope, replicates), pick(self.offset, replicates)
-        )
+        slope, offset = pick(self.slope, replicates), pick(self.offset, replicates)
+        return LocationScale(self.family, self.axis.take(replicates), slope, offset, self.extreme)
 
 
 @dataclass(frozen=True)
 class Constant:
-    """A side with no scatter."""
+    """A side with no scatter: one value, or one for each replicate."""
 
-    value: float
+    value: Floats | float
+
+    @property
+    def values(self) -> Floats:
+        return np.atleast_1d(self.value)
 
 
 Distribution = LocationScale | Constant
+
+
+def take_known(known: Distribution, replicates: Selection) -> Distribution:
+    """A known side that stands for every replicate stays as it is."""
+    if isinstance(known, Constant):
+        return Constant(pick(known.value, replicates)) if isinstance(known.value, np.ndarray) else known
+    return known if len(known.offset) == 1 else known.take(replicates)

@@ -3,14 +3,14 @@
 R is carried everywhere as its logit, from which both R and 1 − R follow with full relative accuracy.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
 from ssr_engine.model.families import Constant, Distribution, LocationScale
-from ssr_engine.model.standards import EXTREME_VALUE, NORMAL, Standard
+from ssr_engine.model.standards import NORMAL, Standard, Tails
 
 # A tail holding e^−20 of the answer is left out.
 _MARGIN = 20.0
@@ -23,13 +23,13 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
     """ln(R / (1 − R)) for each replicate."""
     if isinstance(stress, Constant):
         if isinstance(strength, Constant):
-            return np.array([np.inf if stress.value < strength.value else -np.inf])
+            return np.where(stress.values < strength.values, np.inf, -np.inf)
         return -logit_reliability(strength, stress)
     if isinstance(strength, Constant):
-        return _logit_cdf(stress.family.standard, standardise_constant(stress, strength))
+        return _logit_cdf(stress.standard, standardise_constant(stress, strength))
     if not needs_integral(stress, strength):
-        margin = _transfer(strength, stress, np.zeros(1))
-        if stress.family.standard is EXTREME_VALUE:
+        margin = transfer(strength, stress, np.zeros(1))
+        if stress.standard is not NORMAL:
             return margin
         ratio = (stress.slope / strength.slope) * (strength.axis.unit / stress.axis.unit)
         return _logit_cdf(NORMAL, margin / np.hypot(1.0, ratio))
@@ -40,22 +40,24 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
 
 
 def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
-    standard = stress.family.standard
-    if standard is not strength.family.standard or stress.family.log != strength.family.log:
+    standard = stress.standard
+    if standard is not strength.standard or stress.family.log != strength.family.log:
         return True
-    differ = (stress.slope < strength.slope) | (stress.slope > strength.slope)
-    return standard is EXTREME_VALUE and bool(differ.any())
+    if not isinstance(standard, Standard):
+        return True
+    first, second = (each.slope / each.axis.unit for each in (stress, strength))
+    return standard is not NORMAL and bool(((first < second) | (first > second)).any())
 
 
 def standardise_constant(curve: LocationScale, point: Constant) -> Floats:
-    return curve.standardise(curve.axis.forward(np.array([point.value])))
+    return curve.standardise(curve.axis.forward(point.values))
 
 
-def _logit_cdf(standard: Standard, z: Floats) -> Floats:
+def _logit_cdf(standard: Tails, z: Floats) -> Floats:
     return standard.log_cdf(z) - standard.log_sf(z)
 
 
-def _transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
+def transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
     """The target's z at the values where the source's is `z`."""
     return target.standardise(target.axis.convert(source.locate(z), source.axis))
 
@@ -63,12 +65,12 @@ def _transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats
 def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
     """The logit of P(outer < inner), from an integral for whichever tail the medians show to be small."""
     size = max(len(outer.slope), len(inner.slope))
-    outer, inner = (curve.moved(np.ones(size), 0.0) for curve in (outer, inner))
-    at_median = _transfer(outer, inner, np.array([outer.family.standard.median]))
+    outer, inner = outer.widened(size), inner.widened(size)
+    at_median = transfer(outer, inner, np.array([outer.standard.median]))
     logit = np.full(size, np.nan)
     for rising, rows in (
-        (True, np.flatnonzero(at_median <= inner.family.standard.median)),
-        (False, np.flatnonzero(at_median > inner.family.standard.median)),
+        (True, np.flatnonzero(at_median <= inner.standard.median)),
+        (False, np.flatnonzero(at_median > inner.standard.median)),
     ):
         for depth in _DEPTHS:
             if not rows.size:
@@ -91,9 +93,9 @@ def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: f
     more than e^5, whatever their scales. A peak cannot fall between the nodes.
     """
     lower, upper = (_MARGIN, depth) if rising else (depth, _MARGIN)
-    own = _ladder(outer.family.standard, lower, upper)
+    own = _ladder(outer.standard, lower, upper)
     breaks = [np.broadcast_to(own, (len(own), len(outer.slope)))]
-    breaks.append(_transfer(inner, outer, _ladder(inner.family.standard, upper, lower)))
+    breaks.append(transfer(inner, outer, _ladder(inner.standard, upper, lower)))
     if not inner.family.log:
         # Near x = 0 a normal distribution function varies as e^u, which its quantiles do not follow.
         near_zero = inner.axis.unit / inner.slope * np.exp(-np.array([0, 1, 2.5, 5, 8, 12, 17]))[:, None]
@@ -101,9 +103,9 @@ def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: f
     edges = np.sort(np.clip(np.concatenate(breaks), own[0], own[-1]), axis=0)
     half = np.diff(edges, axis=0) / 2
     z = edges[:-1] + half * (1 + _NODES[:, None, None])
-    tail = inner.family.standard.log_cdf if rising else inner.family.standard.log_sf
-    log_terms = tail(_transfer(outer, inner, z))
-    log_terms += outer.family.standard.log_pdf(z)
+    tail = inner.standard.log_cdf if rising else inner.standard.log_sf
+    log_terms = tail(transfer(outer, inner, z))
+    log_terms += outer.standard.log_pdf(z)
     log_terms += np.log(half)
     peak = np.maximum(log_terms.max(axis=(0, 1)), -1e300)
     log_terms -= peak
@@ -111,8 +113,8 @@ def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: f
     return total
 
 
-@cache
-def _ladder(standard: Standard, lower: float, upper: float) -> Floats:
+@lru_cache(maxsize=256)
+def _ladder(standard: Tails, lower: float, upper: float) -> Floats:
     """A column of quantiles from probability e^−lower to 1 − e^−upper."""
 
     def steps(depth: float) -> Floats:

@@ -13,18 +13,44 @@ Function = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Standard:
-    """A log-concave density g, with distribution function F and survival function S."""
+class Tails:
+    """A distribution of z, with density g, distribution function F and survival function S."""
 
-    sd: float
     median: float
     log_pdf: Function
+    cdf: Function
+    sf: Function
     log_cdf: Function
     log_sf: Function
-    hazard: Function
-    """g / S."""
     from_log_cdf: Function
     from_log_sf: Function
+
+
+def mirrored(tails: Tails) -> Tails:
+    """The distribution of −z."""
+    return Tails(
+        median=-tails.median,
+        log_pdf=lambda z: tails.log_pdf(-z),
+        cdf=lambda z: tails.sf(-z),
+        sf=lambda z: tails.cdf(-z),
+        log_cdf=lambda z: tails.log_sf(-z),
+        log_sf=lambda z: tails.log_cdf(-z),
+        from_log_cdf=lambda log_cdf: -tails.from_log_sf(log_cdf),
+        from_log_sf=lambda log_sf: -tails.from_log_cdf(log_sf),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Standard(Tails):
+    """One that can be fitted. Its density is log-concave."""
+
+    sd: float
+    steep: int
+    """1 if the upper tail falls as exp(−e^z), −1 if the lower one does so in mirror, and otherwise 0."""
+    hazard: Function
+    """g / S."""
+    reverse_hazard: Function
+    """g / F."""
     rank_value: Callable[[Floats, Floats | None, Floats | None], Floats]
     """ln g + below·ln F + above·ln S, for a unit with so many below and above it. None stands for 0."""
     rank_slopes: Callable[[Floats, Floats | None, Floats | None], tuple[Floats, Floats]]
@@ -44,6 +70,11 @@ def _extreme_log_cdf(z: Floats) -> Floats:
 def _extreme_from_log_cdf(log_cdf: Floats) -> Floats:
     held = np.maximum(log_cdf, -40.0)
     return np.log(-np.log1p(-np.exp(held))) + (log_cdf - held)
+
+
+def _extreme_reverse_hazard(z: Floats) -> Floats:
+    w = np.exp(np.clip(z, -700.0, 700.0))
+    return w / np.expm1(w)
 
 
 # The two rank functions are the inner loop of every fit. They use exp, which is several times faster
@@ -87,13 +118,34 @@ EXTREME_VALUE = Standard(
     sd=math.pi / math.sqrt(6),
     median=math.log(math.log(2)),
     log_pdf=lambda z: z + _extreme_log_sf(z),
+    steep=1,
+    cdf=lambda z: -np.expm1(-np.exp(z)),
+    sf=lambda z: np.exp(-np.exp(z)),
     log_cdf=_extreme_log_cdf,
     log_sf=_extreme_log_sf,
     hazard=np.exp,
+    reverse_hazard=_extreme_reverse_hazard,
     from_log_cdf=_extreme_from_log_cdf,
     from_log_sf=lambda log_sf: np.log(-log_sf),
     rank_value=_extreme_rank_value,
     rank_slopes=_extreme_rank_slopes,
+)
+
+
+def _largest_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    # Held, so that a unit censored far below the rest has a hazard of 0 times a finite score.
+    score, curvature = _extreme_rank_slopes(np.minimum(-z, 700.0), above, below)
+    return -score, curvature
+
+
+LARGEST_EXTREME = Standard(
+    **vars(mirrored(EXTREME_VALUE)),
+    sd=EXTREME_VALUE.sd,
+    steep=-1,
+    hazard=lambda z: _extreme_reverse_hazard(-z),
+    reverse_hazard=lambda z: np.exp(-z),
+    rank_value=lambda z, below, above: _extreme_rank_value(-z, above, below),
+    rank_slopes=_largest_rank_slopes,
 )
 
 
@@ -136,9 +188,13 @@ NORMAL = Standard(
     sd=1.0,
     median=0.0,
     log_pdf=_normal_log_pdf,
+    steep=0,
+    cdf=special.ndtr,
+    sf=lambda z: special.ndtr(-z),
     log_cdf=special.log_ndtr,
     log_sf=lambda z: special.log_ndtr(-z),
     hazard=_normal_hazard,
+    reverse_hazard=lambda z: _normal_hazard(-z),
     from_log_cdf=special.ndtri_exp,
     from_log_sf=lambda log_sf: -special.ndtri_exp(log_sf),
     rank_value=_normal_rank_value,

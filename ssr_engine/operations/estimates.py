@@ -1,6 +1,13 @@
 """The estimate of R."""
 
-from ssr_engine.results.estimating import checked_data, estimate_fields, estimate_seconds, fit_one
+import numpy as np
+
+from ssr_engine.advice.cautions import cautions_by_replicate
+from ssr_engine.inference import cost
+from ssr_engine.inference.methods import direct_bounds, estimate_any
+from ssr_engine.preparation.assembly import fittable
+from ssr_engine.results.estimating import Estimated, checked_data, no_estimate
+from ssr_engine.results.models import model_fields
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.work import UNLIMITED, Limits, Work
 
@@ -11,8 +18,18 @@ def estimate(request: EstimateRequest) -> EstimateResult:
 
 
 def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:
-    data = checked_data(request, limits)
+    measured = checked_data(request, limits)
+    data = fittable(measured)
+
+    def compute() -> EstimateResult:
+        estimated = Estimated(measured, estimate_any(request.estimator, data))
+        (fields,) = estimated.fields([request])
+        if fields is None:
+            raise no_estimate(estimated)
+        if data.auto and (kept := direct_bounds(None, estimated.estimate, np.empty(0)).models):
+            fields |= model_fields(kept[0], None, fields)
+        return EstimateResult(**fields, warnings=cautions_by_replicate(estimated.doubts(), 1)[0])
+
     return Work.whole(
-        limits.afford(estimate_seconds(data, request.estimator)),
-        lambda: EstimateResult(**estimate_fields(request, data, fit_one(request.estimator, data))),
+        limits.afford(cost.estimate(data, request.estimator) + cost.estimate_overhead(data)), compute
     )

@@ -12,6 +12,7 @@ from ssr_engine.arrays import Floats
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.model.drawing import stream
 from ssr_engine.preparation.scenarios import experiment
+from ssr_engine.results.deciding import withheld
 from ssr_engine.results.summaries import summarise_estimator, summarise_interval
 from ssr_engine.schemas.studies import ScenarioResult, StudyRequest, StudyResult
 from ssr_engine.simulation.runs import Experiment
@@ -43,9 +44,8 @@ def study_work(request: StudyRequest, limits: Limits = UNLIMITED) -> Work[StudyR
         position = bisect.bisect_right(starts, chunk) - 1
         index, count = chunk - starts[position], starts[position + 1] - starts[position]
         runs = request.runs * (index + 1) // count - request.runs * index // count
-        errors, intervals = scenario(position).simulate(
-            runs, *(stream(seed, position, index, use) for use in (0, 1))
-        )
+        samples, resamples = (stream(seed, position, index, use) for use in (0, 1))
+        errors, intervals = scenario(position).simulate(runs, samples, resamples, withheld)
         return {"errors": errors, "intervals": intervals}
 
     def combine(parts: Iterable[Part]) -> StudyResult:

@@ -1,78 +1,126 @@
 """Turns a request's two sides into data that can be fitted, or refuses it."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from ssr_engine.arrays import Floats, quiet
+from ssr_engine.arrays import quiet
 from ssr_engine.errors import NotEstimable
-from ssr_engine.estimators.ml import has_maximum
-from ssr_engine.model.censoring import read_rule
+from ssr_engine.estimators.ml import has_maximum, open_end
+from ssr_engine.estimators.placing import placed
+from ssr_engine.inference.auto.choice import can_count
+from ssr_engine.model.axes import MEASURED
+from ssr_engine.model.censoring import InRanges, read_rule
 from ssr_engine.model.data import ROLES, Data, SampleModel, Side
-from ssr_engine.model.families import Axis, Distribution
-from ssr_engine.preparation.combinations import check_sides, choose_model, family_of
-from ssr_engine.preparation.samples import Observations, observe, stated_distribution
-from ssr_engine.schemas.estimates import Comparison
-from ssr_engine.schemas.samples import KnownSide
+from ssr_engine.model.designs import CYCLED
+from ssr_engine.model.families import Distribution
+from ssr_engine.model.service import Service
+from ssr_engine.preparation.combinations import check_sides
+from ssr_engine.preparation.models import choose_model, doubting_ranks, side_family
+from ssr_engine.preparation.samples import observe, stated_distribution
+from ssr_engine.schemas.estimates import EstimateRequest
+from ssr_engine.schemas.samples import KnownSide, Measured, SummarySample
 from ssr_engine.work import Limits
 
 
-def assemble(request: Comparison, limits: Limits) -> Data:
+def assemble(request: EstimateRequest, limits: Limits) -> Data:
+    """The data on the axes of their families."""
+    return fittable(gather(request, limits))
+
+
+def gather(request: EstimateRequest, limits: Limits) -> Data:
+    """The data as measured."""
     samples = (request.stress, request.strength)
     seen = {
         role: observe(sample, f"/{ROLES[role]}", limits)
         for role, sample in enumerate(samples)
         if not isinstance(sample, KnownSide)
     }
-    names = [None if isinstance(sample, KnownSide) else sample.family or request.family for sample in samples]
-    common, parametric = choose_model(names, request.common_shape, "")
+    named = [side_family(sample, request.family, f"/{ROLES[role]}") for role, sample in enumerate(samples)]
+    constant = any(isinstance(each, KnownSide) and each.distribution.family == "constant" for each in samples)
+    common, parametric, auto = choose_model(named, request.common_shape, constant, "")
 
     def build(role: int) -> Side | Distribution:
-        sample = samples[role]
+        sample, wanted = samples[role], named[role]
         if isinstance(sample, KnownSide):
             return stated_distribution(sample.distribution)
-        own, family = seen[role], family_of(sample.family or request.family)
-        if family.log:
-            own.require_positive(str(family))
-        failures = _failures(own)
-        axis = Axis(False, 0.0, 2.0)
-        if parametric:
-            unit = 1.0 if family.log else _unit(list(seen.values()) if names[0] == names[1] else [own])
-            axis = Axis(
-                family.log, float(np.partition(failures, len(failures) // 2)[len(failures) // 2]), unit
-            )
-        u = axis.forward(own.values)
-        rule = read_rule(u, own.censored, own.design.n_cycles)
-        model = SampleModel(family, axis, own.design, rule, sample.ranking == "perfect")
-        return Side(model, u[:, None], None if own.censored is None else own.censored[:, None])
+        assert wanted is not None
+        own = seen[role]
+        rows = own.rows
+        if wanted.family.log:
+            own.require_positive(str(wanted.family))
+        perfect = isinstance(sample, SummarySample) or sample.ranking == "perfect"
+        model = SampleModel(
+            wanted.family,
+            MEASURED,
+            own.design,
+            InRanges()
+            if rows.far is not None
+            else read_rule(rows.values, rows.censored, own.design.n_cycles),
+            perfect,
+            vouched=isinstance(sample, Measured) and "ranking" in sample.model_fields_set,
+            auto=wanted.open,
+            spread=wanted.spread,
+            counted=rows.weights is not None and not own.design.summarised,
+            lots=own.lots,
+        )
+        arrays = (None if each is None else each[:, None] for each in (rows.censored, rows.far, rows.weights))
+        return Side(doubting_ranks(model) if auto else model, rows.values[:, None], *arrays)  # type: ignore[arg-type]
 
-    with quiet():
-        data = Data((build(0), build(1)), common, parametric)
-        check_sides(data, "")
-        for group in data.groups if parametric else []:
-            if not has_maximum(data.members(group))[0]:
-                raise NotEstimable(_no_spread(group), seen[group[0]].values_pointer)
+    data = Data((build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio))
+    check_sides(data, "")
+    _require_failures(data)
     return data
 
 
-def _failures(own: Observations) -> Floats:
-    failures = own.values if own.censored is None else own.values[~own.censored]
-    if not failures.size:
-        raise NotEstimable(
-            "This sample has no failure: every value is censored, so its scale has no finite estimate. "
-            "Test until at least one unit fails, and check that true marks the censored values.",
-            f"{own.pointer}/censored",
+def fittable(measured: Data) -> Data:
+    """Places the data, and refuses those that determine no fit."""
+    with quiet():
+        data = placed(measured)
+        if data.parametric and not (data.auto and can_count(data)):
+            for group in data.groups:
+                sides = data.members(group)
+                if sides[0].model.family.free_slope and not has_maximum(sides)[0]:
+                    raise _no_spread(data, group)
+    return data
+
+
+def _require_failures(data: Data) -> None:
+    """A side with no failure needs a stated spread, or a constant to be counted against."""
+    lacking = [r for r, side in data.sampled.items() if side.censored is not None and open_end(side)[0]]
+    if not lacking or (can_count(data) and (data.auto or not data.parametric)):
+        return
+    for role in lacking:
+        side, name = data.sampled[role], ROLES[role]
+        if not side.model.family.free_slope and len(lacking) == 1:
+            return
+        seen = "has no failure: every value is censored"
+        if open_end(side)[0] < 0:
+            seen = "has no measured value: every unit lies below its limit"
+        remedy = (
+            'State its spread, as in "fixed": {"shape": 8}; or, against a constant, set family to "auto"; '
+            "or test until some units fail."
+            if len(lacking) == 1
+            else "Neither side has one, so test until some units fail."
         )
-    return failures
+        raise NotEstimable(
+            f"The {name} sample {seen}, so its scale has no finite estimate. {remedy} Check also that true "
+            "marks the censored values.",
+            f"/{name}/{'ranges' if side.model.counted else 'censored'}",
+        )
 
 
-def _unit(samples: Sequence[Observations]) -> float:
-    return max(float(own.values.max() / 2 - own.values.min() / 2) for own in samples) or 1.0
-
-
-def _no_spread(group: list[int]) -> str:
+def _no_spread(data: Data, group: list[int]) -> NotEstimable:
     where = "both samples" if len(group) == 2 else f"the {ROLES[group[0]]} sample"
-    return (
+    side = data.sampled[group[0]]
+    pointer = f"/{ROLES[group[0]]}"
+    if side.far is not None:
+        return NotEstimable(
+            f"In {where} the ranges determine no fit: one value could lie in or at the end of them all, or "
+            "failures are no commoner at higher values. Give narrower ranges or test at more values; or "
+            'state the spread in "fixed"; or, against a constant, set family to "auto".',
+            f"{pointer}/ranges",
+        )
+    design = side.model.design
+    field = "sd" if design.summarised else "cycles" if design.name in CYCLED else "values"
+    return NotEstimable(
         f"In {where} all failures are equal and no value exceeds them, so the shape has no finite estimate. "
-        'Give values with more digits, or state a fixed value with design "known" and a constant.'
+        'Give values with more digits, or state a fixed value with design "known" and a constant.',
+        f"{pointer}/{'ranges' if side.model.counted else field}",
     )

@@ -1,50 +1,31 @@
 """What combines with what. Requests on data and simulated scenarios obey the same rules."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ssr_engine.arrays import Floats
 from ssr_engine.errors import InvalidRequest, NotEstimable, UnsupportedCombination
+from ssr_engine.estimators.ml import events, open_end
+from ssr_engine.inference import pivotal
+from ssr_engine.inference.auto.choice import can_count
 from ssr_engine.inference.bootstrap import Recipe, fewest_resamples
 from ssr_engine.inference.methods import Procedure
 from ssr_engine.model.censoring import AtCount
 from ssr_engine.model.data import ROLES, Data, SampleModel, Side
-from ssr_engine.model.families import FAMILIES, Constant, Family, LocationScale
-from ssr_engine.schemas.base import FamilyName
+from ssr_engine.model.families import Constant, LocationScale
 from ssr_engine.schemas.intervals import MethodOptions
 
 
-def family_of(name: FamilyName) -> Family:
-    """Nonparametric data take the normal family's axis, which allows any value."""
-    return FAMILIES["normal" if name == "nonparametric" else name]
-
-
-def choose_model(
-    families: Sequence[FamilyName | None], common_shape: bool | None, at: str
-) -> tuple[bool, bool]:
-    """`Data.common` and `Data.parametric`. A known side has no family; `at` points to the sides' parent."""
-    parametric = "nonparametric" not in families
-    alike = families[0] == families[1] and families[0] is not None
-    if not parametric and not alike:
-        raise UnsupportedCombination(
-            "nonparametric compares two samples directly. Use it on both sides, and sample both.",
-            f"{at}/{ROLES[families[0] == 'nonparametric']}",
-        )
-    if common_shape and not (alike and parametric):
-        raise UnsupportedCombination(
-            "A common shape needs two sampled sides of one parametric family. Remove common_shape.",
-            "/common_shape",
-        )
-    common = families[0] == "weibull" if common_shape is None else common_shape
-    return alike and parametric and (common or families[0] == "exponential"), parametric
-
-
 def check_sides(data: Data, at: str) -> None:
+    if not data.parametric and len(data.sampled) == 2 and data.service.powers != (1, 1):
+        raise UnsupportedCombination(
+            "Two samples alone say nothing of the largest of many loads, or of a part of another size. "
+            'Set family to "auto".',
+            "/loads" if data.service.loads != 1 else "/size_ratio",
+        )
     for role, side in enumerate(data.sides):
         pointer = f"{at}/{ROLES[role]}"
         if isinstance(side, Side):
-            _check_model(side.model, data.parametric, pointer)
+            _check_sample(side, data, pointer)
         other = data.sides[1 - role]
         if (
             isinstance(side, Constant)
@@ -54,7 +35,7 @@ def check_sides(data: Data, at: str) -> None:
         ):
             raise InvalidRequest(
                 f"Every {other.model.family} value exceeds this constant, so R would not depend on the "
-                'data. Give a positive value, or set family to "normal".',
+                'data. Give a positive value, or set family to "auto" or "normal".',
                 f"{pointer}/distribution/value",
             )
         if isinstance(side, LocationScale) and not np.isfinite(side.slope).all():
@@ -68,14 +49,20 @@ def check_sides(data: Data, at: str) -> None:
             )
 
 
-def _check_model(model: SampleModel, parametric: bool, pointer: str) -> None:
+def _check_sample(side: Side, data: Data, pointer: str) -> None:
+    model = side.model
     if not model.perfect and (obstacle := imperfect_obstacle(model)):
         raise UnsupportedCombination(
             f"{obstacle} Remove ranking, or change the design.", f"{pointer}/ranking"
         )
-    if not parametric and (obstacle := nonparametric_obstacle(model)):
-        raise UnsupportedCombination(f"{obstacle} Choose a parametric family.", pointer)
-    if model.design.n < 2 and model.family.free_slope:
+    if not data.parametric and (obstacle := nonparametric_obstacle(data, model)):
+        raise UnsupportedCombination(f'{obstacle} Set family to "auto".', pointer)
+    if (
+        model.design.n < 2
+        and side.units[0] < 2
+        and model.family.free_slope
+        and not (can_count(data) and (data.auto or not data.parametric))
+    ):
         raise NotEstimable(
             "One value cannot show a spread. Give at least two or, for a fixed value, use design "
             '"known" with a constant.',
@@ -98,26 +85,35 @@ def imperfect_obstacle(model: SampleModel) -> str | None:
     return None
 
 
-def nonparametric_obstacle(model: SampleModel) -> str | None:
-    if model.design.name not in ("srs", "rss"):
+def nonparametric_obstacle(data: Data, model: SampleModel) -> str | None:
+    if not model.representative:
         return (
             f'nonparametric needs "srs" or "rss": the values of "{model.design.name}" do not '
             "follow the population."
         )
-    if model.rule.name != "none":
+    if model.rule.name != "none" and len(data.sampled) == 2:
         return (
-            "nonparametric needs complete samples: with no family, nothing is known beyond a censored value."
+            "nonparametric needs complete samples, unless the other side is a constant: with no family, "
+            "nothing is known beyond a censored value."
         )
     return None
 
 
 def check_estimator(estimator: str, data: Data, pointer: str) -> None:
     models = [side.model for side in data.sampled.values()]
+    if estimator == "ml":
+        return
     family = models[0].family.name if data.common else None
     problem = None
-    if estimator == "mml":
-        if family != "weibull":
-            problem = "mml is defined for Weibull samples with a common shape."
+    if data.auto:
+        problem = f"auto compares the families by their likelihood, which {estimator} does not maximise."
+    elif any(model.clustered or model.rule.name == "interval" for model in models):
+        problem = f"{estimator} is not defined for lots or ranges."
+    elif estimator == "mml":
+        if family != "weibull" or not models[0].family.free_slope:
+            problem = "mml is defined for Weibull samples with a common shape that is not fixed."
+        elif any(model.counted for model in models):
+            problem = "mml needs each unit as a value of its own, not as a count."
         elif any(model.design.name in ("ranked", "records") for model in models):
             problem = "mml is defined for the designs srs, rss, erss, mrss and prss."
     elif estimator == "umvue":
@@ -125,8 +121,37 @@ def check_estimator(estimator: str, data: Data, pointer: str) -> None:
             problem = "umvue exists only for two exponential samples."
         elif any(s.design.ranked or s.rule.name not in ("none", "type2") for s in models):
             problem = "umvue needs records, or simple random samples that are complete or Type-II censored."
+        elif data.service.powers != (1, 1):
+            problem = "umvue is unbiased only for one load on one specimen."
     if problem:
         raise UnsupportedCombination(f'{problem} Use estimator "ml".', pointer)
+
+
+def check_sample_estimator(estimator: str, data: Data) -> None:
+    """The rules that depend on the values, and so do not bind a study."""
+    check_estimator(estimator, data, "/estimator")
+    if estimator == "umvue" and sum(events(side)[0] for side in data.sampled.values()) < 3:
+        raise NotEstimable(
+            'With one failure a side no unbiased estimate exists. Use estimator "ml".', "/estimator"
+        )
+
+
+def check_sample_method(procedure: Procedure, data: Data) -> None:
+    """Likewise."""
+    if not data.parametric or procedure.method is None:
+        return
+    if procedure.method != "pivotal":
+        if any(open_end(side)[0] for side in data.sampled.values()):
+            raise NotEstimable(
+                f"With no failure there is no fit for {procedure.method} to start from. Remove method.",
+                "/method",
+            )
+    elif not pivotal.applies(data)[0]:
+        raise NotEstimable(
+            "pivotal needs three failures in all with a common shape, or two on each side that has its own. "
+            "Test more units to failure, or remove method for an approximate interval.",
+            "/method",
+        )
 
 
 def choose_procedure(
@@ -137,6 +162,14 @@ def choose_procedure(
         raise UnsupportedCombination(
             "Both sides are known, so R has no sampling error and no interval. Ask for an estimate.", at
         )
+    if data.auto:
+        if options.method not in (None, "pivotal"):
+            raise UnsupportedCombination(
+                f"auto takes the default method only, and {options.method} needs one model. Remove method, "
+                "or name a family.",
+                f"{at}/method",
+            )
+        return Procedure(estimator, None, None)
     method = options.method if data.parametric else options.method or "effective_size"
     if (method == "effective_size") == data.parametric:
         raise UnsupportedCombination(
@@ -154,6 +187,12 @@ def choose_procedure(
         raise UnsupportedCombination(obstacle, f"{at}/resampling")
     if method is None or not method.startswith("bootstrap"):
         return Procedure(estimator, method, None)
+    if any(side.model.clustered for side in data.sampled.values()):
+        raise UnsupportedCombination(
+            f"{method} would resample values as if they were independent, and those of one lot are not. "
+            "Remove method.",
+            f"{at}/method",
+        )
     resampling = options.resampling or "within_rank"
     if _resampling_obstacle(resampling, data):
         resampling = "parametric"
@@ -172,10 +211,20 @@ def choose_procedure(
 
 
 def _resampling_obstacle(resampling: str, data: Data) -> str | None:
-    designs = [side.model.design for side in data.sampled.values()]
-    names = {design.name for design in designs}
+    models = [side.model for side in data.sampled.values()]
+    names = {model.design.name for model in models}
+    if resampling == "parametric":
+        if any(model.counted for model in models):
+            return (
+                "parametric resampling must repeat how each unit was observed, which ranges and counts do "
+                'not say. Use resampling "within_rank", or remove method.'
+            )
+    elif "summary" in names:
+        return (
+            f'{resampling} resampling needs the values, and a summary has none. Use resampling "parametric".'
+        )
     if resampling == "within_rank":
-        if min(design.smallest_stratum for design in designs) < 2:
+        if any(model.design.smallest_stratum < 2 and not model.counted for model in models):
             return (
                 "within_rank needs at least two values of every rank, which one cycle or a set of records "
                 'does not give. Use resampling "parametric".'

@@ -6,20 +6,19 @@ from ssr_engine.arrays import quiet
 from ssr_engine.errors import InvalidRequest, Refusal, UnsupportedCombination
 from ssr_engine.inference.limits import tail_levels
 from ssr_engine.model import designs
-from ssr_engine.model.censoring import AtCount, AtLimit, Complete, Rule
+from ssr_engine.model.axes import MEASURED, Axis
+from ssr_engine.model.censoring import AtCount, AtLimit, Complete, InRanges, Rule
 from ssr_engine.model.data import ROLES, Data, SampleModel, Side
 from ssr_engine.model.designs import Design
-from ssr_engine.model.families import Axis, Distribution, LocationScale
-from ssr_engine.preparation.combinations import (
-    check_estimator,
-    check_sides,
-    choose_model,
-    choose_procedure,
-    family_of,
-)
+from ssr_engine.model.drawing import Lots
+from ssr_engine.model.families import Constant, Distribution, LocationScale
+from ssr_engine.model.service import Service
+from ssr_engine.preparation.combinations import check_estimator, check_sides, choose_procedure
+from ssr_engine.preparation.models import choose_model, doubting_ranks, side_family
+from ssr_engine.preparation.requirements import requirement_of
 from ssr_engine.preparation.samples import check_size, free_ranks, stated_distribution
 from ssr_engine.schemas.base import Schema
-from ssr_engine.schemas.studies import SimulatedSide, StudyRequest, TypeOne
+from ssr_engine.schemas.studies import Inspections, SimulatedSide, StudyRequest, TypeOne
 from ssr_engine.simulation.runs import Experiment
 from ssr_engine.work import Limits
 
@@ -59,10 +58,12 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
     scenario, at = request.scenarios[position], f"/scenarios/{position}"
     specs = (scenario.stress, scenario.strength)
     truths = stated_distribution(specs[0].distribution), stated_distribution(specs[1].distribution)
-    names = [None if spec.design == "known" else spec.family or request.family for spec in specs]
-    if not any(names):
+    named = [side_family(spec, request.family, f"{at}/{ROLES[role]}") for role, spec in enumerate(specs)]
+    if not any(named):
         raise UnsupportedCombination("Both sides are known, so there is nothing to simulate. Sample one.", at)
-    common, parametric = choose_model(names, request.common_shape, at)
+    constant = any(isinstance(truth, Constant) for truth in truths)
+    common, parametric, auto = choose_model(named, request.common_shape, constant, at)
+    lots = [_lots(spec, f"{at}/{ROLES[role]}/lots") for role, spec in enumerate(specs)]
     curves = [truth for truth in truths if isinstance(truth, LocationScale)]
 
     def build(role: int) -> Side | Distribution:
@@ -76,27 +77,45 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
             raise UnsupportedCombination(
                 f'"{spec.design}" cannot be censored. Remove this.', f"{pointer}/censoring"
             )
-        if spec.design == "known":
+        if (wanted := named[role]) is None:
             return truth
         if not isinstance(truth, LocationScale):
             raise InvalidRequest('A constant cannot be sampled. Use design "known".', f"{pointer}/design")
-        family = family_of(spec.family or request.family)
-        if family.log and not truth.family.log and truth.axis.origin <= 0:
+        family = wanted.family
+        if family.log and not truth.family.log and not truth.axis.origin > 0:
             raise UnsupportedCombination(
                 f'Most of these values are not positive, so {family} cannot be fitted. Fit "normal".',
                 pointer,
             )
-        if parametric:
-            unit = 1.0 if family.log else max(map(_spread, curves if common else [truth]))
+        if auto or (constant and not parametric):
+            axis = MEASURED
+        elif parametric:
+            unit = wanted.spread
+            if family.free_slope and not family.log:
+                unit = max(map(_spread, curves if common else [truth]))
             axis = Axis(family.log, truth.axis.origin, unit)
         else:
             axis = min((curve.axis for curve in curves), key=lambda each: each.log)
         design = _design(spec, pointer, limits)
         perfect = request.ranking == "perfect" or spec.design in ("srs", "records")
-        model = SampleModel(family, axis, design, _rule(spec, design, axis, pointer), perfect)
-        return Side(model, np.broadcast_to(0.0, (design.n, 1)))
+        rule, clusters = _rule(spec, design, axis, pointer), lots[role]
+        model = SampleModel(
+            family,
+            axis,
+            design,
+            rule,
+            perfect,
+            vouched="ranking" in request.model_fields_set,
+            auto=wanted.open,
+            spread=wanted.spread,
+            counted=isinstance(rule, InRanges),
+            lots=clusters.labels if clusters and spec.lots and not spec.lots.pooled else None,
+        )
+        return Side(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
 
-    template = Data((build(0), build(1)), common, parametric)
+    template = Data(
+        (build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio)
+    )
     check_sides(template, at)
     for index, estimator in enumerate(request.estimators):
         check_estimator(estimator, template, f"/estimators/{index}")
@@ -107,15 +126,17 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         procedures.append(
             choose_procedure(options, options.estimator, template, levels, f"/intervals/{index}")
         )
+    required = requirement_of(request)
     built = Experiment(
         template,
         truths,
         (specs[0].ranking_correlation, specs[1].ranking_correlation),
+        (lots[0], lots[1]),
         tuple(request.estimators),
         tuple(procedures),
         levels,
         request.side,
-        request.requirement,
+        required.logit if required else None,
     )
     if np.isnan(built.true_logit[0]):
         raise InvalidRequest(
@@ -126,7 +147,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
 
 def _spread(truth: LocationScale) -> float:
     """A rough spread in the data's unit."""
-    return truth.axis.origin if truth.axis.log else truth.axis.unit
+    return float(truth.axis.origin if truth.axis.log else truth.axis.unit)
 
 
 def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
@@ -140,9 +161,31 @@ def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
     return designs.cycled(spec.design, set_size, cycles, spec.percentile)
 
 
+def _lots(spec: SimulatedSide, pointer: str) -> Lots | None:
+    if spec.lots is None:
+        return None
+    if spec.design != "srs":
+        raise UnsupportedCombination('Lots need the design "srs". Remove them.', pointer)
+    if sum(spec.lots.sizes) != spec.n:
+        raise InvalidRequest("The sizes must add up to n. Correct them, or n.", f"{pointer}/sizes")
+    return Lots(np.repeat(np.arange(len(spec.lots.sizes)), spec.lots.sizes), spec.lots.between_share)
+
+
 def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
     if spec.censoring is None:
         return Complete()
+    if isinstance(spec.censoring, Inspections):
+        points = axis.forward(np.array(spec.censoring.points))
+        if spec.design != "srs" or spec.lots:
+            raise UnsupportedCombination(
+                'Inspections need the design "srs", with no lots. Remove them.', f"{pointer}/censoring"
+            )
+        if not (np.isfinite(points).all() and (np.diff(points) > 0).all()):
+            raise InvalidRequest(
+                "The points must ascend, and be positive for this family. Correct them.",
+                f"{pointer}/censoring/points",
+            )
+        return InRanges(points)
     if isinstance(spec.censoring, TypeOne):
         if axis.log and spec.censoring.limit <= 0:
             raise InvalidRequest(

@@ -1,26 +1,25 @@
-"""Confidence limits for one request at any tail levels, as work that splits by resamples."""
+"""Confidence limits at any tail levels, as work that splits by resamples."""
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import TypeVar, cast
 
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats
-from ssr_engine.errors import NotEstimable
 from ssr_engine.estimators.table import Estimate
 from ssr_engine.inference import cost, pivotal
 from ssr_engine.inference.bootstrap import Replicates, bootstrap_bounds, replicate
 from ssr_engine.inference.limits import Bounds
-from ssr_engine.inference.methods import Procedure, direct_bounds
-from ssr_engine.inference.nonparametric import RankEstimate
-from ssr_engine.model.data import Data
+from ssr_engine.inference.methods import Procedure, direct_bounds, estimate_any
 from ssr_engine.model.drawing import stream
-from ssr_engine.preparation.combinations import choose_procedure
-from ssr_engine.results.estimating import checked_data, estimate_seconds, fit_one
+from ssr_engine.model.interference import probit
+from ssr_engine.preparation.assembly import fittable
+from ssr_engine.preparation.combinations import check_sample_method, choose_procedure
+from ssr_engine.results.estimating import Estimated, checked_data, finite, no_estimate
 from ssr_engine.schemas.base import MethodName, SideName
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
 from ssr_engine.work import CHUNK_SECONDS, Limits, Part, Work
@@ -30,31 +29,52 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Bounded:
-    data: Data
+    estimated: Estimated
     procedure: Procedure
-    estimate: Estimate | RankEstimate
     bounds: Bounds
     drawn: Replicates | None = None
     seed: int = 0
 
+    @cached_property
+    def methods(self) -> list[MethodName]:
+        """What the default came to for each replicate."""
+        names = np.full(len(self.bounds.logit), self.procedure.method or "effective_size", dtype=object)
+        for rows, part in self.estimated.parts:
+            if self.procedure.method is None and isinstance(part, Estimate):
+                names[rows] = np.where(pivotal.applies(part.data), "pivotal", "likelihood_ratio")
+        return list(names)
+
+    def ends(self, columns: slice, side: SideName) -> Floats:
+        """The logits of the lower and the upper limit that these levels make."""
+        return Bounds(self.bounds.logit[:, columns], self.bounds.unclipped[:, columns]).interval(side).logit
+
+    def intervals(self, ends: Floats, confidence: float, side: SideName) -> list[Interval | None]:
+        """None where the method could not reach a limit."""
+        exact = pivotal.is_exact(self.estimated.estimate.data)
+        figures = np.hstack([special.expit(ends), special.expit(-ends), probit(ends)]).tolist()
+        return [
+            None
+            if math.isnan(lower + upper)
+            else Interval(
+                method=method,
+                confidence=confidence,
+                side=side,
+                exact=exact and method == "pivotal",
+                lower=lower,
+                upper=upper,
+                failure_lower=failure_lower,
+                failure_upper=failure_upper,
+                index_lower=finite(index_lower),
+                index_upper=finite(index_upper),
+            )
+            for method, (lower, upper, failure_upper, failure_lower, index_lower, index_upper) in zip(
+                self.methods, figures, strict=True
+            )
+        ]
+
     def interval(self, columns: slice, confidence: float, side: SideName) -> Interval | None:
-        """The interval made of these levels; None if the method could not reach one."""
-        logit = (
-            Bounds(self.bounds.logit[:, columns], self.bounds.unclipped[:, columns]).interval(side).logit[0]
-        )
-        if np.isnan(logit).any():
-            return None
-        (lower, upper), (failure_upper, failure_lower) = special.expit([logit, -logit]).tolist()
-        return Interval(
-            method=cast(MethodName, self.procedure.method),
-            confidence=confidence,
-            side=side,
-            exact=self.procedure.method == "pivotal" and pivotal.is_exact(self.data),
-            lower=lower,
-            upper=upper,
-            failure_lower=failure_lower,
-            failure_upper=failure_upper,
-        )
+        """For a single request."""
+        return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
 def bounding_work(
@@ -65,29 +85,33 @@ def bounding_work(
     needed: Floats | None = None,
 ) -> Work[_Result]:
     """`needed` are the levels that the resamples must be able to reach; by default, all."""
-    data = checked_data(request, limits)
-    procedure = _settle(
-        choose_procedure(request, request.estimator, data, levels if needed is None else needed, ""), data
-    )
-    fitted = cache(lambda: fit_one(request.estimator, data))
-    resampling = cost.limits(data, procedure)
-    seconds = limits.afford(
-        estimate_seconds(data, request.estimator) + resampling + cost.overhead(data, procedure)
-    )
+    measured = checked_data(request, limits)
+    data = fittable(measured)
+    procedure = choose_procedure(request, request.estimator, data, levels if needed is None else needed, "")
+    check_sample_method(procedure, data)
+
+    @cache
+    def estimated() -> Estimated:
+        found = Estimated(measured, estimate_any(request.estimator, data))
+        if math.isnan(found.logit[0]):
+            raise no_estimate(found)
+        return found
+
+    seconds = limits.afford(cost.interval(data, procedure) + cost.overhead(data, procedure))
     recipe = procedure.recipe
     if recipe is None:
         return Work.whole(
             seconds,
             lambda: finish(
-                Bounded(data, procedure, fitted(), direct_bounds(procedure.method, fitted(), levels))
+                Bounded(estimated(), procedure, direct_bounds(procedure.method, estimated().estimate, levels))
             ),
         )
     seed = cast(int, request.seeded().seed)
-    chunks = min(recipe.resamples, math.ceil(resampling / CHUNK_SECONDS))
+    chunks = min(recipe.resamples, math.ceil(cost.limits(data, procedure) / CHUNK_SECONDS))
 
     def run(chunk: int) -> Part:
         count = recipe.resamples * (chunk + 1) // chunks - recipe.resamples * chunk // chunks
-        drawn = replicate(cast(Estimate, fitted()), recipe, count, stream(seed, chunk))
+        drawn = replicate(cast(Estimate, estimated().estimate), recipe, count, stream(seed, chunk))
         return {"logit": drawn.logit, "extra": drawn.extra}
 
     def combine(parts: Iterable[Part]) -> _Result:
@@ -95,21 +119,7 @@ def bounding_work(
         drawn = Replicates(
             *(np.concatenate([part[name] for part in every], axis=1) for name in ("logit", "extra"))
         )
-        bounds = bootstrap_bounds(cast(Estimate, fitted()), recipe, drawn, levels)
-        return finish(Bounded(data, procedure, fitted(), bounds, drawn, seed))
+        bounds = bootstrap_bounds(cast(Estimate, estimated().estimate), recipe, drawn, levels)
+        return finish(Bounded(estimated(), procedure, bounds, drawn, seed))
 
     return Work(seconds, chunks, run, combine)
-
-
-def _settle(procedure: Procedure, data: Data) -> Procedure:
-    if procedure.method not in (None, "pivotal"):
-        return procedure
-    if pivotal.applies(data)[0]:
-        return replace(procedure, method="pivotal")
-    if procedure.method is None:
-        return replace(procedure, method="likelihood_ratio")
-    raise NotEstimable(
-        "pivotal needs three failures in all with a common shape, or two on each side that has its own. "
-        "Test more units to failure, or remove method for an approximate interval.",
-        "/method",
-    )

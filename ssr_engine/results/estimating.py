@@ -1,97 +1,151 @@
-"""The estimate of R, and the fields that every result on data shares."""
+"""The estimate of R, and the fields that every result on data shares.
+
+Like requests are computed together, as the replicates of one batch. A single request is a batch of one.
+"""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from scipy import special
 
-from ssr_engine.advice.cautions import estimate_cautions
+from ssr_engine.advice.cautions import Doubt, estimate_doubts
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import NotEstimable
-from ssr_engine.estimators.ml import events
+from ssr_engine.estimators.ml import open_end
 from ssr_engine.estimators.table import Estimate
-from ssr_engine.inference import cost
 from ssr_engine.inference.bootstrap import wald_error
-from ssr_engine.inference.methods import estimate_any
-from ssr_engine.inference.nonparametric import RankEstimate
-from ssr_engine.model.data import Data
-from ssr_engine.preparation.assembly import assemble
-from ssr_engine.preparation.combinations import check_estimator
+from ssr_engine.inference.methods import AnyEstimate, Part, direct_bounds, parts_of
+from ssr_engine.model.data import ROLES, Data
+from ssr_engine.model.families import Constant
+from ssr_engine.model.interference import probit
+from ssr_engine.preparation.assembly import gather
+from ssr_engine.preparation.combinations import check_sample_estimator
+from ssr_engine.results.sides import describe_known, describe_samples
 from ssr_engine.schemas.estimates import EstimateRequest, SideResult
-from ssr_engine.schemas.samples import KnownSide, Sample
+from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.version import __version__
 from ssr_engine.work import Limits
 
 
 def checked_data(request: EstimateRequest, limits: Limits) -> Data:
-    data = assemble(request, limits)
-    check_estimator(request.estimator, data, "/estimator")
-    if request.estimator == "umvue" and sum(events(side)[0] for side in data.sampled.values()) < 3:
-        raise NotEstimable(
-            'With one failure a side no unbiased estimate exists. Use estimator "ml".', "/estimator"
+    """As measured."""
+    measured = gather(request, limits)
+    check_sample_estimator(request.estimator, measured)
+    return measured
+
+
+@dataclass(frozen=True)
+class Estimated:
+    measured: Data
+    estimate: AnyEstimate
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return parts_of(self.estimate)
+
+    @cached_property
+    def open_ends(self) -> Floats:
+        """1 where a side has no failure and so R no upper limit, −1 for no lower limit, and otherwise 0."""
+        ends = np.zeros(self.measured.size)
+        for role, side in self.measured.sampled.items():
+            if side.censored is not None:
+                ends += open_end(side) * (1 if role else -1)
+        return ends
+
+    @cached_property
+    def logit(self) -> Floats:
+        """With no failure, the 50% bound."""
+        logit = np.full(self.measured.size, np.nan)
+        for rows, part in self.parts:
+            logit[rows] = part.logit
+        if (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
+            halves = direct_bounds(None, self.estimate, np.array([0.5, np.nextafter(0.5, 1)])).logit
+            logit[rows] = halves[rows, (self.open_ends[rows] < 0).astype(np.intp)]
+        return logit
+
+    @cached_property
+    def error(self) -> Floats:
+        """NaN with no failure."""
+        error = np.full(self.measured.size, np.nan)
+        for rows, part in self.parts:
+            error[rows] = wald_error(part) if isinstance(part, Estimate) else part.standard_error
+        return np.where(self.open_ends == 0, error, np.nan)
+
+    @property
+    def answered(self) -> Mask:
+        return np.asarray(~np.isnan(self.logit) & (np.isfinite(self.error) | (self.open_ends != 0)))
+
+    def doubts(self) -> list[Doubt]:
+        return list(estimate_doubts(self.measured, self.parts, self.logit, self.error))
+
+    def fields(self, requests: Sequence[EstimateRequest]) -> list[dict[str, Any] | None]:
+        """All but the warnings and the models. None where there is no answer."""
+        data = self.estimate.data
+        samples = {role: describe_samples(self.measured, role, self.parts) for role in data.sampled}
+        figures = np.array(
+            [special.expit(self.logit), special.expit(-self.logit), probit(self.logit), self.error]
         )
-    return data
+        every: list[dict[str, Any] | None] = []
+        for row, (request, answered, own) in enumerate(
+            zip(requests, self.answered.tolist(), figures.T.tolist(), strict=True)
+        ):
+            stress, strength = (
+                describe_known(sample) if isinstance(sample, KnownSide) else samples[role][row]
+                for role, sample in enumerate((request.stress, request.strength))
+            )
+            if not (answered and stress and strength):
+                every.append(None)
+                continue
+            every.append(
+                {
+                    "reliability": own[0],
+                    "failure_probability": own[1],
+                    "reliability_index": finite(own[2]),
+                    "standard_error": finite(own[3]),
+                    "family": "auto" if data.auto else _family(stress, strength),
+                    "common_shape": data.common,
+                    "estimator": request.estimator,
+                    "stress": stress,
+                    "strength": strength,
+                    "engine_version": __version__,
+                }
+            )
+        return every
 
 
-def estimate_seconds(data: Data, estimator: str) -> float:
-    """With the standard error and the warnings."""
-    ranks = sum(
-        s.u.size * (100 + 5 * s.model.design.set_size)
-        for s in data.sampled.values()
-        if s.model.assumed.ranked
-    )
-    fits = cost.fitting(data, estimator) + cost.fitting(data) * (estimator == "mml")
-    calls = 1e-3 + 1e-4 * sum(side.model.design.set_size for side in data.sampled.values())
-    return calls + fits + 2 * cost.evaluation(data) + 1e-9 * ranks
+def _family(stress: SideResult, strength: SideResult) -> str:
+    if stress.n and not strength.n:
+        return stress.family
+    return strength.family if stress.family == strength.family or (strength.n and not stress.n) else "mixed"
 
 
-def fit_one(estimator: str, data: Data) -> Estimate | RankEstimate:
-    found = estimate_any(estimator, data)
-    if math.isnan(found.logit[0]):
-        raise out_of_range()
-    return found
+def finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def no_estimate(estimated: Estimated) -> NotEstimable:
+    """Why a single request has none."""
+    data = estimated.measured
+    for _, part in estimated.parts:
+        if not isinstance(part, Estimate) and part.holds[0] + part.fails[0] == 0:
+            (role,) = data.sampled
+            constant = data.sides[1 - role]
+            assert isinstance(constant, Constant)
+            return NotEstimable(
+                f"No {ROLES[role]} unit is known to lie on either side of {constant.values[0]:g}, as when "
+                "the stress is above the proof load, so with no family these data show nothing. Test up to "
+                'that value, or state the spread, as in "fixed": {"shape": 8}.',
+                f"/{ROLES[role]}",
+            )
+    return out_of_range()
 
 
 def out_of_range() -> NotEstimable:
     return NotEstimable(
         "The fit is beyond the range of floating-point numbers. Look for a mistyped value, or try "
         "another family."
-    )
-
-
-def estimate_fields(request: EstimateRequest, data: Data, found: Estimate | RankEstimate) -> dict[str, Any]:
-    error = float((found.standard_error if isinstance(found, RankEstimate) else wald_error(found))[0])
-    if not math.isfinite(error):
-        raise out_of_range()
-    sides = [
-        _describe(sample, role, data, found) for role, sample in enumerate((request.stress, request.strength))
-    ]
-    families = {side.family for side in sides if side.n or not data.sampled}
-    return {
-        "reliability": float(special.expit(found.logit[0])),
-        "failure_probability": float(special.expit(-found.logit[0])),
-        "standard_error": error,
-        "family": families.pop() if len(families) == 1 else "mixed",
-        "common_shape": data.common,
-        "estimator": request.estimator,
-        "stress": sides[0],
-        "strength": sides[1],
-        "warnings": list(estimate_cautions(data, found, error)),
-        "engine_version": __version__,
-    }
-
-
-def _describe(sample: Sample, role: int, data: Data, found: Estimate | RankEstimate) -> SideResult:
-    if isinstance(sample, KnownSide):
-        stated = sample.distribution.model_dump()
-        return SideResult(family=stated.pop("family"), parameters=stated, n=0, n_censored=0, censoring="none")
-    side = data.sampled[role]
-    parameters = found.fit.curves[role].parameters() if isinstance(found, Estimate) else {}
-    if not all(map(math.isfinite, parameters.values())):
-        raise out_of_range()
-    return SideResult(
-        family=side.model.family.name if data.parametric else "nonparametric",
-        parameters=parameters,
-        n=side.model.design.n,
-        n_censored=side.model.design.n - int(side.failures[0]),
-        censoring=side.model.rule.name,
     )

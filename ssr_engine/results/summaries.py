@@ -50,7 +50,7 @@ def summarise_interval(
         coverage=_mean(count, covered, covered),
         mean_length=_mean(count, sums[IntervalSum.LENGTH], sums[IntervalSum.LENGTH_SQUARED]),
         mean_length_unclipped=_mean(count, sums[IntervalSum.UNCLIPPED], sums[IntervalSum.UNCLIPPED_SQUARED]),
-        power=_mean(count if experiment.requirement else 0, met, met),
+        power=_mean(0 if experiment.requirement is None else count, met, met),
     )
     fields |= {
         "method": procedure.method
@@ -65,11 +65,15 @@ def summarise_interval(
 
 def _are_exponential_records(experiment: Experiment) -> bool:
     sides = experiment.template.sampled
-    return len(sides) == 2 and all(
-        side.model.design.records
-        and side.model.family.name == "exponential"
-        and getattr(truth, "family", None) is side.model.family
-        for side, truth in zip(sides.values(), experiment.truths, strict=True)
+    return (
+        len(sides) == 2
+        and experiment.template.service.powers == (1, 1)
+        and all(
+            side.model.design.records
+            and side.model.family.name == "exponential"
+            and getattr(truth, "family", None) is side.model.family
+            for side, truth in zip(sides.values(), experiment.truths, strict=True)
+        )
     )
 
 

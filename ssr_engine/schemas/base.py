@@ -65,7 +65,16 @@ class Seeded(Schema):
 
 
 # The engine's warnings that leave the bound safe. Any other code is serious unless it says otherwise.
-_NOTES = frozenset({"no_overlap", "heavy_censoring", "option_ignored", "no_failures"})
+_NOTES = frozenset(
+    {
+        "no_overlap",
+        "heavy_censoring",
+        "option_ignored",
+        "no_failures",
+        "units_undecided",
+        "allowable_not_positive",
+    }
+)
 
 
 class Caution(Schema):

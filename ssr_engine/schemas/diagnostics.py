@@ -30,7 +30,7 @@ class Check(Schema):
     statistic: float | None
     """Larger is worse. Null where the test does not apply."""
     p_value: float | None
-    """The simulated chance of so large a statistic if the assumption holds."""
+    """The chance of so large a statistic if the assumption holds: simulated or, for ranges, from χ²."""
     rejected: bool
     """True if the p-value is 0.05 or less."""
     message: str
@@ -80,7 +80,7 @@ class DiagnosticsResult(Schema):
     """The checks, the candidate models and a recommendation."""
 
     checks: list[Check]
-    """The tests of the requested model."""
+    """The tests of the requested model or, under `auto`, of the best pair."""
     candidates: list[Candidate]
     """The models that could be fitted, best first, under the recommended `ranking`."""
     confidence: float

@@ -17,10 +17,11 @@ from ssr_engine.arrays import Floats, blocks
 from ssr_engine.estimators.ml import fit_ml
 from ssr_engine.inference.pivotal import index_distribution
 from ssr_engine.inference.roots import find_roots
+from ssr_engine.model.axes import Axis
 from ssr_engine.model.data import Data, Fit, SampleModel
 from ssr_engine.model.designs import Design
 from ssr_engine.model.drawing import draw
-from ssr_engine.model.families import Axis, Family, LocationScale
+from ssr_engine.model.families import Family, LocationScale
 from ssr_engine.model.standards import NORMAL
 
 

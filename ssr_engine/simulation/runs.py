@@ -1,23 +1,26 @@
 """Simulates one scenario of a study, and keeps only running sums."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from ssr_engine.arrays import BLOCK, Floats, blocks
+from ssr_engine.arrays import BLOCK, Floats, Mask, blocks
+from ssr_engine.estimators.lots import weighed
 from ssr_engine.estimators.table import Estimate
 from ssr_engine.inference import cost
 from ssr_engine.inference.bootstrap import bootstrap_bounds, replicate
 from ssr_engine.inference.limits import Bounds, excess
-from ssr_engine.inference.methods import Procedure, direct_bounds, estimate_any
-from ssr_engine.inference.nonparametric import RankEstimate
+from ssr_engine.inference.methods import AnyEstimate, Procedure, direct_bounds, estimate_any
 from ssr_engine.model.data import Data, Side
-from ssr_engine.model.drawing import draw
+from ssr_engine.model.drawing import Lots, draw
 from ssr_engine.model.families import Distribution, LocationScale
 from ssr_engine.model.interference import logit_reliability
+
+Withheld = Callable[[AnyEstimate, Procedure, Floats], Mask]
+"""Given the logits of the lower limits, says where a serious warning would withhold a `met` verdict."""
 
 
 class ErrorSum(IntEnum):
@@ -38,15 +41,17 @@ class Experiment:
     """The model to fit. Its values are placeholders."""
     truths: tuple[Distribution, Distribution]
     correlations: tuple[float, float]
+    lots: tuple[Lots | None, Lots | None]
     estimators: tuple[str, ...]
     procedures: tuple[Procedure, ...]
     levels: Floats
     side: str
     requirement: float | None
+    """As a logit."""
 
     @cached_property
     def true_logit(self) -> Floats:
-        return logit_reliability(*self.truths)
+        return logit_reliability(*map(self.template.service.apply, (0, 1), self.truths))
 
     @property
     def _all_estimators(self) -> set[str]:
@@ -62,7 +67,7 @@ class Experiment:
         )
 
     def simulate(
-        self, runs: int, samples: np.random.Generator, resamples: np.random.Generator
+        self, runs: int, samples: np.random.Generator, resamples: np.random.Generator, withheld: Withheld
     ) -> tuple[Floats, Floats]:
         """The sums of each estimator, and of each interval."""
         errors = np.zeros((len(self.estimators), len(ErrorSum)))
@@ -78,22 +83,23 @@ class Experiment:
                 error = error[~np.isnan(error)]
                 errors[row] += [len(error), error.sum(), (error**2).sum(), (error**4).sum()]
             for row, procedure in enumerate(self.procedures):
-                intervals[row] += self._score(procedure, estimates[procedure.estimator], resamples)
+                intervals[row] += self._score(procedure, estimates[procedure.estimator], resamples, withheld)
         return errors, intervals
 
     def _draw(self, size: int, rng: np.random.Generator) -> Data:
         def one_side(role: int, side: Side) -> Side:
             truth = self.truths[role]
             assert isinstance(truth, LocationScale)
-            return draw(side.model, truth, size, rng, self.correlations[role])
+            drawn = draw(side.model, truth, size, rng, self.correlations[role], self.lots[role])
+            return drawn if self.template.auto else weighed(drawn)
 
         return self.template.mapped(one_side)
 
     def _score(
-        self, procedure: Procedure, estimate: Estimate | RankEstimate, rng: np.random.Generator
+        self, procedure: Procedure, estimate: AnyEstimate, rng: np.random.Generator, withheld: Withheld
     ) -> Floats:
         failed_resamples = 0
-        if procedure.recipe is None or isinstance(estimate, RankEstimate):
+        if procedure.recipe is None or not isinstance(estimate, Estimate):
             bounds = direct_bounds(procedure.method, estimate, self.levels)
         else:
             parents = estimate.take(np.flatnonzero(~np.isnan(estimate.logit)))
@@ -102,13 +108,16 @@ class Experiment:
             drawn = replicate(parents, procedure.recipe, procedure.recipe.resamples, rng)
             bounds = bootstrap_bounds(parents, procedure.recipe, drawn, self.levels)
             failed_resamples = int(drawn.failed.sum())
+        vetoed = np.zeros(len(bounds.logit), dtype=bool)
+        if self.template.auto and self.requirement is not None:
+            vetoed = withheld(estimate, procedure, bounds.interval(self.side).logit[:, 0])
         given = ~np.isnan(bounds.logit).any(axis=1)
         bounds = Bounds(bounds.logit[given], bounds.unclipped[given]).interval(self.side)
         lower, upper = bounds.logit.T
         length = excess(upper, lower)
         unclipped = bounds.unclipped[:, 1] - bounds.unclipped[:, 0]
         unclipped = np.where(np.isfinite(bounds.logit).all(axis=1), length, unclipped)
-        met = lower >= special.logit(self.requirement or 1.0)
+        met = (lower >= (np.inf if self.requirement is None else self.requirement)) & ~vetoed[given]
         covered = (lower <= self.true_logit) & (self.true_logit <= upper)
         sums = [part.sum() for part in (given, covered, met, length, length**2, unclipped, unclipped**2)]
         return np.array([*sums, failed_resamples])

@@ -25,6 +25,10 @@ def interval(request, **fields):
     return ssr.interval(ssr.parse(ssr.IntervalRequest, request | fields))
 
 
+def allowable(request, **fields):
+    return ssr.allowable(ssr.parse(ssr.AllowableRequest, request | fields))
+
+
 def diagnose(request, **fields):
     return ssr.diagnose(ssr.parse(ssr.DiagnosticsRequest, {"seed": 1} | request | fields))
 
@@ -42,6 +46,10 @@ def known(family, **parameters):
     return {"design": "known", "distribution": {"family": family, **parameters}}
 
 
+def constant(value):
+    return known("constant", value=value)
+
+
 def weibull(shape, scale):
     return {"family": "weibull", "shape": shape, "scale": scale}
 
@@ -55,6 +63,19 @@ def pair(reliability, stress, strength=None, shape=1.5):
     }
 
 
+def readings(request):
+    """The request, and for each censored side the same with its largest censored value as a failure."""
+    yield request
+    for name in ("stress", "strength"):
+        sample = request[name]
+        flags = np.array(sample.get("censored", False))
+        if flags.any():
+            values = np.where(flags, sample.get("cycles", sample.get("values")), -np.inf)
+            # The first in column order has the lowest rank.
+            flags[np.unravel_index(values.T.argmax(), values.T.shape)[::-1]] = False
+            yield request | {name: sample | {"censored": flags.tolist()}}
+
+
 def transformed(sample, change):
     key = "cycles" if "cycles" in sample else "values"
     return sample | {key: change(np.array(sample[key])).tolist()}
@@ -66,6 +87,7 @@ def frozen(family, parameters):
         "exponential": lambda mean: stats.expon(scale=mean),
         "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
         "normal": lambda mean, sd: stats.norm(mean, sd),
+        "gumbel": lambda location, scale: stats.gumbel_r(location, scale),
     }[family](**parameters)
 
 
@@ -84,3 +106,21 @@ def log_likelihood(sample, law, transform=lambda x: x):
         if not censored.any():
             return failed.sum(axis=-1)
         return np.where(censored, np.log(special.betainc(m - k + 1, k, law.sf(x))), failed).sum(axis=-1)
+
+
+def weibull_tail(stress, strength, shape, delta, upper):
+    """The posterior tail of δ: given the shape, it is a beta integral."""
+    logs = [np.log(side["values"]) for side in (stress, strength)]
+    failed = [u[~np.array(side["censored"])] for u, side in zip(logs, (stress, strength), strict=True)]
+    counts = [len(u) for u in failed]
+    p = shape * np.exp(np.linspace(-26, 5, 400_001))
+    totals = [special.logsumexp(np.outer(p, u), axis=1) for u in logs]
+    height = (sum(counts) - 2) * np.log(p)
+    height += sum(p * u.sum() - len(u) * total for u, total in zip(failed, totals, strict=True))
+    gap = delta - totals[1] + totals[0]
+    tail = (
+        special.betainc(*counts[::-1], special.expit(-gap))
+        if upper
+        else special.betainc(*counts, special.expit(gap))
+    )
+    return special.softmax(height) @ tail

@@ -118,5 +118,5 @@ def test_wrong_ranks_lead_to_imperfect_ranking_on_that_side_alone():
     assert [applied[side].get("ranking") for side in request] == ["imperfect", None]
 
 
-def test_a_model_that_fits_is_kept():
-    assert diagnose(FIBRE_RSS).recommendation.fields == {"family": "weibull", "common_shape": True}
+def test_a_model_that_merely_fits_gives_way_to_auto():
+    assert diagnose(FIBRE_RSS).recommendation.fields == {"family": "auto", "common_shape": None}

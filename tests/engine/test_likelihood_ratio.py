@@ -2,9 +2,19 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, estimate, frozen, interval, known, log_likelihood
+from tests.engine.helpers import (
+    FIBRE_RSS,
+    FIBRE_SRS,
+    estimate,
+    frozen,
+    interval,
+    known,
+    log_likelihood,
+    readings,
+    weibull_tail,
+)
 from validation.samples import srs
 
 CENSORED = {side: srs(FIBRE_SRS[side]["values"], 2.7) for side in ("stress", "strength")}
@@ -55,4 +65,12 @@ def test_it_stands_in_where_there_are_too_few_failures_for_pivotal():
     request = {"stress": srs([1.0, 3, 3], 2), "strength": srs([2.5, 9, 9], 4)}
     found = interval(request).interval
     assert (found.method, found.exact) == ("likelihood_ratio", False)
-    assert found == interval(request, method="likelihood_ratio").interval
+    # Both tests stopped at a value, so the limits must also hold with one more failure.
+    plain, *stopped = readings(request)
+    alone = interval(plain, method="likelihood_ratio").interval
+    for reading in stopped:
+        shape = interval(reading).stress.parameters["shape"]
+        for upper, limit in enumerate((found.lower, found.upper)):
+            tail = weibull_tail(reading["stress"], reading["strength"], shape, special.logit(limit), upper)
+            assert tail < 0.025 * (1 + 2e-4)
+    assert found.lower <= alone.lower < alone.upper <= found.upper

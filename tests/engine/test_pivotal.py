@@ -4,31 +4,13 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, signal, special, stats
 
-from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood
+from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood, readings, weibull_tail
 from validation.samples import rss, srs
 
 
 def logits(result):
     found = result.interval
     return np.log([found.lower, found.upper]) - np.log([found.failure_upper, found.failure_lower])
-
-
-def weibull_tail(stress, strength, shape, delta, upper):
-    """The posterior tail of δ: given the shape, it is a beta integral."""
-    logs = [np.log(side["values"]) for side in (stress, strength)]
-    failed = [u[~np.array(side["censored"])] for u, side in zip(logs, (stress, strength), strict=True)]
-    counts = [len(u) for u in failed]
-    p = shape * np.exp(np.linspace(-26, 5, 400_001))
-    totals = [special.logsumexp(np.outer(p, u), axis=1) for u in logs]
-    height = (sum(counts) - 2) * np.log(p)
-    height += sum(p * u.sum() - len(u) * total for u, total in zip(failed, totals, strict=True))
-    gap = delta - totals[1] + totals[0]
-    tail = (
-        special.betainc(*counts[::-1], special.expit(-gap))
-        if upper
-        else special.betainc(*counts, special.expit(gap))
-    )
-    return special.softmax(height) @ tail
 
 
 HARD_SAMPLES = {
@@ -53,7 +35,11 @@ def test_weibull_limits_have_their_tail_areas(name, confidence):
     for upper, failure in checked:
         if failure > 0:
             delta = np.log([result.interval.lower, result.interval.upper][upper]) - np.log(failure)
-            tail = weibull_tail(stress, strength, shape, delta, upper)
+            # The farthest limit leaves its whole tail area in one reading, and less in the others.
+            tail = max(
+                weibull_tail(each["stress"], each["strength"], shape, delta, upper)
+                for each in readings({"stress": stress, "strength": strength})
+            )
             assert tail == pytest.approx((1 - confidence) / 2, rel=2e-4)
     assert result.interval.failure_upper > 0
 
@@ -105,7 +91,8 @@ def test_ranked_limits_match_brute_force(family, set_size, cycles, limit):
     else:
         found = np.sqrt(2) * stats.norm.isf([result.interval.failure_upper, result.interval.failure_lower])
         standard = stats.norm
-    assert found == pytest.approx(brute_force(request, standard, [0.0005, 0.9995], shapes, 12), abs=2e-3)
+    each = np.array([brute_force(own, standard, [0.0005, 0.9995], shapes, 12) for own in readings(request)])
+    assert found == pytest.approx([each[:, 0].min(), each[:, 1].max()], abs=2e-3)
 
 
 @pytest.mark.parametrize(

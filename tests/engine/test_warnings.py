@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.advice.cautions import coverage_cautions
+from ssr_engine.advice.coverage import undercovers
 from ssr_engine.inference.methods import Procedure
 from ssr_engine.preparation.assembly import assemble
 from ssr_engine.work import UNLIMITED
@@ -88,4 +88,4 @@ def test_a_method_is_flagged_where_a_study_shows_it_to_undercover(method, cycles
 def test_the_undercoverage_rule_takes_a_logit_whose_square_overflows():
     data = assemble(ssr.parse(ssr.EstimateRequest, CLEAN), UNLIMITED)
     for method, warnings in (("pivotal", 0), ("wald", 1)):
-        assert len(list(coverage_cautions(data, Procedure("ml", method, None), -1e222))) == warnings
+        assert undercovers(data, Procedure("ml", method, None), np.array([-1e222])).sum() == warnings

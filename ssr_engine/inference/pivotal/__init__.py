@@ -1,25 +1,34 @@
-"""The pivotal interval: quantiles of R under the conditional distribution of the pivots."""
+"""The pivotal interval: quantiles of R under the conditional distribution of the pivots.
+
+`table` and `shifts` tabulate that distribution. Where R depends on the pivots through one index, `index`
+gives exact quantiles; otherwise `score_maps` and `lines` give approximate ones.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ssr_engine.arrays import Floats, Mask, blocks
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.inference.pivotal.index import IndexDistribution
-from ssr_engine.inference.pivotal.lines import product_quantiles
-from ssr_engine.inference.pivotal.table import fewest_failures, tabulate
-from ssr_engine.model.data import Data, Fit
+from ssr_engine.inference.pivotal.table import tabulate
+from ssr_engine.model.data import Data, Fit, Side
 from ssr_engine.model.families import Constant
-from ssr_engine.model.interference import logit_reliability, standardise_constant
+from ssr_engine.model.interference import logit_reliability, standardise_constant, transfer
+from ssr_engine.model.service import Service
 
 # A higher shift moves a side up, which raises R for the strength and lowers it for the stress.
-_SIGNS = (-1, 1)
+SIGNS = (-1, 1)
+
+
+def enough(sides: Sequence[Side]) -> Mask:
+    """Whether sides that share a slope have failures enough for the pivots' density to be normalised."""
+    located = np.sum([side.located for side in sides], axis=0)
+    needed = len(sides) + 1 if sides[0].model.family.free_slope else 0
+    return np.asarray(located > needed - 1e-9)
 
 
 def applies(data: Data) -> Mask:
-    """Whether each replicate has failures enough."""
-    enough = np.ones(data.size, dtype=bool)
-    for sides in map(data.members, data.groups):
-        enough &= sum(side.failures for side in sides) >= fewest_failures(sides)
-    return enough
+    return np.asarray(np.logical_and.reduce([enough(data.members(group)) for group in data.groups]))
 
 
 def has_index(data: Data) -> bool:
@@ -27,48 +36,38 @@ def has_index(data: Data) -> bool:
     if len(data.sampled) == 2:
         return data.common
     (side,) = data.sampled.values()
-    return not side.model.family.free_slope or any(isinstance(known, Constant) for known in data.sides)
+    return not side.model.family.free_slope or data.has_constant
 
 
 def is_exact(data: Data) -> bool:
-    rules = {side.model.rule.name for side in data.sampled.values()}
-    return has_index(data) and data.perfect and rules <= {"none", "type2"}
-
-
-def pivotal_logits(fit: Fit, levels: Floats) -> Floats:
-    """`fit` is by ML, and `levels` is replicates by levels."""
-    logits = np.full(levels.shape, np.nan)
-    fitted = np.logical_and.reduce([np.isfinite(curve.offset) for curve in fit.curves.values()])
-    usable = np.flatnonzero(fitted & applies(fit.data))
-    if usable.size:
-        quantiles, width = (_index_quantiles, 500) if has_index(fit.data) else (product_quantiles, 2000)
-        for part in blocks(len(usable), width):
-            logits[usable[part]] = quantiles(fit.take(usable[part]), levels[usable[part]])
-    return logits
+    models = [side.model for side in data.sampled.values()]
+    regular = all(model.rule.name in ("none", "type2") and not model.clustered for model in models)
+    return regular and has_index(data) and data.perfect and not data.auto
 
 
 def index_distribution(fit: Fit) -> IndexDistribution:
-    return IndexDistribution(tabulate(list(fit.residuals.values())), [_SIGNS[role] for role in fit.residuals])
+    return IndexDistribution(tabulate(list(fit.residuals.values())), [SIGNS[role] for role in fit.residuals])
 
 
-def _index_quantiles(fit: Fit, levels: Floats) -> Floats:
+def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floats:
+    """The logit of R at each replicate's levels. `fit` is by ML."""
     margin = _margin(fit)[:, None]
-    moves = index_distribution(fit).quantiles(margin, levels) - margin
+    moves = pivots.quantiles(margin, levels) - margin
     # Any pivots with that index give the same R, so move one side only.
     role = max(fit.curves)
-    owners = np.repeat(np.arange(len(levels)), levels.shape[1])
-    repeated = Fit(fit.data, {each: curve.take(owners) for each, curve in fit.curves.items()})
-    return logit_reliability(
-        *repeated.moved({role: (1.0, _SIGNS[role] * moves.ravel())}).distributions
-    ).reshape(levels.shape)
+    repeated = fit.take_distributions(np.repeat(np.arange(len(levels)), levels.shape[1]))
+    logits = logit_reliability(*repeated.moved({role: (1.0, SIGNS[role] * moves.ravel())}).distributions)
+    # A constant that lies beyond the family's range settles R.
+    return np.where(np.isinf(margin), margin, logits.reshape(levels.shape))
 
 
 def _margin(fit: Fit) -> Floats:
-    """The index at the fit: how far the strength lies above the stress, in units of z."""
+    """The index at the fit: how far one specimen's strength lies above one stress, in units of z."""
     role = min(fit.curves)
-    curve, other = fit.curves[role], fit.distributions[1 - role]
-    if not curve.family.free_slope:
-        return np.zeros(fit.data.size)  # with no stretch, any constant serves
+    sides = fit.under(Service(factors=fit.data.service.factors)).distributions
+    own, other = sides[role], sides[1 - role]
+    if isinstance(own, Constant) or not own.family.free_slope:
+        return np.zeros(len(fit.curves[role].offset))  # with no stretch, any constant serves
     if isinstance(other, Constant):
-        return -_SIGNS[role] * standardise_constant(curve, other)
-    return curve.standardise(curve.axis.convert(other.locate(np.zeros(1)), other.axis))
+        return -SIGNS[role] * standardise_constant(own, other)
+    return transfer(other, own, np.zeros(1))

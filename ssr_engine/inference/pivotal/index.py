@@ -1,7 +1,8 @@
 """The exact distribution of an index margin·stretch ± shifts, when R is a function of that alone.
 
 Given the stretch, the sum of shifts has a distribution function that follows from its characteristic
-function by Fourier inversion. When the samples are far apart, that function is a sharp step in the stretch,
+function by Fourier inversion (Gil-Pelaez, 1951, summed at half-integer frequencies as by Davies, 1973).
+When the samples are far apart, that function is a sharp step in the stretch,
 which a fixed grid would miss; so the quadrature is laid over the step anew for each argument.
 """
 
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ssr_engine.arrays import Floats
-from ssr_engine.inference.pivotal.table import PivotTable, Shifts, Stretches, to_series
+from ssr_engine.inference.pivotal.shifts import Shifts
+from ssr_engine.inference.pivotal.table import PivotTable, Stretches, to_series
 from ssr_engine.inference.roots import find_roots
 
 
@@ -142,4 +144,5 @@ class IndexDistribution:
             reached = special.ndtri(np.clip(below, 1e-12, 1 - 1e-12))
             return reached - scores, density * math.sqrt(2 * math.pi) * np.exp(reached**2 / 2)
 
+        # One more Newton step follows the tolerance, and leaves an error of about its square.
         return find_roots(miss, np.clip(start, low, high), low, high, 1e-3)

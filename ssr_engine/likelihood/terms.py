@@ -1,4 +1,4 @@
-"""The one likelihood: ℓ(z), ℓ′(z) and −ℓ″(z) of each observation, for every design and family.
+"""ℓ(z), ℓ′(z) and −ℓ″(z) of an exact or right-censored observation, for every design and family.
 
 With z = slope·u − offset, an observation adds ln(slope) + ℓ(z) if it failed, and ℓ(z) if censored:
 
@@ -10,7 +10,6 @@ z is an array of observations by replicates, and may have further axes after tho
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeVar
@@ -18,7 +17,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_engine.arrays import Floats, Ints, Mask, blocks
+from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.model.data import Side
 from ssr_engine.model.standards import EXTREME_VALUE, Standard
 
@@ -48,17 +47,17 @@ class Terms:
         values = self.standard.rank_value(z, *self._neighbours(z))
         if self.records:
             extreme = self.standard is EXTREME_VALUE
-            values += _column(self.ranks - 1.0, z) * (z if extreme else _log_cumulative_hazard(self, z))
+            values += column(self.ranks - 1.0, z) * (z if extreme else _log_cumulative_hazard(self, z))
         if self.censored is not None:
             cells, ranks, at = self._censored_cells(z)
-            _by_cell(values)[cells] = self._log_survival(ranks, at)
+            by_cell(values)[cells] = self._log_survival(ranks, at)
         return values
 
     def slopes(self, z: Floats) -> tuple[Floats, Floats]:
         """The score ℓ′ and the curvature −ℓ″, which is never negative."""
         score, curvature = self.standard.rank_slopes(z, *self._neighbours(z))
         if self.records:
-            earlier = _column(self.ranks - 1.0, z)
+            earlier = column(self.ranks - 1.0, z)
             if self.standard is EXTREME_VALUE:
                 score += earlier
             else:
@@ -74,26 +73,26 @@ class Terms:
             if self.set_size > 1:
                 hazard *= self.set_size + 1 - ranks
                 hazard /= self._binomial_sum(ranks, self.standard.log_sf(at))
-            _by_cell(curvature)[cells] = hazard * (hazard + _by_cell(score)[cells])
-            _by_cell(score)[cells] = -hazard
+            by_cell(curvature)[cells] = hazard * (hazard + by_cell(score)[cells])
+            by_cell(score)[cells] = -hazard
         return score, curvature
 
     def log_survival(self, z: Floats) -> Floats:
         """ln P(the observation exceeds z), for ranks in sets."""
-        return self._log_survival(_column(self.ranks, z), z)
+        return self._log_survival(column(self.ranks, z), z)
 
     def _neighbours(self, z: Floats) -> tuple[Floats | None, Floats | None]:
         if self.set_size == 1:
             return None, None
-        ranks = _column(self.ranks.astype(float), z)
+        ranks = column(self.ranks.astype(float), z)
         return ranks - 1, self.set_size - ranks
 
     def _censored_cells(self, z: Floats) -> tuple[Ints, Ints, Floats]:
         assert self.censored is not None
         cells = np.flatnonzero(self.censored)
-        at = _by_cell(z).take(cells, axis=0)
+        at = by_cell(z).take(cells, axis=0)
         ranks = self.ranks.take(cells // z.shape[1]) if self.set_size > 1 else self.ranks[:1]
-        return cells, _column(ranks, at), at
+        return cells, column(ranks, at), at
 
     def _log_survival(self, ranks: Ints, z: Floats) -> Floats:
         log_sf = self.standard.log_sf(z)
@@ -129,97 +128,10 @@ def _log_cumulative_hazard(terms: Terms, z: Floats) -> Floats:
     return np.where(log_cdf < -40, log_cdf, np.log(-terms.standard.log_sf(z)))
 
 
-def _column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
+def column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
     return values.reshape((-1,) + (1,) * (like.ndim - 1))
 
 
-def _by_cell(array: Floats) -> Floats:
+def by_cell(array: Floats) -> Floats:
     """A view with observations and replicates on one axis."""
     return array.reshape((-1, *array.shape[2:]), copy=False)
-
-
-@dataclass(frozen=True)
-class Moments:
-    """One side's share of the gradient and the information in (slope, offset).
-
-    The information matrix is [[slope_slope, −mixed], [−mixed, offset_offset]].
-    """
-
-    slope_score: Floats
-    offset_score: Floats
-    offset_offset: Floats
-    mixed: Floats
-    slope_slope: Floats
-
-    @property
-    def drift(self) -> Floats:
-        """How the best offset follows the slope."""
-        return self.mixed / self.offset_offset
-
-    @property
-    def slope_information(self) -> Floats:
-        """The information on the slope when the offset is unknown."""
-        return self.slope_slope - self.mixed * self.drift
-
-
-def log_likelihood(side: Side, slope: Floats, offset: Floats) -> Floats:
-    return side.failures * np.log(slope) + summed_values(side, slope, offset)
-
-
-def summed_values(side: Side, slope: Floats, offset: Floats) -> Floats:
-    """Σℓ. `slope` and `offset` have the replicates first, and may have a grid axis after."""
-    total = np.zeros(offset.shape)
-    for rows in blocks(len(side.u), offset.size):
-        total += Terms.of(side, rows).values(_z(side.u[rows], slope, offset)).sum(axis=0)
-    return total
-
-
-def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
-    """Σℓ′ and −Σℓ″, shaped as in `summed_values`."""
-    scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
-    for rows in blocks(len(side.u), offset.size):
-        score, curvature = Terms.of(side, rows).slopes(_z(side.u[rows], slope, offset))
-        scores += score.sum(axis=0)
-        curvatures += curvature.sum(axis=0)
-    return scores, curvatures
-
-
-def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
-    sums = np.zeros((5, len(offset)))
-    for rows in blocks(len(side.u), len(offset)):
-        u = side.u[rows]
-        score, curvature = Terms.of(side, rows).slopes(_z(u, slope, offset))
-        ones = np.ones(len(u))  # a matrix product is the fastest sum down columns
-        sums[1] -= ones @ score
-        sums[2] += ones @ curvature
-        sums[0] += ones @ np.multiply(score, u, out=score)
-        sums[3] += ones @ np.multiply(curvature, u, out=curvature)
-        sums[4] += ones @ np.multiply(curvature, u, out=curvature)
-    per_slope = side.failures / slope
-    sums[0] += per_slope
-    sums[4] += per_slope / slope
-    return Moments(*sums)
-
-
-def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
-    z = np.multiply(u if offset.ndim == 1 else u[..., None], slope, order="C")
-    z -= offset
-    return z
-
-
-def solve(
-    sides: Sequence[Moments], by_slope: Floats, by_offsets: Sequence[Floats], *, free_slope: bool
-) -> tuple[Floats, list[Floats]]:
-    """The information's inverse times a vector, for sides that share a slope.
-
-    The matrix is an arrow: eliminating the offsets leaves one equation in the slope.
-    """
-    pairs = list(zip(sides, by_offsets, strict=True))
-    if not free_slope:
-        return np.zeros_like(by_offsets[0]), [part / side.offset_offset for side, part in pairs]
-    pull, information = by_slope, np.zeros(1)
-    for side, part in pairs:
-        drift = side.drift
-        pull, information = pull + drift * part, information + (side.slope_slope - side.mixed * drift)
-    slope = pull / information
-    return slope, [(part + side.mixed * slope) / side.offset_offset for side, part in pairs]

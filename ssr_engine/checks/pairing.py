@@ -1,0 +1,49 @@
+"""Whether two samples look like pairs in which a high stress goes with a low strength."""
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Mask
+from ssr_engine.model.data import Data
+
+
+def opposed(measured: Data, level: float) -> Mask:
+    """Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead."""
+    sides = list(measured.sampled.values())
+    found = np.zeros(measured.size, dtype=bool)
+    if len(sides) < 2 or any(side.model.design.name != "srs" or side.model.counted for side in sides):
+        return found
+    n = sides[0].units
+    if not (alike := (n == sides[1].units) & (n > 3)).any():
+        return found
+    rows = min(len(side.u) for side in sides)
+    stress, strength = (side.u[:rows] for side in sides)
+    weights = None if n.min() == rows else np.arange(rows)[:, None] < n
+    for column in np.flatnonzero(alike & (_p_value(stress, strength, n, weights) < level)):
+        pairs = [values[: int(n[column]), column] for values in (stress, strength)]
+        if not all(map(_is_sorted, pairs)):
+            first, second = (_ranks(each)[:, None] for each in pairs)
+            found[column] = _p_value(first, second, n[column], None)[0] < level
+    return found
+
+
+def _p_value(first: Floats, second: Floats, n: Floats, weights: Mask | None) -> Floats:
+    """One-sided, by Student's t."""
+    centred = []
+    for values in (first, second):
+        values = values / np.abs(values).max(axis=0)  # so that no square overflows
+        values -= (values if weights is None else values * weights).sum(axis=0) / n
+        centred.append(values if weights is None else values * weights)
+    a, b = centred
+    r = np.einsum("ij,ij->j", a, b) / np.sqrt(np.einsum("ij,ij->j", a, a) * np.einsum("ij,ij->j", b, b))
+    p_value: Floats = special.stdtr(n - 2, r * np.sqrt((n - 2) / np.maximum(1 - r * r, 1e-300)))
+    return p_value
+
+
+def _is_sorted(values: Floats) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def _ranks(values: Floats) -> Floats:
+    ascending = np.sort(values)
+    return (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

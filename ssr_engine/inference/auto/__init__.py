@@ -1,0 +1,1 @@
+"""`auto`: limits that hold whichever usual family is true."""

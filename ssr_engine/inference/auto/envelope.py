@@ -1,0 +1,121 @@
+"""The farthest limits over all the pairs of families that were kept."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats
+from ssr_engine.inference.auto.choice import Choice, Option
+from ssr_engine.inference.auto.tails import has_tail, tail_counts, tail_fit
+from ssr_engine.inference.default import Case, central_fit, farthest, outward
+from ssr_engine.inference.limits import Bounds, ModelLimits
+from ssr_engine.inference.pivotal.lines import FINE, ROUGH, straightened
+from ssr_engine.model.service import Service
+from ssr_engine.model.trapezoid import quick_logit
+
+# The tail fits' limits are taken at this share of the level's normal score.
+TAIL_SCORE = 1.0
+# A limit is refined if it lies this near the farthest, on the straightened scale: twice the rough error.
+_CONTENDS = 0.002
+
+
+@dataclass(frozen=True)
+class _Model:
+    cases: list[Case]
+    tails: tuple[int, ...]
+    shortfall: Floats
+
+
+class Envelope:
+    """Keeps its tables, so that limits for other loads on the same samples are cheap."""
+
+    def __init__(self, choice: Choice) -> None:
+        self._choice = choice
+        self._whole = list(self._models(choice.options, {}))
+        self._with_tails: dict[bytes, list[_Model]] = {}
+
+    def bounds(self, levels: Floats, relaxed: Floats, service: Service) -> Bounds:
+        """`relaxed` is each replicate's levels, allowing for rank strata. With no levels, only estimates."""
+        choice = self._choice.under(service)
+        models = self._whole + (self._tail_models(choice) if (levels <= 0.5).any() else [])
+        tail_levels = np.broadcast_to(special.ndtr(TAIL_SCORE * special.ndtri(levels)), relaxed.shape)
+        limits = self._limits(models, relaxed, tail_levels, service) if levels.size and models else None
+        logit = np.full(relaxed.shape, np.nan)
+        if limits is not None:
+            logit = farthest(limits, [model.cases[0].wanted for model in models], relaxed)
+            logit[~choice.fitted] = np.nan
+        listed: list[list[ModelLimits]] = [[] for _ in logit]
+        for position, model in enumerate(models):
+            case = model.cases[0]
+            rows = np.flatnonzero(case.wanted)
+            fit = central_fit(choice.data, case.sides)
+            estimates = quick_logit(*fit.take_distributions(rows).distributions).tolist()
+            families: dict[int, str] = {
+                role: side.model.family.name for role, side in fit.data.sampled.items()
+            }
+            own = (logit if limits is None else limits[position])[rows].tolist()
+            for row, *figures in zip(rows, model.shortfall[rows].tolist(), estimates, own, strict=True):
+                listed[row].append(ModelLimits(families, model.tails, *figures))
+        if choice.counted:
+            rows, counted = choice.counted
+            logit[rows] = counted.bounds(levels).logit
+            for row, estimate in zip(rows, counted.logit.tolist(), strict=True):
+                families = dict.fromkeys(choice.options, "nonparametric")
+                listed[row].append(ModelLimits(families, (), 0.0, estimate, logit[row].tolist()))
+        return Bounds(logit, special.expit(logit), [sorted(own, key=lambda m: m.shortfall) for own in listed])
+
+    def _models(self, options: dict[int, list[Option]], tails: dict[int, Option]) -> Iterator[_Model]:
+        """Every pair that some replicate keeps. Given `tails`, only the pairs that have one."""
+        offered = [[*own, *([tails[role]] if role in tails else [])] for role, own in options.items()]
+        for pair in itertools.product(*offered):
+            chosen = dict(zip(options, pair, strict=True))
+            in_tail = tuple(role for role, option in chosen.items() if option is tails.get(role))
+            if (in_tail or not tails) and np.logical_and.reduce([each.fit.wanted for each in pair]).any():
+                sides = {role: option.fit for role, option in chosen.items()}
+                case = Case(self._choice.data, sides, fallback=True)
+                yield _Model(case.with_stops(), in_tail, np.sum([each.shortfall for each in pair], axis=0))
+
+    def _tail_models(self, choice: Choice) -> list[_Model]:
+        data = choice.data
+        sides = {role: side for role, side in data.sampled.items() if has_tail(side)}
+        logit = np.where(choice.fitted, choice.logit, np.nan)
+        counts = {role: tail_counts(data, role, logit) for role in sides}
+        key = b"".join(each.tobytes() for each in counts.values())
+        if key not in self._with_tails:
+            # A tail has no likelihood to compare, and is listed after the whole-sample fits.
+            tails = {
+                role: Option(tail_fit(sides[role], role, count), np.full(data.size, 100.0))
+                for role, count in counts.items()
+                if count.any()
+            }
+            self._with_tails[key] = list(self._models(choice.options, tails)) if tails else []
+        return self._with_tails[key]
+
+    def _limits(
+        self, models: list[_Model], levels: Floats, for_tails: Floats, service: Service
+    ) -> list[Floats]:
+        """Each model's limits. All are found roughly, and those that might be the farthest finely."""
+        cases = [(case, bool(model.tails)) for model in models for case in model.cases]
+        rule = ROUGH if len(cases) > 2 else FINE
+        signs = outward(levels)
+
+        def counting(found: Floats, tail: bool) -> Floats:
+            return np.where(tail & (signs > 0), -np.inf, found)  # a tail can only lower the lower limit
+
+        found = [
+            counting(case.logits(for_tails if tail else levels, service, rule), tail) for case, tail in cases
+        ]
+        reach = signs * straightened(np.array(found))
+        contends = (reach >= np.fmax.reduce(reach, axis=0) - _CONTENDS).any(axis=2)
+        for (case, tail), own, near in zip(cases, found, contends, strict=True):
+            if rule is ROUGH and not case.has_index and (rows := case.usable[near[case.usable]]).size:
+                own[rows] = case.product_logits(rows, for_tails if tail else levels, service, FINE)
+                own[:] = counting(own, tail)
+        parts = iter(found)
+        return [
+            farthest([next(parts) for _ in model.cases], [case.wanted for case in model.cases], levels)
+            for model in models
+        ]

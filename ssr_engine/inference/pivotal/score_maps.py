@@ -1,0 +1,96 @@
+"""One side's pivots as functions of independent normal scores (Rosenblatt's transformation)."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ssr_engine.arrays import Floats, Selection
+from ssr_engine.inference.pivotal.table import Stretches, polynomials, tabulate, to_series
+from ssr_engine.model.data import Side
+from ssr_engine.model.interference import logit_of_probit
+
+# Scores are held within this, where the tables end: a tail of 1e-8.
+_REACH = 5.6
+# A shift is nearly linear in its score, so this many Chebyshev terms give it to about 1e-4.
+_SCORE_NODES = 12
+# Grids are refined this many times by a spline, so that straight lines serve between their points.
+REFINEMENT = 6
+
+
+@dataclass(frozen=True)
+class ScoreMap:
+    """Turns one side's normal scores into its stretch and shift."""
+
+    stretches: Stretches | None
+    log_stretch: Floats
+    stretch_logits: Floats
+    shift_series: Floats
+    """Replicates by Chebyshev terms in the stretch by Chebyshev terms in the score."""
+
+    @staticmethod
+    def of(residuals: Side) -> "ScoreMap":
+        table = tabulate([residuals])
+        (shifts,) = table.shifts
+        refine = spline(len(shifts.grid))
+        logits = _cumulative_logits(shifts.log_density @ refine)
+        nodes = np.broadcast_to(_REACH * chebyshev.chebpts2(_SCORE_NODES), (*logits.shape[:2], _SCORE_NODES))
+        quantiles = shifts.centre[..., None] + _invert(shifts.grid @ refine, logits, nodes)
+        series = to_series(quantiles.swapaxes(1, 2)).swapaxes(1, 2)
+        stretches = table.stretches
+        if stretches is None:
+            return ScoreMap(None, np.zeros(0), np.zeros(0), series)
+        grid = np.log(stretches.low) + np.linspace(0, 1, 500) * np.log(stretches.high / stretches.low)
+        log_density = stretches.log_density(np.exp(grid), stretches.basis(np.exp(grid))) + grid
+        return ScoreMap(stretches, grid, _cumulative_logits(log_density), to_series(series))
+
+    def take(self, replicates: Selection) -> "ScoreMap":
+        series = self.shift_series[replicates]
+        if self.stretches is None:
+            return ScoreMap(None, self.log_stretch, self.stretch_logits, series)
+        logs, logits = self.log_stretch[replicates], self.stretch_logits[replicates]
+        return ScoreMap(self.stretches.take(replicates), logs, logits, series)
+
+    @property
+    def dimensions(self) -> int:
+        return 1 if self.stretches is None else 2
+
+    def __call__(self, scores: Floats) -> tuple[Floats, Floats]:
+        """`scores` is replicates by points by dimensions."""
+        scores = np.clip(scores, -_REACH, _REACH)
+        stretch, series = np.ones(scores.shape[:2]), self.shift_series
+        if self.stretches is not None:
+            stretch = np.exp(_invert(self.log_stretch, self.stretch_logits, scores[..., 1]))
+            series = self.stretches.basis(stretch) @ series
+        return stretch, (series * polynomials(scores[..., 0] / _REACH, _SCORE_NODES)).sum(axis=2)
+
+
+@cache
+def spline(count: int) -> Floats:
+    """The matrix that refines an even grid of so many values by a cubic spline."""
+    from scipy.interpolate import CubicSpline  # slow to import, and only this rule needs it
+
+    fine = np.linspace(0, count - 1, (count - 1) * REFINEMENT + 1)
+    return np.asarray(CubicSpline(np.arange(count), np.eye(count))(fine).T, dtype=float)
+
+
+def _cumulative_logits(log_density: Floats) -> Floats:
+    """The logit of the distribution function on an even grid, summing each tail from its own end."""
+    log_density = np.maximum(log_density - log_density.max(axis=-1, keepdims=True), -100.0)
+    rise = np.abs(np.diff(log_density, axis=-1)) + 1e-12
+    # Exact where the log-density is straight, as it is in long tails.
+    cells = np.exp(np.maximum(log_density[..., 1:], log_density[..., :-1])) * -np.expm1(-rise) / rise
+    end = np.full((*cells.shape[:-1], 1), 1e-50)
+    below = np.cumsum(np.concatenate([end, cells], axis=-1), axis=-1)
+    above = np.cumsum(np.concatenate([end, cells[..., ::-1]], axis=-1), axis=-1)[..., ::-1]
+    logits: Floats = np.log(below / above)
+    return logits
+
+
+def _invert(grid: Floats, logits: Floats, scores: Floats) -> Floats:
+    """Each row's quantiles at its normal scores. The rows are laid end to end for one interpolation."""
+    apart = 300.0 * np.arange(logits[..., 0].size).reshape(*logits.shape[:-1], 1)
+    known = (np.nan_to_num(logits) + apart).ravel()
+    found = np.interp(logit_of_probit(scores) + apart, known, np.broadcast_to(grid, logits.shape).ravel())
+    return np.where(np.isnan(logits[..., :1]), np.nan, found)

@@ -1,0 +1,60 @@
+"""The axis that a family is linear on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Selection, pick
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Maps x to u = ln(x / origin) / unit, or to u = (x − origin) / unit.
+
+    With the origin inside the data and the unit near their spread, nothing overflows and no result
+    depends on the unit of measurement. Each is one number, or one for each replicate.
+    """
+
+    log: bool
+    origin: Floats | float
+    unit: Floats | float = 1.0
+
+    def forward(self, x: Floats) -> Floats:
+        if not self.log:
+            return (x / 2 - self.origin / 2) / (self.unit / 2)
+        # The first form keeps the digits of close values; the second cannot overflow.
+        close = np.log1p((x - self.origin) / self.origin)
+        u = np.where(np.abs(close) < 1, close, np.log(np.maximum(x, 0.0)) - np.log(self.origin))
+        u /= self.unit
+        return u
+
+    def backward(self, u: Floats) -> Floats:
+        u = self.unit * u
+        if not self.log:
+            return self.origin + u
+        return np.where(np.abs(u) < 1, self.origin * np.exp(u), np.exp(u + np.log(self.origin)))
+
+    def convert(self, u: Floats, source: "Axis") -> Floats:
+        """This axis's coordinate of the points that lie at `u` on `source`."""
+        if source is self:
+            return u
+        if source.log != self.log:
+            return self.forward(source.backward(u))
+        return u * (source.unit / self.unit) + self._gap(source)
+
+    def _gap(self, other: "Axis") -> Floats:
+        return self.forward(np.atleast_1d(other.origin))
+
+    def scaled(self, factor: float) -> "Axis":
+        """The axis on which factor·x lies where x does on this one."""
+        return Axis(self.log, self.origin * factor, self.unit * (1.0 if self.log else factor))
+
+    def take(self, replicates: Selection) -> "Axis":
+        if not isinstance(self.origin, np.ndarray):
+            return self
+        unit = pick(self.unit, replicates) if isinstance(self.unit, np.ndarray) else self.unit
+        return Axis(self.log, pick(self.origin, replicates), unit)
+
+
+MEASURED = Axis(False, 0.0)
+"""The values as they were given."""

@@ -1,0 +1,118 @@
+"""R by the trapezoid rule in normal scores: several times faster than the panels, for use in bulk.
+
+The smaller tail is the mean, over one distribution, of the other's tail probability. If the first is the
+narrower, the integrand is a smooth bell in its normal score, and on such a function the trapezoid rule
+converges geometrically (Trefethen and Weideman, SIAM Review 56, 2014). All replicates share the nodes.
+Where the terms show that the bell is too sharp for them, the panels take over.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, blocks
+from ssr_engine.model.families import Distribution, LocationScale
+from ssr_engine.model.interference import logit_reliability, needs_integral, transfer
+from ssr_engine.model.standards import Tails
+
+# The bell's standard deviation is 0.7 or more, so at this spacing the rule's own error is below 1e-9.
+_SPACING = 0.6
+# The nodes, in spacings, by stage. Below the first lies under 1e-6 of the sum; the last reaches 1e-283.
+_STAGES = ((-8, 13), (13, 25), (25, 61))
+_TRUNCATION = 1e-6
+# The terms' spectrum is read at three quarters of the highest frequency that they can show, where both
+# its phases are visible. A bell of standard deviation 0.66 has this share of its sum there.
+_FREQUENCY, _SHARPEST = 0.75 * math.pi, 0.035
+
+
+def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
+    """`logit_reliability`, to about five digits of the smaller tail."""
+    if not (
+        isinstance(stress, LocationScale)
+        and isinstance(strength, LocationScale)
+        and needs_integral(stress, strength)
+    ):
+        return logit_reliability(stress, strength)
+    size = max(len(stress.offset), len(strength.offset))
+    stress, strength = stress.widened(size), strength.widened(size)
+    # Where the stress's median and its two quantiles at ±2 lie among the strength's.
+    at = transfer(stress, strength, _landmarks(stress.standard))
+    low, median, high = _landmarks(strength.standard)[:, 0]
+    reliable = at[1] <= median
+    stress_outside = np.where(reliable, at[2] - at[1] < median - low, at[1] - at[0] < high - median)
+    tail = np.full(size, np.nan)
+    for first in (True, False):
+        left = np.isnan(tail)
+        kind = np.where(left, 2 * reliable + (stress_outside == first), -1)
+        for code in np.flatnonzero(np.bincount(kind + 1, minlength=5)[1:]):
+            rows = np.flatnonzero(kind == code)
+            outer, inner = (stress, strength) if code % 2 else (strength, stress)
+            tail[rows] = _tail(outer.take(rows), inner.take(rows), rising=code in (0, 3))
+        if not (rows := np.flatnonzero(np.isnan(tail))).size:
+            break
+    logit: Floats = np.where(reliable, 1.0, -1.0) * np.log((1 - tail) / tail)
+    if rows.size:
+        logit[rows] = logit_reliability(stress.take(rows), strength.take(rows))
+    return logit
+
+
+def _tail(outer: LocationScale, inner: LocationScale, *, rising: bool) -> Floats:
+    """P(inner < outer) if `rising`, and otherwise P(inner > outer). NaN where the rule is not safe."""
+    sums = np.zeros((3, len(outer.offset)))
+    rows = np.arange(len(outer.offset))
+    function = inner.standard.cdf if rising else inner.standard.sf
+    line = _line(outer, inner)
+    for stage in _STAGES:
+        nodes, weights, beyond = _rule(outer.standard, stage, rising)
+        for part in blocks(len(rows), len(nodes)):
+            at = part if stage is _STAGES[0] else rows[part]
+            start, pace, gain, base = line[:, at]
+            z = nodes * pace
+            z += start
+            if outer.family.log and not inner.family.log:
+                z = np.exp(z, out=z) + base
+            elif inner.family.log and not outer.family.log:
+                z = np.log(np.maximum(z, 0.0, out=z), out=z) * gain + base
+            sums[:, at] += weights @ function(z)
+        rows = rows[sums[0, rows] * _TRUNCATION < beyond]
+        if not rows.size:
+            break
+    sums[0, rows] = np.nan
+    return np.where(np.hypot(sums[1], sums[2]) < _SHARPEST * sums[0], sums[0], np.nan)
+
+
+def _line(outer: LocationScale, inner: LocationScale) -> Floats:
+    """The inner z is start + pace·z or, between a linear and a logarithmic axis, base + gain·f(that)."""
+    pace, gain = outer.axis.unit / outer.slope, inner.slope / inner.axis.unit
+    if outer.family.log == inner.family.log:
+        return np.array([transfer(outer, inner, np.zeros(1)), pace * gain, gain, gain])
+    centre = outer.offset * pace
+    if outer.family.log:
+        start = centre + np.log(outer.axis.origin * gain)
+        return np.array([start, pace, gain, -inner.axis.origin * gain - inner.offset])
+    return np.array(
+        [(outer.axis.origin + centre) / inner.axis.origin, pace / inner.axis.origin, gain, -inner.offset]
+    )
+
+
+def _quantiles(standard: Tails, scores: Floats) -> Floats:
+    small = special.log_ndtr(-np.abs(scores))
+    return np.where(scores < 0, standard.from_log_cdf(small), standard.from_log_sf(small))[:, None]
+
+
+@lru_cache(maxsize=64)
+def _landmarks(standard: Tails) -> Floats:
+    return _quantiles(standard, np.array([-2.0, 0.0, 2.0]))
+
+
+@lru_cache(maxsize=256)
+def _rule(standard: Tails, stage: tuple[int, int], rising: bool) -> tuple[Floats, Floats, float]:
+    """The nodes; the weights of the sum and of its spectrum's two phases; and the mass left beyond."""
+    steps = np.arange(*stage, dtype=float)
+    scores = _SPACING * steps
+    weights = _SPACING * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+    phases = np.array([np.ones(len(steps)), np.cos(_FREQUENCY * steps), np.sin(_FREQUENCY * steps)])
+    beyond = float(special.ndtr(-scores[-1] - _SPACING / 2))
+    return _quantiles(standard, scores if rising else -scores), weights * phases, beyond

@@ -1,0 +1,52 @@
+"""Checks a sample's ranges, and lays them out as rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Mask, quiet
+from ssr_engine.errors import InvalidRequest, TooLarge
+from ssr_engine.schemas.base import MOST_UNITS
+from ssr_engine.schemas.samples import Range
+
+# A range narrower than this share of the sample's span is read as its middle. The error is the square of
+# this, and the probability of so narrow a range would lose more digits than that.
+_NARROW = 1e-7
+
+
+@dataclass(frozen=True)
+class Rows:
+    """As in a `Side`."""
+
+    values: Floats
+    censored: Mask | None
+    far: Floats | None = None
+    weights: Floats | None = None
+
+
+def with_ranges(plain: Rows, ranges: Sequence[Range], pointer: str) -> Rows:
+    low, high, counts = np.array([(each.low, each.high, each.count) for each in ranges], dtype=float).T
+    for wrong, message in (
+        (np.isnan(low) & np.isnan(high), "This range has no end. Give low, high or both."),
+        (low > high, "This range's low lies above its high. Swap the ends, or correct them."),
+    ):
+        if wrong.any():
+            raise InvalidRequest(message, f"{pointer}/{wrong.argmax()}")
+    if (units := len(plain.values) + counts.sum()) > MOST_UNITS:
+        raise TooLarge(f"This side counts {units:,.0f} units, and the limit is {MOST_UNITS:,}.", pointer)
+    ends = np.concatenate([plain.values, low, high]) / 2
+    with quiet():
+        span = np.nanmax(ends) - np.nanmin(ends)
+        # The second test is for a logarithmic axis, on which a range near zero is wide.
+        exact = high / 2 - low / 2 <= _NARROW * np.minimum(span, np.where(low >= 0, low / 2, np.inf))
+    near = np.where(exact & (high > low), low / 2 + high / 2, np.where(np.isnan(low), high, low))
+    far = np.where(exact | np.isnan(high), np.inf, np.where(np.isnan(low), -np.inf, high))
+    flags = np.zeros(len(plain.values), dtype=bool) if plain.censored is None else plain.censored
+    flags, ranged = np.append(flags, ~exact), (far < np.inf).any()
+    return Rows(
+        np.append(plain.values, near),
+        flags if flags.any() else None,
+        np.append(np.full(len(plain.values), np.inf), far) if ranged else None,
+        np.append(np.ones(len(plain.values)), counts) if ranged or counts.max() > 1 else None,
+    )
