@@ -44,6 +44,11 @@ _BOTH_KNOWN: dict[str, Any] = {
     "stress": {"design": "known", "distribution": {"family": "normal", "mean": 220, "sd": 25}},
     "strength": {"design": "known", "distribution": {"family": "weibull", "shape": 18, "scale": 360}},
 }
+_LOTS: dict[str, Any] = {
+    "stress": {"design": "summary", "n": 24, "mean": 240, "sd": 19},
+    "strength": _DESIGN_LOAD["strength"] | {"lots": ["a", "a", "b", "b", "c", "c", "d", "d"]},
+}
+_SURVIVORS = {"ranges": [{"low": 375, "count": 20}], "fixed": {"shape": 8}}
 _BOOTSTRAP = _FIBRES | {"method": "bootstrap_percentile", "resampling": "pooled", "seed": 7}
 
 
@@ -57,6 +62,15 @@ INTERVALS = {
     "verdict": _CENSORED | {"side": "lower", "requirement": 0.95},
     "design_load": _DESIGN_LOAD | {"side": "lower", "requirement": 0.95},
     "bootstrap": _BOOTSTRAP,
+    "unknown_family": _CENSORED | {"family": "auto", "side": "lower", "requirement": 0.9},
+    "lots_and_a_summary": _LOTS | {"family": "normal", "side": "lower", "requirement_index": 2},
+    "no_failure": _DESIGN_LOAD | {"strength": _SURVIVORS, "side": "lower", "requirement": 0.99},
+    "in_service": _CENSORED | {"loads": 100, "size_ratio": 4, "side": "lower"},
+}
+ALLOWABLES = {
+    "b_basis": {"strength": _DESIGN_LOAD["strength"], "requirement": 0.9},
+    "strength_needed": {"stress": _CENSORED["stress"], "family": "gumbel", "loads": 50, "requirement": 0.99},
+    "load_factor": _CENSORED | {"family": "auto", "requirement_index": 2},
 }
 BATCHES = {"two_parts": {"items": [_FIBRES, INTERVALS["verdict"]]}}
 DIAGNOSTICS = {"ranked_sets": _FIBRES | {"seed": 1}}

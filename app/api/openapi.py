@@ -42,6 +42,9 @@ def complete_document(app: FastAPI) -> None:
                 if "401" in operation["responses"]:
                     operation["security"] = [{"key": []}, {}]
         components["schemas"] = dict(sorted((schemas | components.get("schemas", {})).items()))
+        for schema in components["schemas"].values():
+            # A generated client sends each default, and under `auto` a `perfect` that is sent is believed.
+            schema.get("properties", {}).get("ranking", {}).pop("default", None)
         components["securitySchemes"] = {
             "key": {"type": "http", "scheme": "bearer", "description": "One of `SSR_API_KEYS`, if it is set."}
         }

@@ -29,6 +29,7 @@ def test_operation_ids_are_stable():
         "create_estimate": ("post", "/v1/estimates"),
         "create_interval": ("post", "/v1/intervals"),
         "create_interval_batch": ("post", "/v1/intervals/batch"),
+        "create_allowable": ("post", "/v1/allowables"),
         "create_diagnostics": ("post", "/v1/diagnostics"),
         "submit_interval_job": ("post", "/v1/jobs/intervals"),
         "submit_study_job": ("post", "/v1/jobs/studies"),

@@ -7,7 +7,11 @@ import pytest
 
 from tests.support.processes import ROOT
 
-GROUPS = json.loads((ROOT / "tests" / "data" / "reference.json").read_text())
+GROUPS = {
+    group: cases
+    for name in ("reference.json", "reference_additions.json")
+    for group, cases in json.loads((ROOT / "tests" / "data" / name).read_text()).items()
+}
 
 
 @pytest.mark.parametrize(

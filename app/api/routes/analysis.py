@@ -1,4 +1,4 @@
-"""The routes that answer at once: estimates, intervals and diagnostics."""
+"""The routes that answer at once: estimates, intervals, allowables and diagnostics."""
 
 from fastapi import APIRouter, Response
 
@@ -8,9 +8,11 @@ from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, InlineRoute, json
 from app.api.jobs import DIAGNOSTICS_JOBS
 from app.api.openapi import json_body
 from app.api.problems import error_responses
+from ssr_engine.operations.allowables import allowable_work
 from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.operations.estimates import estimate_work
 from ssr_engine.operations.intervals import interval_work
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
@@ -59,6 +61,19 @@ async def create_interval_batch(inline: Inline) -> Response:
     """Answers many interval requests, in order. A refused item does not affect the others."""
     return Response(
         await inline.raw(lambda body: answer_batch(body, inline.settings)), media_type="application/json"
+    )
+
+
+@router.post(
+    "/v1/allowables",
+    response_model=AllowableResult,
+    responses=error_responses(*INLINE_ERRORS),
+    openapi_extra=json_body(AllowableRequest, examples.ALLOWABLES),
+)
+async def create_allowable(inline: Inline) -> Response:
+    """Finds the largest stress, the least strength or the largest load factor that meets a requirement."""
+    return await inline.json(
+        AllowableRequest, lambda request: json_response(allowable_work(request, inline.limits).result())
     )
 
 
