@@ -57,8 +57,8 @@ def test_a_job_is_spread_over_the_workers_and_gives_each_items_own_answer(cluste
 
 
 def test_a_job_of_more_items_than_a_request_may_have_keeps_their_order(service):
-    """Most items are refused, which is quick."""
-    items = [{"stress": index} for index in range(2500)]
+    """Most items are refused, which is quick. The body is large enough to be given longer to be stored."""
+    items = [{"stress": "x" * 2000}] * 2500
     items[::500] = parts(5)
     body = {"items": items, "names": [f"part {index}" for index in range(len(items))]}
     assert ROUTES[1] in refused(service.http.post(ROUTES[0], json=body), 413, "too_large")["detail"]
