@@ -12,9 +12,9 @@ run: .venv/.run-installed
 test: .venv/.dev-installed
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-# Installs a wheel, and the last commit, into a new environment and runs them there.
+# Runs a wheel, the last commit and a generated client, each installed into a new environment.
 test-install: .venv/.dev-installed
-	$(BIN)/pytest -q -m install tests/install
+	$(BIN)/pytest -q -n 2 --dist loadfile -m install tests/install
 
 # Schemathesis and the tests of extreme input at length, with new seeds.
 fuzz: .venv/.dev-installed

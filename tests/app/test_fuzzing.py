@@ -3,13 +3,18 @@
 The run is short and seeded. `make fuzz` makes it long, with every phase and a new seed.
 """
 
+import json
+import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
-from tests.support.processes import events, serving
+from tests.support.contract import DOCUMENT
+from tests.support.processes import ROOT, events, eventually, serving
 from tests.support.properties import LONG
 
+KEY = {"Authorization": "Bearer fuzz"}
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -32,9 +37,20 @@ def test_no_request_breaks_the_contract(tmp_path):
                 *("--request-timeout", "120", "--generation-database", "none", *length),
             ],
             cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(ROOT), "SCHEMATHESIS_HOOKS": "tests.support.plausible"},
             capture_output=True,
             text=True,
         )
+        eventually(lambda: "ssr_queue_chunks 0.0" in service.http.get("/metrics", headers=KEY).text)
     print(run.stdout[-20_000:], run.stderr)
     assert run.returncode == 0
     assert events(service.log, "request failed") + events(service.log, "step failed") == []
+    assert events(service.log, "job failed") == []
+
+    answered = Counter(
+        line["route"] for line in events(service.log, "request") if line["status"] in (200, 202)
+    )
+    print(answered)
+    for path, item in json.loads(DOCUMENT.read_text(encoding="utf-8"))["paths"].items():
+        if media := item.get("post", {}).get("requestBody", {}).get("content", {}).get("application/json"):
+            assert answered[path] > len(media["examples"]), f"Only its examples got an answer from {path}."
