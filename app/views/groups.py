@@ -50,7 +50,7 @@ def group_words(cases: Sequence[Case], file_warnings: Sequence[Caution] = ()) ->
         advice.append("Read the serious warnings below before relying on this.")
     return Words(
         _sentence(answered, len(cases)),
-        {"met": "Every group meets the requirement", None: None}.get(verdict, "Not shown for every group"),
+        {"met": "Every group passes", None: None}.get(verdict, "Not every group passes"),
         verdict,
         advice=advice,
         warnings=warnings,

@@ -5,11 +5,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 from scipy import special
 
-from app.views.side_words import side_rows
 from ssr_engine.schemas.allowables import AllowableResult
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import Decision, Interval, IntervalResult, LevelOptions
-from ssr_engine.schemas.samples import Sample
 
 # The engine keeps its digits down to here.
 _SMALLEST = 1e-300
@@ -134,7 +132,8 @@ def verdict_sentence(result: EstimateResult) -> str:
         bounds += f", and β at least {_rounded(interval.index_lower, 4, ROUND_FLOOR)}"
     goal = goal_text(decision)
     if withheld(result):
-        return f"A serious warning keeps these data from showing that {goal}. But for it, with {bounds}."
+        reason = f"A serious warning keeps these data from showing that {goal}"
+        return f"{reason}, though the bound would suffice: with {bounds}."
     opening = {
         "met": f"The requirement {goal} is met",
         "not_met": f"The requirement {goal} is not met",
@@ -161,10 +160,15 @@ def method_text(result: IntervalResult | AllowableResult) -> str:
     return f"{made.method} ({coverage}); estimator {result.estimator}{shared}"
 
 
+def has_no_estimate(result: EstimateResult | AllowableResult) -> bool:
+    """A side with no failure has no ML estimate, and the 50% bound stands in its place."""
+    return any(warning.code == "no_failures" for warning in result.warnings)
+
+
 def reliability_rows(result: EstimateResult) -> Iterator[tuple[str, str]]:
     reliability = estimate_text(result).removeprefix("= ")
     failure = estimate_text(result, of_failure=True).removeprefix("= ")
-    if any(warning.code == "no_failures" for warning in result.warnings):
+    if has_no_estimate(result):
         reliability += " (the 50% bound, as a side has no failure)"
     if isinstance(result, IntervalResult):
         interval = result.interval
@@ -174,9 +178,3 @@ def reliability_rows(result: EstimateResult) -> Iterator[tuple[str, str]]:
     yield "Failure probability", failure
     if index := index_text(result):
         yield "Reliability index β", index
-
-
-def summary_rows(stress: Sample, strength: Sample, result: EstimateResult) -> list[tuple[str, str]]:
-    method = [("Method", method_text(result))] if isinstance(result, IntervalResult) else []
-    sides = [*side_rows("stress", stress, result.stress), *side_rows("strength", strength, result.strength)]
-    return [*reliability_rows(result), *method, *sides]

@@ -71,7 +71,7 @@ def case_words(case: Case) -> Words:
         advice=list(_advice(result, case.warnings)),
         rows=list(_rows(request, result)),
         warnings=case.warnings,
-        tables=[_models_table(result)] if result.models else [],
+        tables=[_models_table(result)] if len(result.models or []) > 1 else [],
         plots={kind: caption for kind, caption in CAPTIONS.items() if _has_plot(kind, result)},
     )
 
@@ -86,9 +86,13 @@ def _advice(result: Result, warnings: Sequence[Caution]) -> Iterator[str]:
         goal = wording.required(result.decision)
         if result.interval.side == "upper":
             yield "An upper bound alone can never show a requirement. Ask for a lower bound."
+        elif wording.withheld(result):
+            return
+        elif wording.has_no_estimate(result):
+            yield "A side has no failure, so more units, or a harder test, may show it."
         elif goal and result.failure_probability > goal[1]:
-            yield "The estimate itself falls short of the requirement, so more data are unlikely to show it."
-        elif not wording.withheld(result):
+            yield "The estimate itself falls short of the requirement, so more data may not help."
+        else:
             yield "The estimate reaches the requirement, so more data may show it."
 
 
@@ -123,7 +127,10 @@ def _allowable_rows(request: Request, result: AllowableResult) -> Iterator[tuple
     yield wording.ALLOWABLES[result.solves_for], text
     if result.estimate is not None and result.method:
         estimate = wording.allowable_text(result, result.estimate, bound=False)
-        yield "Estimate", f"{estimate}, with no allowance for sampling error"
+        meaning = (
+            "the 50% bound" if wording.has_no_estimate(result) else "with no allowance for sampling error"
+        )
+        yield "Estimate", f"{estimate}, {meaning}"
 
 
 def _has_plot(kind: PlotKind, result: Result) -> bool:
@@ -134,7 +141,7 @@ def _has_plot(kind: PlotKind, result: Result) -> bool:
         return any(side.n for side in sides)
     if kind == "lots":
         return any(side.lots for side in sides)
-    return True
+    return kind == "ecdf" or all(side.parameters or side.n_censored < side.n for side in sides)
 
 
 def _model_name(model: ModelResult) -> str:

@@ -55,6 +55,8 @@ def interference(
         limit = axis.place(np.array(constants))
         fails = middles > limit if name == "stress" else middles < limit
         axes.fill_between(middles, density * fails, label="Failures", **hatched)
+    elif not densities:
+        axes.set_yticks([])
     axis.apply(axes)
     # A density with a pole at zero would flatten everything else.
     bulk = [_density(side, axis, edges)[_in_bulk(side, axis, middles)] for side in every if side.has_spread]

@@ -20,7 +20,7 @@ _HEADROOM = 4
 
 
 def bounds(cases: Sequence[Case]) -> Figure:
-    figure = new_figure(width=5.4 if len(cases) <= 12 else 8.0)
+    figure = new_figure(4.8, 5.4 if len(cases) <= 12 else 8.0)
     axes = figure.add_subplot()
     allowables = any(isinstance(case.outcome, AllowableResult) for case in cases)
     name, heights = (_allowable_axis if allowables else _reliability_axis)(axes, cases)
@@ -32,7 +32,7 @@ def bounds(cases: Sequence[Case]) -> Figure:
         shown = np.array([case.verdict == verdict for case in cases]) & ~np.isnan(bound)
         if shown.any():
             label = name + (f": {verdict.replace('_', ' ')}" if verdict else "")
-            axes.plot(places[shown], bound[shown], marker, color=colour, markersize=size, label=label)
+            axes.plot(places[shown], bound[shown], marker, color=colour, ms=size, label=label, clip_on=False)
     if (missing := places[np.isnan(bound)]).size:
         along = axes.get_xaxis_transform()
         axes.plot(missing, np.full(len(missing), 0.03), "x", color=INK, transform=along, label="No answer")

@@ -8,8 +8,7 @@ PlotFormat = Literal["svg", "png"]
 MEDIA_TYPES: dict[PlotFormat, str] = {"svg": "image/svg+xml", "png": "image/png"}
 
 CAPTIONS: dict[PlotKind, str] = {
-    "interference": "The two densities that decide R. Failures come from where they overlap, "
-    "but that area is not 1 − R.",
+    "interference": "The two densities that decide R. If both sides scatter, their overlap is not 1 − R.",
     "confidence": "The one-sided lower bound of R at each confidence level.",
     "probability": "On probability paper, points near a straight line support the family.",
     "ecdf": "The distribution that the data alone give (steps) against the fitted one (smooth).",

@@ -46,7 +46,7 @@ def _draw(axes: Axes, name: str, sample: SimpleSample, effect: LotEffect) -> Non
         range(len(means)),
         "|",
         color=INK,
-        markersize=np.clip(150 / len(means), 2, 24),
+        markersize=np.clip(150 / len(means), 2, 16),
         markeredgewidth=1.6,
         rasterized=dense,
         label=f"{side}: lot means",

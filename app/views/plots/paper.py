@@ -17,7 +17,27 @@ from ssr_engine.results.curves import spread_out
 
 _MOST_MARKS = 250
 # In order of precedence, where there is no room for all.
-_PAPER_PERCENTS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 99.999, 1e-4, 99.9999, 30, 70, 5, 2, 20)
+_PAPER_PERCENTS = (
+    50,
+    10,
+    90,
+    1,
+    99,
+    0.1,
+    99.9,
+    0.01,
+    99.99,
+    1e-3,
+    99.999,
+    1e-4,
+    99.9999,
+    30,
+    70,
+    5,
+    2,
+    20,
+    98,
+)
 
 
 def probability(sides: Sequence[PlottedSide]) -> Figure:

@@ -3,7 +3,7 @@
 import io
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import matplotlib.style
@@ -16,6 +16,7 @@ from app.views.plots.kinds import CAPTIONS, GROUPS_CAPTION, PlotFormat, PlotKind
 from app.views.plots.sides import PlottedSide, plotted_sides
 from app.views.plots.style import PARAMETERS
 from ssr_engine.errors import UnsupportedCombination
+from ssr_engine.model.service import Service
 from ssr_engine.operations.estimates import estimate_work
 from ssr_engine.operations.intervals import interval_work
 from ssr_engine.results.curves import confidence_curve_work
@@ -78,8 +79,8 @@ class Plots:
 
     @property
     def _in_service(self) -> list[PlottedSide]:
-        powers = (self.request.loads, self.request.size_ratio)
-        return [replace(side, power=power) for side, power in zip(self._sides, powers, strict=True)]
+        service = Service(self.request.loads, self.request.size_ratio)
+        return [side.in_service(service) for side in self._sides]
 
     def _lots(self) -> Callable[[], Figure]:
         sides = [

@@ -1,6 +1,7 @@
 """One side of a result, as the plots need it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from app.views.plots.style import LOOKS, Look
 from app.views.side_words import none_failed
 from ssr_engine.arrays import Floats, quiet
 from ssr_engine.model.families import FAMILIES, LocationScale, in_prose
+from ssr_engine.model.service import Service
 from ssr_engine.results.curves import Empirical, empirical
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult, SideResult
 from ssr_engine.schemas.samples import MeasuredSample, Sample
@@ -27,7 +29,7 @@ class PlottedSide:
     constant: float | None
     data: Empirical | None
     power: float = 1.0
-    """This side is the largest of so many stresses, or the weakest of so many strengths."""
+    """The side is the largest of so many stresses, or the weakest of so many strengths. `data` are of one."""
 
     @property
     def look(self) -> Look:
@@ -52,43 +54,42 @@ class PlottedSide:
 
     @property
     def has_spread(self) -> bool:
-        """Whether there is a distribution to draw."""
-        return bool(self.curve or (self.data and self.data.values.size))
+        """Whether there is a density to draw. Units that only passed or failed give none."""
+        return bool(self.curve or (self.data and np.isfinite(self.data.starts).any()))
+
+    def in_service(self, service: Service) -> "PlottedSide":
+        role = ("stress", "strength").index(self.name)
+        curve = self.curve and cast(LocationScale, service.apply(role, self.curve))
+        return replace(self, curve=curve, power=service.powers[role])
 
     @quiet()
     def cdf(self, x: Floats) -> Floats:
-        below, above = self._log_tails(x)
-        return np.exp(self.power * below) if self.name == "stress" else -np.expm1(self.power * above)
-
-    def _log_tails(self, x: Floats) -> tuple[Floats, Floats]:
-        """ln F and ln S of one unit. The larger comes from the smaller, as a power magnifies its error."""
         if self.curve:
-            z = np.clip(self.curve.standardise(self.curve.axis.forward(x)), -1e100, 1e100)
-            below, above = self.curve.family.standard.log_cdf(z), self.curve.family.standard.log_sf(z)
-            lower = below < above
-            return np.where(lower, below, _other_tail(above)), np.where(lower, _other_tail(below), above)
+            z = self.curve.standardise(self.curve.axis.forward(x))
+            return np.exp(self.curve.standard.log_cdf(np.clip(z, -1e100, 1e100)))
         assert self.data
         # A range's share is spread evenly over it.
         at = np.searchsorted(self.data.values, x, side="right")
         starts, ends = (np.append(each, np.inf)[at] for each in (self.data.starts, self.data.values))
         within = np.nan_to_num((x - starts) / (ends - starts)).clip(0, 1)
         heights = np.concatenate([[0.0], self.data.cumulative, [1.0]])
-        shares = np.minimum(heights[at] + within * np.diff(heights)[at], 1)
-        return np.log(shares), np.log1p(-shares)
+        return self._powered(heights[at] + within * np.diff(heights)[at])
+
+    def _powered(self, shares: Floats) -> Floats:
+        shares = np.minimum(shares, 1)
+        return shares**self.power if self.name == "stress" else 1 - (1 - shares) ** self.power
 
     @quiet()
     def quantile(self, shares: Floats) -> Floats:
-        own = (np.log(shares) if self.name == "stress" else np.log1p(-shares)) / self.power
-        below, above = (own, _other_tail(own)) if self.name == "stress" else (_other_tail(own), own)
         if self.curve:
-            standard = self.curve.family.standard
-            z = np.where(below < above, standard.from_log_cdf(below), standard.from_log_sf(above))
+            z = self.curve.standard.from_log_cdf(np.log(shares))
             x = self.curve.axis.backward(self.curve.locate(z))
             return np.clip(x, 1 / _LARGEST if self.curve.axis.log else -_LARGEST, _LARGEST)
         if not self.data:
             return np.full(len(shares), self.constant)
-        values = self.data.values if self.has_spread else self.data.censored
-        return values[np.minimum(np.searchsorted(self.data.cumulative, np.exp(below)), len(values) - 1)]
+        values = self.data.values if self.data.values.size else self.data.censored
+        at = np.searchsorted(self._powered(self.data.cumulative), shares)
+        return values[np.minimum(at, len(values) - 1)]
 
     def measured(self) -> Floats:
         """Values that a plot of the data must show. Empty for a known side or a summary."""
@@ -102,10 +103,6 @@ class PlottedSide:
         """The data and, if they have too few steps to show the distribution, its quantiles at `shares`."""
         enough = self.data and self.data.values.size > 2
         return self.measured() if enough else np.append(self.measured(), self.quantile(shares))
-
-
-def _other_tail(log_tail: Floats) -> Floats:
-    return np.where(log_tail > -0.7, np.log(-np.expm1(log_tail)), np.log1p(-np.exp(log_tail)))
 
 
 def plotted_sides(request: EstimateRequest, result: EstimateResult) -> list[PlottedSide]:

@@ -1,14 +1,23 @@
-"""The answer that the command prints and the report records."""
+"""The answers that the command prints and the report records."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
 
-from app.views.cases import Case
+from app.views.cases import Case, Request, sent_fields
+from ssr_engine.errors import Refusal
+from ssr_engine.operations.allowables import allowable_work
 from ssr_engine.operations.batches import batch_work
 from ssr_engine.operations.estimates import estimate_work
 from ssr_engine.operations.intervals import interval_work
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.work import Limits
+from ssr_engine.schemas.parsing import parse
+from ssr_engine.work import Limits, Work
+
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
 
 
 def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
@@ -22,9 +31,41 @@ def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
 
 
 def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
-    """The cases with their requests seeded and answered afresh. `limits` hold for all of them together."""
-    asked = [case.request.seeded() for case in cases if isinstance(case.request, IntervalRequest)]
-    work = batch_work(asked, limits)
+    """The cases with their requests answered afresh. `limits` hold for all of them together."""
+    intervals = [case.request.seeded() for case in cases if isinstance(case.request, IntervalRequest)]
+    allowables = [case.request for case in cases if isinstance(case.request, AllowableRequest)]
+    work = allowables_work(allowables, limits) if allowables else batch_work(intervals, limits)
     limits.afford(work.seconds)
+    asked: Sequence[Request] = allowables or intervals
     answered = zip(asked, work.result(), strict=True)
     return [Case(*next(answered), case.file_warnings, case.name) if case.request else case for case in cases]
+
+
+def allowables_work(
+    requests: Sequence[AllowableRequest | Refusal], limits: Limits
+) -> Work[list[AllowableResult | Refusal]]:
+    """One outcome for each request. A refusal takes its request's place, and affects no other."""
+
+    def attempt(step: Callable[[_Given], _Made], given: _Given | Refusal) -> _Made | Refusal:
+        try:
+            return given if isinstance(given, Refusal) else step(given)
+        except Refusal as refusal:
+            return refusal
+
+    checked = [attempt(partial(allowable_work, limits=limits), request) for request in requests]
+    seconds = sum(work.seconds for work in checked if isinstance(work, Work))
+    return Work.whole(seconds, lambda: [attempt(Work.result, work) for work in checked])
+
+
+def matching_allowable(request: IntervalRequest, limits: Limits) -> AllowableResult:
+    """The allowable for the same requirement: in place of a constant side, or else as a load factor."""
+    fields = {
+        name: value for name, value in sent_fields(request).items() if name in AllowableRequest.model_fields
+    }
+    if request.method and request.method.startswith("bootstrap"):
+        del fields["method"]
+    for side in ("stress", "strength"):
+        if fields[side].get("distribution", {}).get("family") == "constant":
+            del fields[side]
+            break
+    return allowable_work(parse(AllowableRequest, fields), limits).result()

@@ -14,8 +14,9 @@ from app.views.cases import Case, Request, Result, comparison, sent_fields
 from app.views.groups import group_words, worst_first
 from app.views.plots.kinds import GROUPS_CAPTION, PlotKind
 from app.views.plots.render import Plots, groups_picture
+from app.views.report.answers import matching_allowable
 from app.views.report.listing import listings, printed
-from app.views.wording import SEVERITIES
+from app.views.wording import SEVERITIES, allowable_sentence
 from app.views.words import Words, case_words, diagnostics_words
 from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.operations.diagnostics import diagnostics_work
@@ -67,7 +68,7 @@ def render_report(
         words=words,
         source=source,
         account=account,
-        allowable=None,
+        allowable=_allowable(case, limits),
         diagnostics=_diagnostics(shown, limits),
         figures=list(_figures(plots, words.plots)),
         data=listings(request),
@@ -142,6 +143,19 @@ def _diagnostics(request: IntervalRequest, limits: Limits) -> Words:
         return diagnostics_words(diagnostics_work(DiagnosticsRequest(**fields), limits).result())
     except Refusal as refusal:
         return Words(f"The model was not checked. {_reason(refusal)}")
+
+
+def _allowable(case: Case, limits: Limits) -> str | None:
+    """For a verdict, the allowable that goes with it."""
+    if not (case.verdict and isinstance(case.request, IntervalRequest)):
+        return None
+    try:
+        found = matching_allowable(case.request, limits)
+    except Refusal as refusal:
+        return f"There is none. {_reason(refusal)}"
+    said = {warning.code for warning in case.warnings}
+    doubts = [each.message for each in found.warnings if each.severity == "serious" and each.code not in said]
+    return " ".join([allowable_sentence(found), f"It rests on the one-sided {found.method} bound.", *doubts])
 
 
 def _figures(plots: Plots, captions: dict[PlotKind, str]) -> Iterator[_Figure]:
