@@ -1,68 +1,66 @@
 // The task "Analyse data".
 
+import { accountView } from "./account.js";
 import { call, callJson, curlBox } from "./api.js";
-import { diagnosticsView } from "./diagnostics.js";
-import { actionButton, element, fieldValues, onSubmit, save, withCode } from "./elements.js";
+import { actionButton, element, onSubmit, problemBox, save } from "./elements.js";
 import { runJob } from "./jobs.js";
-import { readSamples, setUpSource } from "./source.js";
-import { VERDICTS, summaryRows, verdictSentence } from "./wording.js";
+import { applyRecommendation, choose, fitFields, requestOf, solvesFor } from "./question.js";
+import { readSamples, setRole, setUpSource, sourceName } from "./source.js";
+import { rowList, titledTables, verdictBox, warningList, wordedTable } from "./words.js";
 
-const PLOTS = {
-  interference: "Failures come from where the densities overlap, but that area is not 1 − R.",
-  confidence: "The lower bound of R at each confidence level.",
-  probability: "Points near a straight line support the family.",
-  ecdf: "The data alone (steps) against the fit (smooth).",
-  bootstrap: "The resampled estimates.",
-};
+const INTERVALS = ["v1/intervals", "v1/jobs/intervals"];
+const BATCHES = ["v1/intervals/batch", "v1/jobs/batches"];
+const DIAGNOSTICS = ["v1/diagnostics", "v1/jobs/diagnostics"];
+const ALLOWABLES = "v1/allowables";
 
-const options = document.getElementById("options");
-
-function requestOf({ stress, strength }) {
-  const { strength_family: family, imperfect = "", common_shape: common, ...fields } = fieldValues(options);
-  const sides = { stress, strength: { ...strength, family } };
-  const ranked = imperfect.split(" ").filter((side) => side && !["srs", "known"].includes(sides[side].design));
-  // With no ranked side to apply it to, the service is left to say so.
-  for (const side of ranked.length ? ranked : imperfect.split(" ").filter(Boolean)) {
-    sides[side] = { ...sides[side], ranking: "imperfect" };
+// Work that is too much for the first route is queued at the second. Gives the route used, and the result.
+async function inlineOrQueued([inline, queued], body, view, signal) {
+  try {
+    return [inline, await callJson(inline, body)];
+  } catch (error) {
+    if (error.code !== "too_expensive" && !(error.code === "too_large" && body.items)) throw error;
+    return [queued, (await runJob(queued, body, view, signal)).result];
   }
-  return { ...sides, ...fields, common_shape: common && common === "true" };
 }
 
-function choose(fields) {
-  for (const [name, value] of Object.entries(fields)) options.elements[name].value = value ?? "";
+// Each gives the items that the service puts into words, and the call that curl can repeat.
+async function answerOne(samples, view, signal) {
+  const asked = requestOf(samples);
+  const [path, result] = solvesFor()
+    ? [ALLOWABLES, await callJson(ALLOWABLES, asked)]
+    : await inlineOrQueued(INTERVALS, asked, view, signal);
+  // The plots and the report must show these very resamples.
+  const request = { ...asked, seed: result.bootstrap?.seed ?? asked.seed };
+  return { items: [{ request, result }], curl: curlBox(path, request) };
 }
 
-function applyRecommendation(request, fields) {
-  const ranking = (side) => fields[side]?.ranking ?? request[side].ranking;
-  choose({
-    family: fields.family,
-    common_shape: fields.common_shape,
-    strength_family: fields.strength?.family,
-    imperfect: ["stress", "strength"].filter((side) => ranking(side) === "imperfect").join(" "),
-    estimator: "",
-    method: "",
-    resampling: "",
-  });
-  document.getElementById("more").open = true;
-  options.form.requestSubmit();
-}
-
-function verdictBox(result, warnings) {
-  const verdict = result.decision?.verdict;
-  return element(
-    "div",
-    { className: `verdict ${verdict ?? ""}`, role: "status" },
-    verdict && element("strong", {}, VERDICTS[verdict]),
-    element("p", {}, verdictSentence(result)),
-    warnings.length > 0 && element("p", {}, `Read the warning${warnings[1] ? "s" : ""} below before relying on this.`),
+async function answerGroups({ groups }, view, signal) {
+  const items = groups.map(({ name, warnings, error, ...sides }) =>
+    error ? { name, warnings, error: error.detail } : { name, warnings, request: requestOf(sides) },
   );
+  const asked = items.filter(({ request }) => request);
+  if (solvesFor()) {
+    for (const [done, item] of asked.entries()) {
+      signal.throwIfAborted();
+      view.firstElementChild.textContent = `Group ${done + 1} of ${asked.length}…`;
+      item.result = await callJson(ALLOWABLES, item.request).catch((error) => {
+        if (error.status !== 422) throw error;
+        item.error = error.message;
+      });
+    }
+    return { items };
+  }
+  const body = { items: asked.map(({ request }) => request) };
+  const [path, batch] = await inlineOrQueued(BATCHES, body, view, signal);
+  batch.items.forEach(({ result, error }, at) => Object.assign(asked[at], { result, error: error?.detail }));
+  return { items, curl: curlBox(path, body) };
 }
 
-async function drawPlots(holder, request, result, signal) {
-  for (const [kind, caption] of Object.entries(PLOTS)) {
-    if (signal.aborted || (kind === "bootstrap" && !result.bootstrap)) return;
+async function drawPlots(holder, plots, fetchPlot, signal) {
+  for (const [kind, caption] of Object.entries(plots)) {
+    if (signal.aborted) return;
     try {
-      const src = URL.createObjectURL(await (await call(`v1/plots/${kind}`, request)).blob());
+      const src = URL.createObjectURL(await (await fetchPlot(kind)).blob());
       signal.addEventListener("abort", () => URL.revokeObjectURL(src));
       const picture = element("img", { src, alt: `The ${kind} plot` });
       holder.append(element("figure", {}, picture, element("figcaption", {}, caption)));
@@ -72,45 +70,74 @@ async function drawPlots(holder, request, result, signal) {
   }
 }
 
-async function analyse(view, signal) {
-  const samples = await readSamples();
-  const asked = requestOf(samples);
-  let path = "v1/intervals";
-  const result = await callJson(path, asked).catch(async (error) => {
-    if (error.code !== "too_expensive") throw error;
-    path = "v1/jobs/intervals";
-    return (await runJob(path, asked, view, signal)).result;
-  });
-  // The plots and the report must show these very resamples.
-  const request = { ...asked, seed: result.bootstrap?.seed ?? asked.seed };
-  const warnings = [...samples.warnings, ...result.warnings];
-  const [checks, figures] = [element("div"), element("div", { className: "figures" })];
-  const check = async () => {
-    const { stress, strength, family, common_shape, confidence, seed } = request;
-    const found = await callJson("v1/diagnostics", { stress, strength, family, common_shape, confidence, seed });
-    checks.replaceChildren(...diagnosticsView(found, () => applyRecommendation(request, found.recommendation.fields)));
-  };
-  const report = async () => save(await (await call("v1/reports", request)).blob(), "report.html");
-  const warning = ({ code, message }) => element("li", {}, withCode(message), " ", element("small", {}, code));
-  view.replaceChildren(
-    verdictBox(result, warnings),
-    element("dl", {}, summaryRows(request, result).map(([label, text]) => [element("dt", {}, label), element("dd", {}, text)])),
-    warnings.length ? element("ul", { className: "warnings" }, warnings.map(warning)) : "",
-    element("p", { className: "actions" }, actionButton("Check the model", check), actionButton("Save the report", report)),
-    checks,
-    figures,
-    curlBox(path, request),
+async function checkModel(holder, request, signal) {
+  const [, found] = await inlineOrQueued(DIAGNOSTICS, request, holder, signal);
+  const words = await callJson("v1/page/diagnostics", found);
+  const apply = () => applyRecommendation(request, found.recommendation.fields);
+  holder.replaceChildren(
+    element("h2", {}, "Checks of the model"),
+    element("p", { role: "status" }, words.sentence),
+    element("p", { className: "actions" }, actionButton("Use the recommended model", apply)),
+    ...titledTables(words, "h3").flat(),
   );
-  drawPlots(figures, request, result, signal);
+}
+
+async function showAnswer(samples, account, view, signal) {
+  const grouped = Boolean(samples.groups);
+  const allowable = Boolean(solvesFor());
+  const { items, curl } = await (grouped ? answerGroups : answerOne)(samples, view, signal);
+  const file = { allowable, warnings: samples.warnings, account: samples.account.lines, source: sourceName() };
+  const without = (name) => ({ ...file, items: items.map((item) => ({ ...item, [name]: undefined })) });
+  const answered = grouped ? without("request") : { ...file, items };
+  const words = await callJson("v1/page/words", answered);
+  const [checks, figures] = [element("div"), element("div", { className: grouped ? "figure" : "figures" })];
+  const report = async () => save(await (await call("v1/page/report", without("result"))).blob(), "report.html");
+  const folded = (each) => element("details", {}, element("summary", {}, each.title), wordedTable(each));
+  const doubted = samples.warnings.some(({ severity }) => severity === "serious");
+  const parts = [
+    verdictBox(words),
+    warningList(words, "serious"),
+    doubted && account,
+    rowList(words),
+    grouped ? [figures, titledTables(words, "h2")] : words.tables.map(folded),
+    warningList(words, "note"),
+    !doubted && account,
+    element(
+      "p",
+      { className: "actions" },
+      !grouped && actionButton("Check the model", () => checkModel(checks, words.comparison, signal)),
+      actionButton("Save the report", report),
+    ),
+    !grouped && [checks, figures],
+    curl,
+  ];
+  view.replaceChildren(...parts.flat(Infinity).filter(Boolean));
+  const fetchPlot = (kind) => (grouped ? call("v1/page/groups", answered) : call(`v1/plots/${kind}`, words.comparison));
+  drawPlots(figures, words.plots, fetchPlot, signal);
+}
+
+async function analyse(view, signal) {
+  let account = null;
+  try {
+    const samples = await readSamples(["stress", "strength"].includes(solvesFor()));
+    account = samples.account;
+    await showAnswer(samples, accountView(account, setRole), view, signal);
+  } catch (error) {
+    // A refusal is when a column's role most needs setting.
+    account ??= error.account;
+    view.replaceChildren(problemBox(error), account ? accountView(account, setRole, Boolean(error.account)) : "");
+  }
 }
 
 export function setUpAnalysis(panel) {
-  const submit = () => options.form.requestSubmit();
+  const form = panel.querySelector("form");
+  const submit = () => form.requestSubmit();
   onSubmit(panel, analyse);
   // A verdict must not look current beside data or options that it does not answer.
-  options.form.addEventListener("input", () => panel.querySelector(".outcome > div")?.classList.add("stale"));
+  form.addEventListener("input", () => panel.querySelector(".outcome > div")?.classList.add("stale"));
   const useExample = ({ requirement, side = "two_sided" }) => {
     choose({ requirement, side });
+    fitFields();
     submit();
   };
   return setUpSource(panel, useExample, submit);

@@ -6,9 +6,9 @@ const KEY = "ssr-key";
 const LONGEST_SHOWN = 6000;
 
 export class Problem extends Error {
-  constructor({ detail, code, errors }) {
+  constructor({ detail, code, status, errors, account }) {
     super(detail);
-    Object.assign(this, { code, errors });
+    Object.assign(this, { code, status, errors, account });
   }
 }
 
@@ -32,9 +32,9 @@ function askForKey(wasWrong) {
   return asking;
 }
 
-// A string or a Blob is sent as it is, and any other body as JSON. Throws a Problem.
+// A string, a Blob or a form is sent as it is, and any other body as JSON. Throws a Problem.
 export async function call(path, body, method = body === undefined ? "GET" : "POST") {
-  const raw = body === undefined || typeof body === "string" || body instanceof Blob;
+  const raw = body === undefined || typeof body === "string" || body instanceof Blob || body instanceof FormData;
   for (;;) {
     const key = sessionStorage.getItem(KEY);
     const headers = key ? { Authorization: `Bearer ${key}` } : {};

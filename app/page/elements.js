@@ -58,7 +58,7 @@ export function save(blob, name) {
 
 // The filled fields within `holder`, with numbers as numbers.
 export function fieldValues(holder) {
-  const filled = [...holder.querySelectorAll("[name]")].filter((field) => field.value !== "");
+  const filled = [...holder.querySelectorAll("[name]")].filter((field) => field.value !== "" && !field.disabled);
   return Object.fromEntries(
     filled.map((field) => [field.name, field.type === "number" ? field.valueAsNumber : field.value]),
   );

@@ -4,8 +4,23 @@ import { Problem, callJson } from "./api.js";
 import { element, fieldValues } from "./elements.js";
 
 const SIDES = ["stress", "strength"];
+// The page sets these options itself.
+const OWN_OPTIONS = ["account", "one_side"];
 
 const [example, text, file, reading] = ["example", "table", "file", "reading"].map((id) => document.getElementById(id));
+const sideFiles = SIDES.map((side) => document.getElementById(`${side}-file`));
+const data = document.getElementById("data");
+
+const chosenFiles = () => [file, ...sideFiles].flatMap((input) => [...input.files]);
+export const sourceName = () => chosenFiles().map(({ name }) => name).join(", ") || undefined;
+
+// Gives a column its role, in the option `role`, and analyses again.
+export function setRole(key, role) {
+  const field = data.elements.role;
+  const others = field.value.split(";").map((each) => each.trim()).filter((each) => each && !each.startsWith(`${key}=`));
+  field.value = [...others, `${key}=${role}`].join("; ");
+  data.form.requestSubmit();
+}
 
 // The fields come from the API's own description, so that each option that a message names is here.
 function optionField({ name, description, schema }) {
@@ -33,20 +48,32 @@ function asTable(request) {
 
 // `onExample` gets the example's request, and `onFile` is told of a file chosen or dropped.
 export async function setUpSource(panel, onExample, onFile) {
-  const useFile = () => {
-    text.value = example.value = "";
-    if (file.files.length) onFile();
+  // Roles go by a column's place, so they must not pass to another table.
+  let heading = "";
+  const use = (inputs) => {
+    for (const other of [text, file, ...sideFiles]) if (!inputs.includes(other)) other.value = "";
+    const first = text.value.split("\n", 1)[0];
+    if (data.elements.role && (!first || first !== heading)) data.elements.role.value = "";
+    [example.value, heading] = ["", first];
+    if (inputs.every((input) => input.files?.length)) onFile();
   };
-  file.addEventListener("change", useFile);
-  text.addEventListener("input", () => (file.value = example.value = ""));
+  for (const inputs of [[text], [file], sideFiles]) {
+    for (const input of inputs) input.addEventListener(input === text ? "input" : "change", () => use(inputs));
+  }
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       panel.classList.toggle("dropping", type === "dragover");
       if (type !== "drop" || panel.hidden) return;
-      file.files = event.dataTransfer.files;
-      useFile();
+      const dropped = event.dataTransfer.files;
+      if (dropped.length > 1) {
+        // Nothing says which file is which side.
+        sideFiles[0].closest("details").open = true;
+        return sideFiles[0].focus();
+      }
+      file.files = dropped;
+      use([file]);
     });
   }
   const described = callJson("openapi.json");
@@ -58,30 +85,45 @@ export async function setUpSource(panel, onExample, onFile) {
     panel.querySelector("form").reset();
     example.value = chosen;
     text.value = asTable(request).map((row) => row.join(",")).join("\n");
-    reading.querySelector("[name=known_stress]").value = request.stress.distribution?.value ?? "";
-    reading.open = request.stress.design === "known";
+    data.elements.known_stress.value = request.stress.distribution?.value ?? "";
     onExample(request);
   });
-  reading.querySelector(".fields").append(...(await described).paths["/v1/samples"].post.parameters.map(optionField));
+  const { parameters } = (await described).paths["/v1/samples"].post;
+  const wanted = parameters.filter(({ name }) => !OWN_OPTIONS.includes(name) && !data.elements[name]);
+  reading.querySelector(".fields").append(...wanted.map(optionField));
 }
 
-// Gives {stress, strength, warnings}.
-export async function readSamples() {
-  const content = file.files[0] ?? text.value;
+function body() {
+  const missing = SIDES.filter((_, at) => !sideFiles[at].files.length);
+  if (missing.length === 1) throw new Problem({ detail: `Choose the file of the ${missing[0]} too.` });
+  if (!missing.length) {
+    const form = new FormData();
+    SIDES.forEach((side, at) => form.append(side, sideFiles[at].files[0]));
+    return form;
+  }
   if (!file.files.length && !text.value.trim()) {
     throw new Problem({ detail: "There are no data yet. Load an example, paste a table or choose a file." });
   }
-  const query = new URLSearchParams();
-  for (const [name, value] of Object.entries(fieldValues(reading))) {
-    const many = reading.querySelector(`[name=${name}]`).dataset.type === "array";
+  return file.files[0] ?? text.value;
+}
+
+// Gives the answer of v1/samples, with its account. `oneSide` lets the file lack a side.
+export async function readSamples(oneSide) {
+  const content = body();
+  const query = new URLSearchParams({ account: true, ...(oneSide && { one_side: true }) });
+  for (const [name, value] of Object.entries(fieldValues(data))) {
+    const many = data.elements[name].dataset.type === "array";
     for (const each of many ? value.split(";") : [value]) if (each.trim()) query.append(name, each.trim());
   }
   const mark = (message) => {
-    for (const field of reading.querySelectorAll("[name]")) {
+    for (const field of data.querySelectorAll("[name]")) {
       const named = new RegExp(`\`${field.name}[\`=]`).test(message);
       field.parentElement.classList.toggle("named", named);
-      reading.open ||= named;
     }
+    const first = reading.querySelector(".named");
+    if (!first) return;
+    reading.open = true;
+    first.parentElement.scrollTop = first.offsetTop;
   };
   mark("");
   try {

@@ -1,24 +1,35 @@
 // The task "Run a study".
 
+import { distributionFields } from "./distribution.js";
 import { element, fieldValues, onSubmit, table } from "./elements.js";
 import { jobFooter, runJob } from "./jobs.js";
 
 const PATH = "v1/jobs/studies";
+const ONE_METHOD = ["auto", "nonparametric"];
 
-function requestOf(form) {
-  const { reliability, shape, design, set_size, n_cycles, ranking_correlation, proportion, runs } = fieldValues(form);
+function requestOf(form, truths) {
+  const { fitted, design, set_size, n_cycles, ranking_correlation, proportion, runs } = fieldValues(form);
   const censoring = proportion ? { censoring: { type: "type2", proportion } } : {};
   const sides = (sampling) => {
-    const side = (scale) => ({ distribution: { family: "weibull", shape, scale }, ...sampling, ...censoring });
-    return { stress: side(1), strength: side((reliability / (1 - reliability)) ** (1 / shape)) };
+    const side = (distribution) =>
+      distribution.family === "constant"
+        ? { distribution, design: "known" }
+        : { distribution, ...sampling, ...censoring, family: fitted ? undefined : distribution.family };
+    return { stress: side(truths.stress()), strength: side(truths.strength()) };
   };
+  const { stress, strength } = sides({});
+  // Weibull sides share one shape unless told otherwise, which is wrong where the true shapes differ.
+  const apart = !fitted && stress.distribution.shape !== strength.distribution.shape;
   return {
     runs,
+    family: fitted,
+    common_shape: apart ? false : undefined,
     scenarios: [
       { name: "srs", ...sides({ n: set_size * n_cycles }) },
       { name: design, baseline: "srs", ...sides({ design, set_size, n_cycles, ranking_correlation }) },
     ],
-    intervals: new FormData(form).getAll("method").map((method) => ({ method })),
+    // These two families have one method each, which is the default.
+    intervals: ONE_METHOD.includes(fitted) ? [{}] : new FormData(form).getAll("method").map((method) => ({ method })),
   };
 }
 
@@ -60,13 +71,20 @@ function tables({ scenarios }) {
 export function setUpStudy(panel) {
   const form = panel.querySelector("form");
   const editor = form.elements.request;
-  const write = () => (editor.value = JSON.stringify(requestOf(form), null, 2));
+  const truth = (side) => distributionFields(document.getElementById(`true-${side}`), side);
+  const truths = { stress: truth("stress"), strength: truth("strength") };
+  const write = () => {
+    form.querySelector(".choices").disabled = ONE_METHOD.includes(form.elements.fitted.value);
+    editor.value = JSON.stringify(requestOf(form, truths), null, 2);
+  };
   form.addEventListener("input", (event) => event.target !== editor && write());
   write();
   onSubmit(panel, async (view, signal) => {
     const body = JSON.parse(editor.value);
     const job = await runJob(PATH, body, view, signal);
-    const note = `${job.result.runs.toLocaleString("en")} runs. After each ± is the Monte-Carlo standard error.`;
+    const truths = new Set(job.result.scenarios.map((each) => Number(each.true_reliability.toPrecision(7))));
+    const runs = job.result.runs.toLocaleString("en");
+    const note = `The true R is ${[...truths].join(", ")}. ${runs} runs. After each ± is the Monte-Carlo standard error.`;
     view.replaceChildren(
       element("p", { className: "note" }, note),
       ...tables(job.result),

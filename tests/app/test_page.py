@@ -9,12 +9,12 @@ import subprocess
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from scipy import special, stats
+from scipy import stats
 
+import ssr_engine as ssr
 from app.views import wording
-from ssr_engine import IntervalRequest, parse
-from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval
-from tests.support.processes import PATIENCE, serving
+from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval, known
+from tests.support.processes import PATIENCE, ROOT, serving
 from validation.samples import rss
 
 KEY = "page-key"
@@ -68,9 +68,9 @@ def upload(page, content):
 
 
 def test_an_upload_leads_to_the_verdict_the_plots_and_a_working_curl(page):
-    page.get_by_label("Required R").first.fill("0.25")
+    page.get_by_label("Required R").first.fill("0.2")
     upload(page, (EXAMPLES / "fibre_rss.csv").read_bytes())
-    expected = interval(FIBRE_RSS, requirement=0.25)
+    expected = interval(FIBRE_RSS, requirement=0.2, family="auto")
     expect(page.locator(".verdict.met")).to_contain_text(wording.verdict_sentence(expected))
     expect(page.locator("figure img")).to_have_count(4)
     for picture in page.locator("figure img").all():
@@ -126,9 +126,10 @@ def test_the_recommended_model_can_be_applied(page):
         )
         for rank, value in enumerate(row, 1)
     ]
+    page.select_option("#options [name=family]", "weibull")
     page.fill("#table", "\n".join(["sample,cycle,rank,value", *rows]))
     press(page, "Analyse")
-    expect(page.locator(".warnings")).to_contain_text("ranking_imperfect")
+    expect(page.locator(".warnings.serious")).to_contain_text("ranking_imperfect")
     press(page, "Check the model")
     press(page, "Use the recommended model")
     expect(page.locator(".outcome dd", has_text="imperfect ranking")).to_have_count(2)
@@ -136,6 +137,7 @@ def test_the_recommended_model_can_be_applied(page):
 
 def test_work_past_the_inline_budget_is_queued(page):
     page.fill("#table", (EXAMPLES / "fibre_rss.csv").read_text())
+    page.select_option("#options [name=family]", "weibull")
     page.get_by_text("Model and method").click()
     page.select_option("select[name=method]", "bootstrap_percentile")
     page.fill("[name=resamples]", "700000")
@@ -168,34 +170,100 @@ def test_a_study_can_be_cancelled_and_can_run_to_its_end(page):
     assert download.value.path().read_text().startswith("scenario,")
 
 
-def test_the_page_words_a_result_as_the_command_does(page):
-    logits = np.concatenate([np.linspace(-30, 30, 1001), [-700, 700, -800, 800]])
-    pairs = np.column_stack([special.expit(logits), special.expit(-logits)]).tolist()
-    pairs += [
-        [0.95, 0.05],
-        [0.9999, 1e-4],
-        [1e-4, 0.9999],
-        [9.9996e-5, 1],
-        [1, 9.9996e-7],
-        [0.125005, 0.874995],
-    ]
-    script = """async pairs => {
-        const { probabilityText, lowerText, upperText } = await import("./page/wording.js");
-        return pairs.map(pair => [probabilityText, lowerText, upperText].map(text => text(...pair)));
-    }"""
-    texts = (wording.probability_text, wording.lower_text, wording.upper_text)
-    assert page.evaluate(script, pairs) == [[text(*pair) for text in texts] for pair in pairs]
+def test_a_study_takes_any_true_families_and_auto(page):
+    page.get_by_role("tab", name="Run a study").click()
+    page.select_option("#true-stress select", "gumbel")
+    page.select_option("#true-strength select", "constant")
+    page.select_option("[name=fitted]", "auto")
+    page.fill("[name=runs]", "20")
+    press(page, "Run the study")
+    expect(page.locator("#study .outcome")).to_contain_text(
+        f"true R is {stats.gumbel_r.cdf(140, 93, 12):.7g}."
+    )
+    expect(page.locator("#study tbody tr")).to_have_count(4)
 
-    script = """async ([request, result]) => {
-        const { verdictSentence, summaryRows } = await import("./page/wording.js");
-        return [verdictSentence(result), summaryRows(request, result).slice(0, -2)];
-    }"""
-    for fields in (
-        {"requirement": 0.4},
-        {"requirement": 0.6, "side": "upper"},
-        {"side": "lower", "method": "bootstrap_bca", "confidence": 0.975},
-    ):
-        request, result = parse(IntervalRequest, FIBRE_RSS | fields), interval(FIBRE_RSS | fields)
-        rows = wording.summary_rows(request.stress, request.strength, result)[:-2]
-        expected = [wording.verdict_sentence(result), list(map(list, rows))]
-        assert page.evaluate(script, [FIBRE_RSS, result.model_dump()]) == expected
+
+def test_a_doubtful_file_leads_through_a_columns_role_to_the_right_verdict(page):
+    values, counts = [310, 340, 380, 430, 470, 500], [12, 9, 4, 2, 1, 1]
+    rows = "".join(f"{value},{count}\n" for value, count in zip(values, counts, strict=True))
+    page.fill("#options [name=requirement]", "0.5")
+    page.fill("[name=known_stress]", "200")
+    upload(page, f"strength,Stk\n{rows}".encode())
+    expect(page.locator(".verdict.inconclusive")).to_contain_text("A serious warning keeps")
+    expect(page.locator(".preview .named")).to_contain_text("B: Stk")
+    with page.expect_download() as download:
+        press(page, "Save the report")
+    report = download.value.path().read_text(encoding="utf-8")
+    assert all(part in report for part in ("Inconclusive", "What was read", "unread_counts", "data.csv"))
+
+    page.get_by_label("Role of column B").select_option("count")
+    sides = {
+        "stress": known("constant", value=200),
+        "strength": {"values": np.repeat(values, counts).tolist()},
+    }
+    expected = interval(sides, family="auto", requirement=0.5)
+    expect(page.locator(".verdict.met")).to_contain_text(wording.verdict_sentence(expected))
+
+    # The role belonged to that file, and must not make counts of this one's second column.
+    upload(page, b"strength,operator\n310,Ann\n340,Bo\n380,Ann\n")
+    expect(page.locator(".outcome dl")).to_contain_text("3 values")
+
+
+def test_a_refused_file_is_previewed_so_that_its_columns_can_be_given_roles(page):
+    upload(page, b"F,Rm\n212,318\n247,352\n231,341\n268,375\n")
+    expect(page.get_by_role("alert")).to_be_visible()
+    page.get_by_label("Role of column A").select_option("stress")
+    page.get_by_label("Role of column B").select_option("strength")
+    expect(page.locator(".verdict")).to_contain_text("With 95% confidence")
+
+
+def test_two_files_give_a_load_factor_and_one_side_an_allowable(page):
+    sides = {
+        "stress": {"values": [212, 247, 231, 268, 255]},
+        "strength": {"values": [418, 452, 441, 475, 429]},
+    }
+
+    def sentence(**fields):
+        request = ssr.parse(ssr.AllowableRequest, {"family": "auto", "requirement": 0.9} | fields)
+        return wording.allowable_sentence(ssr.allowable(request))
+
+    page.select_option("#find", "load_factor")
+    page.fill("#options [name=requirement]", "0.9")
+    page.get_by_text("Repeated loads").click()
+    page.fill("#options [name=size_ratio]", "3")
+    for side, sample in sides.items():
+        content = "\n".join(map(str, [side, *sample["values"]])).encode()
+        page.set_input_files(f"#{side}-file", {"name": "a.csv", "mimeType": "text/csv", "buffer": content})
+    expect(page.locator(".verdict")).to_contain_text(sentence(**sides, size_ratio=3))
+
+    page.select_option("#find", "stress")
+    upload(page, content)
+    expect(page.locator(".verdict")).to_contain_text(sentence(strength=sides["strength"], size_ratio=3))
+    expect(page.locator("figure img")).to_have_count(4)
+    with page.expect_download() as download:
+        press(page, "Save the report")
+    assert "Allowable stress" in download.value.path().read_text(encoding="utf-8")
+
+
+def test_groups_are_shown_worst_first_with_one_plot(page):
+    strengths = {"w1": 400, "w2": 255, "w3": 500}
+    rows = [f"{week},{mean + step}" for week, mean in strengths.items() for step in (-20, 9, 0, -7, 16, 4)]
+    page.fill("#table", "\n".join(["week,strength", *rows]))
+    page.fill("[name=group_by]", "week")
+    page.fill("#options [name=requirement]", "0.95")
+    page.fill("[name=known_stress]", "250")
+    for find, said in (("", "is met in 2 of 3 groups"), ("stress", '"w2" is the worst')):
+        page.select_option("#find", find)
+        press(page, "Analyse")
+        expect(page.locator(".verdict")).to_contain_text(said)
+        expect(page.locator(".verdict")).to_contain_text("each group alone")
+        expect(page.locator("table:not(.preview) td:first-child")).to_have_text(["w2", "w1", "w3"])
+        expect(page.locator("figure img")).to_have_count(1)
+
+
+def test_every_address_of_the_page_is_relative():
+    """Behind a proxy, the page is served under a path prefix."""
+    for file in (ROOT / "app" / "page").iterdir():
+        assert not re.search(
+            r"""["'`(]/(?:v1|page|docs|openapi|\$)|(?:src|href)="/|://""", file.read_text("utf-8")
+        )

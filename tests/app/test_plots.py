@@ -11,6 +11,8 @@ import pytest
 from PIL import Image
 from scipy import stats
 
+from app.views.cases import Case
+from app.views.plots.groups import bounds
 from app.views.plots.kinds import CAPTIONS
 from app.views.plots.render import Plots
 from ssr_engine import IntervalRequest, parse
@@ -54,12 +56,60 @@ def test_probability_paper_straightens_extreme_ranked_sets_with_censoring():
     assert -np.expm1(-np.exp(height)) == pytest.approx(law.cdf(10**place), abs=0.035)
 
 
+@pytest.mark.parametrize(("loads", "size_ratio"), [(1000, 8), (1e15, 0.1)])
+def test_interference_draws_the_largest_load_and_the_parts_strength(loads, size_ratio):
+    sides = {
+        "stress": known("gumbel", location=100, scale=4),
+        "strength": known("weibull", shape=9, scale=300),
+    }
+    drawn = lines(sides | {"loads": loads, "size_ratio": size_ratio}, "interference")
+    # Both families are closed under these powers.
+    expected = {
+        "Stress: largest of": stats.gumbel_r(100 + 4 * np.log(loads), 4),
+        "Strength: known": stats.weibull_min(9, scale=300),
+        f"Strength: {size_ratio} times": stats.weibull_min(9, scale=300 * size_ratio ** (-1 / 9)),
+    }
+    for start, law in expected.items():
+        [(x, density)] = [line for label, line in drawn.items() if label.startswith(start)]
+        assert density == pytest.approx(law.pdf(x), abs=0.005 * density.max())
+
+
+def test_inspections_stand_at_their_upper_ends_on_gumbel_paper():
+    law, points = stats.gumbel_r(100, 10), np.arange(85.0, 150, 10)
+    counts = np.diff((1e6 * law.cdf(points)).round(), prepend=0, append=1e6).astype(int).tolist()
+    ends = [None, *points.tolist(), None]
+    ranges = [{"low": ends[at], "high": ends[at + 1], "count": count} for at, count in enumerate(counts)]
+    request = {"stress": {"ranges": ranges}, "strength": known("constant", value=160), "family": "gumbel"}
+    x, heights = lines(request, "probability")["Stress: data, at ranges' upper ends"]
+    assert x == pytest.approx(points)
+    assert heights == pytest.approx((points - 100) / 10, abs=1e-3)
+
+
+def test_each_value_stands_in_its_lots_row():
+    strength = {"values": [50, 61, 52, 63, 57, 54], "lots": ["b", 7, "b", 7, "$^$", "b"]}
+    drawn = lines({"stress": known("constant", value=30), "strength": strength}, "lots")
+    x, rows = drawn["Strength: values"]
+    assert (x.tolist(), rows.round().tolist()) == (strength["values"], [0, 1, 0, 1, 2, 0])
+    assert drawn["Strength: lot means"][0].tolist() == [52, 62, 57]
+
+
+def test_the_groups_bounds_stand_in_the_files_order():
+    loads = [1.6, 1.0, 2.4]
+    bodies = [FIBRE_RSS | {"stress": known("constant", value=load), "requirement": 0.95} for load in loads]
+    cases = [Case(None, interval(body), name=str(load)) for load, body in zip(loads, bodies, strict=True)]
+    drawn = {line.get_label(): line.get_data() for line in bounds(cases).axes[0].lines}
+    for place, verdict in enumerate(("inconclusive", "met", "not met")):
+        [x], [height] = drawn[f"Lower limit: {verdict}"]
+        assert (x, 1 - 10**-height) == pytest.approx((place, cases[place].outcome.interval.lower))
+    assert 10 ** -drawn["Requirement R ≥ 0.95"][1][0] == pytest.approx(0.05)
+
+
 def test_the_confidence_curve_passes_through_each_bound():
-    scores, bounds = lines(FIBRE_RSS, "confidence")["Lower bound (pivotal)"]
+    scores, heights = lines(FIBRE_RSS, "confidence")["Lower bound (pivotal)"]
     expected = [
         interval(FIBRE_RSS, side="lower", confidence=float(stats.norm.cdf(z))).interval.lower for z in scores
     ]
-    assert bounds == pytest.approx(expected, rel=1e-5)
+    assert heights == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_bootstraps_normal_curve_has_the_histograms_mean_and_area():
@@ -69,7 +119,19 @@ def test_the_bootstraps_normal_curve_has_the_histograms_mean_and_area():
     assert heights == pytest.approx(199 * width * stats.norm.pdf(x, drawn.mean, drawn.standard_error))
 
 
+PROOF = {"stress": known("constant", value=450), "strength": {"ranges": [{"low": 500, "count": 59}]}}
 AWKWARD = {
+    "no failure": PROOF | {"family": "auto"},
+    "no failure, a fixed shape": PROOF
+    | {"strength": PROOF["strength"] | {"fixed": {"shape": 8}}, "loads": 9},
+    "a summary under auto": {
+        "stress": srs([0.2, 0.4, 0.5, 0.9, 1.4])
+        | {"ranges": [{"high": 0.1, "count": 2}, {"low": 0, "high": 1}]},
+        "strength": {"design": "summary", "n": 24, "mean": 4, "sd": 0.4},
+        "family": "auto",
+        "size_ratio": 20,
+        "requirement_index": 2,
+    },
     "records": RECORDS,
     "a constant": FIBRE_RSS | {"stress": known("constant", value=0.01)},
     "nonparametric": FIBRE_RSS | {"family": "nonparametric", "stress": srs([-3, 0, 0, 2.5])},
