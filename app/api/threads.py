@@ -78,5 +78,9 @@ def _serve(task: _Task) -> None:
 
 
 def _deliver(outcome: asyncio.Future[Any], settle: Callable[[Any], None], value: object) -> None:
+    def on_the_loop() -> None:
+        if not outcome.cancelled():
+            settle(value)
+
     with suppress(RuntimeError):  # The loop has closed.
-        outcome.get_loop().call_soon_threadsafe(lambda: outcome.cancelled() or settle(value))
+        outcome.get_loop().call_soon_threadsafe(on_the_loop)
