@@ -5,7 +5,7 @@ that NumPy's inner loops are long when samples are short. A single sample is a b
 Inside a batch, NaN marks a replicate that has no answer; operations turn it into a count or a refusal.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -24,16 +24,22 @@ BLOCK = 24_000
 np.empty(8 << 20, dtype=np.uint8)
 
 
-def blocks(count: int, width: int, budget: int = BLOCK) -> Iterator[slice]:
+def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:
     """Cut `count` items of `width` elements each into equal runs of about `budget` elements."""
-    runs = max(1, min(count, round(count * width / budget)))
-    for run in range(runs):
-        yield slice(count * run // runs, count * (run + 1) // runs)
+    runs = min(count, round(count * width / budget))
+    if runs <= 1:
+        return [slice(0, count)]
+    return (slice(count * run // runs, count * (run + 1) // runs) for run in range(runs))
 
 
 def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:
     """Select along the last axis. Unlike indexing with an array, `take` keeps the rows contiguous."""
     return array[..., replicates] if isinstance(replicates, slice) else array.take(replicates, axis=-1)
+
+
+def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """`np.clip`, at a third of its cost on short arrays."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def quiet() -> np.errstate:

@@ -33,7 +33,7 @@ class Doubt:
 
 
 def doubt(code: str, where: Mask, message: str | Callable[[int], str]) -> Doubt:
-    return Doubt(code, np.flatnonzero(where), message)
+    return Doubt(code, where.nonzero()[0], message)
 
 
 def cautions_by_replicate(doubts: Iterable[Doubt], size: int) -> list[list[Caution]]:

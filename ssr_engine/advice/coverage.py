@@ -13,6 +13,8 @@ from ssr_engine.model.data import Data
 @quiet()
 def undercovers(data: Data, procedure: Procedure, logit: Floats) -> Mask:
     """True below the sizes at which a one-sided 95% bound held about 93% of the time in Weibull studies."""
+    if procedure.method is None and (safe := _default_is_safe(data)).all():
+        return ~safe
     sides, margin = data.sampled.values(), np.abs(logit)
     capped = np.minimum(margin, 4)
     method = procedure.method or "likelihood_ratio"
@@ -30,9 +32,7 @@ def undercovers(data: Data, procedure: Procedure, logit: Floats) -> Mask:
     if procedure.recipe is not None and procedure.recipe.resampling == "within_rank":
         for side in sides:
             short |= (side.units if side.model.counted else side.model.design.smallest_stratum) < per_rank
-    if procedure.method is None:
-        short &= ~_default_is_safe(data)
-    return np.asarray(short)
+    return np.asarray(short & ~safe if procedure.method is None else short)
 
 
 def _default_is_safe(data: Data) -> Mask:

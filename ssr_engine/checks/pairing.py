@@ -29,13 +29,11 @@ def opposed(measured: Data, level: float) -> Mask:
 
 def _p_value(first: Floats, second: Floats, n: Floats, weights: Mask | None) -> Floats:
     """One-sided, by Student's t."""
-    centred = []
-    for values in (first, second):
-        values = values / np.abs(values).max(axis=0)  # so that no square overflows
-        values -= (values if weights is None else values * weights).sum(axis=0) / n
-        centred.append(values if weights is None else values * weights)
-    a, b = centred
-    r = np.einsum("ij,ij->j", a, b) / np.sqrt(np.einsum("ij,ij->j", a, a) * np.einsum("ij,ij->j", b, b))
+    both = np.array([first, second])
+    both /= np.abs(both).max(axis=1, keepdims=True)  # so that no square overflows
+    both -= (both if weights is None else both * weights).sum(axis=1, keepdims=True) / n
+    products = np.einsum("aij,bij->abj", both if weights is None else both * weights, both)
+    r = products[0, 1] / np.sqrt(products[0, 0] * products[1, 1])
     p_value: Floats = special.stdtr(n - 2, r * np.sqrt((n - 2) / np.maximum(1 - r * r, 1e-300)))
     return p_value
 

@@ -7,7 +7,7 @@ replicates that they do not settle start again with step halving.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -46,10 +46,13 @@ def fit_alone(side: Side) -> LocationScale:
 
 def has_maximum(sides: Sequence[Side]) -> Mask:
     """False if a side can slide off or, with a free slope, if no side's units are sure to differ."""
-    held = np.logical_and.reduce([open_end(side) == 0 for side in sides])
-    if not sides[0].model.family.free_slope:
-        return np.asarray(held)
-    return np.asarray(held & np.logical_or.reduce([_shows_spread(side) for side in sides]))
+    found = np.ones(sides[0].u.shape[1], dtype=bool)
+    if sides[0].model.family.free_slope:
+        found = reduce(np.logical_or, map(_shows_spread, sides))
+    for side in sides:
+        if side.censored is not None:
+            found &= open_end(side) == 0
+    return found
 
 
 def open_end(side: Side) -> Floats:

@@ -33,17 +33,15 @@ def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
         # A lower end at or below zero says nothing.
         below = (side.u <= 0) & np.isfinite(side.far)
         side = replace(side, u=np.where(below, side.far, side.u), far=np.where(below, -np.inf, side.far))
-    origin = _middle(side)
+    origin, rule = _middle(side), side.model.rule
     if family.log:
-        origin = np.where(side.u.min(axis=0) > 0, origin, np.nan)
-    if family.log or not family.free_slope:
-        unit = np.full(len(origin), side.model.spread)
-    else:
+        origin[side.u.min(axis=0) <= 0] = np.nan
+    spread: Floats | float = side.model.spread
+    if family.free_slope and not family.log:
         unit = _half_range(side) if unit is None else unit
-        unit = np.where(unit > 0, unit, 1.0)
-    axis, rule = Axis(family.log, origin, unit), side.model.rule
+        spread = np.where(unit > 0, unit, 1.0) if len(origin) > 1 else float(unit[0]) or 1.0
+    axis = Axis(family.log, origin if len(origin) > 1 else float(origin[0]), spread)
     if len(origin) == 1:
-        axis = Axis(family.log, float(origin[0]), float(unit[0]))
         rule = rule_on(rule, axis.forward)
     model = replace(side.model, family=family, axis=axis, rule=rule, auto=False)
     moved = side.transformed(axis.forward)
@@ -53,7 +51,7 @@ def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
 def _middle(side: Side) -> Floats:
     """A value among the failures, since survivors may lie far from them."""
     if side.censored is None:
-        return np.asarray(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
+        return np.array(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
     skipped = side.censored & ~side.censored.all(axis=0)
     ascending = np.sort(np.where(skipped, np.inf, side.u), axis=0)
     return np.take_along_axis(ascending, (~skipped).sum(axis=0, keepdims=True) // 2, axis=0).ravel()

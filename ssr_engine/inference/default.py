@@ -11,7 +11,8 @@ from ssr_engine.estimators.ml import fit_alone, fit_ml, open_end
 from ssr_engine.inference import pivotal
 from ssr_engine.inference.likelihood_ratio import likelihood_ratio_logits
 from ssr_engine.inference.pivotal.index import IndexDistribution
-from ssr_engine.inference.pivotal.lines import FINE, Quadrature, product_quantiles
+from ssr_engine.inference.pivotal.lines import product_quantiles
+from ssr_engine.inference.pivotal.rough import Nodes, rough_quantiles
 from ssr_engine.inference.pivotal.score_maps import ScoreMap
 from ssr_engine.inference.stopping import with_one_more_failure
 from ssr_engine.model.data import Data, Fit, Side
@@ -32,6 +33,10 @@ class SideFit:
         return SideFit(
             self.side.take(replicates), self.fitted.take(replicates), pick(self.wanted, replicates)
         )
+
+    @cached_property
+    def enough(self) -> Mask:
+        return pivotal.enough([self.side])
 
     @cached_property
     def stopped(self) -> list["SideFit"]:
@@ -55,13 +60,20 @@ class SideFit:
 
     @cached_property
     def _tabulated(self) -> tuple[Ints, ScoreMap]:
-        rows = np.flatnonzero(self.wanted & np.isfinite(self.fitted.offset) & pivotal.enough([self.side]))
+        rows = np.flatnonzero(self.wanted & np.isfinite(self.fitted.offset) & self.enough)
         residuals = self.side.transformed(self.fitted.standardise)
         return rows, ScoreMap.of(residuals if len(rows) == len(self.wanted) else residuals.take(rows))
 
     def score_map(self, replicates: Ints) -> ScoreMap:
         rows, whole = self._tabulated
         return whole if len(rows) == len(replicates) else whole.take(np.searchsorted(rows, replicates))
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        return Nodes.of(self._tabulated[1])
+
+    def nodes(self, replicates: Ints) -> Nodes:
+        return self._nodes.take(np.searchsorted(self._tabulated[0], replicates))
 
 
 class Case:
@@ -73,9 +85,10 @@ class Case:
         self.fit = Fit(
             data.mapped(lambda role, _: sides[role].side), {role: sides[role].fitted for role in sides}
         )
-        self.wanted: Mask = np.logical_and.reduce([side.wanted for side in sides.values()])
-        fitted = np.logical_and.reduce([self.wanted, *(np.isfinite(s.fitted.offset) for s in sides.values())])
-        applies = pivotal.applies(self.fit.data)
+        first, last = sides[min(sides)], sides[max(sides)]
+        self.wanted: Mask = first.wanted & last.wanted
+        fitted = self.wanted & np.isfinite(first.fitted.offset + last.fitted.offset)
+        applies = pivotal.applies(self.fit.data) if data.common else first.enough & last.enough
         self.usable, self._sparse = np.flatnonzero(fitted & applies), np.flatnonzero(fitted & ~applies)
         self._unfitted = np.flatnonzero(self.wanted & ~fitted)
         self.has_index = pivotal.has_index(self.fit.data)
@@ -92,14 +105,21 @@ class Case:
                 cases.append(Case(data, sides, fallback=self._fallback))
         return cases
 
-    def logits(self, levels: Floats, service: Service, rule: Quadrature = FINE) -> Floats:
-        """The limits at each replicate's levels. NaN where they are not wanted, or cannot be found."""
+    def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
+        """The limits at each replicate's levels. NaN where they are not wanted, or cannot be found.
+
+        Limits that have no index are slow, and are found only for `rows`, if that is given.
+        """
+        rows = self.usable if rows is None else rows
         logits = np.full(levels.shape, np.nan)
         if self.usable.size and self.has_index:
             fit = self._usable_fit.under(service)
             logits[self.usable] = pivotal.index_quantiles(fit, self._index, levels[self.usable])
-        elif self.usable.size:
-            logits[self.usable] = self.product_logits(self.usable, levels, service, rule)
+        elif rows.size:
+            maps = {role: side.score_map(rows) for role, side in self.sides.items()}
+            logits[rows] = product_quantiles(
+                self.fit.under(service).take_distributions(rows), maps, levels[rows]
+            )
         if self._sparse.size and self._fallback:
             fit = self.fit.under(service).take(self._sparse)
             logits[self._sparse] = likelihood_ratio_logits(fit, levels[self._sparse])
@@ -107,9 +127,12 @@ class Case:
             logits[self._unfitted] = unbounded_logit(self.fit.data)[self._unfitted, None]
         return logits
 
-    def product_logits(self, rows: Ints, levels: Floats, service: Service, rule: Quadrature) -> Floats:
-        maps = {role: side.score_map(rows) for role, side in self.sides.items()}
-        return product_quantiles(self.fit.under(service).take_distributions(rows), maps, levels[rows], rule)
+    def rough(self, levels: Floats, service: Service) -> tuple[Floats, Floats, Floats]:
+        """For the usable replicates, as `rough_quantiles` gives them."""
+        nodes = {role: side.nodes(self.usable) for role, side in self.sides.items()}
+        fit = self.fit.under(service)
+        fit = fit if len(self.usable) == len(levels) else fit.take_distributions(self.usable)
+        return rough_quantiles(fit, nodes, levels[self.usable])
 
     @cached_property
     def _usable_fit(self) -> Fit:
@@ -144,8 +167,10 @@ def outward(levels: Floats) -> Floats:
     return np.where(levels <= 0.5, -1.0, 1.0)
 
 
-def farthest(logits: Sequence[Floats], wanted: Sequence[Mask], levels: Floats) -> Floats:
+def farthest(logits: Sequence[Floats] | Floats, wanted: Sequence[Mask], levels: Floats) -> Floats:
     """The farthest of the limits that are wanted. If one of those is NaN, so is the answer."""
+    if len(logits) == 1:
+        return logits[0]
     signs = outward(levels)
     reach: Floats = np.where(np.array(wanted)[..., None], signs * np.array(logits), -np.inf).max(axis=0)
     return signs * reach

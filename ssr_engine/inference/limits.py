@@ -50,11 +50,10 @@ class Bounds:
         if side == "two_sided":
             return self
         lower = side == "lower"
-        width = ((0, 0), (0, 1) if lower else (1, 0))
-        return Bounds(
-            np.pad(self.logit, width, constant_values=np.inf if lower else -np.inf),
-            np.pad(self.unclipped, width, constant_values=float(lower)),
-        )
+        logit = np.full((len(self.logit), 2), np.inf if lower else -np.inf)
+        unclipped = np.full(logit.shape, float(lower))
+        logit[:, int(not lower)], unclipped[:, int(not lower)] = self.logit[:, 0], self.unclipped[:, 0]
+        return Bounds(logit, unclipped)
 
 
 def tail_levels(confidence: float, side: str) -> Floats:

@@ -16,11 +16,13 @@ def find_roots(
     low: Floats,
     high: Floats,
     tolerance: float,
+    *,
+    jumps: bool = False,
 ) -> Floats:
     """Newton's method, bisecting when it leaves the bracket. `high` may be infinite if x is positive.
 
     `function` gives values and derivatives. Once a value is within `tolerance` of 0, one more step is
-    taken. NaN where that never happens.
+    taken. NaN where that never happens, unless the function `jumps`: then the place where it passes 0.
     """
     roots = np.full(x.shape, np.nan)
     pending = np.isfinite(x)
@@ -31,6 +33,8 @@ def find_roots(
         done = pending & (np.abs(value) < tolerance)
         roots[done] = np.where(np.isfinite(newton), newton, x)[done]
         pending &= ~done
+        if jumps and (closed := pending & (high - low < 1e-13)).any():
+            roots[closed], pending = x[closed], pending & ~closed
         if not pending.any():
             break
         low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)

@@ -5,6 +5,7 @@ Each row adds its term times its weight. Counts, lots, summaries and the padding
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ssr_engine.model.data import Side
 from ssr_engine.model.families import LocationScale
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Moments:
     """One side's share of the gradient and the information in (slope, offset).
 
@@ -86,7 +87,17 @@ class _Rows:
             by_cell(score)[self.ranged], by_cell(curvature)[self.ranged] = ranges.both, ranges.both_both
         return self.weighted(score), self.weighted(curvature), ranges
 
-    def widening(self, ranges: RangeSlopes) -> Floats:
+    def moments(self) -> list[Floats]:
+        """Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u²."""
+        u, (score, curvature, ranges) = self.u, self.slopes()
+        ones = _ones(len(u))  # a matrix product is the fastest sum down columns
+        scores, curvatures = ones @ score, ones @ curvature
+        sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
+        if ranges is not None:
+            sums = list(sums + self._widening(ranges))
+        return [sums[0], scores, curvatures, sums[1], sums[2]]
+
+    def _widening(self, ranges: RangeSlopes) -> Floats:
         """What the slope adds to its score, to `mixed` and to its information by widening the ranges."""
         assert self.far is not None
         near = self.u.take(self.ranged)
@@ -97,6 +108,11 @@ class _Rows:
             parts *= self.weights.take(self.ranged)
         size = self.u.shape[1]
         return np.array([np.bincount(self.ranged % size, part, size) for part in parts])
+
+
+@lru_cache(maxsize=16)
+def _ones(count: int) -> Floats:
+    return np.ones(count)
 
 
 def _blocks(side: Side, slope: Floats, offset: Floats) -> Iterator[_Rows]:
@@ -122,22 +138,10 @@ def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Fl
 
 
 def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
-    sums = np.zeros((5, len(offset)))
-    for rows in _blocks(side, slope, offset):
-        u = rows.u
-        score, curvature, ranges = rows.slopes()
-        ones = np.ones(len(u))  # a matrix product is the fastest sum down columns
-        sums[1] -= ones @ score
-        sums[2] += ones @ curvature
-        sums[0] += ones @ np.multiply(score, u, out=score)
-        sums[3] += ones @ np.multiply(curvature, u, out=curvature)
-        sums[4] += ones @ np.multiply(curvature, u, out=curvature)
-        if ranges is not None:
-            sums[[0, 3, 4]] += rows.widening(ranges)
+    first, *rest = (_Rows(side, rows, slope, offset).moments() for rows in blocks(len(side.u), len(offset)))
+    by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum([first, *rest], axis=0) if rest else first
     per_slope = side.failures / slope
-    sums[0] += per_slope
-    sums[4] += per_slope / slope
-    return Moments(*sums)
+    return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
 
 
 def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:

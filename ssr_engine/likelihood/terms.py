@@ -24,7 +24,7 @@ from ssr_engine.model.standards import EXTREME_VALUE, Standard
 _Number = TypeVar("_Number", bound=np.generic)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Terms:
     """Which ℓ each observation has."""
 

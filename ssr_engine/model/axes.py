@@ -1,6 +1,7 @@
 """The axis that a family is linear on."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,10 +41,7 @@ class Axis:
             return u
         if source.log != self.log:
             return self.forward(source.backward(u))
-        return u * (source.unit / self.unit) + self._gap(source)
-
-    def _gap(self, other: "Axis") -> Floats:
-        return self.forward(np.atleast_1d(other.origin))
+        return u * (source.unit / self.unit) + _gap(self, source)
 
     def scaled(self, factor: float) -> "Axis":
         """The axis on which factor·x lies where x does on this one."""
@@ -54,6 +52,11 @@ class Axis:
             return self
         unit = pick(self.unit, replicates) if isinstance(self.unit, np.ndarray) else self.unit
         return Axis(self.log, pick(self.origin, replicates), unit)
+
+
+@lru_cache(maxsize=64)
+def _gap(axis: Axis, other: Axis) -> Floats:
+    return axis.forward(np.atleast_1d(other.origin))
 
 
 MEASURED = Axis(False, 0.0)

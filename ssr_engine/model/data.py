@@ -144,12 +144,12 @@ class Data:
     def sampled(self) -> dict[int, Side]:
         return {role: side for role, side in enumerate(self.sides) if isinstance(side, Side)}
 
-    @property
+    @cached_property
     def groups(self) -> list[list[int]]:
         """The sampled roles, grouped by the slope that they share. Groups are fitted apart."""
         return [[0, 1]] if self.common else [[role] for role in self.sampled]
 
-    @property
+    @cached_property
     def size(self) -> int:
         return max((side.u.shape[1] for side in self.sampled.values()), default=1)
 
@@ -172,7 +172,7 @@ class Data:
         stress, strength = (
             change(role, side) if isinstance(side, Side) else side for role, side in enumerate(self.sides)
         )
-        return replace(self, sides=(stress, strength))
+        return Data((stress, strength), self.common, self.parametric, self.auto, self.service)
 
     def take(self, replicates: Selection) -> "Data":
         return self.take_known(replicates).mapped(lambda _, side: side.take(replicates))

@@ -3,7 +3,8 @@
 The smaller tail is the mean, over one distribution, of the other's tail probability. If the first is the
 narrower, the integrand is a smooth bell in its normal score, and on such a function the trapezoid rule
 converges geometrically (Trefethen and Weideman, SIAM Review 56, 2014). All replicates share the nodes.
-Where the terms show that the bell is too sharp for them, the panels take over.
+Where the terms show that the bell is too sharp for them, the other distribution is tried, then
+closer nodes, and last the panels.
 """
 
 import math
@@ -42,15 +43,15 @@ def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
     low, median, high = _landmarks(strength.standard)[:, 0]
     reliable = at[1] <= median
     stress_outside = np.where(reliable, at[2] - at[1] < median - low, at[1] - at[0] < high - median)
-    tail = np.full(size, np.nan)
-    for first in (True, False):
-        left = np.isnan(tail)
-        kind = np.where(left, 2 * reliable + (stress_outside == first), -1)
-        for code in np.flatnonzero(np.bincount(kind + 1, minlength=5)[1:]):
-            rows = np.flatnonzero(kind == code)
-            outer, inner = (stress, strength) if code % 2 else (strength, stress)
-            tail[rows] = _tail(outer.take(rows), inner.take(rows), rising=code in (0, 3))
-        if not (rows := np.flatnonzero(np.isnan(tail))).size:
+    tail, rows = np.full(size, np.nan), np.arange(size)
+    for likely, split in ((True, 1), (False, 1), (True, 3)):
+        kinds = 2 * reliable[rows] + (stress_outside[rows] == likely)
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            own = rows[kinds == kind]
+            pair = (stress, strength) if kind % 2 else (strength, stress)
+            outer, inner = pair if len(own) == size else (each.take(own) for each in pair)
+            tail[own] = _tail(outer, inner, split, rising=kind in (0, 3))
+        if not (rows := rows[np.isnan(tail[rows])]).size:
             break
     logit: Floats = np.where(reliable, 1.0, -1.0) * np.log((1 - tail) / tail)
     if rows.size:
@@ -58,23 +59,28 @@ def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
     return logit
 
 
-def _tail(outer: LocationScale, inner: LocationScale, *, rising: bool) -> Floats:
-    """P(inner < outer) if `rising`, and otherwise P(inner > outer). NaN where the rule is not safe."""
+def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: bool) -> Floats:
+    """P(inner < outer) if `rising`, and otherwise P(inner > outer). NaN where the rule is not safe.
+
+    Each spacing is `split` into so many.
+    """
     sums = np.zeros((3, len(outer.offset)))
     rows = np.arange(len(outer.offset))
     function = inner.standard.cdf if rising else inner.standard.sf
     line = _line(outer, inner)
     for stage in _STAGES:
-        nodes, weights, beyond = _rule(outer.standard, stage, rising)
+        nodes, weights, beyond = _rule(outer.standard, stage, split, rising)
         for part in blocks(len(rows), len(nodes)):
             at = part if stage is _STAGES[0] else rows[part]
             start, pace, gain, base = line[:, at]
             z = nodes * pace
             z += start
             if outer.family.log and not inner.family.log:
-                z = np.exp(z, out=z) + base
+                z = np.add(np.exp(z, out=z), base, out=z)
             elif inner.family.log and not outer.family.log:
-                z = np.log(np.maximum(z, 0.0, out=z), out=z) * gain + base
+                z = np.log(np.maximum(z, 0.0, out=z), out=z)
+                z *= gain
+                z += base
             sums[:, at] += weights @ function(z)
         rows = rows[sums[0, rows] * _TRUNCATION < beyond]
         if not rows.size:
@@ -108,11 +114,11 @@ def _landmarks(standard: Tails) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _rule(standard: Tails, stage: tuple[int, int], rising: bool) -> tuple[Floats, Floats, float]:
+def _rule(standard: Tails, stage: tuple[int, int], split: int, rising: bool) -> tuple[Floats, Floats, float]:
     """The nodes; the weights of the sum and of its spectrum's two phases; and the mass left beyond."""
-    steps = np.arange(*stage, dtype=float)
-    scores = _SPACING * steps
-    weights = _SPACING * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+    steps, spacing = np.arange(split * stage[0], split * stage[1], dtype=float), _SPACING / split
+    scores = spacing * steps
+    weights = spacing * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
     phases = np.array([np.ones(len(steps)), np.cos(_FREQUENCY * steps), np.sin(_FREQUENCY * steps)])
-    beyond = float(special.ndtr(-scores[-1] - _SPACING / 2))
+    beyond = float(special.ndtr(-scores[-1] - spacing / 2))
     return _quantiles(standard, scores if rising else -scores), weights * phases, beyond

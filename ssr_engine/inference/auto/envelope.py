@@ -12,14 +12,12 @@ from ssr_engine.inference.auto.choice import Choice, Option
 from ssr_engine.inference.auto.tails import has_tail, tail_counts, tail_fit
 from ssr_engine.inference.default import Case, central_fit, farthest, outward
 from ssr_engine.inference.limits import Bounds, ModelLimits
-from ssr_engine.inference.pivotal.lines import FINE, ROUGH, straightened
+from ssr_engine.inference.pivotal.lines import unstraightened
 from ssr_engine.model.service import Service
 from ssr_engine.model.trapezoid import quick_logit
 
 # The tail fits' limits are taken at this share of the level's normal score.
 TAIL_SCORE = 1.0
-# A limit is refined if it lies this near the farthest, on the straightened scale: twice the rough error.
-_CONTENDS = 0.002
 
 
 @dataclass(frozen=True)
@@ -42,22 +40,25 @@ class Envelope:
         choice = self._choice.under(service)
         models = self._whole + (self._tail_models(choice) if (levels <= 0.5).any() else [])
         tail_levels = np.broadcast_to(special.ndtr(TAIL_SCORE * special.ndtri(levels)), relaxed.shape)
-        limits = self._limits(models, relaxed, tail_levels, service) if levels.size and models else None
         logit = np.full(relaxed.shape, np.nan)
-        if limits is not None:
+        limits, estimates = [logit] * len(models), np.full((len(models), len(logit)), np.nan)
+        if levels.size and models:
+            limits, estimates = self._limits(models, relaxed, tail_levels, service)
             logit = farthest(limits, [model.cases[0].wanted for model in models], relaxed)
             logit[~choice.fitted] = np.nan
         listed: list[list[ModelLimits]] = [[] for _ in logit]
-        for position, model in enumerate(models):
+        for model, own_limits, own in zip(models, limits, estimates, strict=True):
             case = model.cases[0]
             rows = np.flatnonzero(case.wanted)
-            fit = central_fit(choice.data, case.sides)
-            estimates = quick_logit(*fit.take_distributions(rows).distributions).tolist()
+            if np.isnan(own[rows]).any():
+                own[rows] = quick_logit(
+                    *central_fit(choice.data, case.sides).take_distributions(rows).distributions
+                )
             families: dict[int, str] = {
-                role: side.model.family.name for role, side in fit.data.sampled.items()
+                role: each.side.model.family.name for role, each in case.sides.items()
             }
-            own = (logit if limits is None else limits[position])[rows].tolist()
-            for row, *figures in zip(rows, model.shortfall[rows].tolist(), estimates, own, strict=True):
+            columns = (each[rows].tolist() for each in (model.shortfall, own, own_limits))
+            for row, *figures in zip(rows.tolist(), *columns, strict=True):
                 listed[row].append(ModelLimits(families, model.tails, *figures))
         if choice.counted:
             rows, counted = choice.counted
@@ -96,26 +97,32 @@ class Envelope:
 
     def _limits(
         self, models: list[_Model], levels: Floats, for_tails: Floats, service: Service
-    ) -> list[Floats]:
-        """Each model's limits. All are found roughly, and those that might be the farthest finely."""
+    ) -> tuple[list[Floats], Floats]:
+        """Each model's limits, and its estimate where that came with them.
+
+        All are found roughly, and those that might be the farthest are then found finely.
+        """
         cases = [(case, bool(model.tails)) for model in models for case in model.cases]
-        rule = ROUGH if len(cases) > 2 else FINE
+        own_levels = [for_tails if tail else levels for _, tail in cases]
         signs = outward(levels)
-
-        def counting(found: Floats, tail: bool) -> Floats:
-            return np.where(tail & (signs > 0), -np.inf, found)  # a tail can only lower the lower limit
-
-        found = [
-            counting(case.logits(for_tails if tail else levels, service, rule), tail) for case, tail in cases
+        # A tail can only lower the lower limit.
+        idle = np.array([tail for _, tail in cases])[:, None, None] & (signs > 0)
+        rough, error = np.full((2, len(cases), *levels.shape), np.nan)
+        estimates = np.full(rough.shape[:2], np.nan)
+        for at, (case, _) in enumerate(cases):
+            if case.usable.size and not case.has_index and len(cases) > 2:
+                rows = at, case.usable
+                rough[rows], error[rows], estimates[rows] = case.rough(own_levels[at], service)
+        reach = np.where(idle, -np.inf, signs * rough)
+        beaten = (reach + error < np.fmax.reduce(reach - error, axis=0)).all(axis=2)
+        found = unstraightened(rough)
+        for at, (case, _) in enumerate(cases):
+            fine = case.logits(own_levels[at], service, case.usable[~beaten[at, case.usable]])
+            found[at] = np.where(beaten[at, :, None], found[at], fine)
+        found[idle] = -np.inf
+        starts = np.cumsum([0, *(len(model.cases) for model in models)])
+        limits = [
+            farthest(found[start:end], [case.wanted for case in model.cases], levels)
+            for model, start, end in zip(models, starts, starts[1:], strict=False)
         ]
-        reach = signs * straightened(np.array(found))
-        contends = (reach >= np.fmax.reduce(reach, axis=0) - _CONTENDS).any(axis=2)
-        for (case, tail), own, near in zip(cases, found, contends, strict=True):
-            if rule is ROUGH and not case.has_index and (rows := case.usable[near[case.usable]]).size:
-                own[rows] = case.product_logits(rows, for_tails if tail else levels, service, FINE)
-                own[:] = counting(own, tail)
-        parts = iter(found)
-        return [
-            farthest([next(parts) for _ in model.cases], [case.wanted for case in model.cases], levels)
-            for model in models
-        ]
+        return limits, estimates[starts[:-1]]

@@ -5,6 +5,7 @@ gives exact quantiles; otherwise `score_maps` and `lines` give approximate ones.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -22,13 +23,13 @@ SIGNS = (-1, 1)
 
 def enough(sides: Sequence[Side]) -> Mask:
     """Whether sides that share a slope have failures enough for the pivots' density to be normalised."""
-    located = np.sum([side.located for side in sides], axis=0)
+    located = sum(side.located for side in sides)
     needed = len(sides) + 1 if sides[0].model.family.free_slope else 0
     return np.asarray(located > needed - 1e-9)
 
 
 def applies(data: Data) -> Mask:
-    return np.asarray(np.logical_and.reduce([enough(data.members(group)) for group in data.groups]))
+    return reduce(np.logical_and, map(enough, map(data.members, data.groups)))
 
 
 def has_index(data: Data) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, clipped
 from ssr_engine.inference.pivotal.shifts import Shifts
 from ssr_engine.inference.pivotal.table import PivotTable, Stretches, to_series
 from ssr_engine.inference.roots import find_roots
@@ -56,7 +56,7 @@ class _Scatter:
         """The distribution function and the density at `gap` from the mean."""
         period = self.high - self.low
         count = transform.shape[-1]
-        half_turn = np.exp(-1j * math.pi / period * np.clip(gap, self.low, self.high))
+        half_turn = np.exp(-1j * math.pi / period * clipped(gap, self.low, self.high))
         terms = np.empty((*gap.shape, count), dtype=complex)
         terms[...] = (half_turn * half_turn)[..., None]
         terms[..., 0] = half_turn
@@ -99,10 +99,12 @@ class IndexDistribution:
         # Outside the step the conditional probability is 1 on one side, and 0 on the other.
         pace = margin + self._tilt
         pace = np.where(pace == 0, 1e-300, pace)
-        sure = np.clip((index - self._bend[1] - scatter.high) / pace, stretches.low, stretches.high)
-        never = np.clip((index - self._bend[0] - scatter.low) / pace, stretches.low, stretches.high)
-        end = np.broadcast_to(np.where(pace > 0, stretches.low, stretches.high), sure.shape)
-        points, basis, weights = stretches.quadrature(np.hstack([sure, end]), np.hstack([never, sure]))
+        sure = clipped((index - self._bend[1] - scatter.high) / pace, stretches.low, stretches.high)
+        never = clipped((index - self._bend[0] - scatter.low) / pace, stretches.low, stretches.high)
+        end = np.where(pace > 0, stretches.low, stretches.high) * np.ones(count)
+        points, basis, weights = stretches.quadrature(
+            np.concatenate([sure, end], axis=1), np.concatenate([never, sure], axis=1)
+        )
         weights = weights.reshape(size, 2, count, -1)
         in_step = points.shape[1] // 2
         basis = basis[:, :in_step]
@@ -141,8 +143,8 @@ class IndexDistribution:
         def miss(index: Floats) -> tuple[Floats, Floats]:
             # On the normal-score scale the function is nearly straight.
             below, density = self.distribution(margin, index)
-            reached = special.ndtri(np.clip(below, 1e-12, 1 - 1e-12))
+            reached = special.ndtri(clipped(below, 1e-12, 1 - 1e-12))
             return reached - scores, density * math.sqrt(2 * math.pi) * np.exp(reached**2 / 2)
 
         # One more Newton step follows the tolerance, and leaves an error of about its square.
-        return find_roots(miss, np.clip(start, low, high), low, high, 1e-3)
+        return find_roots(miss, clipped(start, low, high), low, high, 1e-3)

@@ -7,7 +7,7 @@ Gauss-Hermite rule in the other directions. This is the line sampling of structu
 """
 
 import itertools
-from dataclasses import dataclass
+import math
 from functools import cache
 
 import numpy as np
@@ -16,22 +16,14 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
 from ssr_engine.inference.pivotal.score_maps import REFINEMENT, ScoreMap, spline
+from ssr_engine.inference.roots import find_roots
 from ssr_engine.model.data import Fit
 from ssr_engine.model.interference import logit_of_probit, probit
 from ssr_engine.model.trapezoid import quick_logit
 
-
-@dataclass(frozen=True)
-class Quadrature:
-    across: tuple[int, int, int]
-    """The Gauss-Hermite nodes in each direction across the lines, for one, two or three such directions."""
-    along: int
-    """The points on each line."""
-
-
-# The first is good to 3% of a tail area on the smallest samples, and far better on usual ones. The second
-# costs a fifth as much, and serves to find which of several models gives the farthest limit.
-FINE, ROUGH = Quadrature((11, 7, 4), 15), Quadrature((5, 3, 3), 7)
+# The Gauss-Hermite nodes in each direction across the lines, by the number of such directions, and the
+# points on each line. They are good to 3% of a tail area on the smallest samples, and far better on others.
+_ACROSS, _ALONG = {1: 11, 2: 7, 3: 4}, 15
 # The lines end at this score, beyond which lies 1e-7 of the mass.
 _END = 5.25
 
@@ -41,7 +33,11 @@ def straightened(logit: Floats) -> Floats:
     return np.arcsinh(np.clip(probit(logit), -1e4, 1e4) / 3)
 
 
-def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats, rule: Quadrature) -> Floats:
+def unstraightened(value: Floats) -> Floats:
+    return logit_of_probit(3 * np.sinh(value))
+
+
+def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats) -> Floats:
     """The logit of R at each replicate's levels. Of `fit`, only the distributions are used."""
     sizes = [score_map.dimensions for score_map in maps.values()]
     size, total = len(levels), sum(sizes)
@@ -57,12 +53,12 @@ def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats, rule:
     steps = np.concatenate([np.eye(total), -np.eye(total)])
     probes = evaluate(slice(None), np.broadcast_to(steps, (size, 2 * total, total)))
     frame = _frame(probes[:, :total] - probes[:, total:], sizes)
-    points, masses = _points(total, rule)
+    points, masses = _points(total)
     found = np.empty(levels.shape)
     for rows in blocks(size, len(points), 6000):
-        lines = evaluate(rows, points @ frame[rows]).reshape(-1, len(points) // rule.along, rule.along)
-        found[rows] = _segment_quantiles(lines @ spline(rule.along), masses, levels[rows])
-    return logit_of_probit(3 * np.sinh(found))
+        lines = evaluate(rows, points @ frame[rows]).reshape(-1, len(points) // _ALONG, _ALONG)
+        found[rows] = _segment_quantiles(lines @ spline(_ALONG), masses, levels[rows])
+    return unstraightened(found)
 
 
 def _frame(gradient: Floats, sizes: list[int]) -> Floats:
@@ -85,10 +81,10 @@ def _frame(gradient: Floats, sizes: list[int]) -> Floats:
 
 
 @cache
-def _points(dimensions: int, rule: Quadrature) -> tuple[Floats, Floats]:
+def _points(dimensions: int) -> tuple[Floats, Floats]:
     """The points in the frame's coordinates, line by line; and the mass of each refined segment."""
-    nodes, weights = hermite_e.hermegauss(rule.across[dimensions - 2])
-    along = np.linspace(-_END, _END, (rule.along - 1) * REFINEMENT + 1)
+    nodes, weights = hermite_e.hermegauss(_ACROSS[dimensions - 1])
+    along = np.linspace(-_END, _END, (_ALONG - 1) * REFINEMENT + 1)
     # Spreading a segment's mass evenly adds spacing² / 6 to the variance; this takes it back.
     coarse = along[::REFINEMENT] * (1 - (along[1] - along[0]) ** 2 / 12)
     points = np.roll(list(itertools.product(*[nodes] * (dimensions - 1), coarse)), 1, axis=1)
@@ -103,14 +99,19 @@ def _segment_quantiles(lines: Floats, masses: Floats, levels: Floats) -> Floats:
     low = np.minimum(lines[..., 1:], lines[..., :-1]).reshape(size, -1)
     width = np.abs(np.diff(lines, axis=2)).reshape(size, -1)
     width = np.maximum(width, 1e-6 * width.max(axis=1, keepdims=True) + 1e-12)
-    corners = np.concatenate([low, low + width], axis=1)
-    order = np.argsort(corners, axis=1)
-    corners = np.take_along_axis(corners, order, axis=1)
-    bends = np.take_along_axis(np.concatenate([masses / width, -masses / width], axis=1), order, axis=1)
-    density = np.cumsum(bends, axis=1)[:, :-1]
-    reached = np.cumsum(density * np.diff(corners, axis=1), axis=1)
-    cell = np.minimum((reached[:, None, :] < levels[..., None]).sum(axis=2), reached.shape[1] - 1)
-    end, passed, rate = (
-        np.take_along_axis(part, cell, axis=1) for part in (corners[:, 1:], reached, density)
-    )
-    return np.where(np.isfinite(reached[:, -1:]), end - (passed - levels) / rate, np.nan)
+    low, steepness = low[:, None], 1 / width[:, None]
+    scores = special.ndtri(levels)
+
+    def miss(value: Floats) -> tuple[Floats, Floats]:
+        # On the normal-score scale the function is nearly straight.
+        shares = (value[..., None] - low) * steepness
+        held = np.clip(shares, 0.0, 1.0)
+        reached = special.ndtri(np.clip(held @ masses, 1e-12, 1 - 1e-12))
+        density = ((held == shares) * steepness) @ masses
+        return reached - scores, density * math.sqrt(2 * math.pi) * np.exp(reached**2 / 2)
+
+    middles = low[:, 0] + width / 2
+    mean = (middles @ masses)[:, None]
+    start = mean + scores * np.sqrt((middles - mean) ** 2 @ masses)[:, None]
+    least, most = low.min(axis=2), (middles + width).max(axis=1, keepdims=True)
+    return find_roots(miss, np.clip(start, least, most), least, most, 1e-6, jumps=True)

@@ -1,15 +1,18 @@
 """One side's pivots as functions of independent normal scores (Rosenblatt's transformation)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from scipy import special
 
 from ssr_engine.arrays import Floats, Selection
-from ssr_engine.inference.pivotal.table import Stretches, polynomials, tabulate, to_series
-from ssr_engine.model.data import Side
-from ssr_engine.model.interference import logit_of_probit
+from ssr_engine.inference.pivotal.table import Stretches, chebyshev_nodes, polynomials, tabulate, to_series
+from ssr_engine.model import designs
+from ssr_engine.model.axes import MEASURED
+from ssr_engine.model.data import SampleModel, Side
+from ssr_engine.model.families import FAMILIES
+from ssr_engine.model.standards import NORMAL
 
 # Scores are held within this, where the tables end: a tail of 1e-8.
 _REACH = 5.6
@@ -17,6 +20,7 @@ _REACH = 5.6
 _SCORE_NODES = 12
 # Grids are refined this many times by a spline, so that straight lines serve between their points.
 REFINEMENT = 6
+_STRETCH_GRID = np.linspace(0, 1, 500)
 
 
 @dataclass(frozen=True)
@@ -31,17 +35,27 @@ class ScoreMap:
 
     @staticmethod
     def of(residuals: Side) -> "ScoreMap":
+        model, units = residuals.model, residuals.units
+        plain = residuals.censored is None and not (model.assumed.ranked or model.assumed.records)
+        if plain and model.family.standard is NORMAL and model.family.free_slope:
+            # A complete normal sample's residuals have mean 0 and variance 1, so only its size matters.
+            sizes, which = np.unique(units, return_inverse=True)
+            return _of_normal_samples(tuple(sizes.tolist())).take(which)
+        return ScoreMap.tabulated(residuals)
+
+    @staticmethod
+    def tabulated(residuals: Side) -> "ScoreMap":
         table = tabulate([residuals])
         (shifts,) = table.shifts
         refine = spline(len(shifts.grid))
         logits = _cumulative_logits(shifts.log_density @ refine)
-        nodes = np.broadcast_to(_REACH * chebyshev.chebpts2(_SCORE_NODES), (*logits.shape[:2], _SCORE_NODES))
+        nodes = _REACH * chebyshev_nodes(_SCORE_NODES)
         quantiles = shifts.centre[..., None] + _invert(shifts.grid @ refine, logits, nodes)
         series = to_series(quantiles.swapaxes(1, 2)).swapaxes(1, 2)
         stretches = table.stretches
         if stretches is None:
             return ScoreMap(None, np.zeros(0), np.zeros(0), series)
-        grid = np.log(stretches.low) + np.linspace(0, 1, 500) * np.log(stretches.high / stretches.low)
+        grid = np.log(stretches.low) + _STRETCH_GRID * np.log(stretches.high / stretches.low)
         log_density = stretches.log_density(np.exp(grid), stretches.basis(np.exp(grid))) + grid
         return ScoreMap(stretches, grid, _cumulative_logits(log_density), to_series(series))
 
@@ -66,6 +80,13 @@ class ScoreMap:
         return stretch, (series * polynomials(scores[..., 0] / _REACH, _SCORE_NODES)).sum(axis=2)
 
 
+@lru_cache(maxsize=32)
+def _of_normal_samples(sizes: tuple[float, ...]) -> ScoreMap:
+    model = SampleModel(FAMILIES["normal"], MEASURED, designs.simple(2))
+    rows = np.array([[-1.0], [1.0]]) * np.ones(len(sizes))
+    return ScoreMap.tabulated(Side(model, rows, weights=np.tile(sizes, (2, 1)) / 2))
+
+
 @cache
 def spline(count: int) -> Floats:
     """The matrix that refines an even grid of so many values by a cubic spline."""
@@ -78,7 +99,7 @@ def spline(count: int) -> Floats:
 def _cumulative_logits(log_density: Floats) -> Floats:
     """The logit of the distribution function on an even grid, summing each tail from its own end."""
     log_density = np.maximum(log_density - log_density.max(axis=-1, keepdims=True), -100.0)
-    rise = np.abs(np.diff(log_density, axis=-1)) + 1e-12
+    rise = np.abs(log_density[..., 1:] - log_density[..., :-1]) + 1e-12
     # Exact where the log-density is straight, as it is in long tails.
     cells = np.exp(np.maximum(log_density[..., 1:], log_density[..., :-1])) * -np.expm1(-rise) / rise
     end = np.full((*cells.shape[:-1], 1), 1e-50)
@@ -91,6 +112,9 @@ def _cumulative_logits(log_density: Floats) -> Floats:
 def _invert(grid: Floats, logits: Floats, scores: Floats) -> Floats:
     """Each row's quantiles at its normal scores. The rows are laid end to end for one interpolation."""
     apart = 300.0 * np.arange(logits[..., 0].size).reshape(*logits.shape[:-1], 1)
-    known = (np.nan_to_num(logits) + apart).ravel()
-    found = np.interp(logit_of_probit(scores) + apart, known, np.broadcast_to(grid, logits.shape).ravel())
-    return np.where(np.isnan(logits[..., :1]), np.nan, found)
+    failed = np.isnan(logits[..., :1])
+    known = (np.where(failed, 0.0, logits) + apart).ravel()
+    tail = special.ndtr(-np.abs(scores))
+    wanted = np.copysign(np.log((1 - tail) / tail), scores)
+    found = np.interp(wanted + apart, known, np.broadcast_to(grid, logits.shape).ravel())
+    return np.where(failed, np.nan, found)

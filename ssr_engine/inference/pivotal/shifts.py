@@ -38,7 +38,7 @@ def condition(
     widths = [
         # A normal density's transform has dropped by 18 at six times the root of its curvature.
         # A log-gamma density's transform decays exponentially, not as a normal one's; hence the constant.
-        math.sqrt(36 * np.nanmax(curvature, initial=1.0) + (144 if _steep(side) else 36))
+        math.sqrt(36 * np.fmax.reduce(curvature, axis=None, initial=1.0) + (144 if _steep(side) else 36))
         for side, (_, curvature) in zip(sides, modes, strict=True)
     ]
     tables, total = [], np.zeros(stretch.shape)
@@ -120,7 +120,7 @@ def _spread(
         shifts = (centre[..., None] + grid).reshape(len(centre), -1)
         return summed_values(side, np.repeat(stretch, len(grid), axis=1), shifts).reshape(*centre.shape, -1)
 
-    reach = _DROP / max(float(np.nanmin(curvature, initial=np.inf)), 0.5)
+    reach = _DROP / max(float(np.fmin.reduce(curvature, axis=None, initial=np.inf)), 0.5)
     left = right = math.sqrt(2 * reach)
     if _steep(side):
         left, right = (math.log1p(reach + left), right + 0.6 * reach)[:: _steep(side)]

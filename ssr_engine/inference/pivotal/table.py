@@ -19,7 +19,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from ssr_engine.arrays import Floats, Selection
+from ssr_engine.arrays import Floats, Selection, clipped
 from ssr_engine.inference.pivotal.condensing import condensed
 from ssr_engine.inference.pivotal.shifts import LEAST_DROP, Shifts, condition, is_gamma
 from ssr_engine.likelihood import moments
@@ -123,12 +123,19 @@ def tabulate(sides: Sequence[Side]) -> PivotTable:
 
 
 def _nodes(low: Floats, high: Floats, count: int) -> Floats:
-    share = (1 + chebyshev.chebpts2(count)) / 2
+    share = (1 + chebyshev_nodes(count)) / 2
     return low + (low + _KNEE) * np.expm1(share * np.log1p((high - low) / (low + _KNEE)))
+
+
+@cache
+def chebyshev_nodes(count: int) -> Floats:
+    return np.asarray(chebyshev.chebpts2(count), dtype=float)
 
 
 def polynomials(x: Floats, count: int) -> Floats:
     """The first Chebyshev polynomials at x, along a new last axis."""
+    if x.size < 200:
+        return np.cos(np.arccos(clipped(x, -1.0, 1.0))[..., None] * np.arange(count))  # fewer calls
     return np.asarray(chebyshev.chebvander(x, count - 1), dtype=float)
 
 
@@ -139,5 +146,5 @@ def to_series(values: Floats) -> Floats:
 
 @cache
 def _inverse_basis(count: int) -> Floats:
-    nodes = chebyshev.chebpts2(count) if count > 1 else np.zeros(1)
+    nodes = chebyshev_nodes(count) if count > 1 else np.zeros(1)
     return np.linalg.inv(polynomials(nodes, count)).astype(float)
