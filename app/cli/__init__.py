@@ -13,6 +13,7 @@ COMMANDS = {
     "api": ("app.cli.api", "Run the API alone, with its jobs in the Redis at SSR_REDIS_URL."),
     "worker": ("app.cli.worker", "Run workers alone, on the jobs in the Redis at SSR_REDIS_URL."),
     "analyze": ("app.cli.analyze", "Analyse a table or a JSON request, with no server."),
+    "allowable": ("app.cli.allowable", "Find the load or the strength that just meets a requirement."),
 }
 
 # Python's own status for a crash is 1, which a gate would take for "requirement not met".

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from app.api.problems import refusal_problem
 from app.cli import gate
 from app.cli.flags import as_flags, flag_at, with_flags
-from app.cli.inputs import file_names, read_input
+from app.cli.inputs import check_outputs, file_names, read_input
 from app.cli.printing import print_json, print_words, say
 from app.files.reader import Group, Reading
 from app.settings import Settings, load_settings
@@ -42,7 +42,10 @@ class Question(Generic[_Request]):
 
 def run_question(question: Question[Any], args: argparse.Namespace) -> int:
     try:
+        check_outputs(args)
         return _run(question, args)
+    except Refusal as refusal:
+        return _refuse(refusal, None, [], args)
     except OSError as error:
         say(f"ssr: {error.filename or 'The output'}: {error.strerror}.", sys.stderr)
         return gate.NO_ANSWER
@@ -54,7 +57,7 @@ def _run(question: Question[Any], args: argparse.Namespace) -> int:
         source = read_input(args, settings, one_side=question.one_side)
     except Refusal as refusal:
         _write_tables([Case(None, refusal)], args)
-        return _refuse(refusal, None, [], args)
+        raise
     reading = source if isinstance(source, Reading) else None
     groups = reading.groups if reading else [Group(None)]
     common = [gate.excused(warning, args.allow) for warning in reading.warnings] if reading else []
@@ -82,10 +85,7 @@ def _run(question: Question[Any], args: argparse.Namespace) -> int:
         return _refuse(cases[0].outcome, groups[0], common, args)
     account = reading.account().lines if reading else []
     if args.report:
-        try:
-            _write_report(cases, common, account, settings, args)
-        except Refusal as refusal:
-            return _refuse(refusal, None, [], args)
+        _write_report(cases, common, account, settings, args)
     if args.json:
         print_json(cases, [warning for case in cases for warning in case.file_warnings])
     else:

@@ -3,10 +3,12 @@
 import argparse
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from app.cli.flags import flag, given
+from app.files.errors import UnreadableFile
 from app.files.json_text import decode_json
 from app.files.options import FileOptions
 from app.files.reader import Reading, read_samples
@@ -24,7 +26,6 @@ def file_names(args: argparse.Namespace) -> list[str]:
 def read_input(args: argparse.Namespace, settings: Settings, *, one_side: bool) -> Reading | Any:
     """The reading of the tables, or the decoded JSON."""
     most_bytes = settings.max_body_bytes
-    _check_outputs(args)
     contents = [_content(name, most_bytes) for name in file_names(args)]
     options = given(args, list(FileOptions.model_fields))
     if not any(map(_is_json, file_names(args), contents)):
@@ -42,8 +43,8 @@ def read_input(args: argparse.Namespace, settings: Settings, *, one_side: bool) 
     return decode_json(contents[0].decode(json.detect_encoding(contents[0]), "replace").encode(), settings)
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
-    inputs = [Path(name) for name in file_names(args) if name != "-"]
+def check_outputs(args: argparse.Namespace) -> None:
+    inputs = [Path(name) for name in file_names(args) if Path(name).exists()]
     written: dict[Path, str] = {}
     for name, path in given(args, _OUTPUTS).items():
         if path.is_file() and any(map(path.samefile, inputs)):
@@ -55,11 +56,11 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _content(name: str, most_bytes: int) -> bytes:
-    if name == "-":
-        content = sys.stdin.buffer.read(most_bytes + 1)
-    else:
-        with open(name, "rb") as stream:
+    try:
+        with nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
             content = stream.read(most_bytes + 1)
+    except OSError as error:
+        raise UnreadableFile(f"{name}: {error.strerror}.") from None
     if len(content) > most_bytes:
         raise TooLarge(f"The file is over {most_bytes:,} bytes. Raise SSR_MAX_BODY_BYTES, or use less data.")
     return content

@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 from app.api.problems import refusal_problem
 from app.cli.flags import as_flags
 from app.views.cases import Case
+from app.views.wording import SEVERITIES
 from app.views.words import Words
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Caution
 
 _LABEL_WIDTH = 21
-_LABELS = {"serious": "Serious warning: ", "note": "Note: "}
 
 
 def print_words(words: Words, account: Sequence[str], *, with_tables: bool) -> None:
@@ -41,7 +41,7 @@ def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[
     for warning in words.warnings:
         yield from (
             "",
-            wrapped(_LABELS[warning.severity], f"{as_flags(warning.message)} [{warning.code}]", 2),
+            wrapped(f"{SEVERITIES[warning.severity]}: ", f"{as_flags(warning.message)} [{warning.code}]", 2),
         )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from app.files import marks
 from app.files.cells import Cells, Positions, Signs
 from app.files.columns import Column
-from app.files.errors import quoted
+from app.files.errors import listed, quoted
 from app.files.names import has_unit, same_unit, spaced, split_unit
 from app.files.numbers import SIGNS
 from app.files.options import SIDES
@@ -27,7 +27,10 @@ COUNT_NAME = re.compile(
 )
 _SURVIVORS_NAME = re.compile(r"(?:right )?censored|suspensions?|suspended|survivors?|run ?outs?")
 _END_NAME = re.compile(r"\b(?:lower|upper|low|high|from|to|start|end|last|left|right)\b")
-_HARMLESS = re.compile(r"\b(?:id|nr|serial|date|year|month|day|week|operator|temp\w*|humidity|lot|batch)\b")
+_HARMLESS = re.compile(
+    r"\b(?:id|serial|date|year|month|day|week|operator|temp(?:[eé]ratu\w*)?|humidity|lot|batch)\b"
+    r"|^(?:nr|specimen)$"
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,9 @@ class Measured:
         units, own = self.counts[rows].sum(), direction * self.values[rows]
         if self.ends(direction)[rows].all():
             return bool(units >= 2 * len(np.unique(self.groups[rows])))
-        return bool(own.min() >= (direction * self.values[others]).max() and units >= 3 * len(np.unique(own)))
+        return bool(
+            own.min() >= (direction * self.values[others]).max() and len(own) >= 3 * len(np.unique(own))
+        )
 
 
 class Passed:
@@ -149,8 +154,12 @@ def flags(column: Passed) -> Clue | None:
             )
             if uniform or ((rows & units).sum() > 2 and not column.harmless):
                 said = [word or marks.EMPTY for word in column.words(rows & units)]
-                reason = f"has {quoted(said[0])} only on the {end} values, which are tied"
+                what = "is empty" if said == [marks.EMPTY] else f"has {quoted(said[0])}"
+                reason = f"{what} only on the {end} values, which are tied"
                 return Clue("censored", reason, marks=tuple(said), below=direction < 0, tied=True)
+    if marks.CENSORING_WORDS.search(column.name) and 1 < len(words) <= 3 and not side.signs.any():
+        reason = f"speaks of censoring in its name, and holds {listed(map(quoted, sorted(words)))}"
+        return Clue("censored", reason, marks=("TEXT",))
     return None
 
 
@@ -165,22 +174,40 @@ def counts(column: Passed) -> Clue | None:
         return None
     beside = side.survivors is not None and (present == side.survivors).all()
     theirs = (present != side.has_value).any() or _SURVIVORS_NAME.search(column.name)
-    if beside and theirs and "survivors_count" not in side.roles:
+    if (
+        beside
+        and theirs
+        and (named or (present != side.has_value).any())
+        and (named or own.min() <= 12)
+        and "survivors_count" not in side.roles
+    ):
         return Clue("survivors_count", "has a whole number beside each survivor", named)
-    if "count" in side.roles or not present[side.has_value].all() or _numbers_rows(own):
+    # Counts stand beside every value, and at most beside a total or an open range as well.
+    matching = present[side.has_value].all() and len(own) <= side.has_value.sum() + 2
+    if "count" in side.roles or not matching or _numbers_rows(own):
         return None
-    varied = own.min() < own.max() and (2 * own.min() <= own.max() or own.max() <= 12)
     # Any three values may happen to be sorted, but so few rows with a censored one are a proof test's.
-    enough = len(own) > 3 or (side.signs != 0).any()
-    if side.tabulated and enough and (varied or len(own) == 1):
+    enough = len(own) > 3 or (len(own) == 3 and 3 * own.min() <= own.max()) or (side.signs != 0).any()
+    varied = len(own) == 1 or _vary_as_counts(numbers[side.has_value], side.values[side.has_value])
+    if side.tabulated and enough and varied:
         return Clue("count", "has whole numbers beside distinct sorted values", named and own.min() <= 20)
     return Clue("count", "has whole numbers, under a name for counts") if named else None
 
 
+def _vary_as_counts(numbers: Floats, values: Floats) -> bool:
+    """A condition of the test varies less than counts do, and a derived number follows the values."""
+    low, high = numbers.min(), numbers.max()
+    if low == high or 2 * low <= high or high <= 12:
+        return bool(low < high)
+    return bool(2 * numbers.var() > numbers.mean() and np.corrcoef(numbers, values)[0, 1] < 0.9)
+
+
 def _numbers_rows(numbers: Floats) -> bool:
-    """Ids are distinct, and nearly fill their range."""
-    dense = np.ptp(numbers) < (1.3 * len(numbers) if len(numbers) > 5 else len(numbers))
-    return bool(len(numbers) > 1 and dense and len(np.unique(numbers)) == len(numbers))
+    """Ids count up or, in a table that has been sorted, are distinct and nearly fill their range."""
+    if len(numbers) <= 5:
+        return bool(len(numbers) > 1 and (np.diff(numbers) == 1).all())
+    dense = np.ptp(numbers) < 1.3 * len(numbers) and not (numbers % 1).any()
+    return bool(dense and len(np.unique(numbers)) == len(numbers))
 
 
 def other_ends(column: Passed) -> Clue | None:
@@ -208,13 +235,15 @@ def other_ends(column: Passed) -> Clue | None:
     overlap = own.min() <= values.max() and values.min() <= own.max()
     steady = len(own) > 2 and np.ptp(widths[widths != 0]) <= 1e-9 * abs(widths).max()
     hinted = _END_NAME.search(column.name)
-    if not _numbers_rows(own) and (hinted or (overlap and (steady or len(own) > 3))):
+    if not _numbers_rows(own) and (
+        hinted or (overlap and (steady or (len(own) > 3 and np.corrcoef(own, values)[0, 1] > 0.7)))
+    ):
         return Clue(role, f"may hold the {role} ends of ranges, since it never passes the values")
     return None
 
 
 def survivors(column: Passed) -> Clue | None:
-    """Like values that fill other rows than the side's do, or that are tied and large."""
+    """Like values: in other rows than the side's, or tied and large, or spread as the side's are."""
     side, numbers = column.side, column.numbers
     if numbers is None or column.harmless or COUNT_NAME.fullmatch(column.name) or not side.has_value.any():
         return None
@@ -228,13 +257,16 @@ def survivors(column: Passed) -> Clue | None:
     stopped = (
         len(np.unique(own)) <= min(len(own) / 2, 5) and np.median(values) <= middle <= 1.5 * values.max()
     )
-    beyond = (
-        10 * (present & ~side.has_value).sum() >= len(own) or 4 * present.sum() <= 3 * side.has_value.sum()
-    )
-    if named or (
-        like
-        and not _numbers_rows(own)
-        and (stopped or (ragged and beyond) or CENSORING_HINT.search(column.name))
-    ):
+    fills_others = 10 * (present & ~side.has_value).sum() >= len(own) or 4 * len(own) <= 3 * len(values)
+    hinted = CENSORING_HINT.search(column.name)
+    suggestive = stopped or fills_others or hinted or (not ragged and _alike(own, values))
+    if named or (like and suggestive and not _numbers_rows(own)):
         return Clue("survivors", "has like values, which may be those of survivors", bool(named and ragged))
     return None
+
+
+def _alike(own: Floats, values: Floats) -> bool:
+    """In place and spread. Only short lists of failures and of survivors happen to be of one length."""
+    width = np.ptp(values)
+    placed = values.min() - width / 4 <= np.median(own) <= values.max() + 1.5 * width
+    return bool(2 < len(own) <= 30 and placed and width / 3 <= np.ptp(own) <= 3 * width)

@@ -29,7 +29,9 @@ def not_a_number(table: Table, column: Column, at: int) -> UnreadableFile:
         )
         return table.refusal(message, column)
     ending = f" If the data end above it, give `last_row={found.row - 1}`." * _ends_data(table, at)
-    if marks.is_formula(text) or text.startswith(SUMS_UP):
+    if text.startswith(SUMS_UP):
+        return table.refusal(f"{found} sums up its column, so it is no unit. Leave out `statistics`.", column)
+    if marks.is_formula(text):
         sums = re.match(r"\W+(?:SUM|AVERAGE|STDEV|MEDIAN|MIN|MAX|COUNT|VAR)", text, re.IGNORECASE)
         return table.refusal(formula_fault(found) + (ending if sums else ""), column)
     limits = "Write >2000 for a unit that outlasted 2000, and <0.5 for a value below 0.5."

@@ -50,10 +50,10 @@ class Flags:
     def _by_place(self, role: str, words: set[str], own: Positions) -> set[str]:
         """Of two words in any language, one that stands on the tied largest values alone marks run-outs."""
         unknown = {word for word in words if marks.sign_of(role, word) is None}
-        if len(words) != 2 or not unknown or marks.EMPTY in words or any(map(marks.is_formula, words)):
+        if len(words) != 2 or not unknown or any(map(marks.is_formula, words)):
             return set()
         cells, values = self.table.labels(self.roles[role]), self.values[own]
-        for word in sorted(unknown):
+        for word in sorted(unknown - {marks.EMPTY}):
             rows = cells.each(lambda cell, word=word: marks.word(cell) == word, bool)[own]  # type: ignore[misc]
             [other] = words - {word}
             tied = rows.sum() > 1 or "count" in self.roles

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from app.files.columns import KEY, Column
 from app.files.errors import UnreadableFile, listed, quoted
 from app.files.grid import cell_text
-from app.files.names import folded, split_unit
+from app.files.names import split_unit
 from app.files.numbers import is_number
 from app.files.options import FileOptions, Side
 from app.files.roles import Assignment, Roles
 from app.files.shapes import ROWS_SEARCHED, Heading, Top, is_comment, is_rule, width
 from app.files.unnamed import roles_by_shape
+from ssr_engine.model.designs import CYCLED
 from ssr_engine.schemas.base import Caution
 
 
@@ -139,14 +140,15 @@ def guessed_header(heading: Heading, options: FileOptions, sides: Sequence[Side]
         header = Header(*shaped)
     else:
         return None
-    if (gap := _splits_at(heading)) and not options.decimal and not options.delimiter:
+    gap = _splits_at(heading)
+    if gap and not heading.row and not options.decimal and not options.delimiter:
         number, cells = heading.first[0]
         raise UnreadableFile(f"Row {number}: {quoted(cells[0])} may be one number or two. {_one_or_two(gap)}")
     return header
 
 
 def no_header(
-    tops: Sequence[Top], guess: Heading | None, options: FileOptions, sides: Sequence[Side]
+    tops: Sequence[Top], guess: Heading | None, options: FileOptions, sides: Sequence[Side], *, one_side: bool
 ) -> UnreadableFile:
     if fault := next((top.fault for top in tops if top.grid.delimiter == ","), tops[0].fault):
         return fault
@@ -164,14 +166,17 @@ def no_header(
     wanted = long if options.sample_column or options.value_column else f"{wide}, or {long}"
     if len(sides) == 1:
         other = "strength" if sides[0] == "stress" else "stress"
-        swapped = guess and any(split_unit(folded(each.heading))[0] == other for each in guess.columns)
-        hint = f" This table seems to hold the {other}, not the {sides[0]}." if swapped else ""
-        return UnreadableFile(
-            f"No row has the columns {wanted}. {seen}{hint} Name the column of values with `{sides[0]}`."
+        swapped = guess and any(split_unit(each.heading)[0] == other for each in guess.columns)
+        remedy = f"This table seems to hold the {other}, not the {sides[0]}. " if swapped else ""
+        remedy += f"Name the column of values with `{sides[0]}`."
+    elif one_side:
+        remedy = "Name the column of strengths with `strength`, or that of stresses with `stress`, or both."
+    else:
+        remedy = (
+            "Name the columns of values with `stress` and `strength`. For one column of groups and one of "
+            "values, give `sample_column` and `value_column`, and name the two groups with `stress` and "
+            "`strength`. If the file holds one side only, give a second file, `known_stress` or "
+            "`known_strength`."
         )
-    return UnreadableFile(
-        f"No row has the columns {wanted}. {seen} "
-        "Name the columns of values with `stress` and `strength`. For one column of groups and one of "
-        "values, give `sample_column` and `value_column`, and name the two groups with `stress` and "
-        "`strength`. If the file holds one side only, give a second file, `known_stress` or `known_strength`."
-    )
+    matrix = " For a matrix with a row for each cycle, give `set_size`." if options.design in CYCLED else ""
+    return UnreadableFile(f"No row has the columns {wanted}. {seen} {remedy}{matrix}")

@@ -7,8 +7,8 @@ from app.files.grid import Cell, cell_text
 from app.files.names import folded
 from app.files.numbers import ABOVE, EXACT, SIGNS
 
-_YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y"}
-_NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n"}
+_YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "ja", "oui", "si", "sí", "wahr", "vrai"}
+_NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "nein", "non", "falsch", "faux"}
 FAILED = {"f", "fail", "failed", "failure", "="}
 PLAINLY_CENSORED = {"censored", "right censored", "suspended", "survived", "runout", "run-out", "run out"}
 """These mean the same in any column."""

@@ -50,7 +50,7 @@ class Moments:
 
 
 def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) -> Match | None:
-    """None unless a number is the others' mean, standard deviation or sum."""
+    """None unless a number is the others' mean, standard deviation or sum, or two are their extremes."""
     if not 0 < sd < math.inf or not math.isfinite(mean * n * sd * sd):
         return None
     spreads = [sd, sd * math.sqrt(1 - 1 / n)]
@@ -80,7 +80,10 @@ def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) 
                     z = min(abs(number - mean) / sd, 1e6)
                     width = max(2 * within, grain if places[at] == step else 0)
                     chance *= min(1.0, width * 0.4 / sd / (1 + z * z / 3) ** 2)
-    if not main.keys() & names:
+    extremes = (
+        len(numbers) > 1 and len(others) <= _MOST_SORTED and {others.min(), others.max()} <= set(numbers)
+    )
+    if not main.keys() & names and not extremes:
         return None
     count = len(names) - names.count(None)
     if None in names and (len(others) <= _MOST_SORTED or chance < 1e-6):

@@ -120,8 +120,10 @@ class Top:
 
     def _has_row_names(self, named: int, first: Sequence[Row]) -> bool:
         """R's write.table gives no heading to its column of row names."""
+        if not self.grid.delimiter or all(width(cells) != named + 1 for _, cells in first[:5]):
+            return False
         rows = [cells for _, cells in first if not is_comment(cells) and not is_rule(cells)]
-        if not self.grid.delimiter or len(rows) < 2 or any(width(cells) != named + 1 for cells in rows):
+        if len(rows) < 2 or any(width(cells) != named + 1 for cells in rows):
             return False
         labels = [cells[0] for cells in rows]
         quoted = b'\n"' + cell_text(labels[1]).encode() + b'"' in self.grid.utf8[:_CELLS_SEARCHED]

@@ -46,7 +46,7 @@ class Finder:
             header = self._guess(tops, wanted)
             if header and (wanted is sides or not header.heading.row or options.chosen(wanted[0])):
                 return [header]
-        raise self._refusal(tops, sides)
+        raise self._refusal(tops, sides, one_side)
 
     def _own_tables(self, files: Sequence[list[Grid]]) -> list[Header]:
         headers, refusals = [], []
@@ -95,10 +95,10 @@ class Finder:
         guesses = guessed_headings(tops, sides, self.options)
         return guessed_header(guesses[0], self.options, sides) if len(guesses) == 1 else None
 
-    def _refusal(self, tops: list[Top], sides: Sequence[Side]) -> UnreadableFile:
+    def _refusal(self, tops: list[Top], sides: Sequence[Side], one_side: bool = False) -> UnreadableFile:
         guesses = guessed_headings(tops, sides, self.options)
         self.guesses += guesses[:1]
-        refusal = no_header(tops, guesses[0] if guesses else None, self.options, sides)
+        refusal = no_header(tops, guesses[0] if guesses else None, self.options, sides, one_side=one_side)
         if len(guesses) < 2:
             return refusal
         sheets = listed(quoted(guess.grid.sheet) for guess in guesses)

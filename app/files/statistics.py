@@ -1,30 +1,21 @@
 """Finds the rows that are statistics of the others, by their numbers. A label only sets a row apart."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.files.apart import LEAST_UNITS, rows_apart
 from app.files.cells import Positions
 from app.files.columns import Column
 from app.files.errors import listed
-from app.files.grid import SUMS_UP, Cell, cell_text
+from app.files.grid import SUMS_UP
 from app.files.matches import Match, Moments, match
-from app.files.names import split_unit
 from app.files.options import SIDES, FileOptions, Side
 from app.files.table import Table
-from ssr_engine.arrays import Floats, Mask
+from ssr_engine.arrays import Floats
 
 _LONGEST_BLOCK = 12
-_LEAST_UNITS = 3
-# In a longer table, only the labels of the first and the last rows are looked at.
-_MOST_LABELS = 20_000
-_NAMES = re.compile(
-    r"(?:grand )?total|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|c\.?o?\.?v\.?"
-    r"|s\.?d\.?|std\.?|st(?:d|andard)?\.? ?dev(?:iation|\.)?|mittelwert|summe|moyenne|promedio"
-)
 
 # The chances of a coincidence below which rows are left out, if a label sets them apart or if none does;
 # and that below which they are doubted.
@@ -45,22 +36,29 @@ class _Block:
 
     @property
     def plain(self) -> bool:
+        """If the block is not `whole`, that some of it is statistics."""
         found = self.match
-        if self.named or (self.apart and found.finer and not found.rough):
+        if self.named:
             return True
-        if self.apart:
-            return found.chance < (_PLAIN_IF_APART if found.telling > 1 else _PLAIN_IF_APART / 10)
-        return found.telling > 1 and found.chance < _PLAIN and self.whole and not found.rough
+        if not self.apart:
+            return self.whole and found.telling > 1 and found.chance < _PLAIN and not found.rough
+        if found.rough:
+            return self.whole and self.at_end and found.telling > 1 and found.chance < _PLAIN_IF_APART / 10
+        limit = _PLAIN_IF_APART if found.telling > 1 and self.at_end else _PLAIN_IF_APART / 10
+        return found.finer or found.chance < limit
 
     @property
     def doubtful(self) -> bool:
         found = self.match
-        if found.rough:
-            return self.whole and found.chance < (10 * _DOUBTFUL if self.apart else _DOUBTFUL / 30)
-        striking = found.chance < _DOUBTFUL or found.finer
-        return (self.whole or self.apart) and (
-            striking or (self.apart and self.at_end and self.whole and "mean" in found.names)
-        )
+        if self.apart and self.at_end and self.whole and {"mean", "least"} & set(found.names):
+            return True
+        limit = _DOUBTFUL / 30 if found.rough else _DOUBTFUL
+        return (self.whole or self.apart) and (found.chance < limit or (found.finer and not found.rough))
+
+    @property
+    def precedence(self) -> tuple[float, ...]:
+        """Rows that are set apart together are judged together."""
+        return (not self.plain, not self.apart, -len(self.at) * self.apart, not self.whole, self.match.chance)
 
 
 def without_statistics(
@@ -98,40 +96,13 @@ class _Look:
         self.at = positions[~missing[positions]] if missing.any() else positions
         self.values: Floats = values if len(self.at) == len(values) else values[self.at]
         self.support: dict[tuple[int, ...], float] = {}
-        self.apart: list[Mask] = []
-        self.named: dict[int, Column] = {}
-        n = len(self.at)
-        seen = np.arange(n) if n <= _MOST_LABELS else np.r_[:100, n - 100 : n]
-        for column in [
-            *table.passed_over,
-            *table.roles.ignored,
-            *filter(None, map(roles.get, ("lot", "group"))),
-        ]:
-            labels = table.labels(column, keep=False)
-            if labels.plain is not None or not n:
-                continue
-            own = [labels[at] for at in self.at[seen].tolist()]
-            names = {
-                cell for cell in set(own) if _NAMES.fullmatch(split_unit(cell_text(cell).rstrip(":= "))[0])
-            }
-            if column not in table.roles.ignored and (column.heading or column.index < self.column.index):
-                self.named |= {int(at): column for at, cell in zip(seen, own, strict=True) if cell in names}
-            apart = np.zeros(n, bool)
-            apart[seen] = _unusual(own)
-            self.apart += [apart] if apart.any() else []
-        # Rows below a formula that sums up the column, or parted from the units by an empty row.
-        if self.formulas.size:
-            self.apart.append(self.at > self.formulas[0])
-        if n > 1 and table.rows[-1] - table.rows[0] >= len(table.rows):
-            gaps = np.flatnonzero(np.diff(table.rows[self.at]) > np.diff(self.at))
-            self.apart += [np.arange(n) > gaps[-1]] if len(gaps) == 1 else []
-        if self.named:
-            self.apart.append(np.isin(np.arange(n), list(self.named)))
+        found = rows_apart(table, side, self.at, self.values, self.formulas)
+        self.apart, self.named = found.masks, found.named
 
     def blocks(self) -> Iterator[_Block]:
         n, values = len(self.values), self.values
         moments = Moments(values)
-        for size in range(1, min(_LONGEST_BLOCK, n - _LEAST_UNITS) + 1):
+        for size in range(1, min(_LONGEST_BLOCK, n - LEAST_UNITS) + 1):
             for start, rest in ((n - size, values[: n - size]), (0, values[size:])):
                 block = values[start : start + size]
                 if found := match(block.tolist(), rest, *moments.without(block)):
@@ -145,7 +116,7 @@ class _Look:
                 if stop - start > _LONGEST_BLOCK:
                     continue
                 for rest in (values[before:start], values[stop:after], units):
-                    if len(rest) < _LEAST_UNITS:
+                    if len(rest) < LEAST_UNITS:
                         continue
                     spread = (overall if rest is units else Moments(rest)).without(rest[:0])
                     if found := match(values[start:stop].tolist(), rest, *spread):
@@ -171,7 +142,7 @@ class _Look:
         skip, ended = options.statistics == "skip", options.last_row is not None
         left_out = set(self.formulas.tolist())
         names: list[str] = []
-        for block in sorted(blocks, key=lambda each: (not each.plain, not each.whole, each.match.chance)):
+        for block in sorted(blocks, key=lambda each: each.precedence):
             if left_out.intersection(block.at) or not (block.plain or block.doubtful):
                 continue
             if skip or (block.plain and block.whole):
@@ -210,15 +181,11 @@ class _Look:
     def _only_by_label(self, left_out: set[int]) -> dict[int, Column]:
         """Rows near an end that bear a statistic's name, and rows below a formula that sums up."""
         n = len(self.at)
-        near = {
-            at: column for at, column in sorted(self.named.items()) if min(at, n - 1 - at) < _LONGEST_BLOCK
-        }
-        # An operator may be called Max: a name that recurs among the units is theirs.
-        counts = Counter(self.table.found(column, self.at[at]).cell for at, column in self.named.items())
+        top = next((at for at in range(n) if at not in self.named), n)
         doubted = {
             int(self.at[at]): column
-            for at, column in near.items()
-            if n > 1 and counts[self.table.found(column, self.at[at]).cell] == 1
+            for at, column in sorted(self.named.items())
+            if at < top or at >= n - _LONGEST_BLOCK
         }
         if self.formulas.size and len(below := self.at[self.at > self.formulas[-1]]) <= _LONGEST_BLOCK:
             doubted |= dict.fromkeys(below.tolist() if len(below) < n else [], self.column)
@@ -236,20 +203,3 @@ class _Look:
         last = at[-1] == self.at[-1] and at[-1] - at[0] < len(at)
         ending = f" or `last_row={self.table.rows[at[0]] - 1}`" if last and self.table.roles.shared else ""
         return f"Leave such rows out with `statistics=skip`{ending}, or keep them with `statistics=keep`."
-
-
-def _unusual(labels: list[Cell]) -> list[bool]:
-    """Units are numbered alike, or have no label. Any other label sets its row apart."""
-    forms = {cell: _form(cell) for cell in set(labels)}
-    counts = Counter(map(forms.__getitem__, labels))
-    usual = {form for form, count in counts.items() if "9" in form and count > 1}
-    if sum(counts[form] for form in usual) < _LEAST_UNITS:
-        usual = {form for form, count in counts.most_common(1) if count >= _LEAST_UNITS}
-    return [bool(usual) and forms[cell] not in usual for cell in labels]
-
-
-def _form(cell: Cell) -> str:
-    text = cell_text(cell)
-    if re.search(r"\d", text):
-        return re.sub(r"[^\W\d]+", "a", re.sub(r"-?\d[\d.,]*", "9", text))
-    return "a" if len(text) == 1 and text.isupper() else text

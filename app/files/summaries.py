@@ -15,7 +15,7 @@ from app.files.options import FileOptions, Side
 from app.files.roles import STATISTIC_NAMES
 from app.files.table import Table
 
-_MOST_ROWS = 8
+_MOST_ROWS = 10
 _STEMS = {
     "mean": re.compile(r"\b(?:mean|average|moyenne|media|média|promedio|mittel\w*|gemiddelde)\b"),
     "sd": re.compile(r"dev|abw|[ée]cart|desv|afwijk"),
@@ -48,11 +48,13 @@ def summary_rows(
         return None
     for column in table.passed_over:
         labels = [cell_text(table.labels(column, keep=False)[each]) for each in at.tolist()]
-        if len(set(labels)) < len(labels) or any(re.search(r"\d", label) or not label for label in labels):
+        if len(set(labels)) < len(labels) or any(re.search(r"\d(?![\d ]*%)|^$", label) for label in labels):
             continue
         named = [_statistic(label) for label in labels]
         if all(named.count(name) == 1 for name in STATISTIC_NAMES):
-            return {name: int(at[named.index(name)]) for name in STATISTIC_NAMES}
+            rows = {name: int(at[named.index(name)]) for name in STATISTIC_NAMES}
+            # If n counts the other rows, they are the units themselves.
+            return None if values[rows["n"]] == named.count(None) else rows
         _doubt(table, side, column, labels, values[at], known=len(set(named) - {None}))
     return None
 
@@ -72,7 +74,12 @@ def _doubt(
         values.min() > 0 and values.max() > 3 * values.min() and ((values >= 2) & (values % 1 == 0)).any()
     )
     lettered = all(len(label) == 1 for label in labels) and ord(max(labels)) - ord(min(labels)) < len(labels)
-    if lettered or not (known > 1 or (unlike and len(values) > 2)) or column in table.doubted:
+    if (
+        lettered
+        or not (known > 1 or (unlike and len(values) > 2))
+        or column in table.doubted
+        or (len(values) > 5 and known < 2)
+    ):
         return
     message = (
         f"The {side} has only the rows {listed(map(quoted, labels))} in {column}, which may be statistics. "
