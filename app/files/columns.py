@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from app.files.errors import UnreadableFile, quoted
 from app.files.grid import Cell, column_index, column_letters
-from app.files.names import folded, split_unit
+from app.files.names import folded, spaced, split_unit
 
 KEY = re.compile(r"(stress|strength)?@([A-Z]{1,3})")
 """A column by its letter. Where each side has its own table, the side's name says which."""
@@ -63,6 +64,14 @@ class Headings:
                 self._whole.setdefault(name, []).append(column)
             for name in {split_unit(name)[0] for name in column.names}:
                 self._bare.setdefault(name, []).append(column)
+
+    @cached_property
+    def spaced(self) -> dict[str, list[str]]:
+        """The headings, by their words alone."""
+        headings: dict[str, list[str]] = {}
+        for column in self.columns:
+            headings.setdefault(spaced(column.heading), []).append(column.heading)
+        return headings
 
     def all(self, name: str) -> list[Column]:
         if key := KEY.fullmatch(name):

@@ -60,6 +60,17 @@ def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) 
         "coefficient of variation": [scale * each / mean for each in spreads for scale in (100, 1) if mean],
         "standard error": [sd / math.sqrt(n)],
     }
+    extremes = (
+        len(numbers) > 1 and len(others) <= _MOST_SORTED and {others.min(), others.max()} <= set(numbers)
+    )
+    reach = 1 + sd / 5
+    close = (
+        abs(number - each) <= reach + abs(each) * 1e-9
+        for number in numbers
+        for each in (mean, *spreads, n * mean)
+    )
+    if not (extremes or any(close)):
+        return None
     step, grain = _steps(others[:_VALUES_FOR_DIGITS].tolist())
     places = [min(last_place(number), step) for number in numbers]
     names: list[str | None] = [None] * len(numbers)
@@ -80,9 +91,6 @@ def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) 
                     z = min(abs(number - mean) / sd, 1e6)
                     width = max(2 * within, grain if places[at] == step else 0)
                     chance *= min(1.0, width * 0.4 / sd / (1 + z * z / 3) ** 2)
-    extremes = (
-        len(numbers) > 1 and len(others) <= _MOST_SORTED and {others.min(), others.max()} <= set(numbers)
-    )
     if not main.keys() & names and not extremes:
         return None
     count = len(names) - names.count(None)

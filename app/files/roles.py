@@ -135,7 +135,7 @@ class Assignment:
 
     def stand_ins(self, side: Side, *, shared: bool) -> dict[str, Column] | None:
         """Both ends of ranges, or a mean with its sd and n."""
-        for usual in _STAND_INS:
+        for usual in _STAND_INS if len(self.headings.columns) > 1 else ():
             columns = {
                 role: self._stated(side, role)
                 or self._own(side, None, names, "role")
@@ -237,5 +237,6 @@ class Assignment:
         return self._spelled(forms, option)
 
     def _spelled(self, forms: Sequence[str], option: str) -> Column | None:
-        names = [each.heading for each in self.headings.columns if forms and spaced(each.heading) in forms]
-        return self.headings.one(names, option)
+        return self.headings.one(
+            [name for form in forms for name in self.headings.spaced.get(form, ())], option
+        )
