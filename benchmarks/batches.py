@@ -90,7 +90,7 @@ def inline() -> list[bool]:
     ours = undisturbed(alike[0] | {"method": "wald"})["interval"]["lower"]
     print(f"  {1e3 * auto:.3f} ms an item under auto")
     print(f"  {1e3 * fit[0]:.3f} ms a survreg fit, {1e3 * wald[0]:.3f} ms with Wald limits")
-    print(f"  The first item's lower Wald limit: {wald[1]:.6f} in R, {ours:.6f} here")
+    print(f"  One lower Wald limit: {wald[1]:.4f} in R (observed information), {ours:.4f} here (expected)")
     return [
         *met,
         report("survreg fits an item under auto", auto / fit[0], at_most=10),

@@ -23,8 +23,8 @@ refit <- if (arguments[1] == "fit") {
   function(values) {
     found <- survreg(Surv(values) ~ side, dist = "weibull")
     logit <- coef(found)[2] / found$scale
-    gradient <- c(0, 1 / found$scale, -logit)
-    limits <- plogis(logit + qnorm(c(0.025, 0.975)) * sqrt(drop(gradient %*% found$var %*% gradient)))
+    gradient <- dlogis(logit) * c(0, 1 / found$scale, -logit)
+    limits <- plogis(logit) + qnorm(c(0.025, 0.975)) * sqrt(drop(gradient %*% found$var %*% gradient))
     limits[1]
   }
 } else {
