@@ -26,8 +26,10 @@ _NAMES = re.compile(
 
 @dataclass(frozen=True)
 class Apart:
-    masks: list[Mask]
-    """One for each thing that sets rows apart."""
+    labelled: list[Mask]
+    """One for each column whose labels set rows apart."""
+    otherwise: list[Mask]
+    """The rows with a remark, and those below the table's one empty row."""
     named: dict[int, Column]
     """The rows that bear the name of a statistic, and where."""
 
@@ -35,7 +37,9 @@ class Apart:
 def rows_apart(table: Table, side: Side, at: Positions, values: Floats, formulas: Positions) -> Apart:
     """Among the rows `at`, which hold `values`. `formulas` are the rows of those that sum up the column."""
     roles, n = table.roles.sides[side], len(at)
-    masks, named = [], {}
+    labelled: list[Mask] = []
+    otherwise: list[Mask] = []
+    named = {}
     seen = np.arange(n) if n <= _MOST_LABELS else np.r_[:100, n - 100 : n]
     for column in [*table.passed_over, *table.roles.ignored, *filter(None, map(roles.get, ("lot", "group")))]:
         cells = table.labels(column, keep=False)
@@ -43,8 +47,9 @@ def rows_apart(table: Table, side: Side, at: Positions, values: Floats, formulas
             continue
         labels = [cells[each] for each in at[seen].tolist()]
         apart = np.zeros(n, bool)
-        apart[seen] = _unusual(labels)
-        masks += [apart] if apart.any() else []
+        apart[seen], sure = _unusual(labels)
+        if apart.any():
+            (labelled if sure else otherwise).append(apart)
         if column in table.roles.ignored or not (column.heading or column.index < roles["value"].index):
             continue
         counts = Counter(labels)
@@ -55,34 +60,34 @@ def rows_apart(table: Table, side: Side, at: Positions, values: Floats, formulas
             if possible and (names[label] != "max" or values[row] == values.max() or apart[row]):
                 named[row] = column
     if named:
-        masks.append(np.isin(np.arange(n), list(named)))
+        labelled.append(np.isin(np.arange(n), list(named)))
     if formulas.size:
-        masks.append(at > formulas[0])
+        labelled.append(at > formulas[0])
     if n > 1 and table.rows[-1] - table.rows[0] >= len(table.rows):
         gaps = np.flatnonzero(np.diff(table.rows[at]) > np.diff(at))
-        masks += [np.arange(n) > gaps[0]] if len(gaps) == 1 else []
-    return Apart(masks, named)
+        otherwise += [np.arange(n) > gaps[0]] if len(gaps) == 1 else []
+    return Apart(labelled, otherwise, named)
 
 
 def _name(label: Cell) -> str:
     return split_unit(cell_text(label).rstrip(":= "))[0]
 
 
-def _unusual(labels: list[Cell]) -> list[bool]:
+def _unusual(labels: list[Cell]) -> tuple[list[bool], bool]:
     """Where units are numbered or lettered alike, or have no label, any other sets its row apart.
 
-    Among other labels, only the lack of one does.
+    Among other labels, only the lack of one does. The second item is true only for the first case.
     """
     forms = {cell: _form(cell) for cell in set(labels)}
     counts = Counter(map(forms.__getitem__, labels))
     usual = {form for form, count in counts.items() if ("9" in form or form == "A") and count > 1}
-    if sum(counts[form] for form in usual) >= LEAST_UNITS:
-        return [forms[cell] not in usual for cell in labels]
+    if sum(counts[form] for form in usual) >= max(LEAST_UNITS, counts[""]):
+        return [forms[cell] not in usual for cell in labels], True
     if 2 * counts[""] < len(labels):
-        return [cell == "" for cell in labels]
+        return [cell == "" for cell in labels], False
     # A remark that is repeated from row to row is about units.
     runs = {cell for cell, later in pairwise(labels) if cell == later}
-    return [forms[cell] not in ("", "9") and cell not in runs for cell in labels]
+    return [forms[cell] not in ("", "9") and cell not in runs for cell in labels], False
 
 
 def _form(cell: Cell) -> str:

@@ -86,7 +86,8 @@ class Measured:
             return False
         units, own = self.counts[rows].sum(), direction * self.values[rows]
         if self.ends(direction)[rows].all():
-            return bool(units >= 2 * len(np.unique(self.groups[rows])))
+            most = 3 * rows.sum() > self.ends(direction)[np.isin(self.groups, self.groups[rows])].sum()
+            return bool(most and units >= 2 * len(np.unique(self.groups[rows])))
         return bool(
             own.min() >= (direction * self.values[others]).max() and len(own) >= 3 * len(np.unique(own))
         )
@@ -152,6 +153,7 @@ def flags(column: Passed) -> Clue | None:
             uniform = 2 * others.max() > others.sum() and (
                 others.sum() > 1 or not column.filled[units & ~rows].any()
             )
+            uniform &= (rows & units).sum() > 1 or others.max() == others.sum()
             if uniform or ((rows & units).sum() > 2 and not column.harmless):
                 said = [word or marks.EMPTY for word in column.words(rows & units)]
                 what = "is empty" if said == [marks.EMPTY] else f"has {quoted(said[0])}"

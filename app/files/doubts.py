@@ -99,17 +99,14 @@ def _remark_without_value(column: Passed) -> Clue | None:
 def _adopt(table: Table, column: Column, found: dict[Side, Clue]) -> bool:
     """Where each row holds both sides, only flags can show which of them they are for."""
     roles = table.roles
+    if roles.shared:
+        found = {side: clue for side, clue in found.items() if clue.tied}
     if not all(clue.plain and clue.role not in roles.sides[side] for side, clue in found.items()):
         return False
+    if len({clue.role for clue in found.values()}) != 1 or (roles.shared and len(found) > 1):
+        return False
     clue = next(iter(found.values()))
-    if roles.shared:
-        tied = [side for side, own in found.items() if own.tied]
-        if clue.role != "censored" or len(tied) != 1:
-            return False
-        found = {tied[0]: found[tied[0]]}
-    elif len({each.role for each in found.values()}) > 1 or (
-        clue.role == "count" and len(found) < len(roles.sides)
-    ):
+    if clue.role == "count" and len(found) < len(roles.sides):
         return False
     for side, own in found.items():
         roles.sides[side][own.role] = column

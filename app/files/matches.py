@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import product
 
 import numpy as np
 
 from ssr_engine.arrays import Floats
 
 _VALUES_FOR_DIGITS = 30
-# Among more values, the median is sought only beside statistics that are beyond doubt.
+# Among more values, the median and the like are sought only beside statistics that are beyond doubt.
 _MOST_SORTED = 20_000
 
 
@@ -18,9 +19,9 @@ class Match:
     names: list[str | None]
     """The statistic that each number equals, if any."""
     chance: float
-    """That of units of the same population coming so near, to the statistics that need not be units."""
+    """That of units of the same population coming so near to the mean, the standard deviation and the sum."""
     telling: int
-    """How many such statistics there are."""
+    """How many of those three there are."""
     finer: bool
     """Whether one of them has more digits than any value."""
     rough: bool
@@ -55,48 +56,49 @@ def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) 
         return None
     spreads = [sd, sd * math.sqrt(1 - 1 / n)]
     main = {"mean": [mean], "standard deviation": spreads, "sum": [n * mean]}
-    telling = main | {
-        "variance": [each * each for each in spreads],
-        "coefficient of variation": [scale * each / mean for each in spreads for scale in (100, 1) if mean],
-        "standard error": [sd / math.sqrt(n)],
-    }
-    extremes = (
-        len(numbers) > 1 and len(others) <= _MOST_SORTED and {others.min(), others.max()} <= set(numbers)
-    )
-    reach = 1 + sd / 5
-    close = (
-        abs(number - each) <= reach + abs(each) * 1e-9
-        for number in numbers
-        for each in (mean, *spreads, n * mean)
-    )
-    if not (extremes or any(close)):
+    short = len(others) <= _MOST_SORTED
+    extremes = len(numbers) > 1 and short and {others.min(), others.max()} <= set(numbers)
+    targets = [each for values in main.values() for each in values]
+    if not extremes and all(
+        abs(number - each) > 1 + sd / 5 + abs(each) * 1e-9 for number in numbers for each in targets
+    ):
         return None
     step, grain = _steps(others[:_VALUES_FOR_DIGITS].tolist())
     places = [min(last_place(number), step) for number in numbers]
     names: list[str | None] = [None] * len(numbers)
     chance, finer, rough = 1.0, False, False
     # A statistic may be that of the values as they stand, or before they were rounded, or of most of them.
-    for slack, statistics in ((0, telling), (min(step / math.sqrt(n), sd / 50), telling), (None, main)):
-        for at, number in enumerate(numbers):
-            within = places[at] / 2 + abs(number) * 1e-11 + (sd / 5 if slack is None else slack)
-            for name, values in statistics.items():
-                near = any(
-                    abs(number - each) <= min(within, abs(each) / 4 + sd * (name == "mean"))
-                    for each in values
-                )
-                if near and not names[at] and name not in names and (slack is not None or len(numbers) > 1):
-                    names[at], rough = name, rough or slack is None
-                    finer |= places[at] < step and n > 3 and name in main
-                    # Student's density with three degrees of freedom allows for skew and outliers.
-                    z = min(abs(number - mean) / sd, 1e6)
-                    width = max(2 * within, grain if places[at] == step else 0)
-                    chance *= min(1.0, width * 0.4 / sd / (1 + z * z / 3) ** 2)
-    if not main.keys() & names and not extremes:
+    slacks = [0, min(step / math.sqrt(n), sd / 50), sd / 5][: 2 + (len(numbers) > 1)]
+    for (tier, slack), (at, number), (name, values) in product(
+        enumerate(slacks), enumerate(numbers), main.items()
+    ):
+        within = places[at] / 2 + abs(number) * 1e-11 + slack
+        if names[at] or name in names or not _near(number, values, within, sd * (name == "mean")):
+            continue
+        names[at], rough = name, rough or tier == 2
+        finer |= places[at] < step and n > 3
+        width = max(2 * within, grain if places[at] == step else 0)
+        # Any of the numbers could have been the one.
+        chance *= min(1.0, len(numbers) * width * _density(number, mean, sd))
+    if not any(names) and not extremes:
         return None
-    count = len(names) - names.count(None)
-    if None in names and (len(others) <= _MOST_SORTED or chance < 1e-6):
-        _name_the_rest(numbers, places, names, others)
-    return Match(names, chance, count, finer, rough)
+    telling = len(names) - names.count(None)
+    if None in names and (short or chance < 1e-6):
+        _name_the_rest(numbers, places, names, others, spreads)
+    return Match(names, chance, telling, finer, rough)
+
+
+def _near(number: float, values: list[float], within: float, leeway: float = 0) -> bool:
+    """Rounding alone must not make 1 equal to 0.6."""
+    return any(abs(number - each) <= min(within, abs(each) / 4 + leeway) for each in values)
+
+
+def _density(number: float, mean: float, sd: float) -> float:
+    """Student's with three degrees of freedom, for outliers. Widely scattered lives crowd toward 0."""
+    if 0 <= number <= mean < 3 * sd:
+        return 1 / sd
+    z = min(abs(number - mean) / sd, 1e6)
+    return 0.4 / sd / (1 + z * z / 3) ** 2
 
 
 def _steps(values: list[float]) -> tuple[float, float]:
@@ -107,13 +109,21 @@ def _steps(values: list[float]) -> tuple[float, float]:
 
 
 def _name_the_rest(
-    numbers: list[float], places: list[float], names: list[str | None], others: Floats
+    numbers: list[float], places: list[float], names: list[str | None], others: Floats, spreads: list[float]
 ) -> None:
-    """These statistics could well be units, so they are no evidence."""
-    low, high = float(others.min()), float(others.max())
-    rest = {"count": len(others), "least": low, "greatest": high, "range": high - low}
-    rest["median"] = float(np.median(others))
+    """So many statistics would fit some number by chance, so these explain a row but are no evidence."""
+    n, mean, low, high = len(others), float(others.mean()), float(others.min()), float(others.max())
+    rest = {
+        "count": [n],
+        "least": [low],
+        "greatest": [high],
+        "range": [high - low],
+        "median": [float(np.median(others))],
+        "variance": [each * each for each in spreads],
+        "coefficient of variation": [scale * each / mean for each in spreads for scale in (100, 1) if mean],
+        "standard error": [spreads[0] / math.sqrt(n)],
+    }
     for at, number in enumerate(numbers):
-        within = places[at] / 2 + abs(number) * 1e-11
-        near = (name for name, value in rest.items() if name not in names and abs(number - value) <= within)
-        names[at] = names[at] or next(near, None)
+        within = last_place(number) / 2 if abs(number) < abs(mean) / 3 else places[at] / 2
+        fits = (name for name, values in rest.items() if _near(number, values, within + abs(number) * 1e-11))
+        names[at] = names[at] or next((name for name in fits if name not in names), None)

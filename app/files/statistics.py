@@ -19,7 +19,7 @@ _LONGEST_BLOCK = 12
 
 # The chances of a coincidence below which rows are left out, if a label sets them apart or if none does;
 # and that below which they are doubted.
-_PLAIN_IF_APART, _PLAIN, _DOUBTFUL = 1e-3, 1e-6, 3e-3
+_PLAIN_IF_LABELLED, _PLAIN, _DOUBTFUL = 1e-3, 1e-6, 3e-3
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,14 @@ class _Block:
     at: tuple[int, ...]
     match: Match
     apart: bool
+    labelled: bool
+    """Apart by a label, which is surer than by a remark or an empty row."""
     named: bool
     at_end: bool
+
+    @property
+    def key(self) -> object:
+        return self.at, tuple(self.match.names)
 
     @property
     def whole(self) -> bool:
@@ -40,25 +46,31 @@ class _Block:
         found = self.match
         if self.named:
             return True
-        if not self.apart:
-            return self.whole and found.telling > 1 and found.chance < _PLAIN and not found.rough
-        if found.rough:
-            return self.whole and self.at_end and found.telling > 1 and found.chance < _PLAIN_IF_APART / 10
-        limit = _PLAIN_IF_APART if found.telling > 1 and self.at_end else _PLAIN_IF_APART / 10
-        return found.finer or found.chance < limit
+        if self.labelled:
+            limit = _PLAIN_IF_LABELLED if found.telling > 1 and self.at_end else _PLAIN_IF_LABELLED / 10
+            return found.chance < limit or (found.finer and not found.rough)
+        exact = self.whole and not found.rough and found.telling > 1
+        return exact and found.chance < (_PLAIN_IF_LABELLED / 10 if found.finer else _PLAIN)
 
     @property
     def doubtful(self) -> bool:
         found = self.match
-        if self.apart and self.at_end and self.whole and {"mean", "least"} & set(found.names):
-            return True
-        limit = _DOUBTFUL / 30 if found.rough else _DOUBTFUL
-        return (self.whole or self.apart) and (found.chance < limit or (found.finer and not found.rough))
+        if self.labelled and (self.at_end or found.chance < 10 * _DOUBTFUL):
+            return self.whole or found.chance < 10 * _DOUBTFUL
+        limit = _DOUBTFUL / 30 if found.rough else _DOUBTFUL * (10 if self.apart and self.at_end else 1)
+        striking = found.chance < limit or (found.finer and not found.rough)
+        return striking and (self.whole or (found.telling > 1 and found.chance < _DOUBTFUL / 30))
 
     @property
     def precedence(self) -> tuple[float, ...]:
         """Rows that are set apart together are judged together."""
-        return (not self.plain, not self.apart, -len(self.at) * self.apart, not self.whole, self.match.chance)
+        return (
+            not self.plain,
+            not self.labelled,
+            -len(self.at) * self.labelled,
+            not self.whole,
+            self.match.chance,
+        )
 
 
 def without_statistics(
@@ -70,9 +82,9 @@ def without_statistics(
         looks = {side: _Look(table, side, positions) for side, positions in sides.items()}
         blocks = {side: list(look.blocks()) for side, look in looks.items()}
     if table.roles.shared and len(looks) == 2:
-        # The same rows being statistics of both sides is two coincidences.
+        # The same rows being the same statistics of both sides would be two coincidences.
         for side, other in (SIDES, SIDES[::-1]):
-            chances = {block.at: block.match.chance for block in blocks[other] if block.whole}
+            chances = {block.key: block.match.chance for block in blocks[other] if block.whole}
             looks[side].support = chances
     kept = {}
     for side, look in looks.items():
@@ -95,9 +107,9 @@ class _Look:
         missing = np.isnan(values) | (signs != 0)
         self.at = positions[~missing[positions]] if missing.any() else positions
         self.values: Floats = values if len(self.at) == len(values) else values[self.at]
-        self.support: dict[tuple[int, ...], float] = {}
+        self.support: dict[object, float] = {}
         found = rows_apart(table, side, self.at, self.values, self.formulas)
-        self.apart, self.named = found.masks, found.named
+        self.apart, self.labelled, self.named = found.labelled + found.otherwise, found.labelled, found.named
 
     def blocks(self) -> Iterator[_Block]:
         n, values = len(self.values), self.values
@@ -128,6 +140,7 @@ class _Look:
             at=tuple(self.at[start : start + size].tolist()),
             match=found,
             apart=any(apart[start : start + size].all() for apart in self.apart),
+            labelled=any(mask[start : start + size].all() for mask in self.labelled),
             named=any(at in self.named and name for at, name in zip(own, found.names, strict=True))
             and all(at in self.named for at in own),
             at_end=start in (0, len(self.at) - size),
@@ -136,7 +149,7 @@ class _Look:
     def settle(self, blocks: list[_Block], options: FileOptions) -> Positions:
         """The rows to leave out. Those in doubt are kept with a warning, or refused."""
         blocks = [
-            replace(each, match=replace(each.match, chance=each.match.chance * self.support.get(each.at, 1)))
+            replace(each, match=replace(each.match, chance=each.match.chance * self.support.get(each.key, 1)))
             for each in blocks
         ]
         skip, ended = options.statistics == "skip", options.last_row is not None
@@ -200,6 +213,6 @@ class _Look:
         )
 
     def _remedy(self, at: tuple[int, ...]) -> str:
-        last = at[-1] == self.at[-1] and at[-1] - at[0] < len(at)
+        last = at[-1] == len(self.table.rows) - 1 and at[-1] - at[0] < len(at)
         ending = f" or `last_row={self.table.rows[at[0]] - 1}`" if last and self.table.roles.shared else ""
         return f"Leave such rows out with `statistics=skip`{ending}, or keep them with `statistics=keep`."

@@ -59,9 +59,9 @@ class Table:
         """Without `check`, it takes the rows as they come, to show them."""
         self._chunks, self.outside = [], {"heading": [], "left_out": []}
         first = self.heading.first
-        self.unit_row = self._units(first[0][1]) if first else {}
-        first = first[bool(self.unit_row) :]
-        start = first[0][0] if first else self.heading.last_row + 1 + bool(self.unit_row)
+        units = self._units(first[0][1]) if first else None
+        self.unit_row, first = units or {}, first[units is not None :]
+        start = first[0][0] if first else self.heading.last_row + 1 + (units is not None)
         with closing(self.grid.rows()) as rows:
             clean = None if self._last_row else clean_columns(self.grid, first, len(self.columns))
             if clean and all(column.heading for column in self.columns[-1:] if self.heading.row):
@@ -130,10 +130,14 @@ class Table:
     def _value_columns(self) -> list[Column]:
         return list({own["value"] for own in self.roles.sides.values()})
 
-    def _units(self, row: Sequence[Cell]) -> dict[Column, str]:
-        columns = [column for column in self._value_columns if column.index < len(row)]
-        units = {column: unit for column in columns if (unit := lone_unit(cell_text(row[column.index])))}
-        return units if len(units) == len(self._value_columns) else {}
+    def _units(self, row: Sequence[Cell]) -> dict[Column, str] | None:
+        """None if this is no row of units. A dash stands for a quantity that has none."""
+        cells = {
+            each: cell_text(row[each.index]) if each.index < len(row) else "" for each in self._value_columns
+        }
+        units = {column: unit for column, cell in cells.items() if (unit := lone_unit(cell))}
+        dashes = set(cells.values()) <= {"-", "[-]", "(-)"} and not any(map(is_number, row))
+        return units if cells and (len(units) == len(cells) or dashes) else None
 
     def _data(self, rows: Iterator[Row], start: int, check: bool) -> Iterator[Row]:
         named = max(
