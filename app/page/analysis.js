@@ -87,11 +87,13 @@ async function showAnswer(samples, account, view, signal) {
   const allowable = Boolean(solvesFor());
   const { items, curl } = await (grouped ? answerGroups : answerOne)(samples, view, signal);
   const file = { allowable, warnings: samples.warnings, account: samples.account.lines, source: sourceName() };
-  const without = (name) => ({ ...file, items: items.map((item) => ({ ...item, [name]: undefined })) });
-  const answered = grouped ? without("request") : { ...file, items };
+  const asked = { ...file, items: items.map(({ result, ...item }) => item) };
+  // With thousands of groups, what their table does not show would be most of the body.
+  const brief = ({ request, result, ...item }) => ({ ...item, result: result && { ...result, models: null } });
+  const answered = { ...file, items: grouped ? items.map(brief) : items };
   const words = await callJson("v1/page/words", answered);
   const [checks, figures] = [element("div"), element("div", { className: grouped ? "figure" : "figures" })];
-  const report = async () => save(await (await call("v1/page/report", without("result"))).blob(), "report.html");
+  const report = async () => save(await (await call("v1/page/report", asked)).blob(), "report.html");
   const folded = (each) => element("details", {}, element("summary", {}, each.title), wordedTable(each));
   const doubted = samples.warnings.some(({ severity }) => severity === "serious");
   const parts = [
@@ -121,6 +123,9 @@ async function analyse(view, signal) {
   try {
     const samples = await readSamples(["stress", "strength"].includes(solvesFor()));
     account = samples.account;
+    if ((samples.groups ?? [samples]).some((each) => each[solvesFor()])) {
+      account.lines.push(`The ${solvesFor()} is what is sought, so the one that was given plays no part.`);
+    }
     await showAnswer(samples, accountView(account, setRole), view, signal);
   } catch (error) {
     // A refusal is when a column's role most needs setting.

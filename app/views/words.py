@@ -107,8 +107,6 @@ def _rows(request: Request, result: Result) -> Iterator[tuple[str, str]]:
     ]
     if any(service):
         yield "In service", f"The part {', and '.join(filter(None, service))}"
-    if result.models_message:
-        yield "Models", result.models_message
     if isinstance(result, IntervalResult) or (isinstance(result, AllowableResult) and result.method):
         yield "Method", wording.method_text(result)
     if isinstance(result, IntervalResult) and (drawn := result.bootstrap):
@@ -117,6 +115,8 @@ def _rows(request: Request, result: Result) -> Iterator[tuple[str, str]]:
     for name in ("stress", "strength"):
         if (sample := getattr(request, name)) and (side := getattr(result, name)):
             yield from side_rows(name, sample, side)
+    if result.models_message:
+        yield "Models", result.models_message
 
 
 def _allowable_rows(request: Request, result: AllowableResult) -> Iterator[tuple[str, str]]:

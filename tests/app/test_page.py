@@ -1,4 +1,4 @@
-"""The page, in a real browser against a real service that wants a key."""
+"""The page, in a real browser against a real service that wants a key and has a path prefix."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from scipy import stats
 import ssr_engine as ssr
 from app.views import wording
 from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval, known
-from tests.support.processes import PATIENCE, ROOT, serving
+from tests.support.processes import PATIENCE, serving
 from validation.samples import rss
 
 KEY = "page-key"
@@ -35,8 +35,9 @@ def browser():
 
 @pytest.fixture(scope="module")
 def guarded(browser, tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("page"), api_keys=KEY, max_inline_seconds=1) as service:
-        yield service
+    settings = {"api_keys": KEY, "max_inline_seconds": 1, "root_path": "/ssr"}
+    with serving(tmp_path_factory.mktemp("page"), **settings) as service:
+        yield f"{service.url}/ssr/"
 
 
 @pytest.fixture
@@ -46,11 +47,11 @@ def keyless_page(browser, guarded):
         page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda request: addresses.append(request.url))
-        page.goto(guarded.url)
+        page.goto(guarded)
         page.locator("[name=decimal]").wait_for(state="attached")
         yield page
     assert faults == []
-    assert all(address.removeprefix("blob:").startswith((guarded.url, "data:")) for address in addresses)
+    assert [address for address in addresses if not address.startswith((guarded, "blob:", "data:"))] == []
 
 
 @pytest.fixture
@@ -259,11 +260,3 @@ def test_groups_are_shown_worst_first_with_one_plot(page):
         expect(page.locator(".verdict")).to_contain_text("each group alone")
         expect(page.locator("table:not(.preview) td:first-child")).to_have_text(["w2", "w1", "w3"])
         expect(page.locator("figure img")).to_have_count(1)
-
-
-def test_every_address_of_the_page_is_relative():
-    """Behind a proxy, the page is served under a path prefix."""
-    for file in (ROOT / "app" / "page").iterdir():
-        assert not re.search(
-            r"""["'`(]/(?:v1|page|docs|openapi|\$)|(?:src|href)="/|://""", file.read_text("utf-8")
-        )

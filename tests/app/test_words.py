@@ -194,6 +194,13 @@ def test_a_report_of_groups_has_the_table_the_plot_and_each_request(client, of_a
     assert attached(report)["names"] == list(samples)
 
 
+def test_the_page_can_have_more_groups_worded_than_an_inline_batch_holds(client):
+    result = case(PART).outcome.model_dump()
+    items = [{"name": str(number), "result": result} for number in range(4000)]
+    words = client.post("/v1/page/words", json={"items": items}).raise_for_status().json()
+    assert "is met in 4,000 of 4,000 groups" in words["sentence"]
+
+
 def test_the_pages_routes_refuse_what_they_cannot_word(client):
     result = case(PART).outcome.model_dump()
     for item in ({"result": result}, {"request": PART, "result": {}}, {"request": {}, "result": result}):

@@ -3,6 +3,7 @@
 They change with the page, so they are not in the API's document.
 """
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Response
@@ -11,6 +12,7 @@ from pydantic import Field
 from pydantic_core import to_json
 
 from app.api.inline import Inline
+from app.files.json_text import decode_json
 from app.views.cases import Case, Request, Result, comparison, sent_fields
 from app.views.groups import group_words
 from app.views.plots.kinds import GROUPS_CAPTION, MEDIA_TYPES
@@ -80,6 +82,12 @@ def _whole(case: Case) -> tuple[Request, Result]:
     return case.request, case.outcome
 
 
+async def _of_analysis(inline: Inline, answer: Callable[[Analysis], Response]) -> Response:
+    """The groups may have come from a batch job, so the body may hold as much as a job's."""
+    settings = inline.settings.model_copy(update={"max_batch_items": inline.settings.max_batch_job_items})
+    return await inline.raw(lambda body: answer(parse(Analysis, decode_json(body, settings))))
+
+
 @router.post("/words")
 async def word_analysis(inline: Inline) -> Response:
     def say(analysis: Analysis) -> Response:
@@ -88,7 +96,7 @@ async def word_analysis(inline: Inline) -> Response:
             return _said(group_words(cases, analysis.warnings), plots={"groups": GROUPS_CAPTION})
         return _said(case_words(cases[0]), comparison=sent_fields(comparison(*_whole(cases[0]))))
 
-    return await inline.json(Analysis, say)
+    return await _of_analysis(inline, say)
 
 
 @router.post("/diagnostics")
@@ -103,7 +111,7 @@ async def plot_groups(inline: Inline) -> Response:
 
         return Response(groups_picture(analysis.cases()), media_type=MEDIA_TYPES["svg"])
 
-    return await inline.json(Analysis, draw)
+    return await _of_analysis(inline, draw)
 
 
 @router.post("/report")
@@ -119,4 +127,4 @@ async def report_analysis(inline: Inline) -> Response:
             render_report(*_whole(cases[0]), limits, file_warnings=cases[0].file_warnings, **file)
         )
 
-    return await inline.json(Analysis, write)
+    return await _of_analysis(inline, write)

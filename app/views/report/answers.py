@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from app.views.cases import Case, Request, sent_fields
-from ssr_engine.errors import Refusal
+from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.operations.allowables import allowable_work
 from ssr_engine.operations.batches import batch_work
 from ssr_engine.operations.estimates import estimate_work
@@ -35,7 +35,10 @@ def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
     intervals = [case.request.seeded() for case in cases if isinstance(case.request, IntervalRequest)]
     allowables = [case.request for case in cases if isinstance(case.request, AllowableRequest)]
     work = allowables_work(allowables, limits) if allowables else batch_work(intervals, limits)
-    limits.afford(work.seconds)
+    if work.seconds > limits.seconds:
+        raise TooExpensive(
+            "This report needs more CPU time than a request may use. Make it with the command's `--report`."
+        )
     asked: Sequence[Request] = allowables or intervals
     answered = zip(asked, work.result(), strict=True)
     return [Case(*next(answered), case.file_warnings, case.name) if case.request else case for case in cases]

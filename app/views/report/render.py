@@ -153,8 +153,11 @@ def _allowable(case: Case, limits: Limits) -> str | None:
         found = matching_allowable(case.request, limits)
     except Refusal as refusal:
         return f"There is none. {_reason(refusal)}"
-    said = {warning.code for warning in case.warnings}
-    doubts = [each.message for each in found.warnings if each.severity == "serious" and each.code not in said]
+    said = {warning.code for warning in case.warnings if warning.severity == "serious"}
+    doubts = ["The serious warnings above hold for it too."] if said else []
+    doubts += [
+        each.message for each in found.warnings if each.severity == "serious" and each.code not in said
+    ]
     return " ".join([allowable_sentence(found), f"It rests on the one-sided {found.method} bound.", *doubts])
 
 
