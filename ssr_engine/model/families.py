@@ -136,7 +136,7 @@ class LocationScale:
 
     def widened(self, size: int) -> "LocationScale":
         """With a slope and an offset for each of so many replicates."""
-        return self if len(self.offset) == size else self.moved(np.ones(size), 0.0)
+        return self if len(self.offset) == size else self.take(np.zeros(size, dtype=np.intp))
 
     def take(self, replicates: Selection) -> "LocationScale":
         slope, offset = pick(self.slope, replicates), pick(self.offset, replicates)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -138,8 +138,13 @@ def _largest_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) 
     return -score, curvature
 
 
+def _largest_log_sf(z: Floats) -> Floats:
+    # Records and censored ranks need ln S to its last digit even where it is nearly 0.
+    return np.where(z < 0, np.log1p(-np.exp(_extreme_log_sf(-z))), _extreme_log_cdf(-z))
+
+
 LARGEST_EXTREME = Standard(
-    **vars(mirrored(EXTREME_VALUE)),
+    **vars(replace(mirrored(EXTREME_VALUE), log_sf=_largest_log_sf)),
     sd=EXTREME_VALUE.sd,
     steep=-1,
     hazard=lambda z: _extreme_reverse_hazard(-z),

@@ -26,10 +26,16 @@ _TRUNCATION = 1e-6
 # The terms' spectrum is read at three quarters of the highest frequency that they can show, where both
 # its phases are visible. A bell of standard deviation 0.66 has this share of its sum there.
 _FREQUENCY, _SHARPEST = 0.75 * math.pi, 0.035
+# At the highest frequency only one phase shows, but it betrays a cliff on the shoulder of a wide bell.
+_ALTERNATING = 0.004
 
 
 def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
-    """`logit_reliability`, to about five digits of the smaller tail."""
+    """`logit_reliability`, as a rule to six digits of the smaller tail.
+
+    Where the two sides are about as wide, or a normal one reaches zero, that can fall to two or three. Such
+    errors change sign from one replicate to the next, so a quantile over many of them keeps its digits.
+    """
     if not (
         isinstance(stress, LocationScale)
         and isinstance(strength, LocationScale)
@@ -64,7 +70,7 @@ def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: boo
 
     Each spacing is `split` into so many.
     """
-    sums = np.zeros((3, len(outer.offset)))
+    sums = np.zeros((4, len(outer.offset)))
     rows = np.arange(len(outer.offset))
     function = inner.standard.cdf if rising else inner.standard.sf
     line = _line(outer, inner)
@@ -86,7 +92,9 @@ def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: boo
         if not rows.size:
             break
     sums[0, rows] = np.nan
-    return np.where(np.hypot(sums[1], sums[2]) < _SHARPEST * sums[0], sums[0], np.nan)
+    smooth = np.hypot(sums[1], sums[2]) < _SHARPEST * sums[0]
+    smooth &= np.abs(sums[3]) < _ALTERNATING * sums[0]
+    return np.where(smooth, sums[0], np.nan)
 
 
 def _line(outer: LocationScale, inner: LocationScale) -> Floats:
@@ -115,10 +123,12 @@ def _landmarks(standard: Tails) -> Floats:
 
 @lru_cache(maxsize=256)
 def _rule(standard: Tails, stage: tuple[int, int], split: int, rising: bool) -> tuple[Floats, Floats, float]:
-    """The nodes; the weights of the sum and of its spectrum's two phases; and the mass left beyond."""
+    """The nodes; the weights of the sum and of its spectrum; and the mass left beyond."""
     steps, spacing = np.arange(split * stage[0], split * stage[1], dtype=float), _SPACING / split
     scores = spacing * steps
     weights = spacing * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
-    phases = np.array([np.ones(len(steps)), np.cos(_FREQUENCY * steps), np.sin(_FREQUENCY * steps)])
+    phases = np.array(
+        [np.ones(len(steps)), np.cos(_FREQUENCY * steps), np.sin(_FREQUENCY * steps), (-1) ** steps]
+    )
     beyond = float(special.ndtr(-scores[-1] - spacing / 2))
     return _quantiles(standard, scores if rising else -scores), weights * phases, beyond

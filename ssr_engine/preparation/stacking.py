@@ -23,10 +23,12 @@ def _side_likeness(side: Side | Distribution, padded: bool) -> Hashable:
     if not isinstance(side, Side):
         return None if isinstance(side, Constant) else side.family
     model, design = side.model, side.model.design
-    if model.lots is not None or (side.censored is not None and open_end(side)[0]):
+    if side.censored is not None and open_end(side)[0]:
         return id(side)
     # Sizes within a factor of two waste little on padding, and need much the same grids.
     size = (design.n - 1).bit_length() if padded and design.name == "srs" else design.ranks.tobytes()
+    if model.lots is not None:
+        return design.n, model.lots.tobytes(), model.rule.name, model.family, model.spread, model.auto
     return (
         (design.name, design.set_size, size, int(side.units[0] - 1).bit_length() if model.counted else 0),
         (model.rule.name, len(getattr(model.rule, "counts", ())), design.summarised.bit_length()),

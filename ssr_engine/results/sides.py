@@ -25,7 +25,7 @@ def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideR
         side = part.data.sampled[role]
         fitted = isinstance(part, Estimate)
         each = part.fit.curves[role].each_parameters() if isinstance(part, Estimate) else [{}] * len(rows)
-        for row, parameters in zip(rows.tolist(), each, strict=True):
+        for row, parameters, lots in zip(rows.tolist(), each, _lot_effects(side), strict=True):
             if all(map(math.isfinite, parameters.values())):
                 described[row] = SideResult(
                     family=side.model.family.name if fitted else "nonparametric",
@@ -34,24 +34,27 @@ def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideR
                     n_censored=round(units[row] - failures[row]),
                     censoring=model.rule.name,
                     ranking=("perfect" if model.perfect else "imperfect") if model.design.ranked else None,
-                    lots=_lot_effect(side),
+                    lots=lots,
                 )
     return described
 
 
-def _lot_effect(side: Side) -> LotEffect | None:
-    """Of the first replicate: samples with lots are never stacked."""
-    lots = side.model.lots
+def _lot_effects(side: Side) -> list[LotEffect | None]:
+    lots, size = side.model.lots, len(side.units)
     if lots is None:
-        return None
+        return [None] * size
     count = int(lots.max()) + 1
     if not side.model.clustered:
-        return LotEffect(count=count, between_share=None, assumed_share=0.0, effective_n=len(lots))
+        return [LotEffect(count=count, between_share=None, assumed_share=0.0, effective_n=len(lots))] * size
     shares = lot_shares(side)
-    estimate = float(shares.estimate[0])
-    return LotEffect(
-        count=count,
-        between_share=None if math.isnan(estimate) else estimate,
-        assumed_share=float(shares.assumed[0]),
-        effective_n=float(side.units[0]),
-    )
+    return [
+        LotEffect(
+            count=count,
+            between_share=None if math.isnan(seen) else seen,
+            assumed_share=assumed,
+            effective_n=n,
+        )
+        for seen, assumed, n in zip(
+            shares.estimate.tolist(), shares.assumed.tolist(), side.units.tolist(), strict=True
+        )
+    ]

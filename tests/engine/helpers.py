@@ -5,15 +5,19 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
+from hypothesis import settings
+from hypothesis import strategies as st
 from scipy import special, stats
 
 import ssr_engine as ssr
 from ssr_engine.schemas.base import MethodName
+from validation.samples import rss, srs
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FIBRE_RSS, FIBRE_SRS, RECORDS = (
     json.loads((EXAMPLES / f"{name}.json").read_text()) for name in ("fibre_rss", "fibre_srs", "records")
 )
+REPEATABLE = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 METHODS = [name for name in get_args(MethodName) if name != "effective_size"]
 
 
@@ -124,3 +128,34 @@ def weibull_tail(stress, strength, shape, delta, upper):
         else special.betainc(*counts, special.expit(gap))
     )
     return special.softmax(height) @ tail
+
+
+@st.composite
+def samples(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    law = stats.weibull_min(draw(st.floats(1, 6)), scale=draw(st.floats(1, 1.6)))
+    design = draw(st.sampled_from(["srs", "censored", "rss", "erss", "mrss", "records"]))
+    if design == "records":
+        return {"design": design, "values": law.isf(np.exp(-rng.gamma(np.arange(1, 7)))).tolist()}
+    if design in ("srs", "censored"):
+        values = law.rvs(draw(st.integers(8, 25)), rng)
+        return srs(values, np.sort(values)[-3] if design == "censored" else np.inf)
+    return rss(law, draw(st.integers(2, 4)), 5, rng) | {"design": design}
+
+
+def figures(result):
+    limits = result.interval
+    tails = [result.reliability, limits.lower, limits.upper]
+    return [*tails, result.failure_probability, limits.failure_upper, limits.failure_lower]
+
+
+def patched(request, fields):
+    """RFC 7386."""
+    merged = dict(request)
+    for name, value in fields.items():
+        merged[name] = patched(merged[name], value) if isinstance(value, dict) else value
+    return {name: value for name, value in merged.items() if value is not None}
+
+
+def quantiles(law, n=30, limit=np.inf):
+    return srs(law.ppf((np.arange(n) + 0.5) / n), limit)

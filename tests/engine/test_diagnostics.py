@@ -4,17 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, diagnose, frozen, interval, log_likelihood
+from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, diagnose, frozen, interval, log_likelihood, patched
 from validation.checks import RIGHT, WRONG, rates
 from validation.samples import rss, srs
-
-
-def patched(request, fields):
-    """RFC 7386."""
-    merged = dict(request)
-    for name, value in fields.items():
-        merged[name] = patched(merged[name], value) if isinstance(value, dict) else value
-    return {name: value for name, value in merged.items() if value is not None}
 
 
 @pytest.mark.parametrize("name", ["SRS of 30, 30% censored", "RSS 3 × 7"])

@@ -9,7 +9,7 @@ import ssr_engine as ssr
 from tests.engine.helpers import METHODS
 from tests.support.properties import examples
 
-FAMILIES = ["weibull", "exponential", "lognormal", "normal"]
+FAMILIES = ["weibull", "exponential", "lognormal", "normal", "gumbel"]
 positive = st.floats(5e-324, 1.7e308) | st.floats(0.1, 10)
 signed = st.floats(-1.7e308, 1.7e308) | st.floats(-10, 10)
 chance = st.floats(0, 1, exclude_min=True, exclude_max=True)
@@ -20,9 +20,11 @@ distributions = st.one_of(
         "exponential": {"mean": positive},
         "lognormal": {"mu": st.floats(-700, 700), "sigma": positive},
         "normal": {"mean": signed, "sd": positive},
+        "gumbel": {"location": signed, "scale": positive},
         "constant": {"value": signed},
     }.items()
 )
+counts = st.sampled_from([1, 2, 7, 1000, 10**8])
 numbers = st.sampled_from(
     [
         positive,
@@ -41,10 +43,14 @@ numbers = st.sampled_from(
 @st.composite
 def sides(draw):
     design = draw(
-        st.sampled_from(["srs", "srs", "rss", "erss", "mrss", "prss", "ranked", "records", "known"])
+        st.sampled_from(
+            ["srs", "srs", "rss", "erss", "mrss", "prss", "ranked", "records", "summary", "known", "known"]
+        )
     )
     if design == "known":
         return {"design": design, "distribution": draw(distributions)}
+    if design == "summary":
+        return {"design": design, "n": draw(counts), "mean": draw(signed), "sd": draw(positive)}
     set_size, cycles = draw(st.integers(1, 4)), draw(st.integers(1, 3))
     side = {"design": design, "family": draw(st.sampled_from([None] * 8 + FAMILIES))}
 
@@ -56,6 +62,19 @@ def sides(draw):
     side["cycles" if design.endswith("rss") else "values"] = filled(draw(numbers))
     if design != "records" and draw(st.booleans()):
         side["censored"] = filled(st.sampled_from([False, False, True]))
+    if not draw(st.integers(0, 7)):
+        side["fixed"] = {draw(st.sampled_from(["shape", "shape", "sigma", "sd", "scale"])): draw(positive)}
+    if design == "srs" and draw(st.booleans()):
+        side["lots"] = filled(st.integers(1, 3))
+    elif design == "srs" and draw(st.booleans()):
+        ends = st.lists(draw(numbers), min_size=2, max_size=2).map(sorted)
+        rows = st.tuples(ends, st.sampled_from([["low"], ["high"], ["low", "high"]]), counts)
+        side["ranges"] = [
+            dict(zip(names, pair, strict=False), count=count)
+            for pair, names, count in draw(st.lists(rows, max_size=5))
+        ]
+        if draw(st.booleans()):
+            side |= {"values": [], "censored": None}
     if design == "ranked":
         ranked = draw(st.sampled_from([2, 5, 100]))
         side |= {"set_size": ranked, "ranks": filled(st.integers(1, ranked))}
@@ -65,7 +84,9 @@ def sides(draw):
 
 
 model = {
-    "family": st.sampled_from([*FAMILIES, "weibull", "nonparametric"]),
+    "family": st.sampled_from([*FAMILIES, "weibull", "nonparametric", "auto", "auto"]),
+    "loads": st.sampled_from([1, 1, 1, 2.5, 1e15]),
+    "size_ratio": st.sampled_from([1, 1, 1, 1e-15, 30, 1e15]),
     "common_shape": st.sampled_from([None, None, False, True]),
 }
 method = {
@@ -110,6 +131,18 @@ def test_intervals(body):
             assert abs(sum(tails) - 1) < 1e-12
 
 
+@examples(0.3)
+@given(st.none() | sides(), st.none() | sides(), st.fixed_dictionaries(model), level["confidence"], chance)
+def test_allowables(stress, strength, fields, confidence, requirement):
+    body = fields | {
+        "stress": stress,
+        "strength": strength,
+        "confidence": confidence,
+        "requirement": requirement,
+    }
+    outcome(lambda: ssr.allowable(ssr.parse(ssr.AllowableRequest, body)))
+
+
 @examples(0.5)
 @given(distributions, distributions)
 def test_known_sides(stress, strength):
@@ -136,6 +169,8 @@ simulated = st.builds(
         [
             {"n": 2},
             {"n": 6},
+            {"n": 6, "lots": {"sizes": [1, 2, 3], "between_share": 1}},
+            {"n": 3, "fixed": {"shape": 2}},
             {"design": "records", "n": 3},
             {"design": "rss", "set_size": 3, "n_cycles": 2},
             {"design": "rss", "set_size": 2, "n_cycles": 2, "ranking_correlation": 0},
@@ -146,6 +181,7 @@ simulated = st.builds(
     st.none()
     | st.none()
     | st.builds(lambda limit: {"type": "type1", "limit": limit}, signed)
+    | st.lists(signed, min_size=1, max_size=3).map(lambda at: {"type": "inspections", "points": sorted(at)})
     | st.just({"type": "type2", "proportion": 0.4}),
 )
 

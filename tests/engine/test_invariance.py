@@ -2,28 +2,13 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
-from tests.engine.helpers import FIBRE_RSS, METHODS, interval, transformed
-from validation.samples import rss, srs
+from tests.engine.helpers import FIBRE_RSS, METHODS, REPEATABLE, figures, interval, samples, transformed
+from validation.samples import srs
 
-REPEATABLE = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 DIRECT = ["pivotal", "wald", "likelihood_ratio"]
-
-
-@st.composite
-def samples(draw):
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    law = stats.weibull_min(draw(st.floats(1, 6)), scale=draw(st.floats(1, 1.6)))
-    design = draw(st.sampled_from(["srs", "censored", "rss", "erss", "mrss", "records"]))
-    if design == "records":
-        return {"design": design, "values": law.isf(np.exp(-rng.gamma(np.arange(1, 7)))).tolist()}
-    if design in ("srs", "censored"):
-        values = law.rvs(draw(st.integers(8, 25)), rng)
-        return srs(values, np.sort(values)[-3] if design == "censored" else np.inf)
-    return rss(law, draw(st.integers(2, 4)), 5, rng) | {"design": design}
 
 
 requests = st.fixed_dictionaries({"stress": samples(), "strength": samples(), "seed": st.just(1)})
@@ -31,12 +16,6 @@ requests = st.fixed_dictionaries({"stress": samples(), "strength": samples(), "s
 
 def changed(request, change):
     return request | {side: transformed(request[side], change) for side in ("stress", "strength")}
-
-
-def figures(result):
-    limits = result.interval
-    tails = [result.reliability, limits.lower, limits.upper]
-    return [*tails, result.failure_probability, limits.failure_upper, limits.failure_lower]
 
 
 @REPEATABLE

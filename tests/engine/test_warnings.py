@@ -9,15 +9,23 @@ from ssr_engine.advice.coverage import undercovers
 from ssr_engine.inference.methods import Procedure
 from ssr_engine.preparation.assembly import assemble
 from ssr_engine.work import UNLIMITED
-from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, estimate, interval, pair, study
+from tests.engine.helpers import (
+    FIBRE_RSS,
+    FIBRE_SRS,
+    RECORDS,
+    codes,
+    constant,
+    estimate,
+    interval,
+    known,
+    pair,
+    quantiles,
+    study,
+)
 from validation.samples import rss, srs
 from validation.scenarios import sampling
 
 STRESS, STRENGTH = stats.weibull_min(3), stats.weibull_min(3, scale=1.4)
-
-
-def quantiles(law, n=30, limit=np.inf):
-    return srs(law.ppf((np.arange(n) + 0.5) / n), limit)
 
 
 CLEAN = {"stress": quantiles(STRESS), "strength": quantiles(STRENGTH)}
@@ -44,6 +52,41 @@ def test_a_fault_is_named_and_its_remedy_clears_it(code):
     request, remedy = FAULTS[code]
     assert codes(interval(request)) == {code}
     assert codes(interval(request | remedy)) == set()
+
+
+def test_each_warning_has_its_severity():
+    found = {
+        each.code: each.severity for request, _ in FAULTS.values() for each in interval(request).warnings
+    }
+    assert {code for code in found if found[code] == "note"} == {
+        "no_overlap",
+        "heavy_censoring",
+        "option_ignored",
+    }
+
+
+def test_pairs_that_oppose_are_seen_and_sorted_samples_are_not():
+    rng = np.random.default_rng(1)
+    stress = STRESS.rvs(40, rng)
+    strength = 2.2 - stress + rng.normal(0, 0.2, 40)
+    orders = [(stress, strength), (np.sort(stress), strength[np.argsort(stress)])]
+    orders += [
+        (np.sort(stress), np.sort(strength)[::-1]),
+        (stress, rng.permutation(strength)),
+        (stress, strength[1:]),
+    ]
+    seen = ["sides_correlated" in codes(estimate({"stress": srs(x), "strength": srs(y)})) for x, y in orders]
+    assert seen == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    "strength", [constant(15), known("normal", mean=15, sd=0.1), quantiles(stats.norm(15, 0.1), 2000)]
+)
+def test_exceedances_that_the_bound_does_not_allow_are_seen(strength):
+    body = {"strength": strength, "family": "normal", "side": "lower"}
+    loads = quantiles(stats.norm(10, 1), 2000)["values"]
+    assert "data_contradict_model" not in codes(interval(body, stress=srs(loads)))
+    assert "data_contradict_model" in codes(interval(body, stress=srs([*loads, *[15.5] * 5])))
 
 
 def test_the_papers_examples_raise_no_doubt_of_their_model():

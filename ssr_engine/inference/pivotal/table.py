@@ -33,6 +33,8 @@ _MOST_NODES = 100
 _KNEE = 0.25
 # Below this stretch a range is so narrow that its probability loses its digits. At most this mass is lost.
 _LEAST_STRETCH = 1e-7
+# A density that has not died out by this stretch never will, and its series is given up.
+_MOST_STRETCH = 1e6
 # These integrate a bell that spans 14 standard deviations to 1e-9.
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
 
@@ -95,9 +97,8 @@ def tabulate(sides: Sequence[Side]) -> PivotTable:
     floor, ceiling = (
         tail(power + 1, 1e-11) / failures for tail in (special.gammaincinv, special.gammainccinv)
     )
-    # That does not hold for ranges, whose terms level off.
-    floor, ceiling = np.where(ranges > 0, _LEAST_STRETCH, floor), np.where(ranges > 0, np.inf, ceiling)
     sd = np.sum([part.slope_information for part in parts], axis=0)[:, None] ** -0.5
+    floor = np.where(ranges > 0, np.maximum(floor, _LEAST_STRETCH), floor)
     # Seven standard errors are a drop of 24; the second term is for the gamma-like upper tail.
     below, above = 7 * sd, 7 * sd + 14 * sd**2
     count = 0
@@ -109,8 +110,13 @@ def tabulate(sides: Sequence[Side]) -> PivotTable:
         smooth -= ranges * np.log(nodes)
         log_density = smooth + power * np.log(nodes)
         peak = log_density.max(axis=1, keepdims=True)
-        cut_low = (log_density[:, :1] > peak - LEAST_DROP) & (low > floor)
-        cut_high = (log_density[:, -1:] > peak - LEAST_DROP) & (high < ceiling)
+        open_low, open_high = (end > peak - LEAST_DROP for end in (log_density[:, :1], log_density[:, -1:]))
+        if ranges.any():
+            # The terms of ranges level off, so their density may reach beyond those bounds.
+            lowered = np.minimum(floor, np.maximum(floor / 30, _LEAST_STRETCH))
+            floor = np.where(open_low & (low == floor) & (ranges > 0), lowered, floor)
+            ceiling = np.where(open_high & (high == ceiling) & (ranges > 0), 2 * ceiling, ceiling)
+        cut_low, cut_high = open_low & (low > floor), open_high & (high < ceiling) & (high < _MOST_STRETCH)
         series = to_series((smooth - peak)[..., None])[..., 0]
         error = np.abs(series[:, -2:]).sum(axis=1)
         if cut_low.any() or cut_high.any():
@@ -118,7 +124,7 @@ def tabulate(sides: Sequence[Side]) -> PivotTable:
         elif (error > _SERIES_ERROR).any() and count < _MOST_NODES:
             count += count // 2
         else:
-            series[~(error < 100 * _SERIES_ERROR)] = np.nan
+            series[~(error < 100 * _SERIES_ERROR) | (high[:, 0] >= _MOST_STRETCH)] = np.nan
             return PivotTable(Stretches(low, high, power, series), shifts)
 
 
