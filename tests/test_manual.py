@@ -54,10 +54,11 @@ def test_the_readmes_commands_give_its_answers(shell):
 
 
 def test_the_guides_commands_run(shell, tmp_path):
-    _, samples, _, diagnostics = map(shell, blocks("files.md", "sh") + blocks("choosing.md", "sh"))
+    _, allowable = map(shell, blocks("command.md", "sh"))
+    samples, diagnostics = map(shell, blocks("files.md", "sh") + blocks("choosing.md", "sh"))
+    assert "Load factor" in allowable
     assert "Requirement met" in (tmp_path / "report.html").read_text("utf-8")
     assert json.loads(samples)["stress"]["design"] == "rss"
-    assert "<svg" in (tmp_path / "probability.svg").read_text("utf-8")
     assert json.loads(diagnostics)["candidates"]
 
 

@@ -104,7 +104,8 @@ def _request(question: Question[Any], fields: Any, args: argparse.Namespace) -> 
 
 
 def _fault_text(fault: Fault, group: Group | None, args: argparse.Namespace) -> str:
-    place = flag_at(fault.pointer, args) or (group and group.locate(fault.pointer)) or fault.pointer
+    option = flag_at(fault.pointer, args, from_table=bool(group and group.sides))
+    place = option or (group and group.locate(fault.pointer)) or fault.pointer
     return f"{place}: {fault.message}" if place else fault.message
 
 

@@ -116,10 +116,11 @@ def with_flags(fields: Any, args: argparse.Namespace, schema: type[BaseModel]) -
     return fields
 
 
-def flag_at(pointer: str, args: argparse.Namespace) -> str | None:
-    """The flag that set the field at a JSON pointer, if one did."""
+def flag_at(pointer: str, args: argparse.Namespace, *, from_table: bool) -> str | None:
+    """The flag that set the field at a JSON pointer. Beside a table, only a flag can set an option."""
     name = "_".join(pointer.split("/")[1:3])
-    return flag(name) if name not in SIDES and getattr(args, name, None) is not None else None
+    is_flag = hasattr(args, name) and (from_table or getattr(args, name) is not None)
+    return flag(name) if is_flag and name not in SIDES else None
 
 
 def as_flags(message: str) -> str:

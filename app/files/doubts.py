@@ -8,12 +8,13 @@ import numpy as np
 
 from app.files import clues, marks
 from app.files.cells import Positions
-from app.files.clues import Clue, Measured, Passed
+from app.files.clues import Clue
 from app.files.columns import Column
 from app.files.errors import UnreadableFile, printable
 from app.files.flags import Flags
 from app.files.names import folded, spaced
 from app.files.options import FileOptions, Side
+from app.files.passed import Measured, Passed
 from app.files.table import Table
 from ssr_engine.arrays import quiet
 

@@ -113,7 +113,7 @@ def _name_the_rest(
 ) -> None:
     """So many statistics would fit some number by chance, so these explain a row but are no evidence."""
     n, mean, low, high = len(others), float(others.mean()), float(others.min()), float(others.max())
-    rest = {
+    rest: dict[str, list[float]] = {
         "count": [n],
         "least": [low],
         "greatest": [high],

@@ -74,12 +74,8 @@ def _doubt(
         values.min() > 0 and values.max() > 3 * values.min() and ((values >= 2) & (values % 1 == 0)).any()
     )
     lettered = all(len(label) == 1 for label in labels) and ord(max(labels)) - ord(min(labels)) < len(labels)
-    if (
-        lettered
-        or not (known > 1 or (unlike and len(values) > 2))
-        or column in table.doubted
-        or (len(values) > 5 and known < 2)
-    ):
+    labelling = column.index < table.roles.sides[side]["value"].index and not lettered
+    if column in table.doubted or not (known > 1 or (unlike and labelling and 2 < len(values) <= 5)):
         return
     message = (
         f"The {side} has only the rows {listed(map(quoted, labels))} in {column}, which may be statistics. "

@@ -6,7 +6,9 @@ import zipfile
 
 import pytest
 
+from app.files.options import SIDE_ROLES, FileOptions
 from tests.support.problems import refused
+from tests.support.processes import ROOT
 from tests.support.workbooks import with_sheet_xml, workbook
 
 VALUES = [41.2, 43.8, 39.9, 44.6, 42.3, 40.7]
@@ -277,3 +279,13 @@ def test_an_ods_workbook_has_the_checks_of_an_xlsx(post, read):
     unsaved = post(ods(("", five), ("", 'table:formula="of:=[.A2]*2"')), known_stress=1)
     assert "no saved value" in refused(unsaved, 422, "unreadable_file")["detail"]
     refused(post(ods((f'{repeated}"999999999"', five)), known_stress=1), 413, "too_large")
+
+
+def test_the_manual_has_every_option_role_and_warning():
+    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "command.md"))
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("app/files/*.py"))
+    codes = re.findall(r'(?:code=|warn\(\s*)"(\w+)"', source) + re.findall(r'"(unread_\w+)"', source)
+    assert len(set(codes)) > 10
+    assert [
+        name for name in [*FileOptions.model_fields, *SIDE_ROLES, *codes] if f"`{name}`" not in manual
+    ] == []
