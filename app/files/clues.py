@@ -185,3 +185,17 @@ def _alike(own: Floats, values: Floats) -> bool:
     width = np.ptp(values)
     placed = values.min() - width / 4 <= np.median(own) <= values.max() + 1.5 * width
     return bool(2 < len(own) <= 30 and placed and width / 3 <= np.ptp(own) <= 3 * width)
+
+
+def without_values(column: Passed) -> Clue | None:
+    """Units that did not fail may have a limit or a remark in place of a value."""
+    rows, side, reason = column.filled, column.side, "is filled only on rows that have no value"
+    if (rows & side.has_value).any():
+        return None
+    if column.numbers is not None:
+        role = column.name if column.name in ("lower", "upper") else "survivors"
+        return Clue(role, f"{reason}, so it may hold {role if role == 'survivors' else 'the ends of ranges'}")
+    # A lone last line is a footnote.
+    among = side.has_value[int(rows.argmax()) :].any()
+    accounted = side.roles.keys() & {"lower", "upper", "survivors"}
+    return Clue("", reason) if not accounted and (among or len(column.words(rows)) < rows.sum()) else None

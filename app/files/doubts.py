@@ -60,7 +60,7 @@ def _clues(
             seen = [clue for look in (clues.flags, *numeric) if (clue := look(passed))]
             if seen:
                 found[side] = max(seen, key=lambda clue: clue.plain)
-            elif not table.roles.shared and (clue := _remark_without_value(passed)):
+            elif not table.roles.shared and (clue := clues.without_values(passed)):
                 found[side] = clue
         if found:
             yield column, found
@@ -82,19 +82,6 @@ def _measured(table: Table, side: Side, positions: Positions, options: FileOptio
     counts = np.nan_to_num(numbers("count"), nan=1) if "count" in roles else np.ones(len(positions))
     survivors = ~np.isnan(numbers("survivors")) if "survivors" in roles else None
     return Measured(positions, roles, values, signs, groups, counts, survivors)
-
-
-def _remark_without_value(column: Passed) -> Clue | None:
-    """Units that did not fail may have a remark in place of a value. A lone last line is a footnote."""
-    rows, has_value = column.filled, column.side.has_value
-    if (rows & has_value).any() or column.side.roles.keys() & {"lower", "upper", "survivors"}:
-        return None
-    among = has_value[int(rows.argmax()) :].any()
-    return (
-        Clue("", "is filled only on rows that have no value")
-        if among or len(column.words(rows)) < rows.sum()
-        else None
-    )
 
 
 def _adopt(table: Table, column: Column, found: dict[Side, Clue]) -> bool:

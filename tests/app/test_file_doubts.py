@@ -135,6 +135,14 @@ def test_a_doubt_is_a_serious_warning_whose_advice_settles_it(read, name):
     assert read(content, **dict(re.findall(r"`(\w+)=([^`]+)`", advice))) == (strength, [])
 
 
+def test_ranges_on_rows_of_their_own_are_doubted_until_both_ends_are_named(read):
+    content = "strength,lower,upper\n50,,\n60,,\n,1,2\n,2,\n"
+    assert len(read(content)[1]) == 2
+    assert len(read(content, lower_column="lower")[1]) == 1
+    strength = simple([50, 60, 2], 1, ranges=[{"low": 1, "high": 2, "count": 1}])
+    assert read(content, lower_column="lower", upper_column="upper") == (strength, [])
+
+
 def test_a_doubt_is_put_aside_by_ignore_or_keep(read):
     assert read(runouts("", "Durchläufer"), ignore="@B") == (simple(STOPPED["values"]), [])
     assert read(specimens("Mean;42.08"), statistics="keep") == (simple([*VALUES, 42.08]), [])
