@@ -4,14 +4,29 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ssr_engine.schemas.base import Confidence, Count, Number, Probability, Schema, Seeded, SetSize
-from ssr_engine.schemas.samples import Percentile
+from ssr_engine.schemas.base import (
+    Caution,
+    Confidence,
+    Count,
+    FamilyName,
+    Index,
+    Number,
+    Probability,
+    RankingName,
+    Schema,
+    Seeded,
+    SetSize,
+    Units,
+)
+from ssr_engine.schemas.distributions import StatedDistribution
+from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
+from ssr_engine.schemas.samples import Fixed, Percentile
 
 PlannedDesignName = Literal["srs", "rss", "erss", "mrss", "prss", "records"]
 
 
 class PlannedDesign(Schema):
-    """A design to size, used on both sides."""
+    """A design to size, used on each side that is sampled."""
 
     design: PlannedDesignName = "srs"
     """The sampling design."""
@@ -19,25 +34,64 @@ class PlannedDesign(Schema):
     """For ranked designs: the units in each set."""
     percentile: Percentile | None = None
     """For `prss`: its percentile."""
+    ranking_correlation: Annotated[Number, Field(ge=0, le=1)] = 1.0
+    """The believed correlation between the score that ranks a unit and its value's normal score; 1 is no
+    error. It needs the believed distributions."""
 
 
-class PlanRequest(Seeded):
-    """Asks for the smallest test whose one-sided `pivotal` lower bound is likely to meet a requirement."""
+class PlannedSide(Schema):
+    """What is believed of one side, and what the analysis will be told of it."""
 
-    reliability: Probability
-    """The R that the part is believed to have. It must exceed the requirement."""
-    requirement: Probability
-    """The R that must be shown."""
+    distribution: StatedDistribution | None = None
+    """The believed distribution. Only the strength of a `no_failure` test may leave it out."""
+    design: Literal["known"] | None = None
+    """A `known` side is not sampled: the analysis is told its distribution. A constant must be `known`."""
+    family: FamilyName | None = None
+    """The family fitted to this side, in place of the plan's."""
+    fixed: Fixed | None = None
+    """The spread that the analysis is told."""
+
+
+class NoFailure(Schema):
+    """A test in which every unit must survive one load. Give at most one field, and the other is found.
+
+    With neither, the units are tested at the constant stress.
+    """
+
+    proof_load: Number | None = None
+    """The load that each unit must survive, in the unit of the stress."""
+    n: Units | None = None
+    """The number of units to test."""
+
+
+class PlanRequest(Seeded, ServiceOptions, ModelOptions):
+    """Asks for the smallest test whose default one-sided lower bound is likely to meet a requirement."""
+
+    stress: PlannedSide | None = None
+    """The believed stress. Give it and `strength`, or give `reliability`."""
+    strength: PlannedSide | None = None
+    """The believed strength of one specimen."""
+    reliability: Probability | None = None
+    """The R that the part is believed to have, in place of the distributions. The plan then holds only for
+    two sampled sides of one family that share one shape, and for an analysis that assumes so."""
+    requirement: Probability | None = None
+    """The R that must be shown. The believed R must exceed it."""
+    requirement_index: Index | None = None
+    """The requirement as a reliability index β = Φ⁻¹(R), in place of `requirement`."""
     confidence: Confidence = 0.95
     """The level of the lower bound."""
     power: Annotated[Number, Field(ge=0.5, le=0.999)] = 0.8
     """The chance wanted that the test shows the requirement."""
-    family: Literal["weibull", "exponential", "lognormal", "normal"] = "weibull"
-    """The family of both sides. They share one shape, and are tested to failure and ranked without error."""
+    ranking: RankingName = "perfect"
+    """What the analysis will assume of ranked sets. Under `auto`, a balanced `rss` counts as `imperfect` if
+    this is left out."""
     designs: list[PlannedDesign] = Field(default=[PlannedDesign()], min_length=1, max_length=32)
     """The designs to compare."""
     max_n: Annotated[Count, Field(ge=2, le=10_000)] = 2000
     """The most values a side to consider."""
+    no_failure: NoFailure | None = None
+    """Plans a test with no failure allowed, in place of tests to failure. The stress must be `known`. The
+    strength's `fixed` states the spread; without it, the survivors are only counted."""
 
 
 class SizedDesign(Schema):
@@ -52,7 +106,7 @@ class SizedDesign(Schema):
     feasible: bool
     """False if the power cannot be reached within `max_n`; the sizes are then null."""
     n: int | None
-    """The values to measure on each side."""
+    """The values to measure on each sampled side."""
     n_cycles: int | None
     """The cycles on each side, for ranked designs."""
     units_ranked: int | None
@@ -67,12 +121,41 @@ class SizedDesign(Schema):
     """The plan in plain words."""
 
 
+class ProofTest(Schema):
+    """A test with no failure allowed."""
+
+    feasible: bool
+    """False if these units cannot show the requirement even when all survive."""
+    n: int
+    """The units to test."""
+    proof_load: float
+    """The load that each must survive."""
+    lower: float
+    """The lower bound of R if all survive, as an interval on those data gives it."""
+    failure_upper: float
+    """1 − `lower`, computed directly."""
+    power: float | None
+    """The chance that all survive and show the requirement. Null unless a strength is believed."""
+    message: str
+    """The plan in plain words."""
+
+
 class PlanResult(Schema):
-    """The smallest test of each design."""
+    """The smallest test of each design, or the test with no failure allowed."""
 
     seed: int
     """The seed that repeats this result."""
     designs: list[SizedDesign]
-    """In the order asked."""
+    """In the order asked. Empty for a `no_failure` test."""
+    no_failure: ProofTest | None = None
+    """Set if it was asked for."""
+    believed_reliability: float | None = None
+    """R in service, if the beliefs are right. Null if no strength is believed."""
+    believed_failure_probability: float | None = None
+    """1 − that R, computed directly."""
+    assumptions: list[str] = Field(default=[])
+    """What the plan rests on, in plain words."""
+    warnings: list[Caution] = Field(default=[])
+    """Reasons to doubt this plan."""
     engine_version: str
     """The release that computed it."""
