@@ -60,6 +60,8 @@ def test_the_guides_commands_run(shell, tmp_path):
     assert "Requirement met" in (tmp_path / "report.html").read_text("utf-8")
     assert json.loads(samples)["stress"]["design"] == "rss"
     assert json.loads(diagnostics)["candidates"]
+    shell(*blocks("page.md", "sh"))
+    assert "<svg" in (tmp_path / "probability.svg").read_text("utf-8")
 
 
 def test_the_python_examples_run(monkeypatch):
