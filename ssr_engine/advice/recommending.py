@@ -71,7 +71,7 @@ def recommend(
 def _model_advice(choice: Choice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
     data, auto = choice.data, {"family": "auto", "common_shape": None}
     if not choice.fitted[0]:
-        return 'No family can be fitted to these data. Use "auto", which then counts the units.', auto
+        return 'No family can be fitted to these data. Rely on "auto", which then counts the units.', auto
     kept = {role: [each for each in own if each.fit.wanted[0]] for role, own in choice.options.items()}
     unfit = [
         ROLES[role]
@@ -100,8 +100,8 @@ def _model_advice(choice: Choice, confidence: float, tester: Tester) -> tuple[st
         named = " and ".join(f"{family} for the {ROLES[role]}" for role, family in families.items())
         return f'One model stands alone, and gives the same bound as "auto": use {named}.', fields
     return (
-        'These data do not settle the model. Use "auto", whose limits hold whichever usual family is true, '
-        "unless you know the families from elsewhere.",
+        'These data do not settle the model, so rely on "auto". Its limits hold whichever usual family is '
+        "true. Name a family only if you know it from elsewhere.",
         auto,
     )
 

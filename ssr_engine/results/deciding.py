@@ -49,7 +49,7 @@ def interval_results(requests: Sequence[IntervalRequest], bounded: Bounded) -> l
             continue
         warnings += resampling_cautions(request, interval.method, bounded.drawn)
         if bounded.bounds.models:
-            fields |= model_fields(bounded.bounds.models[row], first.side, fields)
+            fields |= model_fields(bounded.bounds.models[row], first.side, fields, met=verdict == "met")
         if measured.auto and verdict == "met" and any_serious(warnings):
             verdict = "inconclusive"
         decision = None

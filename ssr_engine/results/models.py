@@ -14,8 +14,13 @@ from ssr_engine.schemas.estimates import ModelResult
 _TAILS = ("the highest stresses alone, as Gumbel", "the lowest strengths alone, as Weibull")
 
 
-def model_fields(kept: Sequence[ModelLimits], side: str | None, fields: dict[str, Any]) -> dict[str, Any]:
-    """`side` is the interval's, or None for an estimate. `fields` are the result's others."""
+def model_fields(
+    kept: Sequence[ModelLimits], side: str | None, fields: dict[str, Any], *, met: bool = False
+) -> dict[str, Any]:
+    """`side` is the interval's, or None for an estimate. `fields` are the result's others.
+
+    Where the requirement is `met`, there is no need to say how to narrow the bound.
+    """
     ends = [_ends(model, side) for model in kept]
     governing = 0
     if side is not None:
@@ -49,7 +54,10 @@ def model_fields(kept: Sequence[ModelLimits], side: str | None, fields: dict[str
                     **(limits if side else {}),
                 )
             )
-    return {"models": models, "models_message": _message(kept, governing, side, [lower for lower, _ in ends])}
+    return {
+        "models": models,
+        "models_message": _message(kept, governing, side, [lower for lower, _ in ends], met),
+    }
 
 
 def _ends(model: ModelLimits, side: str | None) -> tuple[float, float]:
@@ -57,7 +65,9 @@ def _ends(model: ModelLimits, side: str | None) -> tuple[float, float]:
     return lower, model.limits[-1] if side in ("two_sided", "upper") and not model.tails else math.inf
 
 
-def _message(kept: Sequence[ModelLimits], governing: int, side: str | None, lowers: list[float]) -> str:
+def _message(
+    kept: Sequence[ModelLimits], governing: int, side: str | None, lowers: list[float], met: bool
+) -> str:
     best = kept[0]
     if "nonparametric" in best.families.values():
         return (
@@ -78,7 +88,7 @@ def _message(kept: Sequence[ModelLimits], governing: int, side: str | None, lowe
         f"The {limit} limit is the farthest of {len(kept)} models, and comes from {_name(kept[governing])}."
     )
     gap = float(special.log_expit(-lowers[governing]) - special.log_expit(-lowers[0]))
-    if gap > math.log(1.5):
+    if gap > math.log(1.5) and not met:
         times = f"{math.exp(gap):,.1f}" if gap < math.log(1000) else "over 1,000"
         sentences.append(
             f"Its bound on the failure probability is {times} times the best fit's. To narrow that, measure "

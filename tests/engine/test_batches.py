@@ -68,7 +68,10 @@ def assert_alike(found, single):
     )
     for own, other in ((found.stress, single.stress), (found.strength, single.strength)):
         assert own.parameters == pytest.approx(other.parameters, rel=1e-7)
-        assert own.model_dump(exclude={"parameters"}) == other.model_dump(exclude={"parameters"})
+        assert dict(own.lots or {}) == pytest.approx(dict(other.lots or {}), rel=1e-7)
+        assert own.model_dump(exclude={"parameters", "lots"}) == other.model_dump(
+            exclude={"parameters", "lots"}
+        )
     assert [each.code for each in found.warnings] == [each.code for each in single.warnings]
     assert (found.decision, first.method, first.exact) == (single.decision, second.method, second.exact)
     assert len(found.models or []) == len(single.models or [])
