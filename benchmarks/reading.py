@@ -43,7 +43,9 @@ def main() -> int:
             if post().json()["strength"]["values"] != load()[:, 1].tolist():
                 sys.exit("The route and numpy.loadtxt read different values.")
             read = partial(read_samples, content, FileOptions(), **limits)
-            peer, reader, route = (peers.fastest(work, REPEATS) for work in (load, read, post))
+            # In turns, so that a change in the machine's speed meets all three.
+            turns = [[peers.fastest(work, 1) for work in (load, read, post)] for _ in range(REPEATS)]
+            peer, reader, route = np.min(turns, axis=0)
             print(
                 f"{name}, {len(content) / 1e6:.0f} MB: numpy.loadtxt {peer:.2f} s of CPU; the reader "
                 f"{reader / peer:.1f} times that; the route, with its JSON, {route / peer:.1f} times "

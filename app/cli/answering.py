@@ -12,7 +12,7 @@ from app.cli import gate
 from app.cli.flags import as_flags, flag_at, with_flags
 from app.cli.inputs import check_outputs, file_names, read_input
 from app.cli.printing import print_json, print_words, say
-from app.files.reader import Group, Reading
+from app.files.reading import Group, Reading
 from app.settings import Settings, load_settings
 from app.views.cases import Case, Result
 from app.views.group_files import groups_csv, groups_junit
@@ -104,7 +104,7 @@ def _request(question: Question[Any], fields: Any, args: argparse.Namespace) -> 
 
 
 def _fault_text(fault: Fault, group: Group | None, args: argparse.Namespace) -> str:
-    option = flag_at(fault.pointer, args, from_table=bool(group and group.sides))
+    option = flag_at(fault.pointer, args, from_table=bool(group and group.samples))
     place = option or (group and group.locate(fault.pointer)) or fault.pointer
     return f"{place}: {fault.message}" if place else fault.message
 

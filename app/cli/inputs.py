@@ -11,7 +11,8 @@ from app.cli.flags import flag, given
 from app.files.errors import UnreadableFile
 from app.files.json_text import decode_json
 from app.files.options import FileOptions
-from app.files.reader import Reading, read_samples
+from app.files.reader import read_samples
+from app.files.reading import Reading
 from app.settings import Settings
 from ssr_engine.errors import InvalidRequest, TooLarge
 from ssr_engine.schemas.parsing import parse

@@ -17,6 +17,11 @@ Signs = NDArray[np.int8]
 """`EXACT`, `ABOVE` or `BELOW`."""
 
 
+def picked(column: NDArray[Any], at: Positions) -> NDArray[Any]:
+    """With no copy where every row is picked."""
+    return column if len(at) == len(column) else column[at]
+
+
 class Cells:
     def __init__(self, load: Callable[[], Sequence[Cell]], plain: Floats | None = None) -> None:
         """`plain` holds a column of nothing but plain numbers, with NaN for an empty cell.

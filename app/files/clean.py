@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.files.cells import Cells
-from app.files.grid import Cell, Grid, Row, cell_text
+from app.files.grid import Cell, Grid, Row, cell_text, count_of
 
 # Shorter files gain nothing.
 LEAST_BYTES = 100_000
@@ -35,7 +35,7 @@ def clean_columns(grid: Grid, first: Sequence[Row], width: int) -> tuple[int, li
     body = _body(grid.utf8, first[0][0] - 1)
     if body is None or (delimiter != "," and b"." in body and not _shows_point(heads, numeric)):
         return None
-    lines = body.count(b"\n")
+    lines = count_of(ord("\n"), body)
     filled = _with_nan(body, delimiter.encode(), numeric) if width > 1 else body
     load = partial(_load, delimiter)
     try:
@@ -50,7 +50,7 @@ def clean_columns(grid: Grid, first: Sequence[Row], width: int) -> tuple[int, li
             columns.append(Cells(partial(_trimmed, table[name])))
             continue
         values = np.ascontiguousarray(table[name])
-        blanks += int((~np.isfinite(values)).sum())
+        blanks += len(values) - int(np.count_nonzero(np.isfinite(values)))
         if not values.all() and _may_underflow(body):
             return None
         columns.append(Cells(lambda at=index: _trimmed(load(body, object, at)), values))  # type: ignore[misc]

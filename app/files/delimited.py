@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 
 from app.files.errors import UnreadableFile, quoted
-from app.files.grid import MOST_COLUMNS, Grid, Row, column_letters
+from app.files.grid import MOST_COLUMNS, Grid, Row, column_letters, count_of
 from app.files.names import folded
 from app.files.options import FileOptions
 from ssr_engine.errors import TooLarge
@@ -44,9 +44,12 @@ def text_grids(content: bytes, options: FileOptions, most_rows: int) -> list[Gri
     text = _decode(content, options).lstrip("\ufeff").rstrip("\x00\x1a")
     if _BINARY.search(text, 0, 4096):
         raise UnreadableFile("This is neither text nor a workbook. Save the table as CSV or xlsx.")
-    if len(text) > most_rows and any(end in text and text.count(end) > most_rows for end in "\n\r"):
+    unchanged = (
+        len(text) == len(content) and not options.encoding and content.isascii() and b"\x00" not in content
+    )
+    utf8 = content if unchanged else text.replace("\x00", "\ufffd").encode(errors="replace")
+    if len(text) > most_rows and any(count_of(end, utf8) > most_rows for end in b"\n\r" if end in utf8):
         raise TooLarge(f"The file has more than {most_rows:,} rows. Send fewer.")
-    utf8 = text.replace("\x00", "\ufffd").encode(errors="replace")
     return [
         Grid(partial(_spaced_rows if name == "space" else _rows, utf8, each), delimiter=each, utf8=utf8)
         for name, delimiters in _DELIMITERS.items()

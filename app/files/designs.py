@@ -46,7 +46,7 @@ class Units:
 @dataclass(frozen=True)
 class Arranged:
     sample: dict[str, Any]
-    """The side of a request."""
+    """The side of a request. Its `values` may be an array."""
     entries: Positions
     """The entry of each value, in the shape of the sample's `values` or `cycles`."""
     warnings: tuple[Caution, ...] = ()
@@ -81,7 +81,9 @@ def arrange(units: Units, options: FileOptions) -> Arranged:
 
 def _flat(units: Units, design: str, **fields: Any) -> Arranged:
     flags = {"censored": units.censored.tolist()} if units.censored.any() else {}
-    return Arranged({"design": design, "values": units.values.tolist(), **fields, **flags}, units.entries)
+    return Arranged(
+        {"design": design, "values": np.ascontiguousarray(units.values), **fields, **flags}, units.entries
+    )
 
 
 def _cycled(units: Units, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.files import marks
-from app.files.cells import Positions, Signs
+from app.files.cells import Positions, Signs, picked
 from app.files.columns import Column
 from app.files.errors import UnreadableFile, printable
 from app.files.faults import formula_fault
@@ -70,7 +70,7 @@ class Flags:
         return set()
 
     def signs(self, at: Positions) -> Signs:
-        signs = self._marked[at]
+        signs = picked(self._marked, at).copy()
         said = signs != EXACT
         for role, meanings in self._columns.items():
             column, own = self.roles[role], meanings[at]

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 Cell = str | float
 """Text is trimmed, and an empty cell is "". Only a workbook gives floats, and a formula with no value."""
 
@@ -55,3 +57,8 @@ def column_index(letters: str) -> int:
 
 def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def count_of(byte: int, text: bytes) -> int:
+    """Several times as fast as `bytes.count`, where the byte is common."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == byte))

@@ -19,7 +19,7 @@ def rows_by_side(table: Table, options: FileOptions, *, one_side: bool) -> dict[
     """In a wide table each side has them all. With `one_side`, a side that has no row is dropped."""
     roles = next(iter(table.roles.sides.values()))
     if "sample" not in roles:
-        return {side: np.arange(len(table.rows)) for side in table.roles.sides}
+        return dict.fromkeys(table.roles.sides, np.arange(len(table.rows)))
     column = roles["sample"]
     cells = table.labels(column)
     _require_labels(table, column, ~table.cells(roles["value"]).blank & cells.blank)

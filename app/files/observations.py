@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.files import marks
-from app.files.cells import Positions
+from app.files.cells import Positions, picked
 from app.files.columns import Column
 from app.files.errors import UnreadableFile, listed, quoted
 from app.files.faults import formula_fault, not_a_number
@@ -123,11 +123,11 @@ class SideReader:
 
     def numbers(self, column: Column, at: Positions) -> Floats:
         """NaN where the cell is absent."""
-        numbers, absent = self.table.cells(column).numbers(self.table.decimal)[0][at], self.absent(column)[at]
+        numbers = picked(self.table.cells(column).numbers(self.table.decimal)[0], at)
+        absent = picked(self.absent(column), at)
         if (wrong := np.isnan(numbers) & ~absent).any():
             raise not_a_number(self.table, column, int(at[wrong.argmax()]))
-        numbers[absent] = np.nan
-        return numbers
+        return np.where(absent, np.nan, numbers) if absent.any() else numbers
 
     def _entries(
         self, column: Column, at: Positions, low: Floats, high: Floats, count: Column | None
@@ -147,7 +147,7 @@ class SideReader:
     def _main(self, positions: Positions, warnings: list[Caution]) -> Entries:
         roles = self.roles
         ends = [roles[role] for role in ("value", "lower", "upper") if role in roles]
-        absent = np.all([self.absent(column)[positions] for column in ends], axis=0)
+        absent = np.all([picked(self.absent(column), positions) for column in ends], axis=0)
         at = positions[~absent] if absent.any() else positions
         low = high = values = self.numbers(roles["value"], at)
         if len(ends) > 1:

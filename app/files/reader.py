@@ -1,23 +1,23 @@
 """From the bytes of a file, or of one for each side, to the sides of a request."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from app.files import accounting
 from app.files.account import Account
 from app.files.cells import Positions
 from app.files.decimals import settle_decimal
-from app.files.designs import Arranged, check_design_options
+from app.files.designs import check_design_options
 from app.files.doubts import doubt_columns
 from app.files.errors import UnreadableFile, printable, quoted
 from app.files.formats import grids
 from app.files.groups import picked_rows, rows_by_group, rows_by_side
-from app.files.observations import Observations, SideReader
+from app.files.observations import SideReader
 from app.files.options import SIDES, FileOptions, Side
+from app.files.reading import Group, Reading
 from app.files.roles import Roles, with_stated_values
 from app.files.samples import sample
 from app.files.sources import Finder
@@ -35,57 +35,6 @@ _SPARE_ROWS = 1_048_576
 _MOST_GROUPS = 10_000
 # A shared side stands in every group's request. All the requests may hold this many times a side's limit.
 _COPIES = 10
-_POINTER = re.compile(
-    r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"
-)
-
-
-@dataclass
-class Group:
-    """The sides that one answer is about: those of the whole file, or of one label of `group_by`."""
-
-    name: str | None
-    sides: dict[Side, dict[str, Any]] = field(default_factory=dict)
-    """The `stress` and `strength` of a request."""
-    warnings: list[Caution] = field(default_factory=list)
-    """Those that hold for this group alone."""
-    refusal: Refusal | None = None
-    origins: dict[str, tuple[Observations, Arranged]] = field(default_factory=dict)
-
-    def locate(self, pointer: str) -> str | None:
-        """The row and column of the value at a JSON pointer into the request, if it came from the file."""
-        match = _POINTER.fullmatch(pointer)
-        if not match or match[1] not in self.origins:
-            return None
-        source, arranged = self.origins[match[1]]
-        entries = (
-            arranged.ranges if match[2] == "ranges" and arranged.ranges is not None else arranged.entries
-        )
-        return source.place(int(entries[(int(match[3]), int(match[4] or 0))[: entries.ndim]]))
-
-    def add(self, other: "Group") -> None:
-        self.sides |= other.sides
-        self.origins |= other.origins
-
-
-@dataclass(frozen=True)
-class Reading:
-    groups: list[Group]
-    """In the file's order. Without `group_by` there is one, with no name."""
-    warnings: list[Caution]
-    """Those that hold for every group."""
-    tables: list[Table]
-
-    @property
-    def grouped(self) -> bool:
-        return self.groups[0].name is not None
-
-    @property
-    def sides(self) -> dict[Side, dict[str, Any]]:
-        return self.groups[0].sides
-
-    def account(self) -> Account:
-        return accounting.account(self.tables, finished=True)
 
 
 def read_samples(
@@ -129,7 +78,7 @@ def read_samples(
     warnings = [each for header in headers for each in header.warnings]
     warnings += [each for table in tables for each in table.warnings] + shared.warnings
     return Reading(
-        groups or [Group(None, _in_order(shared.sides), [], None, shared.origins)], _once(warnings), tables
+        groups or [Group(None, _in_order(shared.samples), [], None, shared.origins)], _once(warnings), tables
     )
 
 
@@ -145,11 +94,11 @@ class _Side:
 
     def read(self, positions: Positions, group: Group, most_values: int) -> None:
         if self.summary or self.reader.roles.keys() & {"sd", "n"}:
-            group.sides[self.side] = summary_sample(self.reader, positions, self.summary)
+            group.samples[self.side] = summary_sample(self.reader, positions, self.summary)
             return
         source = self.reader.read(positions)
         arranged = sample(source, self.reader.options, most_values)
-        group.sides[self.side], group.origins[self.side] = arranged.sample, (source, arranged)
+        group.samples[self.side], group.origins[self.side] = arranged.sample, (source, arranged)
         group.warnings += [*source.warnings, *arranged.warnings]
 
 
@@ -203,7 +152,7 @@ def _groups(sides: Sequence[_Side], shared: Group, most_values: int) -> tuple[Gr
             raise TooLarge(
                 f"The groups hold more than {_COPIES * most_values:,} values in all. Split the file."
             )
-        group.sides = {} if group.refusal else _in_order(group.sides)
+        group.samples = {} if group.refusal else _in_order(group.samples)
         groups.append(group)
     return shared, groups
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.files.apart import LEAST_UNITS, rows_apart
-from app.files.cells import Positions
+from app.files.cells import Positions, picked
 from app.files.columns import Column
 from app.files.errors import listed
 from app.files.grid import SUMS_UP
@@ -103,7 +103,7 @@ class _Look:
         self.column = roles["value"]
         cells = table.cells(self.column)
         values, signs = cells.numbers(table.decimal)
-        self.formulas = positions[cells.texts(lambda text: text.startswith(SUMS_UP))[positions]]
+        self.formulas = positions[picked(cells.texts(lambda text: text.startswith(SUMS_UP)), positions)]
         missing = np.isnan(values) | (signs != 0)
         self.at = positions[~missing[positions]] if missing.any() else positions
         self.values: Floats = values if len(self.at) == len(values) else values[self.at]

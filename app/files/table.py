@@ -107,9 +107,12 @@ class Table:
 
     def take_as(self, kind: RowKind, at: Positions | Mask) -> None:
         """A row that gives either side a unit stays a unit."""
-        self.kinds[at] = np.where(
-            self.kinds[at] == KINDS.index("unit"), KINDS.index("unit"), KINDS.index(kind)
-        )
+        if kind == "unit":
+            self.kinds[at] = KINDS.index(kind)
+        else:
+            self.kinds[at] = np.where(
+                self.kinds[at] == KINDS.index("unit"), self.kinds[at], KINDS.index(kind)
+            )
 
     def warn(self, code: str, message: str, *, serious: bool, about: Column | None = None) -> None:
         self.warnings.append(Caution(code=code, message=message, severity="serious" if serious else "note"))

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Query, Response
-from pydantic_core import to_json
 
 from app.api.error_handlers import problem_response
 from app.api.inline import BODY_ERRORS, Inline
@@ -13,7 +13,8 @@ from app.files.account import Account
 from app.files.errors import UnreadableFile
 from app.files.formats import form_files
 from app.files.options import FileOptions
-from app.files.reader import Reading, read_samples
+from app.files.reader import read_samples
+from app.files.reading import Reading
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.samples import Sample
 
@@ -119,18 +120,19 @@ async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()])
             return problem_response(FileProblem(**dict(refusal_problem(refusal)), account=refusal.account))
         account = {"account": reading.account()} if options.account else {}
         # The reader makes only valid samples, and checking a million values again would take as long.
-        return Response(to_json(_samples(reading) | account), media_type="application/json")
+        content = orjson.dumps(_samples(reading) | account, Schema.model_dump, orjson.OPT_SERIALIZE_NUMPY)
+        return Response(content, media_type="application/json")
 
     return await inline.raw(answer)
 
 
 def _samples(reading: Reading) -> dict[str, Any]:
     if not reading.grouped:
-        return dict(reading.sides.items(), warnings=reading.warnings)
+        return dict(reading.groups[0].samples.items(), warnings=reading.warnings)
     groups = [
         {
             "name": group.name,
-            **group.sides,
+            **group.samples,
             "warnings": group.warnings,
             "error": group.refusal and refusal_problem(group.refusal),
         }
