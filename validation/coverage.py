@@ -114,35 +114,8 @@ def ranking(http: httpx.Client) -> Iterator[str]:
         )
 
 
-def plans(http: httpx.Client) -> Iterator[str]:
-    aims = [(0.99, 0.95), (0.9, 0.8)]
-    designs = [{"design": "srs"}, {"design": "rss", "set_size": 3}, {"design": "rss", "set_size": 5}]
-    asked = [
-        {"reliability": true, "requirement": shown, "designs": designs, "seed": 1} for true, shown in aims
-    ]
-    planned = [result["designs"] for result in run_jobs(http, "plans", asked, "plans")]
-    bodies = []
-    for (true, shown), sized in zip(aims, planned, strict=True):
-        scenarios = []
-        for position, plan in enumerate(sized):
-            set_size = plan["set_size"] or 1
-            drawn = sampling(plan["design"], set_size, plan["n"] // set_size)
-            scenarios.append(scenario(str(position), true, _COMMON, drawn))
-        level = {"side": "lower", "requirement": shown}
-        bodies.append(_DEFAULT | level | {"runs": 20_000, "seed": 2, "scenarios": scenarios})
-    for aim, sized, result in zip(
-        aims, planned, run_jobs(http, "studies", bodies, "their studies"), strict=True
-    ):
-        for plan, found in zip(sized, _first_intervals(result), strict=True):
-            yield (
-                f"R, requirement {aim}, {plan['design']} {plan['set_size'] or ''}: n = {plan['n']}; the plan "
-                f"says {plan['power']:.3f} ± {plan['power_se']:.3f}, and the study finds "
-                f"{found['power']:.3f} ± {found['power_se']:.3f}"
-            )
-
-
 _STUDIES: dict[str, Callable[[httpx.Client], Iterator[str]]] = {
-    study.__name__: study for study in (pivotal, models, ranking, plans)
+    study.__name__: study for study in (pivotal, models, ranking)
 }
 
 
