@@ -98,5 +98,19 @@ PLANS = {
         "requirement": 0.95,
         "seed": 1,
         "designs": [{"design": "srs"}, {"design": "rss", "set_size": 3}],
-    }
+    },
+    "under_auto": {
+        "stress": {"design": "known", "distribution": {"family": "constant", "value": 100}},
+        "strength": {"distribution": {"family": "weibull", "shape": 8, "scale": 200}},
+        "family": "auto",
+        "requirement": 0.95,
+        "max_n": 30,
+        "seed": 1,
+    },
+    "no_failure": {
+        "stress": {"design": "known", "distribution": {"family": "constant", "value": 100}},
+        "strength": {"fixed": {"shape": 8}},
+        "requirement": 0.95,
+        "no_failure": {"n": 10},
+    },
 }

@@ -1,32 +1,80 @@
 // The task "Plan a test".
 
+import { distributionFields } from "./distribution.js";
 import { element, fieldValues, onSubmit, table } from "./elements.js";
 import { jobFooter, runJob } from "./jobs.js";
+import { warningList } from "./words.js";
 
 const PATH = "v1/jobs/plans";
+const SPREADS = { weibull: "shape", normal: "sd", lognormal: "sigma", gumbel: "scale" };
+
+function toFailure({ measured, set_sizes: sizes = "", family, shapes, ...aim }, believed) {
+  const side = (name) => {
+    const distribution = believed[name]();
+    const known = distribution.family === "constant" || (measured && measured !== name);
+    return { distribution, design: known ? "known" : undefined };
+  };
+  const ranked = (sizes.match(/\d+/g) ?? []).map((size) => ({ design: "rss", set_size: Number(size) }));
+  const model = { family, common_shape: shapes && shapes === "common" };
+  return { stress: side("stress"), strength: side("strength"), ...model, ...aim, designs: [{ design: "srs" }, ...ranked] };
+}
+
+function noFailure({ spread, n, proof_load, ...aim }, believed) {
+  const distribution = believed.strength();
+  const name = SPREADS[distribution.family];
+  const stated = spread && distribution.family !== "constant" && { family: distribution.family, fixed: name && { [name]: distribution[name] } };
+  return {
+    stress: { distribution: believed.stress(), design: "known" },
+    strength: { distribution, ...stated },
+    ...aim,
+    no_failure: { n, proof_load },
+  };
+}
+
+function comparison(designs) {
+  const rows = designs.map((design) => [
+    design.set_size ? `Ranked sets of ${design.set_size}` : "Simple random",
+    design.n ?? "too many",
+    design.set_size ? (design.units_ranked ?? "–") : "–",
+    `${(100 * design.power).toFixed(0)}%`,
+  ]);
+  return table(["Design", "#Measure, each side", "#Rank, each side", "#Chance of passing"], rows);
+}
+
+function answer({ designs, no_failure: proof, assumptions, warnings }) {
+  const tests = proof ? [proof] : designs;
+  return [
+    element("div", { className: "verdict" }, tests.map(({ message }) => element("p", {}, message))),
+    warningList({ warnings, severities: { serious: "Serious" } }, "serious"),
+    designs.length > 1 && comparison(designs),
+    element("h2", {}, "What this assumes"),
+    element("ul", {}, assumptions.map((text) => element("li", {}, text))),
+  ].filter(Boolean);
+}
 
 export function setUpPlan(panel) {
+  const form = panel.querySelector("form");
+  const belief = (side) => distributionFields(document.getElementById(`believed-${side}`), side);
+  const believed = { stress: belief("stress"), strength: belief("strength") };
+  const kind = document.getElementById("plan-kind");
+  const showKind = () => {
+    for (const part of form.querySelectorAll("[data-kind]")) {
+      part.hidden = part.dataset.kind !== kind.value;
+      for (const field of part.querySelectorAll("[name]")) field.disabled = part.hidden;
+    }
+    form.elements.shapes.disabled ||= ["auto", "nonparametric"].includes(form.elements.family.value);
+  };
+  form.addEventListener("input", ({ target }) => {
+    // Each of these pairs is two ways to say one thing, so filling one empties the other.
+    for (const pair of [["requirement", "requirement_index"], ["n", "proof_load"]]) {
+      if (pair.includes(target.name)) form.elements[pair.find((name) => name !== target.name)].value = "";
+    }
+    showKind();
+  });
+  showKind();
   onSubmit(panel, async (view, signal) => {
-    const { set_sizes: sizes = "", ...aim } = fieldValues(panel.querySelector("form"));
-    const ranked = (sizes.match(/\d+/g) ?? []).map((size) => ({ design: "rss", set_size: Number(size) }));
-    const body = { ...aim, designs: [{ design: "srs" }, ...ranked] };
+    const body = (kind.value === "no_failure" ? noFailure : toFailure)(fieldValues(form), believed);
     const job = await runJob(PATH, body, view, signal);
-    const { designs } = job.result;
-    const rows = designs.map((design) => [
-      design.set_size ? `Ranked sets of ${design.set_size}` : "Simple random",
-      design.n ?? "too many",
-      design.set_size ? (design.units_ranked ?? "–") : "–",
-      `${(100 * design.power).toFixed(1)}%`,
-    ]);
-    view.replaceChildren(
-      element("div", { className: "verdict" }, designs.map(({ message }) => element("p", {}, message))),
-      table(["Design", "#Measure, each side", "#Rank, each side", "#Chance of passing"], rows),
-      element(
-        "p",
-        { className: "note" },
-        "This assumes one shape on both sides, testing to failure, no errors in ranking, and a lower bound.",
-      ),
-      ...jobFooter(job, PATH, body),
-    );
+    view.replaceChildren(...answer(job.result), ...jobFooter(job, PATH, body));
   });
 }

@@ -91,8 +91,10 @@ def _study(result: dict[str, Any]) -> Iterator[Row]:
 
 
 def _plan(result: dict[str, Any]) -> Iterator[Row]:
-    for design in result["designs"]:
-        yield design | _scalars(result)
+    warnings = {"warnings": [each["code"] for each in result.get("warnings", [])]}
+    plain = _scalars({name: value for name, value in result.items() if name != "no_failure"})
+    for test in result["designs"] or [result["no_failure"]]:
+        yield test | plain | warnings
 
 
 def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:

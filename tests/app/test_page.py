@@ -147,12 +147,25 @@ def test_work_past_the_inline_budget_is_queued(page):
     expect(page.locator(".curl pre")).to_contain_text("/v1/jobs/intervals")
 
 
-def test_a_plan_runs_to_its_end_by_keyboard(page):
+def test_a_plan_starts_on_auto_and_runs_to_its_end_by_keyboard(page):
     page.get_by_role("tab", name="Analyse data").focus()
-    for key in ("ArrowRight", "Tab", "Enter"):
+    # The first field is the stress's family, and its last choice is a constant.
+    for key in ("ArrowRight", "Tab", "End", "Tab", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator("#plan .verdict")).to_contain_text(re.compile(r"Measure 1[67] units a side"))
-    expect(page.locator("#plan tbody tr")).to_have_count(3)
+    expect(page.locator("#plan .verdict")).to_contain_text(re.compile(r"Measure \d+ units for the strength"))
+    expect(page.locator("#plan .outcome ul")).to_contain_text("The analysis is auto")
+
+
+def test_a_plan_finds_the_proof_load_or_the_units(page):
+    page.get_by_role("tab", name="Plan a test").click()
+    page.select_option("#believed-stress select", "constant")
+    page.select_option("#plan-kind", "no_failure")
+    # With a shape of 8, n·(load / 110)^8 must reach ln 0.05 / ln 0.85 = 18.43.
+    press(page, "Plan")
+    expect(page.locator("#plan .verdict")).to_contain_text("Test 10 units at a load of 118.8.")
+    page.fill("#plan [name=proof_load]", "110")
+    press(page, "Plan")
+    expect(page.locator("#plan .verdict")).to_contain_text("Test 19 units at a load of 110.")
 
 
 def test_a_study_can_be_cancelled_and_can_run_to_its_end(page):

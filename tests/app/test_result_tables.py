@@ -48,6 +48,12 @@ def test_a_plan_has_a_row_for_each_design(service):
     ]
 
 
+def test_a_plan_with_no_failure_allowed_is_one_row(service):
+    load = {"design": "known", "distribution": {"family": "constant", "value": 100}}
+    _, [row] = download(service, {"stress": load, "requirement": 0.95, "no_failure": {}}, "plan")
+    assert (row["n"], row["proof_load"], row["power"], row["warnings"]) == ("59", "100.0", "", "")
+
+
 def test_an_interval_is_one_row_with_the_same_columns_for_any_method(service):
     result, [row] = download(service, quick() | {"requirement": 0.9}, "interval")
     assert float(row["lower"]) == result["interval"]["lower"]
