@@ -38,7 +38,7 @@ function comparison(designs) {
     design.set_size ? (design.units_ranked ?? "–") : "–",
     `${(100 * design.power).toFixed(0)}%`,
   ]);
-  return table(["Design", "#Measure, each side", "#Rank, each side", "#Chance of passing"], rows);
+  return table(["Design", "#Units to measure", "#Units to rank", "#Chance of passing"], rows);
 }
 
 function answer({ designs, no_failure: proof, assumptions, warnings }) {

@@ -33,7 +33,8 @@ def test_a_normal_strength_in_service_has_the_noncentral_ts_power():
     assert sized.power == pytest.approx(power(sized.n), abs=0.03)
     assert power(sized.n - 1) - 0.03 < 0.8 <= sized.power
     assert result.believed_reliability == pytest.approx(special.ndtr(4.2) ** 4, rel=1e-12)
-    assert "for the strength" in sized.message and "β ≥ 2.6" in sized.message
+    assert "for the strength" in sized.message
+    assert "β ≥ 2.6" in sized.message
     assert not result.warnings
 
 
@@ -50,7 +51,8 @@ def test_distributions_with_one_shape_need_what_their_r_alone_does():
     result = plan(BOTH, max_n=40)
     alone = plan(ALONE, reliability=result.believed_reliability)
     assert abs(result.designs[0].n - alone.designs[0].n) <= 1
-    assert "share one shape" in alone.assumptions[0] and "auto" in alone.assumptions[0]
+    assert "share one shape" in alone.assumptions[0]
+    assert "auto" in alone.assumptions[0]
 
 
 def test_a_plan_under_auto_is_confirmed_by_a_study():
