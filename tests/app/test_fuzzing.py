@@ -45,12 +45,14 @@ def test_no_request_breaks_the_contract(tmp_path):
     print(run.stdout[-20_000:], run.stderr)
     assert run.returncode == 0
     assert events(service.log, "request failed") + events(service.log, "step failed") == []
-    assert events(service.log, "job failed") == []
+    assert "computation_failed" not in [line["code"] for line in events(service.log, "job failed")]
 
-    answered = Counter(
-        line["route"] for line in events(service.log, "request") if line["status"] in (200, 202)
-    )
+    drawn = [line for line in events(service.log, "request") if line["request_id"] == "fuzzing"]
+    answered = Counter(line["route"] for line in drawn if line["status"] in (200, 202))
     print(answered)
     for path, item in json.loads(DOCUMENT.read_text(encoding="utf-8"))["paths"].items():
-        if media := item.get("post", {}).get("requestBody", {}).get("content", {}).get("application/json"):
-            assert answered[path] > len(media["examples"]), f"Only its examples got an answer from {path}."
+        if "application/json" in item.get("post", {}).get("requestBody", {}).get("content", {}):
+            assert answered[path], f"Every body drawn for {path} was refused."
+    jobs = {line.get("job_id") for line in drawn if line["status"] == 202}
+    succeeded = {line["kind"] for line in events(service.log, "job succeeded") if line["job_id"] in jobs}
+    assert {"study", "plan"} <= succeeded

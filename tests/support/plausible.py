@@ -38,6 +38,15 @@ def _distributions(centre):
     )
 
 
+def _known(centre):
+    return _fields({"design": ["known"], "distribution": _distributions(centre)}, {})
+
+
+def _believed(centre):
+    told = {"family": _FAMILIES, "fixed": [{"shape": 8}]}
+    return _fields({"distribution": _distributions(centre)}, told) | _known(centre)
+
+
 @st.composite
 def _samples(draw, centre):
     count = 3 * draw(st.sampled_from([4, 2, 1, 20]))
@@ -69,7 +78,7 @@ def _samples(draw, centre):
             _fields(
                 {"design": ["summary"], "n": [24, 2, 10**9], "mean": [centre], "sd": st.floats(1, 50)}, {}
             ),
-            _fields({"design": ["known"], "distribution": _distributions(centre)}, {}),
+            _known(centre),
         )
     )
 
@@ -90,7 +99,7 @@ def _simulated(centre):
         _fields(truth | {"n": [12]}, options | {"lots": lots}),
         _fields(truth | ranked, options | {"ranking_correlation": st.floats(0, 1)}),
         _fields(truth | {"design": ["records"], "n": [4]}, {}),
-        _fields(truth | {"design": ["known"]}, {}),
+        _known(centre),
     )
 
 
@@ -128,9 +137,30 @@ _BODIES = {
         },
         _MODEL | _SERVICE | _LEVEL,
     ),
-    "PlanRequest": _fields(
-        {"reliability": [0.999, 0.95], "requirement": [0.8, 0.9], "max_n": [12, 2]},
-        _CONFIDENCE | _DESIGNS | {"family": _FAMILIES, "power": [0.5, 0.999]},
+    "PlanRequest": st.one_of(
+        _fields(
+            {"reliability": [0.999, 0.95], "requirement": [0.8, 0.9], "max_n": [12, 2]},
+            _CONFIDENCE | _DESIGNS | {"family": _FAMILIES, "power": [0.5, 0.999]},
+        ),
+        _fields(
+            {
+                "stress": _believed(_STRESS),
+                "strength": _believed(_STRENGTH),
+                "requirement": [0.5],
+                "max_n": [6, 2],
+            },
+            _MODEL | _SERVICE | _CONFIDENCE | _DESIGNS,
+        ),
+        _fields(
+            {
+                "stress": _known(_STRESS),
+                "strength": [{"fixed": {"shape": 8}}, {"family": "normal", "fixed": {"sd": 15}}, {}],
+                "no_failure": _fields({"n": [5, 300, 10**9]}, {})
+                | _fields({}, {"proof_load": [250, 150, 1]}),
+            }
+            | _REQUIREMENT,
+            _SERVICE | _CONFIDENCE,
+        ),
     ),
 }
 
@@ -149,3 +179,9 @@ def flatmap_body(context, body):
         lambda plausible, field: plausible | {field: body[field]}, _BODIES[name], st.sampled_from(list(body))
     )
     return st.sampled_from([_BODIES[name]] * 3 + [mixed, st.just(body)]).flatmap(lambda chosen: chosen)
+
+
+@schemathesis.hook
+def before_call(context, case, kwargs):
+    """The service's log then tells the documented examples from what was drawn."""
+    case.headers["X-Request-ID"] = case.meta.phase.name.value if case.meta else "other"
