@@ -11,11 +11,12 @@ from ssr_engine.model.designs import Design
 from ssr_engine.model.drawing import stream
 from ssr_engine.model.families import FAMILIES
 from ssr_engine.model.standards import NORMAL
-from ssr_engine.operations.proof_plans import proof_work
-from ssr_engine.operations.simulated_plans import simulated_work
-from ssr_engine.preparation.plans import check_designs, check_reliability_alone, required_of
+from ssr_engine.operations.intervals import interval_work
+from ssr_engine.planning.answers import common_shape_assumptions, sized_design
+from ssr_engine.planning.no_failure import proof_work
+from ssr_engine.planning.requests import check_designs, check_reliability_alone, required_of
+from ssr_engine.planning.simulated import simulated_work
 from ssr_engine.preparation.requirements import Requirement
-from ssr_engine.results.planning import common_shape_assumptions, sized_design
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult
 from ssr_engine.simulation.power import Aim, Power, power_at, smallest_size
 from ssr_engine.version import __version__
@@ -31,7 +32,7 @@ def plan(request: PlanRequest) -> PlanResult:
 def plan_work(request: PlanRequest, limits: Limits = UNLIMITED) -> Work[PlanResult]:
     required, seed = required_of(request), cast(int, request.seeded().seed)
     if request.no_failure:
-        return proof_work(request, request.no_failure, required, seed, limits)
+        return proof_work(request, request.no_failure, required, seed, limits, interval_work)
     check_designs(request, limits)
     if request.stress or request.strength:
         return simulated_work(request, required, seed, limits)

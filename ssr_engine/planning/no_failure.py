@@ -1,7 +1,7 @@
 """Plans for the test with no failure allowed. Each is put to the interval that will judge its data."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from scipy import special
@@ -9,12 +9,11 @@ from scipy import special
 from ssr_engine.errors import InvalidRequest, NotEstimable, UnsupportedCombination
 from ssr_engine.model.families import Constant
 from ssr_engine.model.service import Service
-from ssr_engine.operations.intervals import interval_work
+from ssr_engine.planning import answers
+from ssr_engine.planning.requests import believed_logit, check_side, refuse_fields
 from ssr_engine.preparation.models import Named, side_family
-from ssr_engine.preparation.plans import believed_logit, check_side, refuse_fields
 from ssr_engine.preparation.requirements import Requirement
 from ssr_engine.preparation.samples import stated_distribution
-from ssr_engine.results import planning
 from ssr_engine.schemas.base import MOST_UNITS
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
@@ -67,7 +66,7 @@ class _Planner:
             )
         return max(1, math.ceil(units))
 
-    def judged(self, n: int, load: float) -> Work[IntervalResult]:
+    def foreseen(self, n: int, load: float) -> IntervalRequest:
         """The interval that will be asked for if all survive."""
         shared = {"loads", "size_ratio", "confidence", "requirement", "requirement_index"}
         fields = self.request.model_dump(include=shared) | {
@@ -76,10 +75,10 @@ class _Planner:
             "stress": {"design": "known", "distribution": self.stress},
             "strength": {"ranges": [{"low": load, "count": n}], "fixed": self.strength.fixed},
         }
-        return interval_work(IntervalRequest.model_validate(fields))
+        return IntervalRequest.model_validate(fields)
 
     def message(self, asked: NoFailure, n: int, load: float, feasible: bool, power: float | None) -> str:
-        units, goal = planning.counted(n, "unit"), planning.goal(self.required)
+        units, goal = answers.counted(n, "unit"), answers.goal(self.required)
         if not feasible:
             return (
                 f"With no stated spread, {units} cannot show {goal}: it takes {self.units(load)}. "
@@ -87,11 +86,11 @@ class _Planner:
             )
         shown = f"{load:.15g}"
         if self.proof and asked.n:
-            shown = planning.rounded_up(load, self.proof.spread * (load if self.proof.family.log else 1))
+            shown = answers.rounded_up(load, self.proof.spread * (load if self.proof.family.log else 1))
         words = f"Test {units} at a load of {shown}. If none fails, that shows {goal}."
         if power is None:
             return words
-        words += f" If the strength is as believed, none fails {planning.how_often(power)}."
+        words += f" If the strength is as believed, none fails {answers.how_often(power)}."
         if power < 0.5:
             words += " So a good part will probably fail this test; consider testing to failure."
         return words
@@ -109,12 +108,17 @@ class _Planner:
         else:
             yield "No family or spread is assumed. The survivors are counted, as auto and nonparametric do."
         yield "The stress is known. The units are independent, and not grouped in lots."
-        yield from planning.in_service(self.request)
-        yield planning.one_sided(self.request)
+        yield from answers.in_service(self.request)
+        yield answers.one_sided(self.request)
 
 
 def proof_work(
-    request: PlanRequest, asked: NoFailure, required: Requirement, seed: int, limits: Limits
+    request: PlanRequest,
+    asked: NoFailure,
+    required: Requirement,
+    seed: int,
+    limits: Limits,
+    interval_work: Callable[[IntervalRequest], Work[IntervalResult]],
 ) -> Work[PlanResult]:
     planner = _planner(request, required)
     given = _given_load(planner, asked)
@@ -124,7 +128,7 @@ def proof_work(
     def compute() -> PlanResult:
         for slack in _SLACKS:
             n, load = planner.test(asked, given, slack)
-            judged = planner.judged(n, load).result()
+            judged = interval_work(planner.foreseen(n, load)).result()
             if feasible := judged.decision is not None and judged.decision.verdict == "met":
                 break
         if not feasible and (planner.proof or not asked.n):
@@ -133,7 +137,7 @@ def proof_work(
         if believed:
             power = feasible * chance_of_no_failure(stated_distribution(believed), n, load)
             if planner.proof:
-                misfits = list(planning.misfits(1, believed, planner.proof.family, planner.proof.spread))
+                misfits = list(answers.misfits(1, believed, planner.proof.family, planner.proof.spread))
         test = ProofTest(
             feasible=feasible,
             n=n,
@@ -147,13 +151,13 @@ def proof_work(
             seed=seed,
             designs=[],
             no_failure=test,
-            **({} if logit is None else planning.believed_fields(logit)),
-            assumptions=[*planner.assumptions(), *([] if logit is None else [planning.belief(logit)])],
-            warnings=planning.contradiction(misfits),
+            **({} if logit is None else answers.believed_fields(logit)),
+            assumptions=[*planner.assumptions(), *([] if logit is None else [answers.belief(logit)])],
+            warnings=answers.contradiction(misfits),
             engine_version=__version__,
         )
 
-    planner.judged(1, given)  # refuses now what the interval would
+    interval_work(planner.foreseen(1, given))  # refuses now what the interval would
     return Work.whole(limits.afford(_SECONDS), compute)
 
 

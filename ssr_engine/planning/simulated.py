@@ -11,10 +11,10 @@ from ssr_engine.arrays import Floats
 from ssr_engine.errors import InvalidRequest, NotEstimable
 from ssr_engine.inference.auto.tails import FEWEST_UNITS, has_tail
 from ssr_engine.model.drawing import stream
-from ssr_engine.preparation.plans import believed_logit, planned_experiment
+from ssr_engine.planning import answers
+from ssr_engine.planning.requests import believed_logit, planned_experiment
 from ssr_engine.preparation.requirements import Requirement
 from ssr_engine.preparation.samples import check_size
-from ssr_engine.results import planning
 from ssr_engine.results.deciding import withheld
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult, SizedDesign
 from ssr_engine.simulation.runs import Experiment, IntervalSum
@@ -93,8 +93,8 @@ class _Sizing:
             again = search.smallest(tallies, [later])
             if again.size > later.start or again.value < search.aim:
                 regained = again.size * self.cycle if again.value >= search.aim else None
-                remark = planning.dip_remark(later.start * self.cycle, regained)
-        return planning.sized_design(self.request, self.planned, required, found, remark)
+                remark = answers.dip_remark(later.start * self.cycle, regained)
+        return answers.sized_design(self.request, self.planned, required, found, remark)
 
 
 def simulated_work(
@@ -126,9 +126,9 @@ def simulated_work(
                 sizing.sized(tallies[owners == position], required, stream(seed, 1, position))
                 for position, sizing in enumerate(sizings)
             ],
-            **planning.believed_fields(believed),
-            assumptions=planning.simulated_assumptions(request, data, believed),
-            warnings=planning.model_cautions(request, data),
+            **answers.believed_fields(believed),
+            assumptions=answers.simulated_assumptions(request, data, believed),
+            warnings=answers.model_cautions(request, data),
             engine_version=__version__,
         )
 

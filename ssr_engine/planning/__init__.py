@@ -1,0 +1,1 @@
+"""The kinds of test plan: their checks, their work and their words."""
