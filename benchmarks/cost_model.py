@@ -13,6 +13,7 @@ import numpy as np
 from scipy import stats
 
 import ssr_engine as ssr
+from ssr_engine.operations.allowables import allowable_work
 from ssr_engine.operations.diagnostics import diagnostics_work
 from ssr_engine.operations.intervals import interval_work
 from ssr_engine.operations.plans import plan_work
@@ -43,6 +44,7 @@ def builder(schema: Any, work: Callable[[Any], Work[Any]]) -> Builder:
 
 
 INTERVAL = builder(ssr.IntervalRequest, interval_work)
+ALLOWABLE = builder(ssr.AllowableRequest, allowable_work)
 DIAGNOSTICS = builder(ssr.DiagnosticsRequest, diagnostics_work)
 STUDY = builder(ssr.StudyRequest, study_work)
 PLAN = builder(ssr.PlanRequest, plan_work)
@@ -92,6 +94,26 @@ def other_options() -> Iterator[Case]:
     return intervals(options, (21, 900, 30_000))
 
 
+def unknown_family() -> Iterator[Case]:
+    options: list[Json] = [{"family": "auto"}, {"family": "auto", "stress": known("constant", value=0.5)}]
+    return intervals(options, (21, 900, 9000))
+
+
+def ranges() -> Iterator[Case]:
+    rng = np.random.default_rng(1)
+    for rows, family in itertools.product((10, 300), ("weibull", "normal", "auto")):
+        strength = {"ranges": [{"low": x, "high": x + 0.2} for x in rng.weibull(3, rows).tolist()]}
+        body = {"stress": known("constant", value=0.3), "strength": strength, "family": family}
+        yield f"{rows} ranges, {family}", INTERVAL, body
+
+
+def allowables() -> Iterator[Case]:
+    for n, family, sides in itertools.product((21, 900), ("weibull", "lognormal", "auto"), (1, 2)):
+        for design, data in samples(n):
+            body = dict(list(data.items())[-sides:]) | {"family": family, "requirement": 0.9}
+            yield f"{sides} sides of {n}, {design}, {family}", ALLOWABLE, body
+
+
 def diagnostics() -> Iterator[Case]:
     for n, family in itertools.product((21, 900), ("weibull", "lognormal")):
         for design, data in samples(n):
@@ -107,6 +129,14 @@ def studies() -> Iterator[Case]:
         body = model | {"seed": 1, "scenarios": [{"name": "only"} | pair(0.9, side)]}
         body["intervals"] = [{"method": name} for name in names]
         yield f"{side}, {model}, {names}", STUDY, sized(STUDY, body, "runs")
+    for side in sides:
+        body = {
+            "family": "auto",
+            "seed": 1,
+            "scenarios": [{"name": "only"} | pair(0.9, side)],
+            "intervals": [{}],
+        }
+        yield f"{side}, auto", STUDY, sized(STUDY, body, "runs")
 
 
 def plans() -> Iterator[Case]:
@@ -130,6 +160,7 @@ def measured_over_estimated(work: Builder, body: Json) -> float:
 def main() -> int:
     groups = {method: by_method(method) for method in METHODS}
     groups |= {"other options": other_options(), "diagnostics": diagnostics()}
+    groups |= {"auto": unknown_family(), "ranges": ranges(), "allowables": allowables()}
     groups |= {"studies": studies(), "plans": plans()}
     print(
         f"{'measured / estimated':22}{'cases':>6}{'least':>7}{'median':>7}{'most':>7}  the case with the most"

@@ -2,12 +2,15 @@
 
 from benchmarks import peers  # isort: skip
 
+import itertools
 import json
 import math
 import resource
 import subprocess
 import sys
 import tracemalloc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +21,7 @@ import ssr_engine as ssr
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SRS, RSS = (json.loads((EXAMPLES / f"fibre_{name}.json").read_text()) for name in ("srs", "rss"))
 BOOTSTRAP = {"method": "bootstrap_percentile", "resamples": 5000, "seed": 1}
+AUTO, LOWER = {"family": "auto"}, {"side": "lower"}
 ROUNDS = 10
 
 
@@ -79,6 +83,61 @@ def speed() -> None:
         print(f"Default interval on RSS, {name}: {best[name] * 1e3:.2f} ms, {ratio}")
 
 
+def _study(runs: int, **fields: Any) -> Callable[[], object]:
+    """On samples like the fibres'."""
+    fitted = ssr.estimate(ssr.parse(ssr.EstimateRequest, SRS))
+    sides = {
+        name: {"n": 21, "distribution": {"family": "weibull", **getattr(fitted, name).parameters}}
+        for name in ("stress", "strength")
+    }
+    body = {"runs": runs, "seed": 1, "intervals": [{}], "scenarios": [{"name": "fibres", **sides}]}
+    return partial(ssr.study, ssr.parse(ssr.StudyRequest, body | fields))
+
+
+def unknown_family() -> bool:
+    """Whether `auto` keeps within its aims, in `survreg` fits."""
+    values = SRS["stress"]["values"], SRS["strength"]["values"]
+    rows = {
+        "auto alone, SRS": (partial(ssr.interval, ssr.parse(ssr.IntervalRequest, SRS | AUTO)), 1, 30),
+        "auto alone, RSS": (partial(ssr.interval, ssr.parse(ssr.IntervalRequest, RSS | AUTO)), 1, 30),
+        "A run of a study, auto": (_study(96, **AUTO), 96, 10),
+        "A run of a study, separate shapes": (_study(96, common_shape=False), 96, math.inf),
+        "A run of a study, common shape": (_study(480), 480, math.inf),
+    }
+    fit, best = math.inf, dict.fromkeys(rows, math.inf)
+    for _ in range(ROUNDS):
+        if not (peer := peers.survreg("survreg", 200, *values)):
+            print(peers.NO_R)
+            return True
+        fit = min(fit, peer[0])
+        for name, (work, runs, _) in rows.items():
+            best[name] = min(best[name], peers.fastest(work, 4 if runs == 1 else 1) / runs)
+    for name, taken in best.items():
+        print(f"{name}: {taken * 1e3:.2f} ms, {taken / fit:.1f} survreg fits")
+    return all(best[name] <= most * fit for name, (_, _, most) in rows.items())
+
+
+def allowables() -> bool:
+    """Whether each costs at most five intervals: those of the same data, with the allowable put in."""
+    within = True
+    for family, absent in itertools.product(("weibull", "normal", "auto"), ("stress", None)):
+        body = {name: side for name, side in SRS.items() if name != absent} | {"family": family}
+        request = ssr.parse(ssr.AllowableRequest, body | {"requirement": 0.9})
+        if absent:
+            constant = {"family": "constant", "value": ssr.allowable(request).allowable}
+            body[absent] = {"design": "known", "distribution": constant}
+        works = (
+            partial(ssr.allowable, request),
+            partial(ssr.interval, ssr.parse(ssr.IntervalRequest, body | LOWER)),
+        )
+        own, other = np.min([[peers.fastest(work, 2) for work in works] for _ in range(ROUNDS)], axis=0)
+        print(
+            f"Allowable {absent or 'load factor'}, {family}: {own * 1e3:.1f} ms, {own / other:.1f} intervals"
+        )
+        within &= own <= 5 * other
+    return within
+
+
 def memory() -> None:
     body = SRS | BOOTSTRAP | {"resamples": 1_000_000}
     program = f"import ssr_engine as ssr; ssr.interval(ssr.parse(ssr.IntervalRequest, {body!r}))"
@@ -112,3 +171,4 @@ if __name__ == "__main__":
     memory()
     speed()
     scaling()
+    sys.exit(not all([unknown_family(), allowables()]))

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import ssr_engine
+from ssr_engine.schemas.base import Caution
 from tests.support.processes import ROOT, environment
 
 PAGES = {path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -47,10 +48,17 @@ def cut_to(shown, answer):
 
 
 def test_the_readmes_commands_give_its_answers(shell):
-    _, request, gate = blocks("README.md", "sh")
+    _, gate, bracket, request = blocks("README.md", "sh")
     shown = json.loads(*blocks("README.md", "json"))
     assert cut_to(shown, json.loads(shell(request))) == shown
-    assert "is met" in shell(gate)
+    assert shell(gate).startswith(*blocks("README.md", "text"))
+    assert json.loads(shell(bracket))["decision"]["verdict"] == "met"
+
+
+def test_the_walkthrough_shows_real_output(shell, tmp_path):
+    for command, shown in zip(blocks("walkthrough.md", "sh"), blocks("walkthrough.md", "text"), strict=True):
+        assert shell(f"export COLUMNS=110; {command.strip()} || [ $? = 1 ]").startswith(shown)
+    assert "Requirement met" in (tmp_path / "bracket.html").read_text("utf-8")
 
 
 def test_the_guides_commands_run(shell, tmp_path):
@@ -89,7 +97,9 @@ def test_the_library_loads_no_web_queue_or_plotting_library():
 def test_the_guide_lists_every_warning():
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("ssr_engine/**/*.py"))
     listed = re.findall(r"^\| `(\w+)` \|", PAGES["choosing.md"].partition("## Warnings")[2], re.MULTILINE)
-    assert set(listed) == set(re.findall(r'Caution\(\s*code="(\w+)"', source))
+    assert set(listed) == set(re.findall(r'(?:Caution\(\s*code=|[Dd]oubt\(\s*)"(\w+)"', source))
+    for code, severity in re.findall(r"^\| `(\w+)` \| (serious|note) \|", PAGES["choosing.md"], re.MULTILINE):
+        assert Caution(code=code, message="").severity == severity
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))

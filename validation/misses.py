@@ -5,6 +5,7 @@ import tests.support.isolation  # noqa: F401  isort: skip
 import argparse
 import math
 import multiprocessing
+import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -80,7 +81,7 @@ def tally(cell: Cell, runs: int) -> dict[str, Tally]:
 
 def report(cells: Sequence[Cell], args: argparse.Namespace) -> Iterator[str]:
     """One line for each cell."""
-    _CELLS[:] = [cell for cell in cells if args.only in cell.name]
+    _CELLS[:] = [cell for cell in cells if re.search(args.only, cell.name)]
     with multiprocessing.get_context("fork").Pool(args.processes) as pool:
         work = [(position, args.runs) for position in range(len(_CELLS))]
         for cell, tallies in zip(_CELLS, pool.imap(_tally_at, work), strict=True):
@@ -104,7 +105,7 @@ def parser_for(description: str | None, studies: Sequence[str]) -> argparse.Argu
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--runs", type=int, default=2000, help="the runs in each cell (default: %(default)s)")
-    parser.add_argument("--only", default="", help="run the cells with this text in their name")
+    parser.add_argument("--only", default="", help="run the cells whose name has this pattern")
     parser.add_argument("--processes", type=int, help="default: one a core")
     return parser
 

@@ -156,6 +156,8 @@ def allowable_sentence(result: AllowableResult) -> str:
 def method_text(result: IntervalResult | AllowableResult) -> str:
     made = result.interval if isinstance(result, IntervalResult) else result
     coverage = "exact under the model" if made.exact else "approximate"
+    if made.method == "effective_size":
+        coverage = "Clopper and Pearson's limits, with no family assumed"
     shared = ", common shape" if result.common_shape else ""
     return f"{made.method} ({coverage}); estimator {result.estimator}{shared}"
 

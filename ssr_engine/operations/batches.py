@@ -17,13 +17,16 @@ from ssr_engine.operations.intervals import interval_work
 from ssr_engine.preparation.combinations import choose_procedure
 from ssr_engine.preparation.requirements import requirement_of
 from ssr_engine.preparation.stacking import likeness, stacked
-from ssr_engine.results.bounding import Bounded
+from ssr_engine.results.bounding import Bounded, with_check
 from ssr_engine.results.deciding import interval_results
 from ssr_engine.results.estimating import Estimated, checked_data
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 Outcome = IntervalResult | Refusal
+
+# Only a bootstrap is checked against its levels.
+_NO_LEVELS = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
     for group in alike.values():
         largest = max(group, key=lambda item: item.measured.n)
         each, overhead = (how(largest.measured, largest.procedure) for how in (cost.interval, cost.overhead))
+        if any(requirement_of(item.request) for item in group):
+            each = with_check(each, largest.measured)
         if len(group) == 1 or each + overhead > limits.seconds:
             alone |= {item.position: _work(item.request, limits) for item in group}
         else:
@@ -85,9 +90,6 @@ def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item
     except Refusal:
         return None
     return _Item(position, request, measured, procedure)
-
-
-_NO_LEVELS = np.empty(0)
 
 
 def _results(stack: list[_Item]) -> list[IntervalResult | None]:

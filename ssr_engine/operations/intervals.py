@@ -1,7 +1,6 @@
 """The confidence interval for R, with its verdict."""
 
 from ssr_engine.inference.limits import tail_levels
-from ssr_engine.preparation.requirements import requirement_of
 from ssr_engine.results.bounding import Bounded, bounding_work
 from ssr_engine.results.deciding import interval_results, no_limits
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
@@ -20,5 +19,4 @@ def interval_work(request: IntervalRequest, limits: Limits = UNLIMITED) -> Work[
             raise no_limits(bounded)
         return result
 
-    requirement_of(request)
     return bounding_work(request, tail_levels(request.confidence, request.side), limits, finish)

@@ -15,10 +15,13 @@ from ssr_engine.inference import cost, pivotal
 from ssr_engine.inference.bootstrap import Replicates, bootstrap_bounds, replicate
 from ssr_engine.inference.limits import Bounds
 from ssr_engine.inference.methods import Procedure, direct_bounds, estimate_any
+from ssr_engine.model.data import Data
 from ssr_engine.model.drawing import stream
 from ssr_engine.model.interference import probit
 from ssr_engine.preparation.assembly import fittable
 from ssr_engine.preparation.combinations import check_sample_method, choose_procedure
+from ssr_engine.preparation.models import as_auto
+from ssr_engine.preparation.requirements import requirement_of
 from ssr_engine.results.estimating import Estimated, checked_data, finite, no_estimate
 from ssr_engine.schemas.base import MethodName, SideName
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
@@ -77,6 +80,18 @@ class Bounded:
         return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
+def with_check(seconds: float, measured: Data) -> float:
+    """The seconds to count for an interval with a requirement, whose `met` verdict is checked under `auto`.
+
+    The check may never run, and a request must not be refused for its usual few milliseconds. So it is
+    counted only as far as keeps the whole within five times the limit.
+    """
+    data = None if measured.auto else as_auto(measured)
+    if data is None:
+        return seconds
+    return max(seconds, (seconds + cost.interval(data, Procedure("ml", None, None))) / 5)
+
+
 def bounding_work(
     request: IntervalRequest,
     levels: Floats,
@@ -97,7 +112,8 @@ def bounding_work(
             raise no_estimate(found)
         return found
 
-    seconds = limits.afford(cost.interval(data, procedure) + cost.overhead(data, procedure))
+    seconds = cost.interval(data, procedure) + cost.overhead(data, procedure)
+    seconds = limits.afford(with_check(seconds, measured) if requirement_of(request) else seconds)
     recipe = procedure.recipe
     if recipe is None:
         return Work.whole(
