@@ -49,8 +49,8 @@ def comparisons(folder: Path) -> Iterator[str]:
     pooled = {"values": [float(row["strength"]) for row in wet]}
     batches = pooled | {"lots": [row["batch"] for row in wet]}
     for family in ("normal", "weibull", "auto"):
-        ours, together = (_basis(sample, family, 0.9) for sample in (batches, pooled))
-        yield f"ETW2 B-basis, {family}: {ours:.1f}, and pooled {together:.1f}"
+        apart, together = (_basis(sample, family, 0.9) for sample in (batches, pooled))
+        yield f"ETW2 B-basis, {family}: {apart:.1f}, and pooled {together:.1f}"
     yield f"  {_fit(batches, 'normal').strength.lots}; the handbook gives 63.2, and pooled 87.7"
 
     table = np.loadtxt(folder / "nist_VANGEL34.DAT", skiprows=25)

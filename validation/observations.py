@@ -102,7 +102,7 @@ def lots() -> Iterator[Cell]:
 def range_cell(family: str, count: int, n: int, failure: float, fitted: str | None = None) -> Cell:
     """The inspections are evenly spaced between the 10% and the 90% points."""
     strength = with_scatter(family, 0.15)
-    points = np.linspace(*strength.ppf([0.1, 0.9]), count - 1).tolist()
+    points = np.linspace(strength.ppf(0.1), strength.ppf(0.9), count - 1).tolist()
     chances = np.diff([0, *strength.cdf(points), 1])
     ends = list(itertools.pairwise([None, *points, None]))
 
