@@ -100,14 +100,14 @@ class Tester:
         outcome = None
         if has_ranks_to_compare(model.design):
             # Only a limit on the values makes the statistic depend on their distribution.
-            curve = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
+            null = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
             if model.rule.name in ("type1", "random"):
-                own = fit_ml(_alone(side)).curves[0]
-                curve = own if np.isfinite(own.offset[0]) else fit_ml(data).curves[role]
+                own = fit_ml(_alone(side)).fitted[0]
+                null = own if np.isfinite(own.offset[0]) else fit_ml(data).fitted[role]
             trusted = _alone(replace(side, model=replace(model, perfect=True)))
             outcome = simulated_test(
                 lambda alone: inversions(alone.sampled[0]),
-                Fit(trusted, {0: curve}),
+                Fit(trusted, {0: null}),
                 self.simulations,
                 stream(self.seed, 2, role),
             )

@@ -96,7 +96,7 @@ def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
     for role, side in data.sampled.items():
         # Each family weighs lots on its own axis, so they are compared with no weights.
         side = replace(side, weights=None) if side.model.clustered else side
-        own[role] = float(measured_log_likelihood(side, found.fit.curves[role])[0])
+        own[role] = float(measured_log_likelihood(side, found.fit.fitted[role])[0])
         units += float(side.units[0])
     total = sum(own.values())
     if math.isnan(logit) or not math.isfinite(total):

@@ -20,7 +20,7 @@ from ssr_engine.preparation.combinations import imperfect_obstacle
 from ssr_engine.schemas.base import Caution
 
 _LEVEL = 0.01
-USE_AUTO = 'Set family to "auto", and remove common_shape, for limits that do not rest on it.'
+_USE_AUTO = 'Set family to "auto", and remove common_shape, for limits that do not rest on it.'
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,9 @@ def doubt(code: str, where: Mask, message: str | Callable[[int], str]) -> Doubt:
 def cautions_by_replicate(doubts: Iterable[Doubt], size: int) -> list[list[Caution]]:
     cautions: list[list[Caution]] = [[] for _ in range(size)]
     for each in doubts:
-        if each.rows.size:
-            same = Caution(code=each.code, message=each.message) if isinstance(each.message, str) else None
-            for row in each.rows.tolist():
-                cautions[row].append(same or Caution(code=each.code, message=each.message(row)))  # type: ignore[operator]
+        for row in each.rows.tolist():
+            message = each.message if isinstance(each.message, str) else each.message(row)
+            cautions[row].append(Caution(code=each.code, message=message))
     return cautions
 
 
@@ -98,18 +97,18 @@ def _no_overlap(measured: Data, part: Estimate | RankEstimate) -> str:
 def _model_doubts(estimate: Estimate) -> Iterator[Doubt]:
     data = estimate.data
     if data.common and data.sampled[0].model.family.free_slope:
-        common = fit_ml(data, estimate.fit.curves) if estimate.estimator == "mml" else estimate.fit
+        common = fit_ml(data, estimate.fit.fitted) if estimate.estimator == "mml" else estimate.fit
         yield doubt(
             "shapes_differ",
             shapes.quick_p_value(common, [0, 1]) < _LEVEL,
-            f"The two sides do not seem to share one shape, and R depends on it. {USE_AUTO}",
+            f"The two sides do not seem to share one shape, and R depends on it. {_USE_AUTO}",
         )
     stated = {r: s for r, s in data.sampled.items() if not (s.model.family.free_slope or open_end(s).any())}
     if exponential := [role for role, side in stated.items() if side.model.family.name == "exponential"]:
         yield doubt(
             "not_exponential",
             shapes.quick_p_value(estimate.fit, exponential) < _LEVEL,
-            f"The values scatter more, or less, than exponential ones would, and R depends on it. {USE_AUTO}",
+            f"The values scatter more, or less, than exponential ones would, and R depends on it. {_USE_AUTO}",
         )
     for role in stated.keys() - set(exponential):
         yield doubt(

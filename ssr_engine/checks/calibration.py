@@ -38,7 +38,7 @@ def simulated_test(
 
     def simulate(size: int) -> Floats:
         def one(role: int, side: Side) -> Side:
-            return weighed(draw(side.model, null.curves[role], size, rng, correlations[role], lots.get(role)))
+            return weighed(draw(side.model, null.fitted[role], size, rng, correlations[role], lots.get(role)))
 
         return statistic(data.mapped(one))
 

@@ -15,7 +15,7 @@ from ssr_engine.model.data import Data, Fit
 def log_likelihoods(fit: Fit) -> dict[int, Floats]:
     """Each sampled side's log-likelihood, as a density in u."""
     return {
-        role: log_likelihood(side, fit.curves[role].slope, fit.curves[role].offset)
+        role: log_likelihood(side, fit.fitted[role].slope, fit.fitted[role].offset)
         for role, side in fit.data.sampled.items()
     }
 
@@ -23,7 +23,7 @@ def log_likelihoods(fit: Fit) -> dict[int, Floats]:
 def shape_ratio(data: Data) -> Floats:
     """Twice the log-likelihood gained by separate shapes."""
     common = fit_ml(replace(data, common=True))
-    separate = fit_ml(replace(data, common=False), common.curves)
+    separate = fit_ml(replace(data, common=False), common.fitted)
     gain = sum(log_likelihoods(separate).values()) - sum(log_likelihoods(common).values())
     ratio: Floats = 2 * np.maximum(np.asarray(gain), 0.0)
     return ratio
@@ -38,5 +38,5 @@ def quick_p_value(fit: Fit, roles: list[int]) -> Floats:
         for role in roles
     )
     # A shared shape has already used up one degree of freedom.
-    freedom = len(roles) - fit.curves[roles[0]].family.free_slope
+    freedom = len(roles) - fit.fitted[roles[0]].family.free_slope
     return np.asarray(special.chdtrc(freedom, np.asarray(statistic)))

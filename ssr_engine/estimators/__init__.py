@@ -1,1 +1,1 @@
-"""Constant estimators, each over a batch of samples."""
+"""Point estimators, each over a batch of samples."""

@@ -27,7 +27,7 @@ _HALVED_STEPS = 200
 
 def fit_ml(data: Data, start: dict[int, LocationScale] | None = None, tolerance: float = EXACT) -> Fit:
     """Replicates with no finite maximum get NaN."""
-    curves = {}
+    fitted = {}
     for group in data.groups:
         first = None
         if start is not None:
@@ -35,8 +35,8 @@ def fit_ml(data: Data, start: dict[int, LocationScale] | None = None, tolerance:
         point = _maximise(data.members(group), first, tolerance)
         for role, offset in zip(group, point[1:], strict=True):
             model = data.sampled[role].model
-            curves[role] = LocationScale(model.family, model.axis, point[0], offset)
-    return Fit(data, curves)
+            fitted[role] = LocationScale(model.family, model.axis, point[0], offset)
+    return Fit(data, fitted)
 
 
 def fit_alone(side: Side) -> LocationScale:

@@ -33,7 +33,7 @@ class Estimate:
 
 
 def estimate_batch(estimator: str, data: Data, parents: dict[int, LocationScale] | None = None) -> Estimate:
-    """`parents` marks the data as resamples, and gives each the curves that it was drawn near."""
+    """`parents` marks the data as resamples, and gives each the fits that it was drawn near."""
     if estimator == "mml":
         fit = fit_mml(data)
     else:

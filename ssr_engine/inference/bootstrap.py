@@ -57,11 +57,11 @@ def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Gener
     for part in blocks(size * count, parent.fit.data.n, 2 * BLOCK):
         owners = np.arange(part.start, part.stop) // count
         data = resample(owners, rng)
-        curves = {role: curve.take(owners) for role, curve in parent.fit.curves.items()}
-        child = estimate_batch(parent.estimator, data, curves)
+        fitted = {role: own.take(owners) for role, own in parent.fit.fitted.items()}
+        child = estimate_batch(parent.estimator, data, fitted)
         logit[part] = child.logit
         if response is not None:
-            extra[part] = _total_score(Fit(data, curves), response, owners)
+            extra[part] = _total_score(Fit(data, fitted), response, owners)
         elif recipe.method == "bootstrap_t":
             extra[part] = wald_error(child)
         elif recipe.method == "bootstrap_t_nested":

@@ -2,6 +2,10 @@
 
 They depend only on the request, so a job splits alike on every machine. The constants are from one
 core of a current server; `benchmarks/cost_model.py` compares them with measured times.
+
+Each constant is nanoseconds for one row in one pass, or a count of such passes, fitted to that benchmark.
+The counts follow the algorithms: a fit takes about 6 passes, a table has about 12 stretches by 24 shifts,
+and a standard error takes 8 values of R.
 """
 
 import math

@@ -100,7 +100,7 @@ class Case:
             for stopped in own.stopped:
                 sides = self.sides | {role: stopped}
                 if data.common:
-                    joint = fit_ml(replace(data, sides=(sides[0].side, sides[1].side))).curves
+                    joint = fit_ml(replace(data, sides=(sides[0].side, sides[1].side))).fitted
                     sides = {each: replace(sides[each], fitted=joint[each]) for each in sides}
                 cases.append(Case(data, sides, fallback=self._fallback))
         return cases
@@ -158,7 +158,7 @@ def central_fit(data: Data, sides: dict[int, SideFit]) -> Fit:
 def cases_of(fit: Fit, *, fallback: bool) -> list[Case]:
     """`fit` is by ML."""
     everyone = np.ones(fit.data.size, dtype=bool)
-    sides = {role: SideFit(side, fit.curves[role], everyone) for role, side in fit.data.sampled.items()}
+    sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
     return Case(fit.data, sides, fallback=fallback).with_stops()
 
 

@@ -1,6 +1,6 @@
 """Large-sample standard errors by the delta method.
 
-Parameters are measured from the fit: a curve's z becomes stretch·z − shift.
+Parameters are measured from the fit: a side's z becomes stretch·z − shift.
 """
 
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ def sensitivity(fit: Fit) -> Sensitivity:
     variances, direction = {}, {}
     for group in fit.data.groups:
         by_stretch, by_shifts = logit_gradient(fit, group)
-        free_slope = fit.curves[group[0]].family.free_slope
+        free_slope = fit.fitted[group[0]].family.free_slope
         stretch, shifts = solve(
             [information[role] for role in group], by_stretch, by_shifts, free_slope=free_slope
         )
@@ -75,7 +75,7 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
         )
         return (ahead - behind) / (2 * _STEP)
 
-    free_slope = fit.curves[group[0]].family.free_slope
+    free_slope = fit.fitted[group[0]].family.free_slope
     by_stretch = derivative(group, 1, 0) if free_slope else np.zeros(fit.data.size)
     if len(group) == 2:
         by_strength = derivative([1], 0, 1)  # with one slope, only the gap between the shifts matters

@@ -74,7 +74,7 @@ class _Search:
         return reached
 
     def _at(self, point: Floats) -> Fit:
-        return self.fit.moved({role: (1 + point[role, 0], point[role, 1]) for role in self.fit.curves})
+        return self.fit.moved({role: (1 + point[role, 0], point[role, 1]) for role in self.fit.fitted})
 
     def _objective(self, point: Floats) -> Floats:
         return self.sign * logit_reliability(*self._at(point).distributions)
@@ -104,7 +104,7 @@ class _Search:
             )
             score[group, 1] = [parts[role].offset_score for role in group]
             score[group[0], 0] = sum(parts[role].slope_score for role in group)
-            free_slope = self.fit.curves[group[0]].family.free_slope
+            free_slope = self.fit.fitted[group[0]].family.free_slope
             for vector, solved in ((score, inward), (gradient, uphill)):
                 solved[group, 0], solved[group, 1] = solve(
                     [parts[role] for role in group],

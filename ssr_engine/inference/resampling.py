@@ -22,7 +22,7 @@ def resampler(name: str, fit: Fit) -> Resampler:
     def resample(owners: Ints, rng: np.random.Generator) -> Data:
         def one_side(role: int, side: Side) -> Side:
             if name == "parametric":
-                return draw(side.model, fit.curves[role].take(owners), len(owners), rng)
+                return draw(side.model, fit.fitted[role].take(owners), len(owners), rng)
             if side.model.counted:
                 return _recounted(side.take(owners), rng)
             pooled = name == "pooled" and side.model.design.ranked

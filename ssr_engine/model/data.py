@@ -191,13 +191,13 @@ class Fit:
     """A batch of data with a fitted distribution for each sampled side."""
 
     data: Data
-    curves: dict[int, LocationScale]
+    fitted: dict[int, LocationScale]
 
     @property
     def distributions(self) -> tuple[Distribution, Distribution]:
         """The two that decide R: those of the part in service."""
         stress, strength = (
-            self.data.service.apply(role, self.curves[role] if isinstance(side, Side) else side)
+            self.data.service.apply(role, self.fitted[role] if isinstance(side, Side) else side)
             for role, side in enumerate(self.data.sides)
         )
         return stress, strength
@@ -206,20 +206,20 @@ class Fit:
     def residuals(self) -> dict[int, Side]:
         """The samples as z under the fit. In these terms the fit is stretch 1, shift 0."""
         return {
-            role: side.transformed(self.curves[role].standardise) for role, side in self.data.sampled.items()
+            role: side.transformed(self.fitted[role].standardise) for role, side in self.data.sampled.items()
         }
 
     def moved(self, moves: Mapping[int, tuple[Floats | float, Floats | float]]) -> "Fit":
-        """Stretch and shift the curves of the roles named."""
-        return Fit(self.data, self.curves | {role: self.curves[role].moved(*moves[role]) for role in moves})
+        """Stretch and shift the fitted distributions of the roles named."""
+        return Fit(self.data, self.fitted | {role: self.fitted[role].moved(*moves[role]) for role in moves})
 
     def under(self, service: Service) -> "Fit":
-        return self if service == self.data.service else Fit(replace(self.data, service=service), self.curves)
+        return self if service == self.data.service else Fit(replace(self.data, service=service), self.fitted)
 
     def take_distributions(self, replicates: Selection) -> "Fit":
         """Cheaper than `take`, where only R is wanted: the samples are left as they are."""
-        taken = {role: curve.take(replicates) for role, curve in self.curves.items()}
+        taken = {role: own.take(replicates) for role, own in self.fitted.items()}
         return Fit(self.data.take_known(replicates), taken)
 
     def take(self, replicates: Selection) -> "Fit":
-        return Fit(self.data.take(replicates), {role: c.take(replicates) for role, c in self.curves.items()})
+        return Fit(self.data.take(replicates), {role: c.take(replicates) for role, c in self.fitted.items()})

@@ -128,7 +128,7 @@ class LocationScale:
         return (z + self.offset) / self.slope
 
     def moved(self, stretch: Floats | float, shift: Floats | float) -> "LocationScale":
-        """The curve whose z is stretch·z − shift."""
+        """The distribution whose z is stretch·z − shift."""
         slope, offset = self.slope * stretch, self.offset * stretch + shift
         if slope.shape != offset.shape:
             slope = np.broadcast_to(slope, offset.shape)

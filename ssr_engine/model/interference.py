@@ -49,8 +49,8 @@ def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
     return standard is not NORMAL and bool(((first < second) | (first > second)).any())
 
 
-def standardise_constant(curve: LocationScale, point: Constant) -> Floats:
-    return curve.standardise(curve.axis.forward(point.values))
+def standardise_constant(own: LocationScale, constant: Constant) -> Floats:
+    return own.standardise(own.axis.forward(constant.values))
 
 
 def _logit_cdf(standard: Tails, z: Floats) -> Floats:

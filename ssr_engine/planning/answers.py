@@ -180,10 +180,10 @@ def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: flo
 
 def _spread(fitted: Family, believed: StatedDistribution) -> float:
     """NaN if the distribution is not on the fitted family's axis, with its standard."""
-    curve = stated_distribution(believed)
-    if isinstance(curve, Constant) or (curve.standard, curve.family.log) != (fitted.standard, fitted.log):
+    stated = stated_distribution(believed)
+    if isinstance(stated, Constant) or (stated.standard, stated.family.log) != (fitted.standard, fitted.log):
         return math.nan
-    return float((curve.axis.unit / curve.slope)[0])
+    return float((stated.axis.unit / stated.slope)[0])
 
 
 def contradiction(reasons: list[str]) -> list[Caution]:

@@ -60,8 +60,10 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
             counted=rows.weights is not None and not own.design.summarised,
             lots=own.lots,
         )
-        arrays = (None if each is None else each[:, None] for each in (rows.censored, rows.far, rows.weights))
-        return Side(doubting_ranks(model) if auto else model, rows.values[:, None], *arrays)  # type: ignore[arg-type]
+        model = doubting_ranks(model) if auto else model
+        return Side(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
+            lambda a: a[:, None]
+        )
 
     data = Data((build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio))
     check_sides(data, "")

@@ -64,7 +64,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
     constant = any(isinstance(truth, Constant) for truth in truths)
     common, parametric, auto = choose_model(named, request.common_shape, constant, at)
     lots = [_lots(spec, f"{at}/{ROLES[role]}/lots") for role, spec in enumerate(specs)]
-    curves = [truth for truth in truths if isinstance(truth, LocationScale)]
+    scattered = [truth for truth in truths if isinstance(truth, LocationScale)]
 
     def build(role: int) -> Side | Distribution:
         spec, truth, pointer = specs[role], truths[role], f"{at}/{ROLES[role]}"
@@ -92,10 +92,10 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         elif parametric:
             unit = wanted.spread
             if family.free_slope and not family.log:
-                unit = max(map(_spread, curves if common else [truth]))
+                unit = max(map(_spread, scattered if common else [truth]))
             axis = Axis(family.log, truth.axis.origin, unit)
         else:
-            axis = min((curve.axis for curve in curves), key=lambda each: each.log)
+            axis = min((own.axis for own in scattered), key=lambda each: each.log)
         design = _design(spec, pointer, limits)
         perfect = request.ranking == "perfect" or spec.design in ("srs", "records")
         rule, clusters = _rule(spec, design, axis, pointer), lots[role]

@@ -24,7 +24,7 @@ def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideR
     for rows, part in parts:
         side = part.data.sampled[role]
         fitted = isinstance(part, Estimate)
-        each = part.fit.curves[role].each_parameters() if isinstance(part, Estimate) else [{}] * len(rows)
+        each = part.fit.fitted[role].each_parameters() if isinstance(part, Estimate) else [{}] * len(rows)
         for row, parameters, lots in zip(rows.tolist(), each, _lot_effects(side), strict=True):
             if all(map(math.isfinite, parameters.values())):
                 described[row] = SideResult(

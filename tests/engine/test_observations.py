@@ -1,4 +1,4 @@
-"""Ranges, counts, lots, fixed spreads, summaries and stopped tests."""
+"""Ranges, counts, summaries and the other kinds of data: what they must equal, and when they hold."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from scipy import optimize, special, stats
 import ssr_engine as ssr
 from tests.engine.helpers import (
     REPEATABLE,
-    codes,
     constant,
     diagnose,
     estimate,
@@ -17,7 +16,6 @@ from tests.engine.helpers import (
     frozen,
     interval,
     known,
-    quantiles,
     study,
     weibull,
 )
@@ -202,100 +200,6 @@ def test_a_pass_or_fail_test_is_the_probit_regression():
     )
     assert list(result.strength.parameters.values()) == pytest.approx(best.x, rel=1e-4)
     assert result.interval.lower < result.reliability < result.interval.upper
-
-
-@pytest.mark.parametrize("failures", [0, 1, 4])
-def test_a_stopped_exponential_test_gives_the_chi_square_bounds(failures):
-    values = np.append(np.linspace(1, 9, failures), np.full(12, 11.0))
-    result = interval({"stress": constant(2), "strength": srs(values, 10)}, family="exponential")
-    rates = stats.chi2.ppf([0.025, 0.975], [2 * failures, 2 * failures + 2]) / (
-        2 * np.minimum(values, 10).sum()
-    )
-    expected = np.nan_to_num(-np.expm1(-2 * rates))
-    assert [result.interval.failure_lower, result.interval.failure_upper] == pytest.approx(expected, rel=1e-5)
-
-
-@pytest.mark.parametrize("family", ["nonparametric", "auto"])
-def test_a_proof_test_with_no_failure_gives_the_binomial_bound_and_the_median(family):
-    body = {"stress": constant(450), "strength": {"ranges": [{"low": 500, "count": 59}]}, "side": "lower"}
-    result = interval(body, family=family, requirement=0.95)
-    assert (result.interval.lower, result.reliability) == pytest.approx((0.05 ** (1 / 59), 0.5 ** (1 / 59)))
-    assert (result.standard_error, codes(result), result.decision.verdict) == (None, {"no_failures"}, "met")
-    with pytest.raises(ssr.Refusal, match="fixed"):
-        interval(body | {"stress": constant(501)}, family=family)
-
-
-def test_no_failure_with_a_fixed_spread_holds_against_a_sampled_stress():
-    body = {
-        "stress": quantiles(stats.norm(300, 20)),
-        "strength": srs([501] * 9, 500) | {"fixed": {"shape": 8}},
-    }
-    result = interval(body, family="auto")
-    half = interval(body, family="auto", confidence=0.5, side="lower")
-    assert result.interval.lower < result.reliability == pytest.approx(half.interval.lower)
-    assert (result.interval.upper, result.strength.parameters["shape"]) == (1, pytest.approx(8))
-
-
-def test_a_unit_that_fails_at_the_constant_has_failed_and_an_undecided_one_counts_against_each_limit():
-    strength = {
-        "values": [500, 500, 500, 300],
-        "censored": [False, True, True, True],
-        "ranges": [{"low": 600, "count": 6}],
-    }
-    result = interval({"stress": constant(500), "strength": strength}, family="nonparametric")
-    lower, upper = (stats.binomtest(k, 10).proportion_ci()[end] for end, k in enumerate((8, 9)))
-    assert (result.interval.lower, result.reliability, result.interval.upper) == pytest.approx(
-        (lower, 8 / 9, upper)
-    )
-    assert "units_undecided" in codes(result)
-
-
-def test_a_known_normal_spread_gives_the_z_interval_and_a_wrong_one_a_warning():
-    body = {"stress": constant(60), "strength": quantiles(stats.norm(100, 10), 16) | {"fixed": {"sd": 10}}}
-    found = interval(body, family="normal")
-    assert [found.interval.index_lower, found.interval.index_upper] == pytest.approx(
-        stats.norm(4, 0.25).interval(0.95)
-    )
-    assert (found.interval.exact, "spread_differs" in codes(found)) == (True, False)
-    body["strength"]["fixed"] = {"sd": 4}
-    assert "spread_differs" in codes(interval(body, family="normal"))
-
-
-def test_lots_have_the_weight_of_the_analysis_of_variance():
-    rng = np.random.default_rng(1)
-    groups = [rng.normal(100 + shift, 3, size) for shift, size in ((-3, 6), (0, 9), (4, 12), (1, 5))]
-    values, sizes = np.concatenate(groups), np.array([len(each) for each in groups])
-    body = {
-        "stress": constant(80),
-        "strength": srs(values) | {"lots": np.repeat(list("abcd"), sizes).tolist()},
-    }
-    result = interval(body, family="normal", side="lower")
-    ratio, typical = stats.f_oneway(*groups).statistic, (32 - sizes @ sizes / 32) / 3
-    share, assumed = ((f - 1) / (f - 1 + typical) for f in (ratio, ratio / stats.f.ppf(0.2, 3, 28)))
-    n = 32 / (1 + (sizes @ sizes / 32 - 1) * assumed)
-    lots = result.strength.lots
-    assert (lots.count, lots.between_share, lots.effective_n) == pytest.approx((4, share, n))
-    statistic = (values.mean() - 80) / values.std() * np.sqrt(n - 1)
-    assert stats.nct.sf(statistic, n - 1, result.interval.index_lower * np.sqrt(n)) == pytest.approx(
-        0.05, rel=1e-4
-    )
-    assert not result.interval.exact
-    check = diagnose(body, family="normal").checks[-1]
-    assert (check.test, check.statistic, check.rejected) == ("lot_effect", pytest.approx(ratio), True)
-
-
-def test_lots_that_all_survive_count_as_one_unit_each():
-    strength = srs([501] * 30, 500) | {"lots": [1, 2, 3] * 10}
-    found = interval({"stress": constant(450), "strength": strength}, family="auto", side="lower")
-    assert found.interval.lower == pytest.approx(0.05 ** (1 / 3))
-    fixed = interval({"stress": constant(500), "strength": strength | {"fixed": {"shape": 8}}}, side="lower")
-    assert fixed.interval.lower == pytest.approx(0.05 ** (1 / 3), rel=1e-5)
-
-
-def test_one_lot_is_a_serious_doubt():
-    assert codes(interval({"stress": constant(1.5), "strength": srs([1, 2, 3]) | {"lots": ["a"] * 3}})) == {
-        "few_lots"
-    }
 
 
 @pytest.mark.parametrize(

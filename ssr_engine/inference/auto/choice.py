@@ -20,9 +20,9 @@ from ssr_engine.model.interference import logit_reliability
 from ssr_engine.model.service import Service
 
 # The Gumbel's lower tail is far shorter than any material's, so only a stress may have it.
-USUAL = (("weibull", "normal", "lognormal", "gumbel"), ("weibull", "normal", "lognormal"))
+_USUAL = (("weibull", "normal", "lognormal", "gumbel"), ("weibull", "normal", "lognormal"))
 # A family is kept if its log-likelihood is within this of the best: if it is at least 1/20 as likely.
-WITHIN = 3.0
+_WITHIN = 3.0
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def can_count(data: Data) -> bool:
 
 
 def families_for(role: int, side: Side) -> list[Family]:
-    return [FAMILIES[name] for name in USUAL[role]] if side.model.auto else [side.model.family]
+    return [FAMILIES[name] for name in _USUAL[role]] if side.model.auto else [side.model.family]
 
 
 def choose(data: Data) -> Choice:
@@ -118,6 +118,6 @@ def _options(role: int, measured: Side, data: Data) -> list[Option]:
     scores[~np.isfinite(scores)] = -np.inf
     shortfalls = np.nan_to_num(scores.max(axis=0) - scores, nan=np.inf, posinf=np.inf)
     return [
-        Option(SideFit(side, fitted, shortfall <= WITHIN), shortfall)
+        Option(SideFit(side, fitted, shortfall <= _WITHIN), shortfall)
         for side, fitted, shortfall in zip(sides, fits, shortfalls, strict=True)
     ]

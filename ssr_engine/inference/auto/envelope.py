@@ -16,9 +16,6 @@ from ssr_engine.inference.pivotal.lines import unstraightened
 from ssr_engine.model.service import Service
 from ssr_engine.model.trapezoid import quick_logit
 
-# The tail fits' limits are taken at this share of the level's normal score.
-TAIL_SCORE = 1.0
-
 
 @dataclass(frozen=True)
 class _Model:
@@ -39,7 +36,7 @@ class Envelope:
         """`relaxed` is each replicate's levels, allowing for rank strata. With no levels, only estimates."""
         choice = self._choice.under(service)
         models = self._whole + (self._tail_models(choice) if (levels <= 0.5).any() else [])
-        tail_levels = np.broadcast_to(special.ndtr(TAIL_SCORE * special.ndtri(levels)), relaxed.shape)
+        tail_levels = np.broadcast_to(levels, relaxed.shape)  # ranks help little in a tail
         logit = np.full(relaxed.shape, np.nan)
         limits, estimates = [logit] * len(models), np.full((len(models), len(logit)), np.nan)
         if levels.size and models:

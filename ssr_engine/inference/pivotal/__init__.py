@@ -55,7 +55,7 @@ def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floa
     margin = _margin(fit)[:, None]
     moves = pivots.quantiles(margin, levels) - margin
     # Any pivots with that index give the same R, so move one side only.
-    role = max(fit.curves)
+    role = max(fit.fitted)
     repeated = fit.take_distributions(np.repeat(np.arange(len(levels)), levels.shape[1]))
     logits = logit_reliability(*repeated.moved({role: (1.0, SIGNS[role] * moves.ravel())}).distributions)
     # A constant that lies beyond the family's range settles R.
@@ -64,11 +64,11 @@ def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floa
 
 def _margin(fit: Fit) -> Floats:
     """The index at the fit: how far one specimen's strength lies above one stress, in units of z."""
-    role = min(fit.curves)
+    role = min(fit.fitted)
     sides = fit.under(Service(factors=fit.data.service.factors)).distributions
     own, other = sides[role], sides[1 - role]
     if isinstance(own, Constant) or not own.family.free_slope:
-        return np.zeros(len(fit.curves[role].offset))  # with no stretch, any constant serves
+        return np.zeros(len(fit.fitted[role].offset))  # with no stretch, any constant serves
     if isinstance(other, Constant):
         return -SIGNS[role] * standardise_constant(own, other)
     return transfer(other, own, np.zeros(1))
