@@ -108,7 +108,8 @@ def _model_doubts(estimate: Estimate) -> Iterator[Doubt]:
         yield doubt(
             "not_exponential",
             shapes.quick_p_value(estimate.fit, exponential) < _LEVEL,
-            f"The values scatter more, or less, than exponential ones would, and R depends on it. {_USE_AUTO}",
+            "The values scatter more, or less, than exponential ones would, and R depends on it. "
+            + _USE_AUTO,
         )
     for role in stated.keys() - set(exponential):
         yield doubt(
