@@ -58,6 +58,12 @@ def test_an_answer_is_as_recorded(answers, call):
     assert not found, "\n".join(found)
 
 
+@pytest.mark.parametrize("call", [call for call in RECORDED if call.endswith("as CSV")])
+def test_the_columns_of_a_table_keep_their_places(answers, call):
+    recorded, found = (list(each[call]["body"][0]) for each in (RECORDED, answers))
+    assert found[: len(recorded)] == recorded
+
+
 def test_every_call_is_recorded(answers):
     assert list(answers) == list(RECORDED)
 

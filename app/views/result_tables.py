@@ -38,6 +38,9 @@ INTERVAL_COLUMNS = (
 )
 """Every column that an interval of any family can have."""
 
+# A program may read the other columns by position, so these follow them all.
+_LAST = re.compile(r"\w+_index|index_\w+|models_message|\w+_ranking|believed_\w+")
+
 # A spreadsheet reads a cell as a formula after = + - @, and as a number, a date or a truth value if it can.
 _NOT_TEXT = re.compile(
     r"(?![^\W\d_])|(true|false)\s*$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W*\d", re.I
@@ -49,6 +52,8 @@ _INNER_FORMULA = re.compile(r'([;\t\r\n])(?=[\s"]*[=+\-@])')
 def result_csv(kind: str, result: dict[str, Any]) -> bytes:
     rows = list(_ROWS[kind](result))
     columns = list(dict.fromkeys(name for row in rows for name in row))
+    if kind in ("interval", "plan"):
+        columns.sort(key=lambda name: bool(_LAST.fullmatch(name)))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
