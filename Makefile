@@ -8,9 +8,10 @@ ARGS ?=
 run: .venv/.run-installed
 	@exec $(BIN)/ssr serve $(ARGS)
 
-# A file's tests share their servers, so each file stays on one process.
+# A file's tests share their servers, so each file stays on one process. Many tests mostly wait for a
+# lease or a restart, so three processes keep two cores busy.
 test: .venv/.dev-installed
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile
 
 # Runs a wheel, the last commit and a generated client, each installed into a new environment.
 test-install: .venv/.dev-installed

@@ -22,7 +22,8 @@ def prepare(kind: str, request: Seeded, limits: Limits) -> Submission:
     """Raises the engine's refusal, if it has one."""
     seeded = request.seeded()
     chunks = KINDS[kind].work(seeded, limits).chunks
-    # Unset fields stay unset, so that the worker sees exactly what was sent.
+    # Unset fields stay unset, so that the worker sees exactly what was sent. Stored digests follow the
+    # order of a request's fields, so released fields must keep their order.
     sent = request.model_dump_json(exclude_unset=True)
     stored = sent if seeded is request else seeded.model_dump_json(exclude_unset=True)
     return Submission(kind, stored, chunks, hashlib.sha256(f"{kind} {sent}".encode()).hexdigest())

@@ -113,7 +113,7 @@ def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:
 def interval_row(result: dict[str, Any]) -> Row:
     """Its columns are among `INTERVAL_COLUMNS`."""
     row = {name: result[name] for name in _OVERALL if name in result}
-    row |= result["interval"] | (result["decision"] or dict.fromkeys(Decision.model_fields))
+    row |= result["interval"] | dict.fromkeys(Decision.model_fields) | (result["decision"] or {})
     bootstrap = result["bootstrap"] or {}
     row |= {f"bootstrap_{name}": bootstrap.get(name) for name in _BOOTSTRAP}
     row["warnings"] = [warning["code"] for warning in result["warnings"]]

@@ -107,8 +107,8 @@ class Decision(Schema):
 
     requirement: float
     """The R that had to be shown."""
-    requirement_index: float | None = None
-    """Set if the requirement was given as a reliability index."""
+    requirement_index: float | None = Field(default=None, exclude_if=lambda index: index is None)
+    """Present only if the requirement was given as a reliability index."""
     verdict: Literal["met", "not_met", "inconclusive"]
     """`met` if `lower` ≥ the requirement; `not_met` if `upper` < it; otherwise `inconclusive`.
     Under `auto`, a serious warning turns `met` into `inconclusive`."""

@@ -9,6 +9,7 @@ from ssr_engine.schemas.base import (
     Confidence,
     Count,
     FamilyName,
+    Flag,
     Index,
     Number,
     Probability,
@@ -19,7 +20,7 @@ from ssr_engine.schemas.base import (
     Units,
 )
 from ssr_engine.schemas.distributions import StatedDistribution
-from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
+from ssr_engine.schemas.estimates import ServiceOptions
 from ssr_engine.schemas.samples import Fixed, Percentile
 
 PlannedDesignName = Literal["srs", "rss", "erss", "mrss", "prss", "records"]
@@ -64,7 +65,7 @@ class NoFailure(Schema):
     """The number of units to test."""
 
 
-class PlanRequest(Seeded, ServiceOptions, ModelOptions):
+class PlanRequest(Seeded, ServiceOptions):
     """Asks for the smallest test whose default one-sided lower bound is likely to meet a requirement."""
 
     stress: PlannedSide | None = None
@@ -82,6 +83,10 @@ class PlanRequest(Seeded, ServiceOptions, ModelOptions):
     """The level of the lower bound."""
     power: Annotated[Number, Field(ge=0.5, le=0.999)] = 0.8
     """The chance wanted that the test shows the requirement."""
+    family: FamilyName = "weibull"
+    """The family fitted to each side that names none of its own, or `auto`."""
+    common_shape: Flag | None = None
+    """Whether the analysis gives the sides one shape. If absent, as in an interval."""
     ranking: RankingName = "perfect"
     """What the analysis will assume of ranked sets. Under `auto`, a balanced `rss` counts as `imperfect` if
     this is left out."""

@@ -117,7 +117,7 @@ def weibull_tail(stress, strength, shape, delta, upper):
     logs = [np.log(side["values"]) for side in (stress, strength)]
     failed = [u[~np.array(side["censored"])] for u, side in zip(logs, (stress, strength), strict=True)]
     counts = [len(u) for u in failed]
-    p = shape * np.exp(np.linspace(-26, 5, 400_001))
+    p = shape * np.exp(np.linspace(-26, 5, 100_001))
     totals = [special.logsumexp(np.outer(p, u), axis=1) for u in logs]
     height = (sum(counts) - 2) * np.log(p)
     height += sum(p * u.sum() - len(u) * total for u, total in zip(failed, totals, strict=True))
