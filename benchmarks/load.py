@@ -108,11 +108,11 @@ def _bare_rate(requests: int) -> float:
     return requests / (time.perf_counter() - started)
 
 
-def _row(service: Service, state: str, clients: int, requests: int, rounds: int = 5) -> Tally:
+def _row(service: Service, state: str, clients: int, requests: int, rounds: int = 10) -> Tally:
     """The service and the bare engine take turns, since a shared machine's speed drifts."""
     tally = Tally()
     for _ in range(rounds):
-        tally.bare_rates.append(_bare_rate(200))
+        tally.bare_rates.append(_bare_rate(150))
         asyncio.run(_drive(service.port, clients, requests // rounds, tally))
     percentiles = statistics.quantiles(tally.latencies, n=100)
     print(

@@ -1,4 +1,4 @@
-"""The one way for a route to read a body and compute: under the limits, and off the event loop.
+"""The one way for a route to read a body and compute: under the limits, and leaving the event loop free.
 
     @router.post(
         "/v1/estimates",
@@ -7,15 +7,15 @@
         openapi_extra=json_body(EstimateRequest, examples),
     )
     async def estimate(inline: Inline) -> Response:
-        return await inline.json(
-            EstimateRequest, lambda request: json_response(estimate_work(request, inline.limits).result())
-        )
+        return await inline.work(EstimateRequest, estimate_work, job_route=INTERVAL_JOBS)
 
-The function runs in a thread, so build the whole response in it. `inline.raw` hands it the bytes instead.
+`inline.json` takes any function of the request, and `inline.raw` one of the bytes. Those run in a thread, so
+build the whole response in them.
 The route's name is its operation id, which is public.
 """
 
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar
 
@@ -25,12 +25,13 @@ from prometheus_client import Gauge
 from pydantic import BaseModel
 
 from app.api.bodies import body_pieces
+from app.api.bursts import Bursts
 from app.api.threads import ComputeThreads
 from app.files.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.work import Limits
+from ssr_engine.work import Limits, Work
 
 BODY_ERRORS = ("malformed_body", "too_large", "overloaded")
 """The codes that reading any body can give."""
@@ -39,6 +40,9 @@ INLINE_ERRORS = (*BODY_ERRORS, "invalid_request", "unsupported_combination", "no
 
 # All bodies in memory together may be this many times the largest one allowed.
 _FULL_BODIES = 4
+# Passing a request to a thread and back costs a good part of the usual interval, most of it in taking turns
+# at the interpreter's lock. A body and a cost under these hold the event loop only for milliseconds.
+_BRIEF_BYTES, _BRIEF_SECONDS = 8192, 0.01
 
 _Answer = TypeVar("_Answer")
 _Schema = TypeVar("_Schema", bound=BaseModel)
@@ -55,6 +59,7 @@ class Capacity:
     gauge: Gauge
     requests: int = 0
     body_bytes: int = 0
+    bursts: Bursts = field(default_factory=Bursts)
     threads: ComputeThreads = field(default_factory=ComputeThreads)
 
     def add_requests(self, count: int) -> None:
@@ -84,8 +89,38 @@ class Computation:
         except TooExpensive as refusal:
             raise (pointing_to_job(refusal, job_route) if job_route else refusal) from None
 
+    async def work(
+        self, schema: type[_Schema], build: Callable[[_Schema, Limits], Work[BaseModel]], *, job_route: str
+    ) -> Response:
+        """Like `json`, for an operation that is cheap to check. Brief work stays on the event loop."""
+
+        def checked(body: bytes) -> Work[BaseModel]:
+            return build(parse(schema, decode_json(body, self.settings)), self.limits)
+
+        def if_brief(body: bytes) -> Response | Work[BaseModel]:
+            work = checked(body)
+            return json_response(work.result()) if work.seconds <= _BRIEF_SECONDS else work
+
+        threads = self.capacity.threads
+        try:
+            async with self._body() as held:
+                if len(held[0]) > _BRIEF_BYTES:
+                    return await threads.run(lambda body: json_response(checked(body).result()), held.pop())
+                found = await self.capacity.bursts.run(if_brief, held.pop())
+                if isinstance(found, Response):
+                    return found
+                return await threads.run(lambda _: json_response(found.result()), b"")
+        except TooExpensive as refusal:
+            raise pointing_to_job(refusal, job_route) from None
+
     async def raw(self, answer: Callable[[bytes], _Answer]) -> _Answer:
         """Answer the body's bytes."""
+        async with self._body() as held:
+            return await self.capacity.threads.run(answer, held.pop())
+
+    @asynccontextmanager
+    async def _body(self) -> AsyncIterator[list[bytes]]:
+        """Counts the request as in flight. The body is the list's one item; popping it lets it be freed."""
         capacity = self.capacity
         arriving = body_pieces(self.request, self.settings.max_body_bytes)
         if capacity.requests >= self.settings.max_in_flight:
@@ -101,7 +136,7 @@ class Computation:
                     raise Overloaded("The service is reading too many large bodies. Try again shortly.")
                 pieces.append(piece)
             pieces = [b"".join(pieces)]
-            return await capacity.threads.run(answer, pieces.pop())
+            yield pieces
         finally:
             pieces.clear()
             capacity.add_requests(-1)

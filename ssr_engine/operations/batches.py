@@ -59,7 +59,7 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
         largest = max(group, key=lambda item: item.measured.n)
         each, overhead = (how(largest.measured, largest.procedure) for how in (cost.interval, cost.overhead))
         if any(requirement_of(item.request) for item in group):
-            each = with_check(each, largest.measured)
+            each = with_check(each, largest.measured, alone=False)
         if len(group) == 1 or each + overhead > limits.seconds:
             alone |= {item.position: _work(item.request, limits) for item in group}
         else:

@@ -80,7 +80,7 @@ class Bounded:
         return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
-def with_check(seconds: float, measured: Data) -> float:
+def with_check(seconds: float, measured: Data, *, alone: bool) -> float:
     """The seconds to count for an interval with a requirement, whose `met` verdict is checked under `auto`.
 
     The check may never run, and a request must not be refused for its usual few milliseconds. So it is
@@ -89,7 +89,9 @@ def with_check(seconds: float, measured: Data) -> float:
     data = None if measured.auto else as_auto(measured)
     if data is None:
         return seconds
-    return max(seconds, (seconds + cost.interval(data, Procedure("ml", None, None))) / 5)
+    default = Procedure("ml", None, None)
+    check = cost.interval(data, default) + (cost.overhead(data, default) if alone else 0.0)
+    return max(seconds, (seconds + check) / 5)
 
 
 def bounding_work(
@@ -113,7 +115,7 @@ def bounding_work(
         return found
 
     seconds = cost.interval(data, procedure) + cost.overhead(data, procedure)
-    seconds = limits.afford(with_check(seconds, measured) if requirement_of(request) else seconds)
+    seconds = limits.afford(with_check(seconds, measured, alone=True) if requirement_of(request) else seconds)
     recipe = procedure.recipe
     if recipe is None:
         return Work.whole(

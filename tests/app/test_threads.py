@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.api import threads
+from app.api import bursts, threads
 from tests.support.processes import PATIENCE
 
 
@@ -38,3 +38,20 @@ def test_short_requests_share_one_thread(monkeypatch):
 def test_a_fault_reaches_its_caller():
     with pytest.raises(ZeroDivisionError):
         run_together(lambda body: 1 / len(body))
+
+
+def test_brief_requests_run_in_order_and_let_the_loop_turn_between_bursts(monkeypatch):
+    done = []
+    monkeypatch.setattr(bursts, "time", SimpleNamespace(monotonic=lambda: len(done) * 0.015))
+
+    async def together():
+        queue = bursts.Bursts()
+        outcomes = [queue.run(lambda body: done.append(1 / len(body)), b"x" * n) for n in (1, 0, 2, 4, 5, 8)]
+        outcomes[4].cancel()
+        await asyncio.sleep(0)
+        first = list(done)
+        return first, await asyncio.gather(*outcomes, return_exceptions=True)
+
+    first, outcomes = asyncio.run(together())
+    assert (first, done) == ([1, 0.5, 0.25], [1, 0.5, 0.25, 0.125])
+    assert isinstance(outcomes[1], ZeroDivisionError)

@@ -29,11 +29,7 @@ router = APIRouter(tags=["analysis"], route_class=InlineRoute)
 )
 async def create_estimate(inline: Inline) -> Response:
     """Estimates R = P(stress < strength)."""
-    return await inline.json(
-        EstimateRequest,
-        lambda request: json_response(estimate_work(request, inline.limits).result()),
-        job_route=INTERVAL_JOBS,
-    )
+    return await inline.work(EstimateRequest, estimate_work, job_route=INTERVAL_JOBS)
 
 
 @router.post(
@@ -44,11 +40,7 @@ async def create_estimate(inline: Inline) -> Response:
 )
 async def create_interval(inline: Inline) -> Response:
     """Estimates R with a confidence interval and, given a `requirement`, a verdict."""
-    return await inline.json(
-        IntervalRequest,
-        lambda request: json_response(interval_work(request, inline.limits).result()),
-        job_route=INTERVAL_JOBS,
-    )
+    return await inline.work(IntervalRequest, interval_work, job_route=INTERVAL_JOBS)
 
 
 @router.post(
