@@ -39,8 +39,12 @@ def _share_exceeding(measured: Data) -> float:
     stress, strength = measured.members([0, 1])
     if stress.weights is not None or strength.weights is not None:
         return 1.0
-    loads = np.sort(stress.lows[:, 0]) * measured.service.factors[0]
-    return float(np.searchsorted(np.sort(strength.highs[:, 0]), loads, side="right").mean()) / len(strength.u)
+    loads, strengths = stress.lows[:, 0] * measured.service.factors[0], strength.highs[:, 0]
+    # Only the overlap counts, and there each run of sorted loads is taken at its largest.
+    loads, strengths = np.sort(loads[loads >= strengths.min()]), np.sort(strengths[strengths <= loads.max()])
+    run = len(loads) // 4000 + 1
+    below = np.searchsorted(strengths, loads[::-run], side="right")
+    return run * float(below.sum()) / (len(stress.u) * len(strength.u))
 
 
 def _against_distribution(data: Data) -> RankEstimate:

@@ -78,7 +78,7 @@ def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> 
     """Rows: the slope, then each side's offset."""
     possible = has_maximum(sides)
     found = _iterate(sides, _starting_point(sides) if start is None else start, possible, tolerance, False)
-    left = np.flatnonzero(possible & np.isnan(found[0]))
+    left = (possible & np.isnan(found[0])).nonzero()[0]
     if left.size:
         # Centring each replicate on its own failures keeps nearly tied values apart.
         sides = [side.take(left) for side in sides]
@@ -98,12 +98,13 @@ def _iterate(sides: Sequence[Side], point: Floats, active: Mask, tolerance: floa
     for _ in range(_HALVED_STEPS if halving else _PLAIN_STEPS):
         step, length = _newton_step(sides, point)
         point = _halve(sides, point, step) if halving else point + step
-        done = active & (length < tolerance) & (length >= 0) & (point[0] > 0)
+        active = active & (point[0] > 0)
+        done = active & (length < tolerance) & (length >= 0)
         if done.any():
-            settled = np.flatnonzero(done)
+            settled = done.nonzero()[0]
             found[:, replicates[settled]] = point.take(settled, axis=1)
-        active = active & (length >= tolerance) & (point[0] > 0)
-        keep = np.flatnonzero(active)
+        active &= length >= tolerance
+        keep = active.nonzero()[0]
         if not keep.size:
             break
         if keep.size < 0.7 * len(active):
@@ -114,12 +115,10 @@ def _iterate(sides: Sequence[Side], point: Floats, active: Mask, tolerance: floa
 
 def _newton_step(sides: Sequence[Side], point: Floats) -> tuple[Floats, Floats]:
     parts = [moments(side, point[0], offset) for side, offset in zip(sides, point[1:], strict=True)]
-    gradient = np.array([sum(part.slope_score for part in parts), *(part.offset_score for part in parts)])
-    slope, offsets = solve(
-        parts, gradient[0], list(gradient[1:]), free_slope=sides[0].model.family.free_slope
-    )
+    gradient = [reduce(np.add, [part.slope_score for part in parts]), *[part.offset_score for part in parts]]
+    slope, offsets = solve(parts, gradient[0], gradient[1:], free_slope=sides[0].model.family.free_slope)
     step = np.array([slope, *offsets])
-    return step, (step * gradient).sum(axis=0)
+    return step, np.add.reduce(step * gradient)
 
 
 def _halve(sides: Sequence[Side], point: Floats, step: Floats) -> Floats:

@@ -44,8 +44,8 @@ def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
     if len(origin) == 1:
         rule = rule_on(rule, axis.forward)
     model = replace(side.model, family=family, axis=axis, rule=rule, auto=False)
-    moved = side.transformed(axis.forward)
-    return weighed(Side(model, moved.u, moved.censored, moved.far, moved.weights))
+    far = None if side.far is None else axis.forward(side.far)
+    return weighed(Side(model, axis.forward(side.u), side.censored, far, side.weights))
 
 
 def _middle(side: Side) -> Floats:

@@ -148,8 +148,30 @@ def limits(data: Data, procedure: Procedure) -> float:
     nodes = sum(_table(side) * (cases if data.common else 1 + _stops(side)) for side in data.sampled.values())
     if not has_index(data):
         return nodes + cases * (_LINES + 100 * _reliability(data))
+    return nodes + cases * _index(data)
+
+
+def pace(data: Data, procedure: Procedure) -> float:
+    """What `limits` counts for when a study is split into chunks.
+
+    The split decides a seed's random numbers. So this, like the costs of drawing, fitting and resampling,
+    keeps its released figures when the code gets faster.
+    """
+    if data.auto or procedure.method not in (None, "pivotal"):
+        return limits(data, procedure)
+    nodes = 0.0
+    for side in data.sampled.values():
+        family = side.model.family
+        closed = family.standard is not NORMAL and not side.model.assumed.ranked
+        nodes += _evaluation(side) * (12 if family.free_slope else 1) * (1 if closed else 24)
+    if not has_index(data):
+        return nodes + 2_000_000 * _NANO + 700 * _reliability(data)
+    return nodes + _index(data)
+
+
+def _index(data: Data) -> float:
     stretched = any(side.model.family.free_slope for side in data.sampled.values())
-    return nodes + cases * (180_000 if stretched else 30_000) * _NANO
+    return (180_000 if stretched else 30_000) * _NANO
 
 
 def _stops(side: Side) -> int:
@@ -173,10 +195,11 @@ def _table(side: Side) -> float:
 def _auto_limits(data: Data, cases: int) -> float:
     options = _options(data)
     tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
+    tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
     tails = 1.6 if any(side.units[0] >= 50 for side in data.sampled.values()) else 1.0
     if len(data.sampled) == 2:
-        return tables + tails * cases * 12 * _LINES / 6 + 3 * _LINES + 200 * data.n * _NANO
-    return tables + tails * cases * len(options) * _LINES / 3 + 200 * data.n * _NANO
+        return tables + tails * cases * 12 * _LINES / 6 + 3 * _LINES
+    return tables + tails * cases * len(options) * _LINES / 3
 
 
 def overhead(data: Data, procedure: Procedure) -> float:

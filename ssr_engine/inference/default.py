@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.caching import cached_property
 from ssr_engine.estimators.ml import fit_alone, fit_ml, open_end
 from ssr_engine.inference import pivotal
 from ssr_engine.inference.likelihood_ratio import likelihood_ratio_logits
@@ -79,19 +79,22 @@ class SideFit:
 class Case:
     """One reading of the data under one model. It keeps its tables, so further limits are cheap."""
 
-    def __init__(self, data: Data, sides: dict[int, SideFit], *, fallback: bool) -> None:
+    def __init__(self, fit: Fit, sides: dict[int, SideFit], *, fallback: bool) -> None:
         """With `fallback`, replicates with too few failures get likelihood-ratio limits in place of NaN."""
-        self.sides, self._fallback = sides, fallback
-        self.fit = Fit(
-            data.mapped(lambda role, _: sides[role].side), {role: sides[role].fitted for role in sides}
-        )
+        self.fit, self.sides, self._fallback, data = fit, sides, fallback, fit.data
         first, last = sides[min(sides)], sides[max(sides)]
         self.wanted: Mask = first.wanted & last.wanted
         fitted = self.wanted & np.isfinite(first.fitted.offset + last.fitted.offset)
         applies = pivotal.applies(self.fit.data) if data.common else first.enough & last.enough
-        self.usable, self._sparse = np.flatnonzero(fitted & applies), np.flatnonzero(fitted & ~applies)
-        self._unfitted = np.flatnonzero(self.wanted & ~fitted)
+        self.usable, self._sparse, self._unfitted = (
+            rows.nonzero()[0] for rows in (fitted & applies, fitted & ~applies, self.wanted & ~fitted)
+        )
         self.has_index = pivotal.has_index(self.fit.data)
+
+    @staticmethod
+    def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "Case":
+        fit = Fit(data.mapped(lambda role, _: sides[role].side), {role: sides[role].fitted for role in sides})
+        return Case(fit, sides, fallback=fallback)
 
     def with_stops(self) -> list["Case"]:
         """This case, and one for each way in which a stopped side might have had one more failure."""
@@ -102,7 +105,7 @@ class Case:
                 if data.common:
                     joint = fit_ml(replace(data, sides=(sides[0].side, sides[1].side))).fitted
                     sides = {each: replace(sides[each], fitted=joint[each]) for each in sides}
-                cases.append(Case(data, sides, fallback=self._fallback))
+                cases.append(Case.of(data, sides, fallback=self._fallback))
         return cases
 
     def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
@@ -159,7 +162,7 @@ def cases_of(fit: Fit, *, fallback: bool) -> list[Case]:
     """`fit` is by ML."""
     everyone = np.ones(fit.data.size, dtype=bool)
     sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
-    return Case(fit.data, sides, fallback=fallback).with_stops()
+    return Case(fit, sides, fallback=fallback).with_stops()
 
 
 def outward(levels: Floats) -> Floats:

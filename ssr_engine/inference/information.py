@@ -4,13 +4,13 @@ Parameters are measured from the fit: a side's z becomes stretch·z − shift.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, blocks
-from ssr_engine.likelihood import Moments, Terms, moments, solve
+from ssr_engine.likelihood import Moments, Terms, moments_at_fit, solve
 from ssr_engine.model.data import Fit, Side
 from ssr_engine.model.designs import Design
 from ssr_engine.model.interference import logit_reliability
@@ -34,8 +34,7 @@ class Sensitivity:
 
 
 def observed(fit: Fit) -> dict[int, Moments]:
-    size = fit.data.size
-    return {role: moments(side, np.ones(size), np.zeros(size)) for role, side in fit.residuals.items()}
+    return {role: moments_at_fit(side) for role, side in fit.residuals.items()}
 
 
 def sensitivity(fit: Fit) -> Sensitivity:
@@ -66,21 +65,15 @@ def standard_error(logit: Floats, variance: Floats) -> Floats:
 def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
     """By the group's stretch and each member's shift, by central differences: exact for a linear logit."""
 
-    def derivative(roles: list[int], stretch: float, shift: float) -> Floats:
-        ahead, behind = (
-            logit_reliability(
-                *fit.moved(dict.fromkeys(roles, (1 + step * stretch, step * shift))).distributions
-            )
-            for step in (_STEP, -_STEP)
-        )
-        return (ahead - behind) / (2 * _STEP)
-
-    free_slope = fit.fitted[group[0]].family.free_slope
-    by_stretch = derivative(group, 1, 0) if free_slope else np.zeros(fit.data.size)
-    if len(group) == 2:
-        by_strength = derivative([1], 0, 1)  # with one slope, only the gap between the shifts matters
-        return by_stretch, [-by_strength, by_strength]
-    return by_stretch, [derivative([role], 0, 1) for role in group]
+    free_slope, size = fit.fitted[group[0]].family.free_slope, fit.data.size
+    # With one slope, only the gap between the shifts matters, so the last member's shift stands for both.
+    steps = _STEP * np.array([[0, 0, 1, -1], [1, -1, 0, 0]])[:, : 2 + 2 * free_slope]
+    stretch, shift = np.repeat(steps, size, axis=1)
+    repeated = fit.take_distributions(np.arange(len(shift)) % size)
+    moves = {role: (1 + stretch, shift * (role == group[-1])) for role in group}
+    logits = logit_reliability(*repeated.moved(moves).distributions).reshape(-1, 2, size)
+    by_shift, *by_stretch = (logits[:, 0] - logits[:, 1]) / (2 * _STEP)
+    return by_stretch[0] if free_slope else np.zeros(size), [-by_shift, by_shift][-len(group) :]
 
 
 def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
@@ -94,7 +87,7 @@ def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
 
 def _information(fit: Fit) -> dict[int, Moments]:
     sides = fit.data.sampled
-    complete = np.logical_and.reduce([side.failures == side.units for side in sides.values()])
+    complete = reduce(np.logical_and, (side.failures == side.units for side in sides.values()), np.True_)
     if not complete.any():
         return observed(fit)
     seen = None if complete.all() else observed(fit)

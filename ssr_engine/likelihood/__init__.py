@@ -5,7 +5,8 @@ Each row adds its term times its weight. Counts, lots, summaries and the padding
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -144,6 +145,17 @@ def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
     return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
 
 
+_AT_FIT: WeakKeyDictionary[Side, Moments] = WeakKeyDictionary()
+
+
+def moments_at_fit(residuals: Side) -> Moments:
+    """The pivots, the standard error and the warnings all need them, so they stay with the residuals."""
+    if (found := _AT_FIT.get(residuals)) is None:
+        size = residuals.u.shape[1]
+        found = _AT_FIT[residuals] = moments(residuals, np.ones(size), np.zeros(size))
+    return found
+
+
 def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
     z = np.multiply(u if offset.ndim == 1 else u[..., None], slope, order="C")
     z -= offset
@@ -160,9 +172,10 @@ def solve(
     pairs = list(zip(sides, by_offsets, strict=True))
     if not free_slope:
         return np.zeros_like(by_offsets[0]), [part / side.offset_offset for side, part in pairs]
-    pull, information = by_slope, np.zeros(1)
+    pull, informations = by_slope, []
     for side, part in pairs:
         drift = side.drift
-        pull, information = pull + drift * part, information + (side.slope_slope - side.mixed * drift)
-    slope = pull / information
+        pull = pull + drift * part
+        informations.append(side.slope_slope - side.mixed * drift)
+    slope = pull / reduce(np.add, informations)
     return slope, [(part + side.mixed * slope) / side.offset_offset for side, part in pairs]

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.caching import cached_property
 
 Censored = tuple[Floats, Mask | None]
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.caching import cached_property
 from ssr_engine.model import designs
 from ssr_engine.model.axes import Axis
 from ssr_engine.model.censoring import Complete, Rule
@@ -59,7 +59,7 @@ class SampleModel:
         return self.design if self.perfect else designs.simple(self.design.n)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Side:
     """A batch of samples of one side. The arrays are rows by replicates."""
 
@@ -74,13 +74,13 @@ class Side:
 
     def total(self, values: Floats | Mask) -> Floats:
         """The sum over each replicate's units."""
-        sums: Floats = (values if self.weights is None else values * self.weights).sum(axis=0, dtype=float)
+        sums: Floats = np.add.reduce(values if self.weights is None else values * self.weights, 0, float)
         return sums
 
     @cached_property
     def units(self) -> Floats:
         n, size = self.u.shape
-        return np.full(size, float(n)) if self.weights is None else self.weights.sum(axis=0)
+        return np.zeros(size) + n if self.weights is None else self.weights.sum(axis=0)
 
     @cached_property
     def failures(self) -> Floats:

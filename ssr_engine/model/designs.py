@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ssr_engine.arrays import Ints
+from ssr_engine.caching import cached_property
 
 CYCLED = ("rss", "erss", "mrss", "prss")
 

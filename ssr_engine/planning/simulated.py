@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ssr_engine.arrays import Floats
+from ssr_engine.caching import cached_property
 from ssr_engine.errors import InvalidRequest, NotEstimable
 from ssr_engine.inference.auto.tails import FEWEST_UNITS, has_tail
 from ssr_engine.model.drawing import stream

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import TypeVar, cast
 
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats
+from ssr_engine.caching import cached_property
 from ssr_engine.estimators.table import Estimate
 from ssr_engine.inference import cost, pivotal
 from ssr_engine.inference.bootstrap import Replicates, bootstrap_bounds, replicate

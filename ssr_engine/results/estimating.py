@@ -6,7 +6,6 @@ Like requests are computed together, as the replicates of one batch. A single re
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import special
 
 from ssr_engine.advice.cautions import Doubt, estimate_doubts
 from ssr_engine.arrays import Floats, Mask
+from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
 from ssr_engine.estimators.ml import open_end
 from ssr_engine.estimators.table import Estimate
@@ -62,7 +62,7 @@ class Estimated:
         logit = np.full(self.measured.size, np.nan)
         for rows, part in self.parts:
             logit[rows] = part.logit
-        if (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
+        if self.open_ends.any() and (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
             halves = direct_bounds(None, self.estimate, np.array([0.5, np.nextafter(0.5, 1)])).logit
             logit[rows] = halves[rows, (self.open_ends[rows] < 0).astype(np.intp)]
         return logit

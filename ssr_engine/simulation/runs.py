@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, Mask, blocks
+from ssr_engine.caching import cached_property
 from ssr_engine.estimators.lots import weighed
 from ssr_engine.estimators.table import Estimate
 from ssr_engine.inference import cost
@@ -59,11 +59,19 @@ class Experiment:
 
     @property
     def seconds_per_run(self) -> float:
+        return self._per_run(cost.limits)
+
+    @property
+    def pace_per_run(self) -> float:
+        """The seconds by which a study is split."""
+        return self._per_run(cost.pace)
+
+    def _per_run(self, of_limits: Callable[[Data, Procedure], float]) -> float:
         data = self.template
         return (
             cost.drawing(data) * (1 + (min(self.correlations) < 1))
             + sum(cost.fitting(data, estimator) for estimator in sorted(self._all_estimators))
-            + sum(cost.limits(data, procedure) for procedure in self.procedures)
+            + sum(of_limits(data, procedure) for procedure in self.procedures)
         )
 
     def simulate(

@@ -160,3 +160,17 @@ def test_an_aim_out_of_reach_says_so():
     assert "max_n" in sized.message
     with pytest.raises(ssr.Refusal, match="Raise reliability"):
         plan(reliability=0.95)
+
+
+@pytest.mark.parametrize(
+    ("side", "model", "chunks"),
+    [
+        ({"n": 20}, {"common_shape": False}, 19145),
+        ({"design": "rss", "set_size": 4, "n_cycles": 5}, {"family": "lognormal"}, 5771),
+        ({"n": 30, "censoring": {"type": "type1", "limit": 1}}, {}, 321),
+    ],
+)
+def test_a_study_is_split_as_in_the_first_release_so_that_its_seed_repeats(side, model, chunks):
+    methods = [{}, {"method": "wald"}, {"method": "likelihood_ratio"}]
+    body = {"runs": 10**6, "intervals": methods, "scenarios": [{"name": "only"} | pair(0.5, side)]}
+    assert study_work(ssr.parse(ssr.StudyRequest, body | model)).chunks == chunks

@@ -2,11 +2,11 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.caching import cached_property
 from ssr_engine.estimators.lots import weighed
 from ssr_engine.estimators.ml import fit_alone, open_end
 from ssr_engine.estimators.placing import place

@@ -73,7 +73,7 @@ class Envelope:
             in_tail = tuple(role for role, option in chosen.items() if option is tails.get(role))
             if (in_tail or not tails) and np.logical_and.reduce([each.fit.wanted for each in pair]).any():
                 sides = {role: option.fit for role, option in chosen.items()}
-                case = Case(self._choice.data, sides, fallback=True)
+                case = Case.of(self._choice.data, sides, fallback=True)
                 yield _Model(case.with_stops(), in_tail, np.sum([each.shortfall for each in pair], axis=0))
 
     def _tail_models(self, choice: Choice) -> list[_Model]:

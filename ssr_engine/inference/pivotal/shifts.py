@@ -82,8 +82,10 @@ def _log_totals(side: Side, stretch: Floats) -> Floats:
     top = u.max(axis=0)
     total = np.zeros(stretch.shape)
     for rows in blocks(len(u), stretch.size):
-        terms = np.exp((u[rows] - top)[..., None] * stretch)
-        total += (terms if side.weights is None else terms * side.weights[rows, :, None]).sum(axis=0)
+        # Replicates by nodes by rows, so that the inner loop is long when the sample is.
+        terms = stretch[..., None] * np.ascontiguousarray((u[rows] - top).T)[:, None]
+        weights = np.ones((terms.shape[2], 1)) if side.weights is None else side.weights[rows].T[..., None]
+        total += (np.exp(terms, out=terms) @ weights)[..., 0]
     log_total: Floats = _steep(side) * (stretch * top[:, None] + np.log(total))
     return log_total
 

@@ -22,7 +22,7 @@ from scipy import special
 from ssr_engine.arrays import Floats, Selection, clipped
 from ssr_engine.inference.pivotal.condensing import condensed
 from ssr_engine.inference.pivotal.shifts import LEAST_DROP, Shifts, condition, is_gamma
-from ssr_engine.likelihood import moments
+from ssr_engine.likelihood import moments_at_fit
 from ssr_engine.model.data import Side
 
 # The series' last terms must be this small: an error in the log-density is a relative one in a tail area.
@@ -86,7 +86,7 @@ def tabulate(sides: Sequence[Side]) -> PivotTable:
     """`sides` are residuals that share a slope, and have failures `enough`."""
     sides = [side if is_gamma(side) else condensed(side) for side in sides]
     size = sides[0].u.shape[1]
-    parts = [moments(side, np.ones(size), np.zeros(size)) for side in sides]
+    parts = [moments_at_fit(side) for side in sides]
     drifts = [part.drift[:, None] for part in parts]
     if not sides[0].model.family.free_slope:
         return PivotTable(None, condition(sides, np.ones((size, 1)), drifts)[0])
