@@ -198,7 +198,8 @@ def _auto_limits(data: Data, cases: int) -> float:
     tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
     tails = 1.6 if any(side.units[0] >= 50 for side in data.sampled.values()) else 1.0
     if len(data.sampled) == 2:
-        return tables + tails * cases * 12 * _LINES / 6 + 3 * _LINES
+        # The smaller the samples, the more pairs are close enough to need the fine rule.
+        return tables + tails * cases * 12 * _LINES / 6 + (2 + 60 / data.n) * _LINES
     return tables + tails * cases * len(options) * _LINES / 3
 
 

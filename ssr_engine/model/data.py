@@ -80,7 +80,7 @@ class Side:
     @cached_property
     def units(self) -> Floats:
         n, size = self.u.shape
-        return np.zeros(size) + n if self.weights is None else self.weights.sum(axis=0)
+        return np.full(size, float(n)) if self.weights is None else self.weights.sum(axis=0)
 
     @cached_property
     def failures(self) -> Floats:
