@@ -21,6 +21,8 @@ def contradicted(measured: Data, lower: Floats, level: float) -> Mask:
         measured.service.size_ratio < 1 and not measured.has_constant
     ):
         return found
+    if len(sides) == 2 and min(side.units.max() for side in sides.values()) < 2:
+        return found
     if len(sides) == 2 and measured.size == 1 and _share_exceeding(measured) <= special.expit(-lower[0]):
         return found
     data = measured.mapped(lambda _, side: weighed(side))

@@ -138,6 +138,8 @@ class AllowableSearch:
             return Scale(strength[0] / stress[0], -min(spread, 1.0) or -1.0, log=True)
         (middle, spread), sign = (strength, -1) if self._unknown == "stress" else (stress, 1)
         if self._all_logarithmic():
+            if not 0 < middle < math.inf:
+                raise out_of_range()
             return Scale(middle, sign * math.log1p(spread / middle), log=True)
         return Scale(middle, sign * (spread or abs(middle) or 1.0), log=False)
 

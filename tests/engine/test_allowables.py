@@ -145,6 +145,7 @@ def test_an_allowable_below_zero_is_flagged():
     [
         ({"requirement": None}, "/requirement"),
         ({"requirement_index": 3}, "/requirement_index"),
+        ({"strength": known("weibull", shape=1e-3, scale=1e-300)}, ""),
         ({"loads": 0.5}, "/loads"),
         ({"size_ratio": 0}, "/size_ratio"),
         ({"strength": None}, "/strength"),

@@ -131,6 +131,15 @@ def test_intervals(body):
             assert abs(sum(tails) - 1) < 1e-12
 
 
+@examples(0.4)
+@given(st.fixed_dictionaries(data | model | method | level))
+def test_batches(body):
+    request = ssr.parse(ssr.IntervalRequest, body)
+    single = outcome(lambda: ssr.interval(request))
+    for found in ssr.intervals([request, request]):
+        assert isinstance(found, ssr.Refusal) == (single is None)
+
+
 @examples(0.3)
 @given(st.none() | sides(), st.none() | sides(), st.fixed_dictionaries(model), level["confidence"], chance)
 def test_allowables(stress, strength, fields, confidence, requirement):

@@ -89,6 +89,12 @@ def test_exceedances_that_the_bound_does_not_allow_are_seen(strength):
     assert "data_contradict_model" in codes(interval(body, stress=srs([*loads, *[15.5] * 5])))
 
 
+def test_one_value_contradicts_nothing():
+    assert "data_contradict_model" not in codes(
+        interval({"stress": srs([1, 9, 20]), "strength": srs([2])}, family="exponential")
+    )
+
+
 def test_the_papers_examples_raise_no_doubt_of_their_model():
     for request in (FIBRE_RSS, FIBRE_SRS, RECORDS):
         assert codes(interval(request)) <= {"sides_may_be_swapped"}
