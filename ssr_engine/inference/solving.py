@@ -39,7 +39,8 @@ def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> 
     goal = float(straightened(np.array(required))) + 2 * _MARGIN
     short, enough = -math.inf, math.inf
     t, last, slope, reach = start, None, 0.2, 4.0
-    for attempt in range(400):
+    # A smooth figure takes about five steps, and one that jumps about sixty.
+    for attempt in range(120):
         value = scale.value(t)
         if not math.isfinite(value) or (scale.log and value < 1e-300):
             return None

@@ -41,7 +41,7 @@ class Axis:
             return u
         if source.log != self.log:
             return self.forward(source.backward(u))
-        return u * (source.unit / self.unit) + _gap(self, source)
+        return u * np.divide(source.unit, self.unit) + _gap(self, source)
 
     def scaled(self, factor: float) -> "Axis":
         """The axis on which factor·x lies where x does on this one."""

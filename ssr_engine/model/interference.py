@@ -31,7 +31,7 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
         margin = transfer(strength, stress, np.zeros(1))
         if stress.standard is not NORMAL:
             return margin
-        ratio = (stress.slope / strength.slope) * (strength.axis.unit / stress.axis.unit)
+        ratio = (stress.slope / strength.slope) * np.divide(strength.axis.unit, stress.axis.unit)
         return _logit_cdf(NORMAL, margin / np.hypot(1.0, ratio))
     if not stress.family.log:
         # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.

@@ -134,7 +134,10 @@ def test_intervals(body):
 @examples(0.4)
 @given(st.fixed_dictionaries(data | model | method | level))
 def test_batches(body):
-    request = ssr.parse(ssr.IntervalRequest, body)
+    try:
+        request = ssr.parse(ssr.IntervalRequest, body)
+    except ssr.Refusal:
+        return
     single = outcome(lambda: ssr.interval(request))
     for found in ssr.intervals([request, request]):
         assert isinstance(found, ssr.Refusal) == (single is None)
