@@ -13,6 +13,7 @@ from app.api.routes import analysis
 from app.files.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import TooLarge
+from ssr_engine.work import Work
 from tests.support.jobs import ENDLESS, FIBRES, quick, submit, work_of
 from tests.support.problems import refused
 from tests.support.processes import PATIENCE, SSR, environment, eventually, free_port, listening
@@ -83,7 +84,8 @@ def test_bytes_in_flight(small):
     assert small.http.post("/v1/estimates", content=BODY).status_code == 200
 
 
-def test_computing_leaves_the_event_loop_free(client, monkeypatch):
+@pytest.mark.parametrize("long", ["body", "work"])
+def test_computing_leaves_the_event_loop_free(client, monkeypatch, long):
     computing, may_finish = threading.Event(), threading.Event()
     estimate_work = analysis.estimate_work
 
@@ -92,9 +94,14 @@ def test_computing_leaves_the_event_loop_free(client, monkeypatch):
         assert may_finish.wait(PATIENCE)
         return estimate_work(*arguments)
 
-    monkeypatch.setattr(analysis, "estimate_work", held)
+    def costly(*arguments):
+        return Work.whole(1.0, lambda: held(*arguments).result())
+
+    # A short body is checked on the loop itself, and a long one is not.
+    monkeypatch.setattr(analysis, "estimate_work", held if long == "body" else costly)
+    body = BODY + b" " * 10_000 * (long == "body")
     with ThreadPoolExecutor(1) as pool:
-        slow = pool.submit(client.post, "/v1/estimates", content=BODY)
+        slow = pool.submit(client.post, "/v1/estimates", content=body)
         assert computing.wait(PATIENCE)
         assert client.get("/healthz").status_code == 200
         assert client.post("/v1/intervals", content=BODY).status_code == 200
