@@ -103,7 +103,11 @@ def counts(column: Passed) -> Clue | None:
         return None
     # Any three values may happen to be sorted, but so few rows with a censored one are a proof test's.
     enough = len(own) > 3 or (len(own) == 3 and 3 * own.min() <= own.max()) or (side.signs != 0).any()
-    varied = len(own) == 1 or _vary_as_counts(numbers[side.has_value], side.values[side.has_value])
+    varied = (
+        len(own) == 1
+        or not side.has_value.any()
+        or _vary_as_counts(numbers[side.has_value], side.values[side.has_value])
+    )
     if side.tabulated and enough and varied:
         return Clue("count", "has whole numbers beside distinct sorted values", named and own.min() <= 20)
     return Clue("count", "has whole numbers, under a name for counts") if named else None

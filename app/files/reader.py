@@ -25,6 +25,7 @@ from app.files.statistics import without_statistics
 from app.files.summaries import summary_rows, summary_sample
 from app.files.table import Table
 from app.files.units import check_units
+from ssr_engine.arrays import quiet
 from ssr_engine.errors import InvalidRequest, Refusal, TooLarge
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.parsing import parse
@@ -37,6 +38,7 @@ _MOST_GROUPS = 10_000
 _COPIES = 10
 
 
+@quiet()
 def read_samples(
     content: bytes | Sequence[bytes],
     options: FileOptions,

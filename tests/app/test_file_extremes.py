@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from app.files.options import FileOptions
@@ -60,6 +60,8 @@ def assert_usable(reading):
 
 
 @examples(2)
+@example(b"sample\tvalue\tqty\n" + b"stress\tnull\t\nstrength\tH\t2\n" * 2, {"decimal": "comma"})
+@example(b"stress,strength,qty,rank\n1e308,S,a,b\n1e308,F,c,7+\n,F,d,1\nc,-1,7+,-1\nHV,F,S,S", {})
 @given(tables(), st.just({}) | options | wild_options)
 def test_tables(content, fields):
     assert_usable(read(content, fields))
