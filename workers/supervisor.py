@@ -19,6 +19,7 @@ _TICK = 0.1
 _GRACE_SECONDS = 20
 _LONGEST_PAUSE = 5
 _STEADY_SECONDS = 10
+_MOST_FAILURES = 3
 _PR_SET_PDEATHSIG = 1
 
 _log = logging.getLogger(__name__)
@@ -32,6 +33,12 @@ class Part:
     """Added to this process's."""
     descriptors: Sequence[int] = ()
     """The open files that it inherits."""
+    vital: bool = False
+    """Whether to give up if it keeps failing by itself. Clients would wait for ever on an API's socket."""
+
+
+class KeepsFailing(Exception):
+    """The message is one line that says what to do."""
 
 
 @dataclass
@@ -40,6 +47,8 @@ class _Child:
     process: subprocess.Popen[bytes]
     started: float
     pause: float = 0
+    failures: int = 0
+    """How often in a row the part has ended with an error, and not by a signal."""
     restart_at: float | None = None
 
 
@@ -55,7 +64,7 @@ class Supervisor:
     def stopping(self) -> bool:
         return self._signals > 0
 
-    def start(self, part: Part, pause: float = 0) -> None:
+    def start(self, part: Part, pause: float = 0, failures: int = 0) -> None:
         # In a session of its own, so that Ctrl-C reaches only the supervisor, which knows the order.
         process = subprocess.Popen(
             part.command,
@@ -65,7 +74,7 @@ class Supervisor:
             start_new_session=True,
             preexec_fn=_die_with_parent if sys.platform == "linux" else None,
         )
-        self._children[part.name] = _Child(part, process, time.monotonic(), pause)
+        self._children[part.name] = _Child(part, process, time.monotonic(), pause, failures)
         _log.info("part started", extra={"part": part.name, "part_pid": process.pid})
         self._write_ledger()
 
@@ -78,7 +87,7 @@ class Supervisor:
         return True
 
     def watch(self) -> None:
-        """Until a signal to stop."""
+        """Until a signal to stop. Raises `KeepsFailing`."""
         while not self.stopping:
             self._reap()
             for child in list(self._children.values()):
@@ -98,11 +107,15 @@ class Supervisor:
         if child.restart_at is None and (status := child.process.poll()) is not None:
             _log.warning("part died", extra={"part": child.part.name, "exit_status": status})
             _kill_group(child.process.pid)
+            child.failures = child.failures + 1 if status > 0 else 0
+            if child.part.vital and child.failures >= _MOST_FAILURES:
+                name, times = child.part.name, child.failures
+                raise KeepsFailing(f"The part `{name}` failed {times} times in a row. Its error is above.")
             steady = now - child.started > _STEADY_SECONDS
             child.pause = 0 if steady else min(2 * child.pause + _TICK, _LONGEST_PAUSE)
             child.restart_at = now + child.pause
         if child.restart_at is not None and now >= child.restart_at:
-            self.start(child.part, child.pause)
+            self.start(child.part, child.pause, child.failures)
 
     def stop(self, *names: str) -> None:
         """Ask these parts to end, and kill those that outlast the grace or a second signal."""

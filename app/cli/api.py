@@ -31,9 +31,8 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
 
 
 def _serve(settings: Settings, listener: socket.socket) -> None:
-    from app.cli.http_server import (
-        serve_http,
-    )  # Only now, since Prometheus reads the environment as it loads.
+    # Only now, since Prometheus reads the environment as it loads.
+    from app.cli.http_server import serve_http
 
     serve_http(settings, listener)
 

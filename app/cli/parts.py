@@ -39,7 +39,9 @@ def api_parts(
         environment[METRICS_FOLDER] = str(counts)
     names = ["api", *(f"api {number}" for number in range(2, len(listeners) + 1))]
     return [
-        Part(name, (*_SSR, "api", "--inherited-socket", str(descriptor)), environment, [descriptor])
+        Part(
+            name, (*_SSR, "api", "--inherited-socket", str(descriptor)), environment, [descriptor], vital=True
+        )
         for name, descriptor in zip(names, map(socket.socket.fileno, listeners), strict=True)
     ]
 

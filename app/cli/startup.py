@@ -14,6 +14,7 @@ from app.api.addresses import is_loopback
 from app.settings import Settings, load_settings
 from ssr_engine.errors import InvalidRequest
 from workers.logs import configure_logging
+from workers.supervisor import KeepsFailing
 
 # Where processes that share a port keep their counts, so that any one of them can report the sums.
 METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
@@ -61,7 +62,7 @@ def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[a
             settings = load_settings(**vars(args))
             configure_logging(settings.log_level)
             return start(settings, args)
-        except (CannotStart, InvalidRequest) as error:
+        except (CannotStart, InvalidRequest, KeepsFailing) as error:
             print(f"ssr: {error}", file=sys.stderr)
             return 1
 

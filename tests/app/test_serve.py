@@ -21,6 +21,7 @@ from tests.support.processes import (
     free_port,
     kill,
     listening,
+    running,
     serving,
 )
 
@@ -50,6 +51,19 @@ def test_a_data_folder_in_use_gets_one_line_and_its_service_no_harm(service):
     line = refusal("serve", "--port", free_port(), "--data-dir", service.log.parent / "data")
     assert "in use by another `ssr serve`" in line
     assert all(map(alive, parts))
+
+
+@pytest.mark.parametrize("command", ["serve", "api"])
+def test_an_api_that_cannot_start_stops_the_whole_service(tmp_path, command):
+    (tmp_path / "uvicorn.py").write_text("raise ImportError('a broken install')")
+    store = {"redis_url": f"redis://127.0.0.1:{free_port()}", "api_processes": 2} if command == "api" else {}
+    env = environment(data_dir=tmp_path / "data", workers=1, port=0, **store) | {"PYTHONPATH": str(tmp_path)}
+    with running([*SSR, command], env, tmp_path / "log") as process:
+        assert process.wait(PATIENCE) == 1
+    log = (tmp_path / "log").read_text()
+    assert "a broken install" in log
+    assert log.endswith("failed 3 times in a row. Its error is above.\n")
+    assert not any(psutil.pid_exists(line["part_pid"]) for line in events(tmp_path / "log", "part started"))
 
 
 def test_listening_beyond_loopback_needs_a_key(tmp_path):
