@@ -45,3 +45,17 @@ def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats
 def quiet() -> np.errstate:
     """Overflow to infinity and NaN are expected in the tails, and are checked for where results leave."""
     return np.errstate(all="ignore")
+
+
+def gathered(size: int, parts: Iterable[tuple[Ints, Floats]]) -> Floats:
+    """One figure for each replicate, from parts that each hold some. NaN for a replicate in none."""
+    figures = np.full(size, np.nan)
+    for rows, own in parts:
+        figures[rows] = own
+    return figures
+
+
+def places(values: Floats) -> Floats:
+    """How many of the values lie below each one, with those equal to it counted half."""
+    ascending = np.sort(values)
+    return (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

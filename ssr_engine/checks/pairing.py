@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Mask
+from ssr_engine.arrays import Floats, Mask, places
 from ssr_engine.model.data import Data
 
 
@@ -22,7 +22,7 @@ def opposed(measured: Data, level: float) -> Mask:
     for column in np.flatnonzero(alike & (_p_value(stress, strength, n, weights) < level)):
         pairs = [values[: int(n[column]), column] for values in (stress, strength)]
         if not all(map(_is_sorted, pairs)):
-            first, second = (_ranks(each)[:, None] for each in pairs)
+            first, second = (places(each)[:, None] for each in pairs)
             found[column] = _p_value(first, second, n[column], None)[0] < level
     return found
 
@@ -40,8 +40,3 @@ def _p_value(first: Floats, second: Floats, n: Floats, weights: Mask | None) -> 
 
 def _is_sorted(values: Floats) -> bool:
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
-
-
-def _ranks(values: Floats) -> Floats:
-    ascending = np.sort(values)
-    return (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, places
 from ssr_engine.model.data import Side
 from ssr_engine.model.designs import Design
 
@@ -65,10 +65,7 @@ def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
 def ranking_correlation(side: Side) -> float:
     """Estimates the correlation of the ranking score with the value's normal score, for balanced ranks."""
     design = side.model.design
-    values = side.u[:, 0]
-    ascending = np.sort(values)
-    places = (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2
-    scores = special.ndtri(places / design.n)
+    scores = special.ndtri(places(side.u[:, 0]) / design.n)
     expected = special.ndtri((design.ranks - 0.375) / (design.set_size + 0.25))  # Blom's normal order scores
     if not (scores.std() > 0 and design.ranked):
         return 0.0

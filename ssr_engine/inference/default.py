@@ -93,7 +93,7 @@ class Case:
 
     @staticmethod
     def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "Case":
-        fit = Fit(data.mapped(lambda role, _: sides[role].side), {role: sides[role].fitted for role in sides})
+        fit = Fit(_placed(data, sides), {role: sides[role].fitted for role in sides})
         return Case(fit, sides, fallback=fallback)
 
     def with_stops(self) -> list["Case"]:
@@ -155,7 +155,11 @@ def unbounded_logit(data: Data) -> Floats:
 
 
 def central_fit(data: Data, sides: dict[int, SideFit]) -> Fit:
-    return Fit(data.mapped(lambda role, _: sides[role].side), {role: sides[role].central for role in sides})
+    return Fit(_placed(data, sides), {role: sides[role].central for role in sides})
+
+
+def _placed(data: Data, sides: dict[int, SideFit]) -> Data:
+    return data.mapped(lambda role, _: sides[role].side)
 
 
 def cases_of(fit: Fit, *, fallback: bool) -> list[Case]:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.advice.cautions import Doubt, estimate_doubts
-from ssr_engine.arrays import Floats, Mask
+from ssr_engine.arrays import Floats, Mask, gathered
 from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
 from ssr_engine.estimators.ml import open_end
@@ -59,9 +59,7 @@ class Estimated:
     @cached_property
     def logit(self) -> Floats:
         """With no failure, the 50% bound."""
-        logit = np.full(self.measured.size, np.nan)
-        for rows, part in self.parts:
-            logit[rows] = part.logit
+        logit = gathered(self.measured.size, ((rows, part.logit) for rows, part in self.parts))
         if self.open_ends.any() and (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
             halves = direct_bounds(None, self.estimate, np.array([0.5, np.nextafter(0.5, 1)])).logit
             logit[rows] = halves[rows, (self.open_ends[rows] < 0).astype(np.intp)]

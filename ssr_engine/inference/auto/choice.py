@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.arrays import Floats, Ints, Mask, Selection, gathered, pick
 from ssr_engine.caching import cached_property
 from ssr_engine.estimators.lots import weighed
 from ssr_engine.estimators.ml import fit_alone, open_end
@@ -81,10 +81,7 @@ class Choice:
 
     @cached_property
     def logit(self) -> Floats:
-        logit = np.full(self.data.size, np.nan)
-        for rows, estimate in self.parts:
-            logit[rows] = estimate.logit
-        return logit
+        return gathered(self.data.size, ((rows, estimate.logit) for rows, estimate in self.parts))
 
 
 def can_count(data: Data) -> bool:
