@@ -101,9 +101,10 @@ def _tally_at(work: tuple[int, int]) -> dict[str, Tally]:
     return tally(_CELLS[work[0]], work[1])
 
 
-def parser_for(description: str | None, studies: Sequence[str]) -> argparse.ArgumentParser:
+def parser_for(description: str | None, studies: Sequence[str] = ()) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("study", choices=studies)
+    if studies:
+        parser.add_argument("study", choices=studies)
     parser.add_argument("--runs", type=int, default=2000, help="the runs in each cell (default: %(default)s)")
     parser.add_argument("--only", default="", help="run the cells whose name has this pattern")
     parser.add_argument("--processes", type=int, help="default: one a core")
@@ -135,6 +136,17 @@ def quantile_nodes(distribution: Any) -> tuple[Any, Any]:
         scores < 0, distribution.ppf(special.ndtr(scores)), distribution.isf(special.ndtr(-scores))
     )
     return values, special.softmax(-(scores**2) / 2)
+
+
+def largest_of(distribution: Any, loads: float) -> tuple[Any, Any]:
+    """Likewise, for the largest of so many of its values."""
+    values, weights = quantile_nodes(distribution)
+    return values, weights * np.exp((loads - 1) * distribution.logcdf(values)) * loads
+
+
+def weakest_of(distribution: Any, size_ratio: float) -> Callable[[Any], Any]:
+    """The distribution function of the least of so many of its values."""
+    return lambda x: -np.expm1(size_ratio * distribution.logsf(x))
 
 
 def factor_for(failure: float, stress: tuple[Any, Any], strength_cdf: Callable[[Any], Any]) -> float:

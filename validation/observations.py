@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
-from validation.misses import Cell, asking, factor_for, quantile_nodes, with_scatter
-from validation.samples import srs
+from validation.misses import Cell, asking, factor_for, largest_of, weakest_of, with_scatter
+from validation.samples import from_lots, inspected, srs
 from validation.service import Json
 
 _FAMILIES = ("weibull", "normal", "lognormal", "gumbel")
@@ -73,12 +73,8 @@ def lot_cell(family: str, sizes: Sequence[int], share: float, fitted: str | None
     constant = _constant(float(distribution.ppf(0.99 if family == "gumbel" else 0.01)))
 
     def draw(rng: np.random.Generator) -> Json:
-        scores = math.sqrt(share) * rng.standard_normal(len(sizes))[labels]
-        scores += math.sqrt(1 - share) * rng.standard_normal(len(labels))
-        return {
-            own: {"values": distribution.ppf(special.ndtr(scores)).tolist(), "lots": labels.tolist()},
-            other: constant,
-        }
+        values = from_lots(distribution, labels, share, rng)
+        return {own: {"values": values.tolist(), "lots": labels.tolist()}, other: constant}
 
     analysis = asking(family=fitted or family)
     name = f"{family} as {fitted or family}, lots of {list(sizes)}, share {share}"
@@ -100,18 +96,11 @@ def lots() -> Iterator[Cell]:
 
 
 def range_cell(family: str, count: int, n: int, failure: float, fitted: str | None = None) -> Cell:
-    """The inspections are evenly spaced between the 10% and the 90% points."""
     strength = with_scatter(family, 0.15)
-    points = np.linspace(strength.ppf(0.1), strength.ppf(0.9), count - 1).tolist()
-    chances = np.diff([0, *strength.cdf(points), 1])
-    ends = list(itertools.pairwise([None, *points, None]))
+    stress = _constant(float(strength.ppf(failure)))
 
     def draw(rng: np.random.Generator) -> Json:
-        counts = rng.multinomial(n, chances).tolist()
-        ranges = [
-            {"low": low, "high": high, "count": k} for (low, high), k in zip(ends, counts, strict=True) if k
-        ]
-        return {"stress": _constant(float(strength.ppf(failure))), "strength": {"ranges": ranges}}
+        return {"stress": stress, "strength": inspected(strength, count, n, rng)}
 
     name = f"{family} as {fitted or family}, {count} ranges, {n} units, R = {1 - failure:g}"
     return Cell(name, draw, failure, {"default": asking(family=fitted or family, **_BOTH_LIMITS)})
@@ -148,12 +137,7 @@ def pass_fail() -> Iterator[Cell]:
 def service_cell(family: str, loads: float, size_ratio: float, n: int) -> Cell:
     """Two samples with a common shape, at R = 0.99 in service."""
     one: Any = with_scatter(family, 0.1)
-    values, weights = quantile_nodes(one)
-    largest = weights * np.exp((loads - 1) * one.logcdf(values)) * loads
-
-    def weakest(x: Any) -> Any:
-        return -np.expm1(size_ratio * one.logsf(x))
-
+    (values, largest), weakest = largest_of(one, loads), weakest_of(one, size_ratio)
     # On the normal family's axis a common shape is a shift, not a factor.
     if family == "normal":
         move = math.log(factor_for(0.01, (np.exp(values), largest), lambda x: weakest(np.log(x))))

@@ -16,6 +16,7 @@ from validation.samples import rss
 
 STRESSES, STRENGTHS = ("weibull", "normal", "lognormal", "gumbel"), ("weibull", "normal", "lognormal")
 SCATTERS = ((0.20, 0.06), (0.05, 0.15))
+PAIRS = (("weibull", "weibull"), ("gumbel", "weibull"), ("lognormal", "normal"), ("gumbel", "lognormal"))
 _BOTH = {"auto": asking(family="auto"), "default": asking()}
 
 
@@ -112,8 +113,7 @@ def ranked_cell(families: tuple[str, str], scatters: tuple[float, float], set_si
 
 
 def ranking(_: argparse.Namespace) -> Iterator[Cell]:
-    pairs = (("weibull", "weibull"), ("gumbel", "weibull"), ("lognormal", "normal"), ("gumbel", "lognormal"))
-    for pair, scatters, size in itertools.product(pairs, SCATTERS, ((3, 5), (5, 10))):
+    for pair, scatters, size in itertools.product(PAIRS, SCATTERS, ((3, 5), (5, 10))):
         yield ranked_cell(pair, scatters, *size)
 
 
