@@ -26,6 +26,23 @@ def fastest(work: Callable[[], object], repeats: int) -> float:
     return min(times[1:])
 
 
+def in_turns(
+    first: Callable[[], object], second: Callable[[], object], seconds: float
+) -> tuple[float, float]:
+    """The CPU time of the second work, and its ratio to the first's: medians over neighbouring calls.
+
+    A shared machine has short fast spells as well as slow ones. One that falls to a single side would
+    decide a ratio of best times, whereas here it spoils a single turn.
+    """
+    times = []
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        before, after = fastest(first, 1), fastest(second, 1)
+        times.append((after, after / before))
+    took, ratio = np.median(times, axis=0)
+    return float(took), float(ratio)
+
+
 def survreg(
     kind: str, refits: int, stress: Sequence[float], strength: Sequence[float]
 ) -> tuple[float, float] | None:

@@ -4,7 +4,6 @@ from benchmarks import peers  # isort: skip
 
 import importlib
 import io
-import math
 import subprocess
 import sys
 import tarfile
@@ -19,9 +18,8 @@ import numpy as np
 from benchmarks.engine import BOOTSTRAP, RSS, SRS
 
 RELEASE = "9f8b016"
-ROUNDS = 30
-# The best times of one piece of code, taken in turns on a shared machine, differ by about this much.
-NOISE = 1.1
+SECONDS = 6
+MOST = 1.1
 
 
 def engine_at(folder: Path) -> Any:
@@ -72,15 +70,10 @@ def main() -> int:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
         then, now = works(engine_at(Path(folder))), works(engine_at(root))
-    best = {name: [math.inf, math.inf] for name in now}
-    for _ in range(ROUNDS):
-        for name, times in best.items():
-            times[:] = [
-                min(time, peers.fastest(own[name], 2)) for time, own in zip(times, (then, now), strict=True)
-            ]
-    for name, (before, after) in best.items():
-        print(f"{name}: {after * 1e3:.2f} ms, {after / before:.2f} times the release's")
-    return any(after > NOISE * before for before, after in best.values())
+    measured = {name: peers.in_turns(then[name], now[name], SECONDS) for name in now}
+    for name, (took, ratio) in measured.items():
+        print(f"{name}: {took * 1e3:.2f} ms, {ratio:.2f} times the release's")
+    return any(ratio > MOST for _, ratio in measured.values())
 
 
 if __name__ == "__main__":
