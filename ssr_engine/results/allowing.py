@@ -96,6 +96,8 @@ class AllowableSearch:
             scale = self._scale()
             near = solve(self._estimate, goal, scale)
             t = solve(figures[0], goal, scale, (near or 0.0) + 1.0)
+            if t is None and figures[0](scale.centre) >= goal:
+                raise self._unlimited()
             value, estimate = (None if each is None else scale.value(each) for each in (t, near))
         if value is None:
             raise self._unreachable()
@@ -153,11 +155,19 @@ class AllowableSearch:
             return all(fit.side.model.family.log for fit in options if fit.wanted[0])
         return any(isinstance(side, LocationScale) and side.family.log for side in self._sides())
 
-    def _unreachable(self) -> NotEstimable:
-        request, pointer = (
-            self._request,
-            "/requirement" if self._required.index is None else "/requirement_index",
+    @property
+    def _pointer(self) -> str:
+        return "/requirement" if self._required.index is None else "/requirement_index"
+
+    def _unlimited(self) -> NotEstimable:
+        return NotEstimable(
+            f"The requirement is so low that it sets no limit to the {self._unknown.replace('_', ' ')}. "
+            "It is the chance that the part holds, such as 0.999, and not the chance that it fails.",
+            self._pointer,
         )
+
+    def _unreachable(self) -> NotEstimable:
+        request, pointer = self._request, self._pointer
         if isinstance(self._best, Estimate):
             return NotEstimable(
                 f"No {self._unknown.replace('_', ' ')} meets this requirement at this confidence: the data "

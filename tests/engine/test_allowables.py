@@ -158,3 +158,13 @@ def test_a_refusal_points_at_its_cause(fields, pointer):
     with pytest.raises(ssr.Refusal) as refusal:
         allowable({"strength": STRENGTH, "requirement": 0.99} | fields)
     assert refusal.value.faults[0].pointer == pointer
+
+
+@pytest.mark.parametrize("family", ["normal", "gumbel"])
+@pytest.mark.parametrize("unit", [1, 1e-300])
+@pytest.mark.parametrize(("requirement", "cause"), [(0.99, "No load factor meets"), (1e-22, "sets no limit")])
+def test_a_search_that_finds_no_edge_says_on_which_side_it_stayed(family, unit, requirement, cause):
+    """Both sides reach below zero. In the small unit, the scaled spread underflows on the way."""
+    body = {"stress": srs(unit * np.array([1, 2, 3, 5])), "strength": srs(unit * np.array([1, 4, 9, 20]))}
+    with pytest.raises(ssr.Refusal, match=cause):
+        allowable(body, family=family, requirement=requirement)
