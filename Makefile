@@ -17,9 +17,10 @@ test: .venv/.dev-installed
 test-install: .venv/.dev-installed
 	$(BIN)/pytest -q -n 2 --dist loadfile -m install tests/install
 
-# Schemathesis and the tests of extreme input at length, with new seeds.
+# Schemathesis and the tests of extreme input at length, with new seeds. The limit on memory turns a
+# runaway into a failure that shows its input.
 fuzz: .venv/.dev-installed
-	SSR_TEST_FUZZ_EXAMPLES=500 $(BIN)/pytest -q -s tests/app/test_fuzzing.py tests/*/test_*extremes.py
+	ulimit -v 8000000; SSR_TEST_FUZZ_EXAMPLES=500 $(BIN)/pytest -q -s tests/app/test_fuzzing.py tests/*/test_*extremes.py
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .

@@ -135,7 +135,13 @@ def no_limits(bounded: Bounded) -> NotEstimable:
     method, drawn = bounded.methods[0], bounded.drawn
     if not (np.isnan(bounded.bounds.logit).any() or have_no_width(drawn)):
         return out_of_range()
-    remedy = "Look for a mistyped value." if method == "pivotal" else 'Use method "pivotal".'
+    if method == "pivotal" or bounded.procedure.method is None or bounded.estimated.measured.auto:
+        return NotEstimable(
+            f"{method} cannot place limits on these data: R is too near 0 or 1 for it, or the spread rests "
+            "on a few units beside a vast number in one range. Look for a mistyped value or count.",
+            "/method",
+        )
+    remedy = 'Use method "pivotal".'
     if drawn is not None and (failed := int(drawn.failed[0])):
         return NotEstimable(
             f"{failed} of the {drawn.logit.size} resamples had no finite estimate, which leaves too few for "

@@ -1,5 +1,7 @@
 """Ranges, counts, summaries and the other kinds of data: what they must equal, and when they hold."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -261,3 +263,37 @@ def test_a_refusal_points_at_its_cause(strength, fields, pointer):
     with pytest.raises(ssr.Refusal) as refusal:
         interval({"stress": constant(1), "strength": strength}, **fields)
     assert refusal.value.faults[0].pointer == pointer
+
+
+def gauged(count):
+    """Nearly all units passed a go and no-go gauge, so the likelihood has a flat top and sheer sides."""
+    return {"values": [100.3, 100.5, 100.6], "ranges": [{"low": 100.0, "high": 100.8, "count": count}]}
+
+
+@pytest.mark.parametrize("family", ["weibull", "normal", "auto"])
+@pytest.mark.parametrize("stress", [constant(99.9), srs([99.1, 99.4, 99.2, 99.9])])
+def test_a_vast_count_in_one_range_takes_little_memory(family, stress):
+    bodies = [{"stress": stress, "strength": gauged(count), "family": family} for count in (10**8, 10**6, 30)]
+    requests = [ssr.parse(ssr.IntervalRequest, body | {"common_shape": False}) for body in bodies]
+    tracemalloc.start()
+    try:
+        *vast, ordinary = ssr.intervals(requests)
+        assert tracemalloc.get_traced_memory()[1] < 200e6
+    finally:
+        tracemalloc.stop()
+    assert all("in one range" in each.message for each in vast if isinstance(each, ssr.Refusal))
+    assert 0 < ordinary.interval.lower < ordinary.reliability
+
+
+@pytest.mark.parametrize("count", [30, 3000])
+def test_a_gauged_sample_gives_the_limit_of_direct_integration(count):
+    """The pivots' distribution is the posterior under the prior 1/σ, here summed on a plain grid."""
+    stress = stats.norm(99.9, 0.1)
+    mean, sd = np.meshgrid(np.linspace(100, 100.8, 1500), np.geomspace(0.02, 0.5, 1500))
+    law = stats.norm(mean, sd)
+    log_mass = sum(map(law.logpdf, gauged(count)["values"]))
+    log_mass += count * np.log1p(-law.cdf(100) - law.sf(100.8))
+    failure = stats.norm.sf((mean - stress.mean()) / np.hypot(sd, stress.std()))
+    body = {"stress": known("normal", mean=99.9, sd=0.1), "strength": gauged(count)}
+    limit = interval(body, family="normal", side="lower").interval.failure_upper
+    assert special.softmax(log_mass)[failure > limit].sum() == pytest.approx(0.05, rel=0.03)

@@ -15,7 +15,7 @@ from numpy.polynomial import hermite_e
 from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
-from ssr_engine.inference.pivotal.score_maps import REFINEMENT, ScoreMap, spline
+from ssr_engine.inference.pivotal.score_maps import REFINEMENT, ScoreMap, refined
 from ssr_engine.inference.roots import find_roots
 from ssr_engine.model.data import Fit
 from ssr_engine.model.interference import logit_of_probit, probit
@@ -57,7 +57,7 @@ def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats) -> Fl
     found = np.empty(levels.shape)
     for rows in blocks(size, len(points), 6000):
         lines = evaluate(rows, points @ frame[rows]).reshape(-1, len(points) // _ALONG, _ALONG)
-        found[rows] = _segment_quantiles(lines @ spline(_ALONG), masses, levels[rows])
+        found[rows] = _segment_quantiles(refined(lines), masses, levels[rows])
     return unstraightened(found)
 
 

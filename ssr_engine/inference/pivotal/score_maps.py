@@ -20,6 +20,8 @@ _REACH = 5.6
 _SCORE_NODES = 12
 # Grids are refined this many times by a spline, so that straight lines serve between their points.
 REFINEMENT = 6
+# A matrix refines faster, but its size is the square of the grid's, and it is kept.
+_LONGEST_MATRIX = 128
 _STRETCH_GRID = np.linspace(0, 1, 500)
 
 
@@ -47,10 +49,9 @@ class ScoreMap:
     def tabulated(residuals: Side) -> "ScoreMap":
         table = tabulate([residuals])
         (shifts,) = table.shifts
-        refine = spline(len(shifts.grid))
-        logits = _cumulative_logits(shifts.log_density @ refine)
+        logits = _cumulative_logits(refined(shifts.log_density))
         nodes = _REACH * chebyshev_nodes(_SCORE_NODES)
-        quantiles = shifts.centre[..., None] + _invert(shifts.grid @ refine, logits, nodes)
+        quantiles = shifts.centre[..., None] + _invert(refined(shifts.grid), logits, nodes)
         series = to_series(quantiles.swapaxes(1, 2)).swapaxes(1, 2)
         stretches = table.stretches
         if stretches is None:
@@ -87,13 +88,24 @@ def _of_normal_samples(sizes: tuple[float, ...]) -> ScoreMap:
     return ScoreMap.tabulated(Side(model, rows, weights=np.tile(sizes, (2, 1)) / 2))
 
 
+def refined(values: Floats) -> Floats:
+    """Values on an even grid, along the last axis, at `REFINEMENT` times as many points."""
+    count = values.shape[-1]
+    return values @ _spline_matrix(count) if count <= _LONGEST_MATRIX else _by_spline(values)
+
+
 @cache
-def spline(count: int) -> Floats:
-    """The matrix that refines an even grid of so many values by a cubic spline."""
+def _spline_matrix(count: int) -> Floats:
+    return _by_spline(np.eye(count))
+
+
+def _by_spline(values: Floats) -> Floats:
     from scipy.interpolate import CubicSpline  # slow to import, and only this rule needs it
 
+    count, finite = values.shape[-1], np.isfinite(values).all(axis=-1, keepdims=True)
     fine = np.linspace(0, count - 1, (count - 1) * REFINEMENT + 1)
-    return np.asarray(CubicSpline(np.arange(count), np.eye(count))(fine).T, dtype=float)
+    spline = CubicSpline(np.arange(count), np.where(finite, values, 0.0), axis=-1)
+    return np.where(finite, spline(fine), np.nan)
 
 
 def _cumulative_logits(log_density: Floats) -> Floats:

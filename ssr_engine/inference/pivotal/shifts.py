@@ -14,6 +14,9 @@ from ssr_engine.model.data import Side
 # Grids aim to end where the log-density has dropped by the first, and must reach the second. The mass
 # left out is then near 1e-8, against 5e-5 in the farthest tail that a request can ask for.
 _DROP, LEAST_DROP = 22.0, 18.0
+# A grid has about 40 points. Millions of units in one range give a density with a flat top and sheer sides,
+# which would take millions. Past this many, the table is given up.
+_MOST_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -126,11 +129,15 @@ def _spread(
     left = right = math.sqrt(2 * reach)
     if _steep(side):
         left, right = (math.log1p(reach + left), right + 0.6 * reach)[:: _steep(side)]
+    if not left + right < _MOST_POINTS * spacing:
+        return spacing * np.arange(-2.0, 3.0), np.full((*centre.shape, 5), np.nan)
     steps = np.arange(-math.ceil(left / spacing) - 1.0, math.ceil(right / spacing) + 1)
     values = evaluate(steps)
     for _ in range(20):
         enough = values.max(axis=2) - LEAST_DROP
         more = np.arange(1.0, 2 + len(steps) // 5)
+        if len(steps) > _MOST_POINTS:
+            break
         if (values[..., 0] > enough).any():
             added = steps[0] - more[::-1]
             steps, values = np.concatenate([added, steps]), np.concatenate([evaluate(added), values], axis=2)
@@ -138,7 +145,6 @@ def _spread(
             added = steps[-1] + more
             steps, values = np.concatenate([steps, added]), np.concatenate([values, evaluate(added)], axis=2)
         else:
-            break
-    else:
-        values[np.maximum(values[..., 0], values[..., -1]) > values.max(axis=2) - LEAST_DROP] = np.nan
+            return spacing * steps, values
+    values[np.maximum(values[..., 0], values[..., -1]) > values.max(axis=2) - LEAST_DROP] = np.nan
     return spacing * steps, values
