@@ -22,7 +22,7 @@ from tests.engine.helpers import (
     quantiles,
     study,
 )
-from validation.samples import rss, srs
+from validation.samples import from_lots, rss, srs
 from validation.scenarios import sampling
 
 STRESS, STRENGTH = stats.weibull_min(3), stats.weibull_min(3, scale=1.4)
@@ -77,6 +77,17 @@ def test_pairs_that_oppose_are_seen_and_sorted_samples_are_not():
     ]
     seen = ["sides_correlated" in codes(estimate({"stress": srs(x), "strength": srs(y)})) for x, y in orders]
     assert seen == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize(("paired", "least", "most"), [(False, 0, 0.025), (True, 0.8, 1)])
+def test_lots_on_both_sides_are_not_taken_for_pairs(paired, least, most):
+    rng, lots, requests = np.random.default_rng(1), np.arange(100) // 20, []
+    for _ in range(300):
+        stress = from_lots(STRESS, lots, 0.3, rng)
+        strength = 4 - stress + rng.normal(0, 0.1, 100) if paired else from_lots(STRESS, lots, 0.7, rng)
+        sides = [srs(values) | {"lots": lots.tolist()} for values in (stress, strength)]
+        requests.append(dict(zip(("stress", "strength"), sides, strict=True), family="normal"))
+    assert least <= np.mean(["sides_correlated" in codes(estimate(each)) for each in requests]) <= most
 
 
 @pytest.mark.parametrize(
