@@ -6,16 +6,19 @@ from hypothesis import event, given
 from hypothesis import strategies as st
 
 import ssr_engine as ssr
+from tests.engine.test_plans import plan
 from tests.support.extremes import (
     FAMILIES,
     allowables,
     chance,
+    counts,
     data,
     distributions,
     intervals,
     level,
     method,
     model,
+    positive,
     signed,
 )
 from tests.support.properties import examples
@@ -129,3 +132,18 @@ def test_plans(chances, family, confidence, power, design):
     body = dict(zip(("requirement", "reliability"), chances, strict=True))
     body |= {"family": family, "confidence": confidence, "power": power, "designs": [design], "max_n": 12}
     outcome(lambda: ssr.plan(ssr.parse(ssr.PlanRequest, body | {"seed": 1})))
+
+
+@examples(0.3)
+@given(
+    distributions,
+    st.dictionaries(st.sampled_from(["shape", "sigma", "sd", "scale"]), positive, max_size=1),
+    st.fixed_dictionaries({"n": counts}) | st.fixed_dictionaries({"proof_load": signed}) | st.just({}),
+    st.fixed_dictionaries(
+        {"requirement": chance, "loads": model["loads"], "size_ratio": model["size_ratio"]}
+    ),
+)
+def test_plans_with_no_failure(stress, fixed, asked, fields):
+    sides = {"stress": {"design": "known", "distribution": stress}, "strength": {"fixed": fixed or None}}
+    if result := outcome(lambda: plan(sides | fields, no_failure=asked)):
+        assert result.no_failure.feasible == (result.no_failure.lower >= fields["requirement"])

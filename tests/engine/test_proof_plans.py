@@ -4,15 +4,11 @@ import math
 import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import ssr_engine as ssr
 from tests.engine.helpers import codes, constant, interval, known, weibull
-from tests.engine.test_extremes import chance, counts, distributions, model, outcome, positive, signed
 from tests.engine.test_plans import plan
-from tests.support.properties import examples
 
 COUNTED = {"stress": constant(100), "requirement": 0.95, "no_failure": {}}
 STATED = COUNTED | {"strength": {"fixed": {"shape": 8}}}
@@ -96,18 +92,3 @@ def test_what_has_no_meaning_is_refused(request_, pointer):
     with pytest.raises(ssr.Refusal) as refused:
         plan(request_)
     assert refused.value.faults[0].pointer == pointer
-
-
-@examples(0.3)
-@given(
-    distributions,
-    st.dictionaries(st.sampled_from(["shape", "sigma", "sd", "scale"]), positive, max_size=1),
-    st.fixed_dictionaries({"n": counts}) | st.fixed_dictionaries({"proof_load": signed}) | st.just({}),
-    st.fixed_dictionaries(
-        {"requirement": chance, "loads": model["loads"], "size_ratio": model["size_ratio"]}
-    ),
-)
-def test_extreme_input_gives_a_test_that_is_enough_or_a_refusal(stress, fixed, asked, fields):
-    sides = {"stress": {"design": "known", "distribution": stress}, "strength": {"fixed": fixed or None}}
-    if result := outcome(lambda: plan(sides | fields, no_failure=asked)):
-        assert result.no_failure.feasible == (result.no_failure.lower >= fields["requirement"])
