@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, signal, special, stats
 
+from ssr_engine.inference.pivotal import table
 from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood, readings, weibull_tail
 from validation.samples import rss, srs
 
@@ -167,3 +168,27 @@ def test_a_nearly_constant_known_side_gives_the_limits_of_a_constant():
     exact = interval({"stress": known("constant", value=1.1), "strength": strength})
     near = interval({"stress": known("normal", mean=1.1, sd=1e-5), "strength": strength})
     assert logits(near) == pytest.approx(logits(exact), abs=5e-3)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gumbel"])
+@pytest.mark.parametrize(("set_size", "stop"), [(1, 0.7), (3, 1.0), (5, 0.7)])
+def test_condensing_a_long_sample_keeps_its_limits(monkeypatch, family, set_size, stop):
+    rng, law = np.random.default_rng(1), stats.weibull_min(3)
+    strength = rss(law, set_size, 4500 // set_size, rng, law.ppf(stop)) if set_size > 1 else None
+    request = {
+        "stress": known("constant", value=0.3),
+        "strength": strength or srs(law.rvs(4500, rng), law.ppf(stop)),
+    }
+    shorten, rows = table.condensed, []
+
+    def counted(side):
+        short = shorten(side)
+        rows.append(len(short.u))
+        return short
+
+    monkeypatch.setattr(table, "condensed", counted)
+    short = logits(interval(request, family=family, confidence=0.999))
+    monkeypatch.setattr(table, "condensed", lambda side: side)
+    whole = logits(interval(request, family=family, confidence=0.999))
+    assert short == pytest.approx(whole, abs=1e-5 * (whole[1] - whole[0]))
+    assert max(rows) < 2000 if rows else (family, set_size) == ("weibull", 1)

@@ -111,14 +111,16 @@ def _by_spline(values: Floats) -> Floats:
 def _cumulative_logits(log_density: Floats) -> Floats:
     """The logit of the distribution function on an even grid, summing each tail from its own end."""
     log_density = np.maximum(log_density - log_density.max(axis=-1, keepdims=True), -100.0)
-    rise = np.abs(log_density[..., 1:] - log_density[..., :-1]) + 1e-12
+    density, rise = np.exp(log_density), np.diff(log_density)
+    level = np.abs(rise) < 1e-8
+    rise[level] = 1.0
+    cells = np.full((*rise.shape[:-1], rise.shape[-1] + 2), 1e-50)
     # Exact where the log-density is straight, as it is in long tails.
-    cells = np.exp(np.maximum(log_density[..., 1:], log_density[..., :-1])) * -np.expm1(-rise) / rise
-    end = np.full((*cells.shape[:-1], 1), 1e-50)
-    below = np.cumsum(np.concatenate([end, cells], axis=-1), axis=-1)
-    above = np.cumsum(np.concatenate([end, cells[..., ::-1]], axis=-1), axis=-1)[..., ::-1]
-    logits: Floats = np.log(below / above)
-    return logits
+    np.divide(np.diff(density), rise, out=cells[..., 1:-1])
+    np.copyto(cells[..., 1:-1], density[..., 1:], where=level)
+    odds: Floats = np.cumsum(cells[..., :-1], axis=-1)
+    odds /= np.cumsum(cells[..., :0:-1], axis=-1)[..., ::-1]
+    return np.log(odds, out=odds)
 
 
 def _invert(grid: Floats, logits: Floats, scores: Floats) -> Floats:
