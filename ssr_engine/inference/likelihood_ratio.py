@@ -9,7 +9,7 @@ boundary along the ray from the fit, and keeps the step only if R moved the righ
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, blocks
+from ssr_engine.arrays import Floats, blocks, clipped
 from ssr_engine.inference.information import logit_gradient
 from ssr_engine.inference.roots import find_roots
 from ssr_engine.likelihood import Moments, log_likelihood, moments, solve
@@ -39,7 +39,7 @@ class _Search:
         self.top = self._log_likelihood(self.origin)
 
     def extreme(self) -> Floats:
-        steepest = self._ascent(self.origin)[0]
+        steepest = self._ascent(self.origin, self.radius**2)[0]
         starts = [steepest]
         if len(self.fit.data.groups) == 2:
             # With separate shapes either side's spread may decide, each with its own local extreme.
@@ -91,8 +91,11 @@ class _Search:
             for role, side in self.fit.residuals.items()
         }
 
-    def _ascent(self, point: Floats) -> tuple[Floats, Floats]:
-        """The step to the extreme of the quadratic model, and its squared length in standard errors."""
+    def _ascent(self, point: Floats, room: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """The step to the extreme of the quadratic model, and its squared length in standard errors.
+
+        `room` is twice the height of the log-likelihood above the boundary.
+        """
         parts, here = self._moments(point), self._at(point)
         score, gradient, inward, uphill = (np.zeros_like(point) for _ in range(4))
         for group in self.fit.data.groups:
@@ -112,7 +115,7 @@ class _Search:
                     list(vector[group, 1]),
                     free_slope=free_slope,
                 )
-        reach = _dot(score, inward) + 2 * (self._log_likelihood(point) - self.top) + self.radius**2
+        reach = _dot(score, inward) + room
         multiplier = self.sign * np.sqrt(np.maximum(reach, 0.0) / _dot(gradient, uphill))
         step = inward + multiplier * uphill
         return step, _dot(score + multiplier * gradient, step)
@@ -121,16 +124,21 @@ class _Search:
         def miss(scale: Floats) -> tuple[Floats, Floats]:
             point = scale * direction
             root = np.sqrt(np.maximum(2 * (self.top - self._log_likelihood(point)), 0.0))
-            climb = sum(
-                part.slope_score * direction[role, 0] + part.offset_score * direction[role, 1]
-                for role, part in self._moments(point).items()
-            )
-            return root - self.radius, -climb / root
+            fall, bend = np.zeros((2, len(scale)))
+            for role, part in self._moments(point).items():
+                stretch, shift = direction[role]
+                fall -= part.slope_score * stretch + part.offset_score * shift
+                bend += (part.slope_slope * stretch - 2 * part.mixed * shift) * stretch
+                bend += part.offset_offset * shift**2
+            gap, rate = root - self.radius, fall / root
+            # Halley's correction, from the curvature that comes with the score: each step cubes the error.
+            return gap, rate * clipped(1 - gap * (bend / rate**2 - 1) / (2 * root), 0.5, 2.0)
 
         shrinking = direction[:, 0].min(axis=0)
         farthest = np.where(shrinking < 0, -1 / shrinking, np.inf)  # a stretch stays positive
         start = np.where(np.isfinite(direction).all(axis=(0, 1)), np.minimum(1.0, 0.9 * farthest), np.nan)
-        return find_roots(miss, start, np.zeros(len(start)), farthest, 1e-5) * direction
+        near = np.maximum(1e-3 * np.minimum(self.radius, 1.0), 1e-5)
+        return find_roots(miss, start, np.zeros(len(start)), farthest, near) * direction
 
 
 def _dot(first: Floats, second: Floats) -> Floats:

@@ -15,7 +15,7 @@ def find_roots(
     x: Floats,
     low: Floats,
     high: Floats,
-    tolerance: float,
+    tolerance: Floats | float,
     *,
     jumps: bool = False,
 ) -> Floats:
