@@ -1,6 +1,7 @@
 """Programs written against release 0.1.0 (commit 9f8b016) find every field still there, with its value."""
 
 import json
+import math
 import re
 
 import pytest
@@ -44,7 +45,9 @@ def differences(recorded, found, place):
 
 def _near(value, place):
     tolerance = INTEGRAL_TOLERANCE if re.search(INTEGRATED, place) else TOLERANCE
-    return pytest.approx(value, rel=tolerance, abs=0) if isinstance(value, float) else value
+    # An exact power's standard error is 0 but for the power's last digit, which differs between processors.
+    rounding = math.ulp(1.0) if place.endswith("/power_se") else 0.0
+    return pytest.approx(value, rel=tolerance, abs=rounding) if isinstance(value, float) else value
 
 
 @pytest.fixture(scope="module")
