@@ -22,7 +22,11 @@ class Axis:
 
     def forward(self, x: Floats) -> Floats:
         if not self.log:
-            return (x / 2 - self.origin / 2) / (self.unit / 2)
+            # Halves cannot overflow, but those of the smallest floats are rounded.
+            gap = x - self.origin
+            if (vast := np.isinf(gap)).any():
+                return np.where(vast, (x / 2 - self.origin / 2) / (self.unit / 2), gap / self.unit)
+            return gap / self.unit
         # The first form keeps the digits of close values; the second cannot overflow.
         close = np.log1p((x - self.origin) / self.origin)
         u = np.where(np.abs(close) < 1, close, np.log(np.maximum(x, 0.0)) - np.log(self.origin))

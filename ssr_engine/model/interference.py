@@ -32,7 +32,12 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
         if stress.standard is not NORMAL:
             return margin
         ratio = (stress.slope / strength.slope) * np.divide(strength.axis.unit, stress.axis.unit)
-        return _logit_cdf(NORMAL, margin / np.hypot(1.0, ratio))
+        index = margin / np.hypot(1.0, ratio)
+        if (vast := np.isinf(margin) | np.isinf(ratio)).any():
+            # Measured in the strength's spread instead.
+            other = -transfer(stress, strength, np.zeros(1)) / np.hypot(1.0, 1 / ratio)
+            index = np.where(vast & (ratio > 1), other, index)
+        return _logit_cdf(NORMAL, index)
     if not stress.family.log:
         # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.
         return -_integrate(strength, stress)
@@ -46,7 +51,7 @@ def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
     if not isinstance(standard, Standard):
         return True
     first, second = (each.slope / each.axis.unit for each in (stress, strength))
-    return standard is not NORMAL and bool(((first < second) | (first > second)).any())
+    return standard is not NORMAL and bool(((first < second) | (first > second) | np.isinf(first)).any())
 
 
 def standardise_constant(own: LocationScale, constant: Constant) -> Floats:

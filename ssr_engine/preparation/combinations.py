@@ -9,9 +9,10 @@ from ssr_engine.inference import pivotal
 from ssr_engine.inference.auto.choice import can_count
 from ssr_engine.inference.bootstrap import Recipe, fewest_resamples
 from ssr_engine.inference.methods import Procedure
+from ssr_engine.model.axes import MEASURED
 from ssr_engine.model.censoring import AtCount
 from ssr_engine.model.data import ROLES, Data, SampleModel, Side
-from ssr_engine.model.families import Constant, LocationScale
+from ssr_engine.model.families import Constant, Distribution, LocationScale
 from ssr_engine.schemas.intervals import MethodOptions
 
 
@@ -47,6 +48,35 @@ def check_sides(data: Data, at: str) -> None:
             raise InvalidRequest(
                 "This spread is too large to compute with. Check the parameters.", f"{pointer}/distribution"
             )
+        if data.parametric and _may_meet_logs(side, other) and not _within_floats(side):
+            raise InvalidRequest(
+                "These numbers are too near the largest or the smallest that can be computed with, for "
+                "sides of unlike families. Give both sides in another unit.",
+                pointer,
+            )
+
+
+def _may_meet_logs(side: Side | Distribution, other: Side | Distribution) -> bool:
+    """Whether this side may be linear in x and the other in ln x, so that R is an integral through x."""
+
+    def may_be(each: Side | Distribution, *, log: bool) -> bool:
+        if isinstance(each, Side):
+            return each.model.auto or each.model.family.log == log
+        return isinstance(each, LocationScale) and each.family.log == log
+
+    return may_be(side, log=False) and may_be(other, log=True)
+
+
+def _within_floats(side: Side | Distribution) -> bool:
+    """Whether floats resolve the spread, and reach hundreds of spreads out."""
+    assert not isinstance(side, Constant)
+    axis = side.model.axis if isinstance(side, Side) else side.axis
+    if isinstance(side, Side) and axis is MEASURED:
+        low, high = float(side.u.min()), float(side.u.max())
+        spread, size = high - low, max(high, -low)
+    else:
+        spread, size = float(axis.unit), abs(float(axis.origin))
+    return not 0 < spread < 1e-305 and max(spread, size) < 1e305
 
 
 def _check_sample(side: Side, data: Data, pointer: str) -> None:

@@ -90,3 +90,32 @@ def test_the_widest_spreads_are_right_or_refused():
     assert stretched(1e303) == pytest.approx(stretched(1), rel=1e-9)
     with pytest.raises(ssr.Refusal, match="too large"):
         stretched(4.5e307)
+
+
+def stated(family, centre, spread):
+    if family == "weibull":
+        return known(family, scale=centre, shape=2)
+    if family == "normal":
+        return known(family, mean=centre, sd=spread)
+    return known(family, location=centre, scale=spread)
+
+
+@pytest.mark.parametrize("exponent", [-1074, -1040, -1013, 1008, 1020])
+@pytest.mark.parametrize("families", list(itertools.product(["normal", "gumbel", "weibull"], repeat=2)))
+def test_a_unit_at_the_ends_of_the_floats_changes_nothing_or_is_refused(families, exponent):
+    def reliability(unit):
+        stress, strength = stated(families[0], 5 * unit, 3 * unit), stated(families[1], 9 * unit, 7 * unit)
+        return estimate({"stress": stress, "strength": strength}).reliability
+
+    if families.count("weibull") == 1 and exponent not in (-1013, 1008):
+        with pytest.raises(ssr.Refusal, match="another unit"):
+            reliability(2.0**exponent)
+    else:
+        assert reliability(2.0**exponent) == pytest.approx(reliability(1.0), rel=1e-9)
+
+
+@pytest.mark.parametrize(("narrow", "wide"), [(5e-324, 4e-155), (1e-300, 1.5e8), (1e-300, 1e300)])
+def test_a_normal_side_of_next_to_no_spread_acts_as_a_constant(narrow, wide):
+    sides = stated("normal", 0, narrow), stated("normal", 1.5 * wide, wide)
+    for (stress, strength), index in ((sides, 1.5), (sides[::-1], -1.5)):
+        assert estimate({"stress": stress, "strength": strength}).reliability_index == pytest.approx(index)
