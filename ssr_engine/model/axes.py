@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ssr_engine.arrays import Floats, Selection, pick
+from ssr_engine.arrays import Floats, Mask, Selection, pick
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,12 @@ class Axis:
             return u
         if source.log != self.log:
             return self.forward(source.backward(u))
-        return u * np.divide(source.unit, self.unit) + _gap(self, source)
+        ratio, gap, vast = _line(self, source)
+        if vast is None:
+            return u * ratio + gap
+        # This axis is so much the finer that the difference must be taken on the other.
+        there = u - source.forward(np.atleast_1d(self.origin))
+        return np.where(vast, there * np.minimum(ratio, np.finfo(float).max), u * ratio + gap)
 
     def scaled(self, factor: float) -> "Axis":
         """The axis on which factor·x lies where x does on this one."""
@@ -59,8 +64,11 @@ class Axis:
 
 
 @lru_cache(maxsize=64)
-def _gap(axis: Axis, other: Axis) -> Floats:
-    return axis.forward(np.atleast_1d(other.origin))
+def _line(axis: Axis, other: Axis) -> tuple[Floats, Floats, Mask | None]:
+    """The other's unit and origin on this axis; and where either is vast, if anywhere."""
+    ratio, gap = np.divide(other.unit, axis.unit), axis.forward(np.atleast_1d(other.origin))
+    vast = (ratio > 1) & (np.abs(gap) + ratio > 1e300)
+    return ratio, gap, vast if vast.any() else None
 
 
 MEASURED = Axis(False, 0.0)

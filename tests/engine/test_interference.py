@@ -114,8 +114,11 @@ def test_a_unit_at_the_ends_of_the_floats_changes_nothing_or_is_refused(families
         assert reliability(2.0**exponent) == pytest.approx(reliability(1.0), rel=1e-9)
 
 
+@pytest.mark.parametrize("families", list(itertools.product(["normal", "gumbel"], repeat=2)))
 @pytest.mark.parametrize(("narrow", "wide"), [(5e-324, 4e-155), (1e-300, 1.5e8), (1e-300, 1e300)])
-def test_a_normal_side_of_next_to_no_spread_acts_as_a_constant(narrow, wide):
-    sides = stated("normal", 0, narrow), stated("normal", 1.5 * wide, wide)
-    for (stress, strength), index in ((sides, 1.5), (sides[::-1], -1.5)):
-        assert estimate({"stress": stress, "strength": strength}).reliability_index == pytest.approx(index)
+@pytest.mark.parametrize("gap", [1e-3, 1.5])
+def test_a_side_of_next_to_no_spread_acts_as_a_constant(families, narrow, wide, gap):
+    point, spread = stated(families[0], 0, narrow), stated(families[1], gap * wide, wide)
+    above = {"normal": stats.norm, "gumbel": stats.gumbel_r}[families[1]].sf(-gap)
+    assert estimate({"stress": point, "strength": spread}).reliability == pytest.approx(above)
+    assert estimate({"stress": spread, "strength": point}).failure_probability == pytest.approx(above)
