@@ -59,8 +59,10 @@ def queued() -> tuple[float, float]:
 
 
 def main() -> int:
+    """A shared machine's speed drifts, so the peer is timed on both sides of our run."""
     refits = refits_by_size()
-    peer, (seconds, megabytes) = peer_seconds(refits), queued()
+    before, (seconds, megabytes), after = peer_seconds(refits), queued(), peer_seconds(refits)
+    peer = None if before is None or after is None else (before + after) / 2
     print(f"{refits.total():,} refits on two workers: {seconds:.0f} s")
     print(f"The largest worker process: {megabytes:.0f} MB (under {MOST_MEGABYTES})")
     ratio = math.inf if peer is None else peer / seconds
