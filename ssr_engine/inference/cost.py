@@ -147,7 +147,8 @@ def limits(data: Data, procedure: Procedure) -> float:
         return _auto_limits(data, cases)
     nodes = sum(_table(side) * (cases if data.common else 1 + _stops(side)) for side in data.sampled.values())
     if not has_index(data):
-        return nodes + cases * (_LINES + 100 * _reliability(data))
+        ranked = sum(side.model.assumed.ranked for side in data.sampled.values())  # their shifts are tabled
+        return nodes + ranked * _LINES / 2 + cases * (_LINES + 100 * _reliability(data))
     return nodes + cases * _index(data)
 
 

@@ -35,7 +35,7 @@ def study_work(request: StudyRequest, limits: Limits = UNLIMITED) -> Work[StudyR
 
     seconds, starts = 0.0, [0]
     for position in range(len(request.scenarios)):
-        seconds += request.runs * scenario(position).seconds_per_run
+        seconds += scenario(position).seconds(request.runs)
         own = request.runs * scenario(position).pace_per_run
         limits.afford(seconds, at_least=position + 1 < len(request.scenarios))
         starts.append(starts[-1] + min(request.runs, math.ceil(own / CHUNK_SECONDS)))

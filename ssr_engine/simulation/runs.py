@@ -61,6 +61,11 @@ class Experiment:
     def seconds_per_run(self) -> float:
         return self._per_run(cost.limits)
 
+    def seconds(self, runs: int) -> float:
+        """Only under `auto` is the cost of starting worth counting."""
+        starting = sum(cost.overhead(self.template, each) for each in self.procedures if self.template.auto)
+        return starting + runs * self.seconds_per_run
+
     @property
     def pace_per_run(self) -> float:
         """The seconds by which a study is split."""
