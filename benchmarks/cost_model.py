@@ -25,6 +25,7 @@ from validation.samples import rss, srs
 # Work may take this many times its estimate. An estimate that is too high only queues work sooner.
 MOST_RATIO = 2.0
 AIMED_SECONDS = 0.15
+PAUSES = (5, 10, 15, 30, 30, 30)
 
 Json = dict[str, Any]
 Builder = Callable[[Json], Work[Any]]
@@ -147,20 +148,26 @@ def plans() -> Iterator[Case]:
 
 
 def measured_over_estimated(work: Builder, body: Json) -> float:
-    """The best of two tries, since the first fills caches. Parsing the request is not counted.
-
-    A shared machine has spells at half speed, so a case that seems too slow is tried again after a pause.
-    """
+    """The best of two tries, since the first fills caches. Parsing the request is not counted."""
     times = []
-    for attempt in range(6):
+    for _ in range(2):
         built = work(body)
         started = time.process_time()
         built.result()
         times.append(time.process_time() - started)
-        if attempt and min(times) <= MOST_RATIO * built.seconds:
-            break
-        time.sleep(attempt)
     return min(times) / built.seconds
+
+
+def best_ratios(cases: list[Case]) -> dict[str, float]:
+    """A shared machine can run at half speed for a minute, so cases that seem too slow are timed again."""
+    ratios = {label: measured_over_estimated(work, body) for label, work, body in cases}
+    for pause in PAUSES:
+        if not (cases := [case for case in cases if ratios[case[0]] > MOST_RATIO]):
+            break
+        time.sleep(pause)
+        for label, work, body in cases:
+            ratios[label] = min(ratios[label], measured_over_estimated(work, body))
+    return ratios
 
 
 def main() -> int:
@@ -173,7 +180,7 @@ def main() -> int:
     )
     worst = 0.0
     for name in sys.argv[1:] or groups:
-        ratios = {label: measured_over_estimated(work, body) for label, work, body in groups[name]}
+        ratios = best_ratios(list(groups[name]))
         least, median, most = np.quantile(list(ratios.values()), [0, 0.5, 1])
         slowest = max(ratios, key=ratios.__getitem__)
         print(f"{name:22}{len(ratios):6}{least:7.2f}{median:7.2f}{most:7.2f}  {slowest}", flush=True)
