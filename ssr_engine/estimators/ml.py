@@ -12,7 +12,7 @@ from functools import partial, reduce
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.likelihood import log_likelihood, moments, solve
+from ssr_engine.likelihood import Moments, log_likelihood, moments, solve
 from ssr_engine.model.data import Data, Fit, Side
 from ssr_engine.model.families import LocationScale
 
@@ -24,15 +24,23 @@ FOR_RESAMPLES = 1e-3
 _PLAIN_STEPS = 10
 _HALVED_STEPS = 200
 
+_Known = Sequence[Moments | None] | None
 
-def fit_ml(data: Data, start: dict[int, LocationScale] | None = None, tolerance: float = EXACT) -> Fit:
-    """Replicates with no finite maximum get NaN."""
+
+def fit_ml(
+    data: Data,
+    start: dict[int, LocationScale] | None = None,
+    tolerance: float = EXACT,
+    at_start: dict[int, Moments] | None = None,
+) -> Fit:
+    """Replicates with no finite maximum get NaN. `at_start` has the moments that are known already."""
     fitted = {}
     for group in data.groups:
         first = None
         if start is not None:
             first = np.array([start[group[0]].slope, *(start[role].offset for role in group)])
-        point = _maximise(data.members(group), first, tolerance)
+        known = [at_start.get(role) for role in group] if at_start else None
+        point = _maximise(data.members(group), first, tolerance, known)
         for role, offset in zip(group, point[1:], strict=True):
             model = data.sampled[role].model
             fitted[role] = LocationScale(model.family, model.axis, point[0], offset)
@@ -74,10 +82,11 @@ def _shows_spread(side: Side) -> Mask:
     return apart & (rising | (side.located > 0))
 
 
-def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> Floats:
+def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float, known: _Known = None) -> Floats:
     """Rows: the slope, then each side's offset."""
     possible = has_maximum(sides)
-    found = _iterate(sides, _starting_point(sides) if start is None else start, possible, tolerance, False)
+    start = _starting_point(sides) if start is None else start
+    found = _iterate(sides, start, possible, tolerance, False, known)
     left = (possible & np.isnan(found[0])).nonzero()[0]
     if left.size:
         # Centring each replicate on its own failures keeps nearly tied values apart.
@@ -92,11 +101,14 @@ def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float) -> 
     return found
 
 
-def _iterate(sides: Sequence[Side], point: Floats, active: Mask, tolerance: float, halving: bool) -> Floats:
+def _iterate(
+    sides: Sequence[Side], point: Floats, active: Mask, tolerance: float, halving: bool, known: _Known = None
+) -> Floats:
     found = np.full(point.shape, np.nan)
     replicates = np.arange(point.shape[1])
     for _ in range(_HALVED_STEPS if halving else _PLAIN_STEPS):
-        step, length = _newton_step(sides, point)
+        step, length = _newton_step(sides, point, known)
+        known = None
         point = _halve(sides, point, step) if halving else point + step
         active = active & (point[0] > 0)
         done = active & (length < tolerance) & (length >= 0)
@@ -113,8 +125,11 @@ def _iterate(sides: Sequence[Side], point: Floats, active: Mask, tolerance: floa
     return found
 
 
-def _newton_step(sides: Sequence[Side], point: Floats) -> tuple[Floats, Floats]:
-    parts = [moments(side, point[0], offset) for side, offset in zip(sides, point[1:], strict=True)]
+def _newton_step(sides: Sequence[Side], point: Floats, known: _Known) -> tuple[Floats, Floats]:
+    parts = [
+        own or moments(side, point[0], offset)
+        for side, offset, own in zip(sides, point[1:], known or [None] * len(sides), strict=True)
+    ]
     gradient = [reduce(np.add, [part.slope_score for part in parts]), *[part.offset_score for part in parts]]
     slope, offsets = solve(parts, gradient[0], gradient[1:], free_slope=sides[0].model.family.free_slope)
     step = np.array([slope, *offsets])

@@ -6,6 +6,7 @@ from ssr_engine.arrays import Floats, Selection, pick
 from ssr_engine.estimators.ml import EXACT, FOR_RESAMPLES, fit_ml
 from ssr_engine.estimators.mml import fit_mml
 from ssr_engine.estimators.umvue import logit_umvue
+from ssr_engine.likelihood import Moments
 from ssr_engine.model.data import Data, Fit
 from ssr_engine.model.families import LocationScale
 from ssr_engine.model.interference import logit_reliability
@@ -32,12 +33,17 @@ class Estimate:
         return Estimate(self.estimator, self.fit.take(replicates), pick(self.logit, replicates))
 
 
-def estimate_batch(estimator: str, data: Data, parents: dict[int, LocationScale] | None = None) -> Estimate:
+def estimate_batch(
+    estimator: str,
+    data: Data,
+    parents: dict[int, LocationScale] | None = None,
+    at_parents: dict[int, Moments] | None = None,
+) -> Estimate:
     """`parents` marks the data as resamples, and gives each the fits that it was drawn near."""
     if estimator == "mml":
         fit = fit_mml(data)
     else:
-        fit = fit_ml(data, parents, EXACT if parents is None else FOR_RESAMPLES)
+        fit = fit_ml(data, parents, EXACT if parents is None else FOR_RESAMPLES, at_parents)
     return _estimate(estimator, fit)
 
 

@@ -48,7 +48,7 @@ def wald_error(estimate: Estimate) -> Floats:
 def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Generator) -> Replicates:
     """Draw and refit `count` resamples of each parent."""
     size = parent.fit.data.size
-    resample = resampler(recipe.resampling, parent.fit)
+    resample = resampler(recipe.resampling, parent.fit, 0 if parent.estimator == "mml" else count)
     counted = any(side.model.counted for side in parent.data.sampled.values())
     scored = recipe.method == "bootstrap_bca" and (counted or recipe.resampling != "within_rank")
     response = sensitivity(parent.fit) if scored else None
@@ -56,12 +56,11 @@ def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Gener
     extra = np.empty(size * count if scored or recipe.method.startswith("bootstrap_t") else 0)
     for part in blocks(size * count, parent.fit.data.n, 2 * BLOCK):
         owners = np.arange(part.start, part.stop) // count
-        data = resample(owners, rng)
-        fitted = {role: own.take(owners) for role, own in parent.fit.fitted.items()}
-        child = estimate_batch(parent.estimator, data, fitted)
+        drawn = resample(owners, rng)
+        child = estimate_batch(parent.estimator, drawn.data, drawn.parents, drawn.at_parents)
         logit[part] = child.logit
         if response is not None:
-            extra[part] = _total_score(Fit(data, fitted), response, owners)
+            extra[part] = _total_score(Fit(drawn.data, drawn.parents), response, owners)
         elif recipe.method == "bootstrap_t":
             extra[part] = wald_error(child)
         elif recipe.method == "bootstrap_t_nested":

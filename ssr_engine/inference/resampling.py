@@ -1,28 +1,48 @@
 """The three ways to draw resamples from a batch of parent samples."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Ints
+from ssr_engine.arrays import BLOCK, Floats, Ints
+from ssr_engine.likelihood import Moments, Terms, looked_up_moments
 from ssr_engine.model.data import Data, Fit, Side
 from ssr_engine.model.drawing import draw
+from ssr_engine.model.families import LocationScale
 
-Resampler = Callable[[Ints, np.random.Generator], Data]
+
+@dataclass(frozen=True)
+class Resamples:
+    data: Data
+    parents: dict[int, LocationScale]
+    """The fit of each resample's parent, where its refit starts."""
+    at_parents: dict[int, Moments]
+    """The moments there, for the sides where they could be looked up."""
+
+
+Resampler = Callable[[Ints, np.random.Generator], Resamples]
 """Draws one resample from each parent listed."""
 
 _CELLS = 4096
 
 
-def resampler(name: str, fit: Fit) -> Resampler:
+def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
+    """`refits` is how many resamples of each parent will be fitted by maximum likelihood."""
     parents = fit.data.mapped(lambda _, side: _ascending(side)) if name == "pooled" else fit.data
+    tables = {
+        role: _slope_table(name, side, fit.fitted[role], refits) for role, side in parents.sampled.items()
+    }
 
-    def resample(owners: Ints, rng: np.random.Generator) -> Data:
+    def resample(owners: Ints, rng: np.random.Generator) -> Resamples:
+        fitted = {role: own.take(owners) for role, own in fit.fitted.items()}
+        at_parents = {}
+
         def one_side(role: int, side: Side) -> Side:
             if name == "parametric":
-                return draw(side.model, fit.fitted[role].take(owners), len(owners), rng)
+                return draw(side.model, fitted[role], len(owners), rng)
             if side.model.counted:
                 return _recounted(side.take(owners), rng)
             pooled = name == "pooled" and side.model.design.ranked
@@ -32,11 +52,31 @@ def resampler(name: str, fit: Fit) -> Resampler:
                 cells += owners
             # A censoring flag travels with its value.
             flags = None if side.censored is None else side.censored.take(cells, mode="clip")
-            return Side(side.model, side.u.take(cells, mode="clip"), flags)
+            drawn = Side(side.model, side.u.take(cells, mode="clip"), flags)
+            if table := tables[role]:
+                if len(table[0]) > len(side.u):
+                    cells += (side.model.assumed.ranks[:, None] - 1) * side.u.size
+                at_parents[role] = looked_up_moments(drawn, fitted[role].slope, table, cells)
+            return drawn
 
-        return parents.mapped(one_side)
+        return Resamples(parents.mapped(one_side), fitted, at_parents)
 
     return resample
+
+
+def _slope_table(name: str, side: Side, fitted: LocationScale, refits: int) -> tuple[Floats, Floats] | None:
+    """ℓ′ and −ℓ″ of the parents' values at their fits, which spares a refit one Newton pass in three.
+
+    Pooling can give a value any rank, so the rows then repeat for each rank. None if it would not pay.
+    """
+    design = side.model.assumed
+    copies = int(design.ranks.max()) if name == "pooled" and design.ranked else 1
+    if name == "parametric" or side.model.counted or refits < 2 * copies or copies * side.u.size > 32 * BLOCK:
+        return None
+    ranks = design.ranks if copies == 1 else np.arange(1, copies + 1).repeat(len(side.u))
+    tiled = side.rearranged(lambda array: np.tile(array, (copies, 1)))
+    terms = Terms(side.model.family.standard, ranks, design.set_size, design.records, tiled.censored)
+    return terms.slopes(fitted.standardise(tiled.u))
 
 
 def _recounted(side: Side, rng: np.random.Generator) -> Side:

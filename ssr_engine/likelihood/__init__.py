@@ -89,14 +89,8 @@ class _Rows:
         return self.weighted(score), self.weighted(curvature), ranges
 
     def moments(self) -> list[Floats]:
-        """Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u²."""
-        u, (score, curvature, ranges) = self.u, self.slopes()
-        ones = _ones(len(u))  # a matrix product is the fastest sum down columns
-        scores, curvatures = ones @ score, ones @ curvature
-        sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
-        if ranges is not None:
-            sums = list(sums + self._widening(ranges))
-        return [sums[0], scores, curvatures, sums[1], sums[2]]
+        score, curvature, ranges = self.slopes()
+        return _sums(self.u, score, curvature, None if ranges is None else self._widening(ranges))
 
     def _widening(self, ranges: RangeSlopes) -> Floats:
         """What the slope adds to its score, to `mixed` and to its information by widening the ranges."""
@@ -109,6 +103,16 @@ class _Rows:
             parts *= self.weights.take(self.ranged)
         size = self.u.shape[1]
         return np.array([np.bincount(self.ranged % size, part, size) for part in parts])
+
+
+def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None = None) -> list[Floats]:
+    """Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u². The score and the curvature are overwritten."""
+    ones = _ones(len(u))  # a matrix product is the fastest sum down columns
+    scores, curvatures = ones @ score, ones @ curvature
+    sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
+    if widening is not None:
+        sums = list(sums + widening)
+    return [sums[0], scores, curvatures, sums[1], sums[2]]
 
 
 @lru_cache(maxsize=16)
@@ -139,8 +143,20 @@ def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Fl
 
 
 def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
-    first, *rest = (_Rows(side, rows, slope, offset).moments() for rows in blocks(len(side.u), len(offset)))
-    by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum([first, *rest], axis=0) if rest else first
+    return _added(side, slope, [rows.moments() for rows in _blocks(side, slope, offset)])
+
+
+def looked_up_moments(side: Side, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
+    """`moments` of a side without weights or ranges, whose ℓ′ and −ℓ″ lie at these cells of a table."""
+    parts = [
+        _sums(side.u[rows], table[0].take(cells[rows], mode="clip"), table[1].take(cells[rows], mode="clip"))
+        for rows in blocks(len(side.u), len(slope))
+    ]
+    return _added(side, slope, parts)
+
+
+def _added(side: Side, slope: Floats, parts: list[list[Floats]]) -> Moments:
+    by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum(parts, axis=0) if parts[1:] else parts[0]
     per_slope = side.failures / slope
     return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
 

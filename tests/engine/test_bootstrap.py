@@ -1,5 +1,7 @@
 """The resampling schemes and the bootstrap intervals, against SciPy and closed forms."""
 
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -7,6 +9,7 @@ from scipy import special, stats
 import ssr_engine as ssr
 from ssr_engine.estimators.ml import fit_ml
 from ssr_engine.inference.resampling import resampler
+from ssr_engine.likelihood import moments
 from ssr_engine.model.drawing import stream
 from ssr_engine.preparation.assembly import assemble
 from ssr_engine.work import UNLIMITED
@@ -17,7 +20,7 @@ from validation.samples import rss, srs
 def resampled(request, scheme, count):
     """The stress side's resamples in the data's unit, and their flags."""
     fit = fit_ml(assemble(ssr.parse(ssr.EstimateRequest, request), UNLIMITED))
-    side = resampler(scheme, fit)(np.zeros(count, dtype=np.intp), stream(1)).sampled[0]
+    side = resampler(scheme, fit)(np.zeros(count, dtype=np.intp), stream(1)).data.sampled[0]
     return side.model.axis.backward(side.u), side.censored
 
 
@@ -121,3 +124,19 @@ def test_resamples_without_an_estimate_are_counted():
     assert stats.binomtest(result.bootstrap.failed, 20_000, (6 / 8) ** 8).pvalue > 1e-3
     assert sum(result.bootstrap.histogram.counts) == 20_000 - result.bootstrap.failed
     assert "resamples_failed" in codes(result)
+
+
+@pytest.mark.parametrize("scheme", ["within_rank", "pooled"])
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gumbel"])
+@pytest.mark.parametrize("censored", [False, True])
+@pytest.mark.parametrize("design", [FIBRE_SRS, FIBRE_RSS], ids=["srs", "rss"])
+def test_moments_that_are_looked_up_equal_those_computed(design, censored, family, scheme):
+    data = assemble(ssr.parse(ssr.EstimateRequest, design | {"family": family}), UNLIMITED)
+    parents = resampler("parametric", fit_ml(data))(np.zeros(3, dtype=np.intp), stream(1)).data
+    if censored:
+        parents = parents.mapped(lambda _, side: replace(side, censored=side.u > np.quantile(side.u, 0.7)))
+    drawn = resampler(scheme, fit_ml(parents), refits=50)(np.arange(150) // 50, stream(2))
+    for role, side in drawn.data.sampled.items():
+        computed = moments(side, drawn.parents[role].slope, drawn.parents[role].offset)
+        assert np.isfinite(astuple(computed)).all()
+        np.testing.assert_array_equal(astuple(drawn.at_parents[role]), astuple(computed))
