@@ -211,10 +211,20 @@ def overhead(data: Data, procedure: Procedure) -> float:
     if searched:
         calls = 0.01 if len(data.groups) == 1 else 0.1
     if procedure.method in (None, "pivotal"):
+        calls += 0.0 if data.auto else sum(map(_ranked_overhead, data.sampled.values()))
         calls *= 1 + sum(_stops(side) for side in data.sampled.values())
     if data.auto:
         calls *= 12 if searched and len(data.sampled) == 2 else 4
     return calls + estimate_overhead(data)
+
+
+def _ranked_overhead(side: Side) -> float:
+    """The search for a ranked side's shifts, and their table on a CPU whose `exp` is slow.
+
+    Condensing bounds the rows of the table, so a long sample adds no more.
+    """
+    design = side.model.assumed
+    return design.ranked * (500_000 + 2000 * min(design.n, 1500)) * _NANO
 
 
 def simulated_checks(data: Data) -> float:
