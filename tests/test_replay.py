@@ -1,4 +1,4 @@
-"""Programs written against release 0.1.0 (commit 9f8b016) find every field still there, with its value."""
+"""Programs written against an earlier release find every field still there, with its value."""
 
 import json
 import math
@@ -7,23 +7,32 @@ import re
 import pytest
 
 from tests.support.replay.answers import of_everything
-from tests.support.replay.record import RECORDING
+from tests.support.replay.record import CALLS, recording
 
-RECORDED = json.loads(RECORDING.read_text())
+RECORDED = {
+    f"{version} {call}": answer
+    for version in CALLS
+    for call, answer in json.loads(recording(version).read_text()).items()
+}
 TOLERANCE = 1e-8
 # Where the sides have their own shapes, each limit rests on integrals that are good to this, and that 0.1.0
 # took by another rule.
 INTEGRAL_TOLERANCE = 1e-6
-INTEGRATED = r"(known strength|stress-family lognormal.*) /body/interval/|/candidates/\w+ \w+ False/\w*er$"
+INTEGRATED = (
+    r"^0\.1\.0 .*((known strength|stress-family lognormal.*) /body/interval/"
+    r"|/candidates/\w+ \w+ False/\w*er$)"
+)
 
 # What later releases corrected, as patterns that are sought in "CALL /pointer/to/field". Such a field must
 # still be there, with any value. Added fields, warnings and candidate models need no entry.
 CORRECTIONS = {
     "the release's number": r"/engine_version$",
-    "sentences for people": r"/(message|detail)$",
+    "sentences for people": r"/(\w*message|detail|assumptions)$",
     "the list of warnings in a CSV file": r"as CSV .*/warnings$",
-    "pivotal limits of a test stopped at a value": r"(type1|type1\.csv --json|random) /body/interval/\w*er$",
-    "the model that the diagnostics recommend": r"diagnostics.* /body/recommendation/fields$",
+    "pivotal limits of a test stopped at a value": (
+        r"^0\.1\.0 .*(type1|type1\.csv --json|random) /body/interval/\w*er$"
+    ),
+    "the model that the diagnostics recommend": r"^0\.1\.0 .*diagnostics.* /body/recommendation/fields$",
 }
 
 
@@ -52,7 +61,11 @@ def _near(value, place):
 
 @pytest.fixture(scope="module")
 def answers(service, tmp_path_factory):
-    return of_everything(service.http, tmp_path_factory.mktemp("replay"))
+    return {
+        f"{version} {call}": answer
+        for version, calls in CALLS.items()
+        for call, answer in of_everything(calls, service.http, tmp_path_factory.mktemp("replay")).items()
+    }
 
 
 @pytest.mark.parametrize("call", RECORDED)

@@ -1,7 +1,7 @@
 """Makes the calls, and keeps what a program could rely on in each answer.
 
-A collection that may grow is kept as an object, so that an addition moves nothing. Only names that both
-releases have are imported.
+A collection that may grow is kept as an object, so that an addition moves nothing. Only names that every
+release has are imported.
 """
 
 import csv
@@ -14,7 +14,7 @@ from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
 import ssr_engine
 from app.cli import main
 from app.settings import Settings
-from tests.support.replay import calls
+from tests.support.replay.calls_0_1_0 import RSS
 
 _HEADERS = ("content-type", "content-disposition", "location", "retry-after", "cache-control")
 # These differ from run to run, so only their type is kept.
@@ -93,21 +93,26 @@ def _seen(response, body=True):
     }
 
 
-def of_requests(http):
+def of_requests(calls, http):
     for name, (method, path, arguments) in calls.REQUESTS.items():
         yield name, _seen(http.request(method, path, **arguments))
 
 
-def of_jobs(http):
+def _key(calls, kind):
+    return {"Idempotency-Key": f"{calls.__name__} {kind}"}
+
+
+def of_jobs(calls, http):
     for kind, body in calls.JOBS.items():
-        accepted = http.post(f"/v1/jobs/{kind}", json=body, headers={"Idempotency-Key": f"replay {kind}"})
+        accepted = http.post(f"/v1/jobs/{kind}", json=body, headers=_key(calls, kind))
         job = accepted.headers["location"]
         yield f"{kind} accepted", _seen(accepted, body=False)
         yield f"{kind} ended", _seen(http.get(job, params={"wait": 100}))
         yield f"{kind} as CSV", _seen(http.get(f"{job}/result.csv"))
+    if not (endless := getattr(calls, "ENDLESS_JOB", None)):
+        return
     yield "listed", _seen(http.get("/v1/jobs", params={"limit": 2}))
-    endless = calls.INTERVALS["bootstrap_t_nested"] | {"resamples": 5_000_000}
-    reused = http.post("/v1/jobs/intervals", json=endless, headers={"Idempotency-Key": "replay intervals"})
+    reused = http.post("/v1/jobs/intervals", json=endless, headers=_key(calls, "intervals"))
     yield "key reused", _seen(reused)
     job = http.post("/v1/jobs/intervals", json=endless).headers["location"]
     yield "cancelled", _seen(http.post(f"{job}/cancel"), body=False)
@@ -115,8 +120,8 @@ def of_jobs(http):
     yield "deleted", _seen(http.delete(job))
 
 
-def of_commands(folder):
-    for name, text in (calls.FILES | {"request.json": json.dumps(calls.RSS)}).items():
+def of_commands(calls, folder):
+    for name, text in (calls.FILES | {"request.json": json.dumps(RSS)}).items():
         (folder / name).write_text(text)
     for command in calls.COMMANDS:
         before = set(folder.iterdir())
@@ -136,7 +141,7 @@ def of_commands(folder):
         yield command, {"status": status, "body": said, "written": written}
 
 
-def of_library():
+def of_library(calls):
     public = {name: getattr(ssr_engine, name) for name in ssr_engine.__all__}
     yield (
         "names",
@@ -156,13 +161,13 @@ def of_library():
         yield name, {"body": _kept(answer)}
 
 
-def of_everything(http, folder):
+def of_everything(calls, http, folder):
     """Each call's answer by its name, as JSON has it."""
     groups = {
-        "request": of_requests(http),
-        "job": of_jobs(http),
-        "command": of_commands(folder),
-        "library": of_library(),
+        "request": of_requests(calls, http),
+        "job": of_jobs(calls, http),
+        "command": of_commands(calls, folder),
+        "library": of_library(calls),
     }
     answers = {f"{group}: {name}": answer for group in groups for name, answer in groups[group]}
     return json.loads(json.dumps(answers))

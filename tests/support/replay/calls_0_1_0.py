@@ -14,7 +14,7 @@ def _ranked(design, size=3, **more):
     return {side: {"design": design, "cycles": _cycles(sides[side], size), **more} for side in sides}
 
 
-def _known(family, **parameters):
+def known(family, **parameters):
     return {"design": "known", "distribution": {"family": family, **parameters}}
 
 
@@ -54,8 +54,8 @@ DATA = {
     "type1": SRS | {"strength": _censored(STOPPED, [350])},
     "type2": SRS | {"strength": _censored([min(value, 347) for value in STRENGTHS], [])},
     "random": SRS | {"strength": _censored(STRENGTHS, [301, 352])},
-    "constant": SRS | {"stress": _known("constant", value=250)},
-    "known strength": SRS | {"strength": _known("lognormal", mu=5.8, sigma=0.1)},
+    "constant": SRS | {"stress": known("constant", value=250)},
+    "known strength": SRS | {"strength": known("lognormal", mu=5.8, sigma=0.1)},
     "far apart": SRS | {"strength": {"values": [3 * value for value in STRENGTHS]}},
     "own shapes": SRS | {"common_shape": False},
     "mixed": SRS | {"stress": {"values": LOADS, "family": "normal"}},
@@ -71,8 +71,8 @@ ESTIMATES = {
     "mml": RSS | {"estimator": "mml"},
     "umvue": RECORDS | {"estimator": "umvue"},
     "both known": {
-        "stress": _known("normal", mean=220, sd=25),
-        "strength": _known("weibull", shape=18, scale=360),
+        "stress": known("normal", mean=220, sd=25),
+        "strength": known("weibull", shape=18, scale=360),
     },
 }
 _DRAWN = {"resamples": 200, "seed": 7}
@@ -128,6 +128,7 @@ PLAN = {
     "designs": [{"design": "srs"}, {"design": "rss", "set_size": 3}],
 }
 JOBS = {"intervals": INTERVALS["bootstrap_t"], "studies": STUDY, "plans": PLAN}
+ENDLESS_JOB = INTERVALS["bootstrap_t_nested"] | {"resamples": 5_000_000}
 
 _ROWS = list(zip(LOADS, STRENGTHS, strict=True))
 FILES = {
