@@ -13,11 +13,11 @@ import numpy as np
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.operations.allowables import allowable_work
-from ssr_engine.operations.diagnostics import diagnostics_work
-from ssr_engine.operations.intervals import interval_work
-from ssr_engine.operations.plans import plan_work
-from ssr_engine.operations.studies import study_work
+from ssr_engine.operations.allowable import allowable_work
+from ssr_engine.operations.diagnose import diagnostics_work
+from ssr_engine.operations.interval import interval_work
+from ssr_engine.operations.plan import plan_work
+from ssr_engine.operations.study import study_work
 from ssr_engine.work import Work
 from tests.engine.helpers import METHODS, known, pair
 from validation.samples import rss, srs

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from fastapi.testclient import TestClient
 
-from app.files.options import FileOptions
-from app.files.reader import read_samples
 from app.main import create_app
 from app.settings import Settings
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
 
 MOST_RATIO = 4
 ROWS = 1_000_000

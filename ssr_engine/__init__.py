@@ -16,13 +16,13 @@ The names below are the public interface; the submodules are not.
 """
 
 from ssr_engine.errors import Fault, Refusal
-from ssr_engine.operations.allowables import allowable
-from ssr_engine.operations.batches import intervals
-from ssr_engine.operations.diagnostics import diagnose
-from ssr_engine.operations.estimates import estimate
-from ssr_engine.operations.intervals import interval
-from ssr_engine.operations.plans import plan
-from ssr_engine.operations.studies import study
+from ssr_engine.operations.allowable import allowable
+from ssr_engine.operations.batch import intervals
+from ssr_engine.operations.diagnose import diagnose
+from ssr_engine.operations.estimate import estimate
+from ssr_engine.operations.interval import interval
+from ssr_engine.operations.plan import plan
+from ssr_engine.operations.study import study
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult

@@ -95,7 +95,8 @@ def test_the_library_loads_no_web_queue_or_plotting_library():
 
 
 def test_the_guide_lists_every_warning():
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("ssr_engine/**/*.py"))
+    paths = (path for path in ROOT.glob("ssr_engine/**/*.py") if "tables" not in path.parts)
+    source = "".join(path.read_text("utf-8") for path in paths)
     listed = re.findall(r"^\| `(\w+)` \|", PAGES["choosing.md"].partition("## Warnings")[2], re.MULTILINE)
     assert set(listed) == set(re.findall(r'(?:Caution\(\s*code=|[Dd]oubt\(\s*)"(\w+)"', source))
     for code, severity in re.findall(r"^\| `(\w+)` \| (serious|note) \|", PAGES["choosing.md"], re.MULTILINE):

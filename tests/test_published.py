@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.inference import resampling
+from ssr_engine.stats.inference import resampling
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, interval
 from validation.comparison import compare
 from validation.tables import TABLES, shipped

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.advice.assumptions import Tester
 from ssr_engine.arrays import quiet
-from ssr_engine.preparation.assembly import assemble
+from ssr_engine.operations.diagnose.assumptions import Tester
+from ssr_engine.prepare.assembly import assemble
 from ssr_engine.work import UNLIMITED
 from validation.samples import ranked_by, rss, srs
 from validation.service import Json

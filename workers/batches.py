@@ -18,7 +18,7 @@ from pydantic import Field, SkipValidation, ValidationInfo, field_validator
 from pydantic_core import PydanticCustomError
 
 from ssr_engine.errors import Refusal, TooExpensive
-from ssr_engine.operations.batches import Outcome, batch_work
+from ssr_engine.operations.batch import Outcome, batch_work
 from ssr_engine.schemas.base import SEED_LIMIT, Schema
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse

@@ -11,10 +11,10 @@ import scipy
 from pydantic import BaseModel
 
 import ssr_engine
-from ssr_engine.operations.diagnostics import diagnostics_work
-from ssr_engine.operations.intervals import interval_work
-from ssr_engine.operations.plans import plan_work
-from ssr_engine.operations.studies import study_work
+from ssr_engine.operations.diagnose import diagnostics_work
+from ssr_engine.operations.interval import interval_work
+from ssr_engine.operations.plan import plan_work
+from ssr_engine.operations.study import study_work
 from ssr_engine.schemas.base import Seeded
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest
 from ssr_engine.schemas.intervals import IntervalRequest

@@ -4,7 +4,7 @@ from pydantic import Field
 from pydantic_core import to_json
 
 from app.api.problems import Problem, refusal_problem
-from app.files.json_text import decode_json
+from app.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import TooExpensive, TooLarge
 from ssr_engine.schemas.base import Schema

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 
 from fastapi import Request
 
-from app.files.json_text import MalformedBody
+from app.json_text import MalformedBody
 from ssr_engine.errors import TooLarge
 
 # A client that stalls must not keep its place for ever.

@@ -27,7 +27,7 @@ from pydantic import BaseModel
 from app.api.bodies import body_pieces
 from app.api.bursts import Bursts
 from app.api.threads import ComputeThreads
-from app.files.json_text import decode_json
+from app.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import Refusal, TooExpensive
 from ssr_engine.schemas.parsing import parse

@@ -14,8 +14,8 @@ from fastapi.responses import StreamingResponse
 from app.api.batches import OPENING, closing, items_json
 from app.api.jobs import summary
 from app.api.queue import JobQueue
-from app.views.batch_tables import BatchTable
-from app.views.result_tables import result_csv
+from ssr_engine.views.batch_tables import BatchTable
+from ssr_engine.views.result_tables import result_csv
 from workers.batches import Piece
 from workers.kinds import BATCH
 from workers.records import Record

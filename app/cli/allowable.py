@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from app.cli.answering import Question, run_question
 from app.cli.flags import add_flags
-from app.views.cases import Result
-from app.views.report.answers import allowables_work
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.allowables import AllowableRequest
+from ssr_engine.views.cases import Result
+from ssr_engine.views.report.answers import allowables_work
 from ssr_engine.work import Limits
 
 

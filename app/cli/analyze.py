@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from app.cli.answering import Question, run_question
 from app.cli.flags import add_flags
-from app.views.cases import Result
-from app.views.report.answers import answer
 from ssr_engine.errors import Refusal
-from ssr_engine.operations.batches import batch_work
+from ssr_engine.operations.batch import batch_work
 from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.views.cases import Result
+from ssr_engine.views.report.answers import answer
 from ssr_engine.work import Limits
 
 

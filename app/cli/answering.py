@@ -12,17 +12,17 @@ from app.cli import gate
 from app.cli.flags import as_flags, flag_at, with_flags
 from app.cli.inputs import check_outputs, file_names, read_input
 from app.cli.printing import print_json, print_words, say
-from app.files.reading import Group, Reading
 from app.settings import Settings, load_settings
-from app.views.cases import Case, Result
-from app.views.group_files import groups_csv, groups_junit
-from app.views.groups import group_words
-from app.views.words import case_words
 from ssr_engine.errors import Fault, Refusal
 from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.tables.reading import Group, Reading
+from ssr_engine.views.cases import Case, Result
+from ssr_engine.views.group_files import groups_csv, groups_junit
+from ssr_engine.views.groups import group_words
+from ssr_engine.views.summary import case_words
 from ssr_engine.work import Limits
 
 # The CPU time for each of a report's diagnostics and plots.
@@ -147,7 +147,7 @@ def _write_report(
     settings: Settings,
     args: argparse.Namespace,
 ) -> None:
-    from app.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
+    from ssr_engine.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
 
     limits, case = replace(settings.job_limits, seconds=_REPORT_SECONDS), cases[0]
     if case.name is None and case.request and not isinstance(case.outcome, Refusal):

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from app.views import wording
-from app.views.cases import Case
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import IntervalResult
+from ssr_engine.views import figures
+from ssr_engine.views.cases import Case
 
 PASSED, NOT_SHOWN, NO_ANSWER = 0, 1, 2
 
@@ -28,7 +28,7 @@ def with_allowances(case: Case, allowed: Collection[str]) -> Case:
         return case
     warnings = [excused(warning, allowed) for warning in result.warnings]
     changes: dict[str, object] = {"warnings": warnings}
-    if isinstance(result, IntervalResult) and result.decision and wording.withheld(result):
+    if isinstance(result, IntervalResult) and result.decision and figures.withheld(result):
         verdict = "met" if all(warning.severity == "note" for warning in warnings) else "inconclusive"
         changes["decision"] = result.decision.model_copy(update={"verdict": verdict})
     return replace(case, outcome=result.model_copy(update=changes))

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.flags import flag, given
-from app.files.errors import UnreadableFile
-from app.files.json_text import decode_json
-from app.files.options import FileOptions
-from app.files.reader import read_samples
-from app.files.reading import Reading
+from app.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import InvalidRequest, TooLarge
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.tables.errors import UnreadableFile
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
+from ssr_engine.tables.reading import Reading
 
 _OUTPUTS = ("report", "csv", "junit")
 

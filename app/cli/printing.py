@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 
 from app.api.problems import refusal_problem
 from app.cli.flags import as_flags
-from app.views.cases import Case
-from app.views.wording import SEVERITIES
-from app.views.words import Words
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Caution
+from ssr_engine.views.cases import Case
+from ssr_engine.views.figures import SEVERITIES
+from ssr_engine.views.summary import Words
 
 _LABEL_WIDTH = 21
 

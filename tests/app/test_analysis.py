@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssr_engine.operations.diagnostics import diagnostics_work
+from ssr_engine.operations.diagnose import diagnostics_work
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest
 from ssr_engine.schemas.parsing import parse
 from tests.support.jobs import ENDLESS, FIBRES, quick

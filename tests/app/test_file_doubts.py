@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from app.files.options import SIDE_ROLES, FileOptions
+from ssr_engine.tables.options import SIDE_ROLES, FileOptions
 from tests.support.problems import refused
 from tests.support.processes import ROOT
 from tests.support.workbooks import with_sheet_xml, workbook
@@ -291,7 +291,7 @@ def test_an_ods_workbook_has_the_checks_of_an_xlsx(post, read):
 
 def test_the_manual_has_every_option_role_and_warning():
     manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "command.md"))
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("app/files/*.py"))
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("ssr_engine/tables/**/*.py"))
     codes = re.findall(r'(?:code=|warn\(\s*)"(\w+)"', source) + re.findall(r'"(unread_\w+)"', source)
     assert len(set(codes)) > 10
     assert [

@@ -5,9 +5,9 @@ from contextlib import suppress
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from app.files.options import FileOptions
-from app.files.reader import read_samples
 from ssr_engine import EstimateRequest, Refusal, parse
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
 from tests.support.properties import examples
 from tests.support.workbooks import with_sheet_xml, workbook
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from app.files import clean
-from app.files.options import FileOptions
-from app.files.reader import read_samples
 from ssr_engine import Refusal
+from ssr_engine.tables import clean
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
 from tests.support.layouts import KINDS, layout, units_of
 from tests.support.properties import LONG
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 import pytest
 
 from app.api.routes import analysis
-from app.files.json_text import decode_json
+from app.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import TooLarge
 from ssr_engine.work import Work

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from scipy import stats
 
 import ssr_engine as ssr
-from app.views import wording
+from ssr_engine.views import figures
 from tests.engine.helpers import EXAMPLES, FIBRE_RSS, interval, known
 from tests.support.processes import PATIENCE, serving
 from validation.samples import rss
@@ -72,7 +72,7 @@ def test_an_upload_leads_to_the_verdict_the_plots_and_a_working_curl(page):
     page.get_by_label("Required R").first.fill("0.2")
     upload(page, (EXAMPLES / "fibre_rss.csv").read_bytes())
     expected = interval(FIBRE_RSS, requirement=0.2, family="auto")
-    expect(page.locator(".verdict.met")).to_contain_text(wording.verdict_sentence(expected))
+    expect(page.locator(".verdict.met")).to_contain_text(figures.verdict_sentence(expected))
     expect(page.locator("figure img")).to_have_count(4)
     for picture in page.locator("figure img").all():
         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
@@ -216,7 +216,7 @@ def test_a_doubtful_file_leads_through_a_columns_role_to_the_right_verdict(page)
         "strength": {"values": np.repeat(values, counts).tolist()},
     }
     expected = interval(sides, family="auto", requirement=0.5)
-    expect(page.locator(".verdict.met")).to_contain_text(wording.verdict_sentence(expected))
+    expect(page.locator(".verdict.met")).to_contain_text(figures.verdict_sentence(expected))
 
     # The role belonged to that file, and must not make counts of this one's second column.
     upload(page, b"strength,operator\n310,Ann\n340,Bo\n380,Ann\n")
@@ -239,7 +239,7 @@ def test_two_files_give_a_load_factor_and_one_side_an_allowable(page):
 
     def sentence(**fields):
         request = ssr.parse(ssr.AllowableRequest, {"family": "auto", "requirement": 0.9} | fields)
-        return wording.allowable_sentence(ssr.allowable(request))
+        return figures.allowable_sentence(ssr.allowable(request))
 
     page.select_option("#find", "load_factor")
     page.fill("#options [name=requirement]", "0.9")

@@ -11,11 +11,11 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from app.views.cases import Case
-from app.views.plots.groups import bounds
-from app.views.plots.kinds import CAPTIONS
-from app.views.plots.render import Plots
 from ssr_engine import IntervalRequest, parse
+from ssr_engine.views.cases import Case
+from ssr_engine.views.plots.groups import bounds
+from ssr_engine.views.plots.kinds import CAPTIONS
+from ssr_engine.views.plots.render import Plots
 from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, RECORDS, interval, known, transformed
 from tests.support.problems import refused

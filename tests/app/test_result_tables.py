@@ -6,8 +6,8 @@ from typing import get_args
 
 import pytest
 
-from app.views.result_tables import result_csv
 from ssr_engine.schemas.base import FamilyName
+from ssr_engine.views.result_tables import result_csv
 from tests.support.jobs import FIBRES, SMALL_PLAN, SMALL_STUDY, parts, quick, result_of, submit, undisturbed
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.views.wording import lower_text, probability_text, upper_text
+from ssr_engine.views.figures import lower_text, probability_text, upper_text
 from tests.support.properties import examples
 
 

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ssr_engine as ssr
-from app.views.cases import Case
-from app.views.groups import group_words
-from app.views.wording import allowable_text, lower_text
-from app.views.words import case_words
 from ssr_engine.errors import NotEstimable
 from ssr_engine.schemas.base import Caution
+from ssr_engine.views.cases import Case
+from ssr_engine.views.figures import allowable_text, lower_text
+from ssr_engine.views.groups import group_words
+from ssr_engine.views.summary import case_words
 from tests.engine.helpers import FIBRE_RSS, known
 from tests.support.problems import refused
 from tests.support.properties import examples

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.operations import batches
+from ssr_engine.operations import batch as batches
 from tests.engine.helpers import REPEATABLE, constant, known
 from validation.samples import rss, srs
 

@@ -7,11 +7,11 @@ import pytest
 from scipy import special, stats
 
 import ssr_engine as ssr
-from ssr_engine.estimators.ml import fit_ml
-from ssr_engine.inference.resampling import resampler
-from ssr_engine.likelihood import moments
-from ssr_engine.model.drawing import stream
-from ssr_engine.preparation.assembly import assemble
+from ssr_engine.prepare.assembly import assemble
+from ssr_engine.stats.estimators.ml import fit_ml
+from ssr_engine.stats.inference.resampling import resampler
+from ssr_engine.stats.likelihood import moments
+from ssr_engine.stats.model.drawing import stream
 from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, interval
 from validation.samples import rss, srs

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import ssr_engine as ssr
-from ssr_engine.inference.information import expected
-from ssr_engine.likelihood import Terms
-from ssr_engine.model import designs
-from ssr_engine.model.standards import EXTREME_VALUE, NORMAL
-from ssr_engine.results.curves import empirical
+from ssr_engine.analysis.plot_data import empirical
+from ssr_engine.stats.inference.information import expected
+from ssr_engine.stats.likelihood import Terms
+from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.standards import EXTREME_VALUE, NORMAL
 from tests.engine.helpers import FIBRE_SRS, estimate, frozen, interval, log_likelihood
 from validation.samples import rss, srs
 

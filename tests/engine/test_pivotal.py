@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, signal, special, stats
 
-from ssr_engine.inference.pivotal import table
+from ssr_engine.stats.inference.pivotal import table
 from tests.engine.helpers import FIBRE_SRS, RECORDS, interval, known, log_likelihood, readings, weibull_tail
 from validation.samples import rss, srs
 

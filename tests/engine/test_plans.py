@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import ssr_engine as ssr
-from ssr_engine.operations.plans import plan_work
-from ssr_engine.simulation.search import RUNS, Search
+from ssr_engine.operations.plan import plan_work
+from ssr_engine.stats.simulation.search import RUNS, Search
 from tests.engine.helpers import codes, constant, known, study, weibull
 
 STRENGTH = {"distribution": weibull(8, 178)}

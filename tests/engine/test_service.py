@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from ssr_engine.arrays import quiet
-from ssr_engine.model.families import FAMILIES, LocationScale
-from ssr_engine.model.interference import logit_reliability
-from ssr_engine.model.trapezoid import quick_logit
+from ssr_engine.stats.model.families import FAMILIES, LocationScale
+from ssr_engine.stats.model.interference import logit_reliability
+from ssr_engine.stats.model.trapezoid import quick_logit
 from tests.engine.helpers import (
     REPEATABLE,
     constant,

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import ssr_engine as ssr
-from ssr_engine.operations.studies import study_work
+from ssr_engine.operations.study import study_work
 from tests.engine.helpers import estimate, pair, study
 from validation.samples import rss
 from validation.scenarios import lognormal, normal, sampling, scenario, weibull

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from ssr_engine.results.curves import empirical
+from ssr_engine.analysis.plot_data import empirical
 from ssr_engine.schemas.samples import SimpleSample
 
 

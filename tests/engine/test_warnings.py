@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import ssr_engine as ssr
-from ssr_engine.advice.coverage import undercovers
-from ssr_engine.inference.methods import Procedure
-from ssr_engine.preparation.assembly import assemble
+from ssr_engine.analysis.coverage_warning import undercovers
+from ssr_engine.prepare.assembly import assemble
+from ssr_engine.stats.inference.methods import Procedure
 from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import (
     FIBRE_RSS,

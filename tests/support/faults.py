@@ -10,7 +10,7 @@ import billiard
 
 from app.cli import main
 from ssr_engine.errors import NotEstimable
-from ssr_engine.operations.intervals import interval_work
+from ssr_engine.operations.interval import interval_work
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.work import Limits, Part, Work
 from workers.kinds import KINDS, Kind

@@ -8,10 +8,10 @@ from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, InlineRoute, json
 from app.api.jobs import DIAGNOSTICS_JOBS
 from app.api.openapi import json_body
 from app.api.problems import error_responses
-from ssr_engine.operations.allowables import allowable_work
-from ssr_engine.operations.diagnostics import diagnostics_work
-from ssr_engine.operations.estimates import estimate_work
-from ssr_engine.operations.intervals import interval_work
+from ssr_engine.operations.allowable import allowable_work
+from ssr_engine.operations.diagnose import diagnostics_work
+from ssr_engine.operations.estimate import estimate_work
+from ssr_engine.operations.interval import interval_work
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult

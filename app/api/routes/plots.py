@@ -8,8 +8,8 @@ from app.api import examples
 from app.api.inline import INLINE_ERRORS, Inline
 from app.api.openapi import json_body
 from app.api.problems import error_responses
-from app.views.plots.kinds import CAPTIONS, MEDIA_TYPES, PlotFormat, PlotKind
 from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.views.plots.kinds import CAPTIONS, MEDIA_TYPES, PlotFormat, PlotKind
 
 router = APIRouter(tags=["files and pictures"])
 
@@ -36,7 +36,7 @@ async def create_plot(
     chosen = file_format or ("png" if inline.request.headers.get("accept") == "image/png" else "svg")
 
     def answer(request: IntervalRequest) -> Response:
-        from app.views.plots.render import (
+        from ssr_engine.views.plots.render import (
             Plots,  # Matplotlib is slow to load, and many services never need it.
         )
 

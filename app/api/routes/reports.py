@@ -7,9 +7,9 @@ from app.api import examples
 from app.api.inline import INLINE_ERRORS, Inline
 from app.api.openapi import json_body
 from app.api.problems import error_responses
-from app.views.report.answers import answer
 from ssr_engine.errors import TooExpensive
 from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.views.report.answers import answer
 
 router = APIRouter(tags=["files and pictures"])
 
@@ -32,7 +32,7 @@ async def create_report(inline: Inline) -> Response:
             raise TooExpensive(
                 f"{refusal.message} Or run `ssr analyze --report`, which allows more."
             ) from None
-        from app.views.report.render import render_report  # It loads Matplotlib.
+        from ssr_engine.views.report.render import render_report  # It loads Matplotlib.
 
         return HTMLResponse(render_report(request, result, inline.limits))
 

@@ -9,14 +9,14 @@ from app.api.error_handlers import problem_response
 from app.api.inline import BODY_ERRORS, Inline
 from app.api.openapi import json_body
 from app.api.problems import MEDIA_TYPE, Problem, error_responses, refusal_problem
-from app.files.account import Account
-from app.files.errors import UnreadableFile
-from app.files.formats import form_files
-from app.files.options import FileOptions
-from app.files.reader import read_samples
-from app.files.reading import Reading
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.samples import Sample
+from ssr_engine.tables.account import Account
+from ssr_engine.tables.errors import UnreadableFile
+from ssr_engine.tables.formats import form_files
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
+from ssr_engine.tables.reading import Reading
 
 router = APIRouter(tags=["files and pictures"])
 

@@ -12,19 +12,19 @@ from pydantic import Field
 from pydantic_core import to_json
 
 from app.api.inline import Inline
-from app.files.json_text import decode_json
-from app.views.cases import Case, Request, Result, comparison, sent_fields
-from app.views.groups import group_words
-from app.views.plots.kinds import GROUPS_CAPTION, MEDIA_TYPES
-from app.views.report.answers import answer_all
-from app.views.wording import SEVERITIES
-from app.views.words import Words, case_words, diagnostics_words
+from app.json_text import decode_json
 from ssr_engine.errors import InvalidRequest, NotEstimable, Refusal
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.views.cases import Case, Request, Result, comparison, sent_fields
+from ssr_engine.views.figures import SEVERITIES
+from ssr_engine.views.groups import group_words
+from ssr_engine.views.plots.kinds import GROUPS_CAPTION, MEDIA_TYPES
+from ssr_engine.views.report.answers import answer_all
+from ssr_engine.views.summary import Words, case_words, diagnostics_words
 
 router = APIRouter(prefix="/v1/page", include_in_schema=False)
 
@@ -107,7 +107,7 @@ async def word_diagnostics(inline: Inline) -> Response:
 @router.post("/groups")
 async def plot_groups(inline: Inline) -> Response:
     def draw(analysis: Analysis) -> Response:
-        from app.views.plots.render import groups_picture  # It loads Matplotlib.
+        from ssr_engine.views.plots.render import groups_picture  # It loads Matplotlib.
 
         return Response(groups_picture(analysis.cases()), media_type=MEDIA_TYPES["svg"])
 
@@ -117,7 +117,7 @@ async def plot_groups(inline: Inline) -> Response:
 @router.post("/report")
 async def report_analysis(inline: Inline) -> Response:
     def write(analysis: Analysis) -> Response:
-        from app.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
+        from ssr_engine.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
 
         cases, limits = answer_all(analysis.cases(), inline.limits), inline.limits
         file: dict[str, Any] = {"source": analysis.source, "account": analysis.account}

@@ -1,1 +1,0 @@
-"""The warnings on a result, and the checks and comparisons of models."""

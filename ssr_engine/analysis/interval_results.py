@@ -1,0 +1,155 @@
+"""Intervals with their warnings and verdicts, for requests that share a model, a confidence and a side."""
+
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, Context
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.analysis.auto_models import model_fields
+from ssr_engine.analysis.bootstrap_summary import describe_resamples, have_no_width, resampling_cautions
+from ssr_engine.analysis.coverage_warning import coverage_doubt
+from ssr_engine.analysis.limits import Bounded
+from ssr_engine.analysis.point_estimate import Estimated, out_of_range
+from ssr_engine.analysis.warnings import Doubt, cautions_by_replicate, limit_doubts
+from ssr_engine.arrays import Floats, Mask
+from ssr_engine.errors import NotEstimable
+from ssr_engine.prepare.models import as_auto
+from ssr_engine.prepare.requirements import Requirement, requirement_of
+from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.intervals import Decision, Interval, IntervalRequest, IntervalResult
+from ssr_engine.stats.estimators.parametric import Estimate
+from ssr_engine.stats.inference.limits import tail_levels
+from ssr_engine.stats.inference.methods import AnyEstimate, Procedure, direct_bounds, estimate_any
+from ssr_engine.stats.model.data import Data
+
+Verdict = Literal["met", "not_met", "inconclusive"]
+
+
+def interval_results(requests: Sequence[IntervalRequest], bounded: Bounded) -> list[IntervalResult | None]:
+    """None where there is no answer."""
+    first, estimated = requests[0], bounded.estimated
+    measured, ends = estimated.measured, bounded.ends(slice(None), first.side)
+    if have_no_width(bounded.drawn):
+        return [None]
+    intervals = bounded.intervals(ends, first.confidence, first.side)
+    requirements = list(map(requirement_of, requests))
+    verdicts = list(map(_verdict, intervals, ends.tolist(), requirements))
+    doubts = estimated.doubts() + method_doubts(estimated, bounded.procedure, ends[:, 0])
+    if not measured.auto and "met" in verdicts:
+        doubts += _resting_on_model(measured, first, requirements, verdicts)
+    results: list[IntervalResult | None] = []
+    for row, (request, fields, warnings) in enumerate(
+        zip(requests, estimated.fields(requests), cautions_by_replicate(doubts, len(requests)), strict=True)
+    ):
+        interval, requirement, verdict = intervals[row], requirements[row], verdicts[row]
+        if fields is None or interval is None:
+            results.append(None)
+            continue
+        warnings += resampling_cautions(request, interval.method, bounded.drawn)
+        if bounded.bounds.models:
+            fields |= model_fields(bounded.bounds.models[row], first.side, fields, met=verdict == "met")
+        if measured.auto and verdict == "met" and any_serious(warnings):
+            verdict = "inconclusive"
+        decision = None
+        if requirement and verdict:
+            decision = Decision(
+                requirement=requirement.reliability, requirement_index=requirement.index, verdict=verdict
+            )
+        results.append(
+            IntervalResult(
+                **fields,
+                warnings=warnings,
+                interval=interval,
+                bootstrap=describe_resamples(bounded),
+                decision=decision,
+            )
+        )
+    return results
+
+
+def method_doubts(estimated: Estimated, procedure: Procedure, lower: Floats) -> list[Doubt]:
+    doubts = [
+        coverage_doubt(rows, part.data, procedure, part.logit)
+        for rows, part in estimated.parts
+        if isinstance(part, Estimate)
+    ]
+    return [*doubts, *limit_doubts(estimated.measured, lower)]
+
+
+def any_serious(warnings: Sequence[Caution]) -> bool:
+    return any(warning.severity == "serious" for warning in warnings)
+
+
+def withheld(estimate: AnyEstimate, procedure: Procedure, lower: Floats) -> Mask:
+    """Where `auto` would turn a `met` verdict into `inconclusive`."""
+    estimated = Estimated(estimate.data, estimate)
+    doubts = estimated.doubts() + method_doubts(estimated, procedure, lower)
+    return np.array(list(map(any_serious, cautions_by_replicate(doubts, len(lower)))), dtype=bool)
+
+
+def _verdict(interval: Interval | None, ends: list[float], required: Requirement | None) -> Verdict | None:
+    if interval is None or required is None:
+        return None
+    lower, upper, goal = interval.lower, interval.upper, required.reliability
+    if required.index is not None:
+        (lower, upper), goal = ends, required.logit
+    return "met" if lower >= goal else "not_met" if upper < goal else "inconclusive"
+
+
+def _resting_on_model(
+    measured: Data,
+    request: IntervalRequest,
+    requirements: Sequence[Requirement | None],
+    verdicts: Sequence[Verdict | None],
+) -> Iterator[Doubt]:
+    rows = np.array([row for row, verdict in enumerate(verdicts) if verdict == "met"])
+    data = as_auto(measured if len(rows) == measured.size else measured.take(rows))
+    if data is None:
+        return
+    level = tail_levels(request.confidence, request.side)[:1]
+    lowers = direct_bounds(None, estimate_any("ml", data), level).logit[:, 0].tolist()
+    for row, lower in zip(rows.tolist(), lowers, strict=True):
+        required = requirements[row]
+        if required and not lower >= required.logit:
+            yield Doubt(
+                "verdict_rests_on_model",
+                np.array([row]),
+                f"The requirement is met only if this model is right. {_under_auto(lower)} Unless you know "
+                'the families, set family to "auto" and rely on that verdict.',
+            )
+
+
+def _under_auto(lower: float) -> str:
+    if np.isnan(lower):
+        return "Without it these data give no bound at all."
+    # Rounded toward safety.
+    failure = Context(3, ROUND_CEILING).create_decimal(repr(float(special.expit(-lower))))
+    shown = f"{1 - failure:f}" if failure > 1e-9 else f"1 − {failure:g}"
+    return f"Under auto, which allows for the other usual families, R is only shown to be at least {shown}."
+
+
+def no_limits(bounded: Bounded) -> NotEstimable:
+    """Why a single request has no answer."""
+    method, drawn = bounded.methods[0], bounded.drawn
+    if not (np.isnan(bounded.bounds.logit).any() or have_no_width(drawn)):
+        return out_of_range()
+    if method == "pivotal" or bounded.procedure.method is None or bounded.estimated.measured.auto:
+        return NotEstimable(
+            f"{method} cannot place limits on these data: R is too near 0 or 1 for it, or the spread rests "
+            "on a few units beside a vast number in one range. Look for a mistyped value or count.",
+            "/method",
+        )
+    remedy = 'Use method "pivotal".'
+    if drawn is not None and (failed := int(drawn.failed[0])):
+        return NotEstimable(
+            f"{failed} of the {drawn.logit.size} resamples had no finite estimate, which leaves too few for "
+            f"these limits. {remedy}",
+            "/method",
+        )
+    return NotEstimable(
+        f"{method} cannot place limits on these data: R is too near 0 or 1 for it, or the resamples do not "
+        f"vary about the estimate. {remedy}",
+        "/method",
+    )

@@ -1,0 +1,51 @@
+"""Allowables: the value at which the lower bound of R equals a requirement.
+
+The absent side is a constant of 1 and the unknown is a factor on it, so all three questions are one: the
+interval of the same request is followed as a factor changes. Its tables are made once.
+"""
+
+import numpy as np
+
+from ssr_engine.analysis.point_estimate import Estimated, checked_data
+from ssr_engine.errors import InvalidRequest
+from ssr_engine.operations.allowable.request import as_interval, separated
+from ssr_engine.operations.allowable.search import AllowableSearch, Unknown
+from ssr_engine.prepare.assembly import fittable
+from ssr_engine.prepare.combinations import check_sample_method, choose_procedure
+from ssr_engine.prepare.requirements import requirement_of
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
+from ssr_engine.stats.inference import cost
+from ssr_engine.stats.inference.methods import Procedure, estimate_any
+from ssr_engine.work import UNLIMITED, Limits, Work
+
+
+def allowable(request: AllowableRequest) -> AllowableResult:
+    """Find the largest stress, the least strength or a load factor. Raises a `Refusal` with its cause."""
+    return allowable_work(request).result()
+
+
+def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Work[AllowableResult]:
+    required = requirement_of(request)
+    if required is None:
+        raise InvalidRequest(
+            "An allowable needs the R to be shown: 0.90 for a B-basis value, 0.99 for an A-basis. Add "
+            "requirement or requirement_index.",
+            "/requirement",
+        )
+    unknown: Unknown = "load_factor"
+    if request.stress is None or request.strength is None:
+        unknown = "stress" if request.stress is None else "strength"
+    asked = as_interval(request)
+    measured = separated(checked_data(asked, limits))
+    data = fittable(measured)
+    procedure = Procedure(request.estimator, None, None)
+    if data.sampled:
+        procedure = choose_procedure(asked, request.estimator, data, np.empty(0), "")
+        check_sample_method(procedure, data)
+    seconds = 3 * (cost.interval(data, procedure) + cost.overhead(data, procedure)) if data.sampled else 0.01
+
+    def compute() -> AllowableResult:
+        estimated = Estimated(measured, estimate_any(request.estimator, data))
+        return AllowableSearch(asked, unknown, required, procedure, estimated).result()
+
+    return Work.whole(limits.afford(seconds), compute)

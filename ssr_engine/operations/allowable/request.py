@@ -1,0 +1,39 @@
+"""Turns a request for an allowable into the interval that it follows, or refuses it."""
+
+from dataclasses import replace
+from typing import Any
+
+from ssr_engine.errors import InvalidRequest, UnsupportedCombination
+from ssr_engine.schemas.allowables import AllowableRequest
+from ssr_engine.schemas.distributions import Constant
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.samples import KnownSide
+from ssr_engine.stats.model.data import Data
+
+_ONE = KnownSide(design="known", distribution=Constant(family="constant", value=1.0))
+
+
+def as_interval(request: AllowableRequest) -> IntervalRequest:
+    """The absent side becomes a constant of 1."""
+    if request.stress is None and request.strength is None:
+        raise InvalidRequest("There are no data. Give a strength, a stress or both.", "/strength")
+    if (request.method or "").startswith("bootstrap"):
+        raise UnsupportedCombination(
+            f"{request.method} would need new resamples at each trial value. Remove method.", "/method"
+        )
+    sides = {"stress": request.stress or _ONE, "strength": request.strength or _ONE}
+    fields: dict[str, Any] = dict(request) | sides
+    return IntervalRequest.model_construct(**fields, side="lower")
+
+
+def separated(measured: Data) -> Data:
+    """A factor on a normal or Gumbel stress changes its spread, which it can then no longer share."""
+    if not measured.common or (family := measured.sampled[0].model.family).log:
+        return measured
+    if family.free_slope:
+        raise UnsupportedCombination(
+            f"A factor on a {family} stress changes its spread, so the sides cannot keep a common one. "
+            "Remove common_shape.",
+            "/common_shape",
+        )
+    return replace(measured, common=False)

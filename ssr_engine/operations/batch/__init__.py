@@ -1,0 +1,116 @@
+"""Many intervals at once. Like items are fitted and bounded together, as the replicates of one batch."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.analysis.interval_results import interval_results
+from ssr_engine.analysis.limits import Bounded, with_check
+from ssr_engine.analysis.point_estimate import Estimated, checked_data
+from ssr_engine.arrays import BLOCK, blocks
+from ssr_engine.errors import Refusal
+from ssr_engine.operations.batch.stacking import likeness, stacked
+from ssr_engine.operations.interval import interval_work
+from ssr_engine.prepare.combinations import choose_procedure
+from ssr_engine.prepare.requirements import requirement_of
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.stats.estimators.scaling import placed
+from ssr_engine.stats.inference import cost
+from ssr_engine.stats.inference.limits import tail_levels
+from ssr_engine.stats.inference.methods import Procedure, direct_bounds, estimate_any
+from ssr_engine.stats.model.data import Data
+from ssr_engine.work import UNLIMITED, Limits, Work
+
+Outcome = IntervalResult | Refusal
+
+# Only a bootstrap is checked against its levels.
+_NO_LEVELS = np.empty(0)
+
+
+@dataclass(frozen=True)
+class _Item:
+    position: int
+    request: IntervalRequest
+    measured: Data
+    procedure: Procedure
+
+
+def intervals(requests: Sequence[IntervalRequest]) -> list[Outcome]:
+    """What `interval` gives for each request, in order. A refusal is returned in its place, not raised."""
+    return batch_work(requests).result()
+
+
+def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLIMITED) -> Work[list[Outcome]]:
+    """`limits` hold for each item, not for their sum. An item that is a refusal already stays one."""
+    alike: dict[Hashable, list[_Item]] = defaultdict(list)
+    alone: dict[int, Work[IntervalResult] | Refusal] = {}
+    for position, request in enumerate(items):
+        if isinstance(request, Refusal):
+            alone[position] = request
+        elif item := _stackable(position, request, limits):
+            key = likeness(item.measured, padded=request.estimator != "mml")
+            alike[key, item.procedure, request.confidence, request.side].append(item)
+        else:
+            alone[position] = _work(request, limits)
+    seconds, stacks = 0.0, []
+    for group in alike.values():
+        largest = max(group, key=lambda item: item.measured.n)
+        each, overhead = (how(largest.measured, largest.procedure) for how in (cost.interval, cost.overhead))
+        if any(requirement_of(item.request) for item in group):
+            each = with_check(each, largest.measured, alone=False)
+        if len(group) == 1 or each + overhead > limits.seconds:
+            alone |= {item.position: _work(item.request, limits) for item in group}
+        else:
+            parts = [group[part] for part in blocks(len(group), largest.measured.n, 2 * BLOCK)]
+            seconds += len(group) * each + len(parts) * overhead
+            stacks += parts
+
+    def compute() -> list[Outcome]:
+        outcomes = {position: _outcome(work) for position, work in alone.items()}
+        for stack in stacks:
+            for item, result in zip(stack, _results(stack), strict=True):
+                # Whatever the batch could not answer is tried alone, which also names the cause.
+                outcomes[item.position] = result or _outcome(_work(item.request, limits))
+        return [outcomes[position] for position in range(len(items))]
+
+    return Work.whole(
+        seconds + sum(work.seconds for work in alone.values() if isinstance(work, Work)), compute
+    )
+
+
+def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item | None:
+    if (request.method or "").startswith("bootstrap"):
+        return None
+    try:
+        requirement_of(request)
+        measured = checked_data(request, limits)
+        procedure = choose_procedure(request, request.estimator, measured, _NO_LEVELS, "")
+    except Refusal:
+        return None
+    return _Item(position, request, measured, procedure)
+
+
+def _results(stack: list[_Item]) -> list[IntervalResult | None]:
+    first, procedure = stack[0].request, stack[0].procedure
+    measured = stacked([item.measured for item in stack])
+    estimate = estimate_any(first.estimator, placed(measured))
+    bounds = direct_bounds(procedure.method, estimate, tail_levels(first.confidence, first.side))
+    return interval_results(
+        [item.request for item in stack], Bounded(Estimated(measured, estimate), procedure, bounds)
+    )
+
+
+def _work(request: IntervalRequest, limits: Limits) -> Work[IntervalResult] | Refusal:
+    try:
+        return interval_work(request, limits)
+    except Refusal as refusal:
+        return refusal
+
+
+def _outcome(work: Work[IntervalResult] | Refusal) -> Outcome:
+    try:
+        return work if isinstance(work, Refusal) else work.result()
+    except Refusal as refusal:
+        return refusal

@@ -1,0 +1,69 @@
+"""Lays the data of like requests side by side, as the replicates of one batch."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from ssr_engine.stats.estimators.ml import open_end
+from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.axes import Axis
+from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
+
+
+def likeness(measured: Data, *, padded: bool) -> Hashable:
+    """Data with the same likeness can be stacked. If `padded`, simple samples may differ in size."""
+    sides = tuple(_side_likeness(side, padded) for side in measured.sides)
+    return sides, measured.common, measured.parametric, measured.auto, measured.service
+
+
+def _side_likeness(side: Side | Distribution, padded: bool) -> Hashable:
+    if not isinstance(side, Side):
+        return None if isinstance(side, Constant) else side.family
+    model, design = side.model, side.model.design
+    if side.censored is not None and open_end(side)[0]:
+        return id(side)
+    # Sizes within a factor of two waste little on padding, and need much the same grids.
+    size = (design.n - 1).bit_length() if padded and design.name == "srs" else design.ranks.tobytes()
+    if model.lots is not None:
+        return design.n, model.lots.tobytes(), model.rule.name, model.family, model.spread, model.auto
+    return (
+        (design.name, design.set_size, size, int(side.units[0] - 1).bit_length() if model.counted else 0),
+        (model.rule.name, len(getattr(model.rule, "counts", ())), design.summarised.bit_length()),
+        (model.family, model.spread, model.auto, model.perfect, model.vouched, model.counted),
+    )
+
+
+def stacked(alike: Sequence[Data]) -> Data:
+    if len(alike) == 1:
+        return alike[0]
+    stress, strength = (_stack([each.sides[role] for each in alike]) for role in (0, 1))
+    return replace(alike[0], sides=(stress, strength))
+
+
+def _stack(sides: Sequence[Any]) -> Side | Distribution:
+    first = sides[0]
+    if isinstance(first, Constant):
+        return Constant(np.array([side.value for side in sides]))
+    if isinstance(first, LocationScale):
+        origin, unit, slope, offset = np.array(
+            [(each.axis.origin, each.axis.unit, each.slope[0], each.offset[0]) for each in sides]
+        ).T.copy()
+        return LocationScale(first.family, Axis(first.axis.log, origin, unit), slope, offset)
+    lengths = np.array([len(side.u) for side in sides])
+    rows = np.arange(lengths.max())[:, None]
+    real = rows < lengths
+    # A shorter sample repeats its first row, with no weight.
+    cells = np.cumsum(lengths) - lengths + rows * real
+    u, censored, far, weights = (
+        None
+        if getattr(first, name) is None
+        else np.concatenate([getattr(s, name) for s in sides]).take(cells)
+        for name in ("u", "censored", "far", "weights")
+    )
+    if real.all():
+        return Side(first.model, cast(Any, u), censored, far, weights)
+    model = replace(first.model, design=designs.simple(len(rows)))
+    return Side(model, cast(Any, u), censored, far, real * (1.0 if weights is None else weights))

@@ -1,0 +1,155 @@
+"""Runs the tests of a model's assumptions, and puts their outcomes in words."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.schemas.diagnostics import Check
+from ssr_engine.stats.diagnostics.bending import bending_test
+from ssr_engine.stats.diagnostics.calibration import Outcome, lot_test, simulated_test
+from ssr_engine.stats.diagnostics.goodness import distance
+from ssr_engine.stats.diagnostics.ranking import has_ranks_to_compare, inversions
+from ssr_engine.stats.diagnostics.shapes import shape_ratio
+from ssr_engine.stats.estimators.ml import fit_ml
+from ssr_engine.stats.model.data import ROLES, Data, Fit, Side
+from ssr_engine.stats.model.drawing import stream
+from ssr_engine.stats.model.families import Constant, LocationScale
+
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Tester:
+    simulations: int
+    seed: int
+
+    def model_checks(self, data: Data) -> list[Check]:
+        if not data.parametric:
+            return []
+        return [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
+
+    def ranking_checks(self, data: Data) -> list[Check]:
+        return [
+            self._ranking(role, side, data) for role, side in data.sampled.items() if side.model.design.ranked
+        ]
+
+    def lot_checks(self, data: Data) -> list[Check]:
+        return [
+            _check(
+                "lot_effect",
+                ROLES[role],
+                lot_test(side, self.simulations, stream(self.seed, 3, role))
+                if side.model.clustered
+                else None,
+                passed=f"The {ROLES[role]} lots do not differ clearly. A few lots cannot rule a difference "
+                "out, so keep lots in the request.",
+                failed=f"The {ROLES[role]} lots differ. The limits allow for that if lots is given.",
+                absent="This needs two lots or more, one of them with two values or more that can differ.",
+            )
+            for role, side in data.sampled.items()
+            if side.model.lots is not None
+        ]
+
+    def _shapes(self, data: Data) -> Check:
+        families = [side.model.family for side in data.sampled.values()]
+        outcome = None
+        if len(families) == 2 and families[0] is families[1] and families[0].free_slope:
+            common = replace(data, common=True)
+            if not any(side.model.counted for side in data.sampled.values()):
+                outcome = simulated_test(shape_ratio, fit_ml(common), self.simulations, stream(self.seed, 0))
+            elif np.isfinite(ratio := float(shape_ratio(common)[0])):
+                outcome = Outcome(ratio, float(special.chdtrc(1, ratio)))
+        return _check(
+            "common_shape",
+            "both",
+            outcome,
+            passed="The data are consistent with one shape on both sides.",
+            failed="The two sides differ in shape.",
+            absent="This needs two sampled sides of one family, each with failures enough to show "
+            "its own shape.",
+        )
+
+    def goodness(self, role: int, side: Side) -> Check:
+        name, family = ROLES[role], side.model.family
+        outcome = None
+        failures = len(side.u) - (0 if side.censored is None else side.censored.sum())
+        if side.model.counted:
+            outcome = bending_test(side)
+        elif failures >= 2 + family.free_slope:
+            outcome = simulated_test(
+                lambda alone: distance(fit_ml(alone).residuals[0]),
+                fit_ml(_alone(side)),
+                self.simulations,
+                stream(self.seed, 1, role),
+            )
+        return _check(
+            "goodness_of_fit",
+            name,
+            outcome,
+            passed=f"The {name} values are consistent with the {family} family.",
+            failed=f"The {name} values do not fit the {family} family.",
+            absent="A summary cannot show the shape of its distribution."
+            if side.model.design.summarised
+            else f"The {name} sample has too few distinct failures to test its family.",
+        )
+
+    def _ranking(self, role: int, side: Side, data: Data) -> Check:
+        name, model = ROLES[role], side.model
+        outcome = None
+        if has_ranks_to_compare(model.design):
+            # Only a limit on the values makes the statistic depend on their distribution.
+            null = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
+            if model.rule.name in ("type1", "random"):
+                own = fit_ml(_alone(side)).fitted[0]
+                null = own if np.isfinite(own.offset[0]) else fit_ml(data).fitted[role]
+            trusted = _alone(replace(side, model=replace(model, perfect=True)))
+            outcome = simulated_test(
+                lambda alone: inversions(alone.sampled[0]),
+                Fit(trusted, {0: null}),
+                self.simulations,
+                stream(self.seed, 2, role),
+            )
+        return _check(
+            "perfect_ranking",
+            name,
+            outcome,
+            passed=f"The {name} values are consistent with ranking without error.",
+            failed=f"The {name} values contradict their ranks too often for ranking without error.",
+            absent=f"All {name} values have one rank, so the data cannot show errors in ranking.",
+        )
+
+
+def _alone(side: Side) -> Data:
+    return Data((side, Constant(1.0)), common=False)
+
+
+def _check(
+    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect"],
+    sample: Literal["stress", "strength", "both"],
+    outcome: Outcome | None,
+    *,
+    passed: str,
+    failed: str,
+    absent: str,
+) -> Check:
+    if outcome is None:
+        return Check(
+            test=test,
+            sample=sample,
+            statistic=None,
+            p_value=None,
+            rejected=False,
+            message=f"Not tested. {absent}",
+        )
+    rejected = outcome.p_value <= _LEVEL
+    message = failed if rejected else passed
+    return Check(
+        test=test,
+        sample=sample,
+        statistic=outcome.statistic,
+        p_value=outcome.p_value,
+        rejected=rejected,
+        message=message,
+    )

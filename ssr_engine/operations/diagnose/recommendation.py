@@ -1,0 +1,132 @@
+"""Recommends a model. No advice leads to a bound that is less safe than that of `auto`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ssr_engine.operations.diagnose.assumptions import Tester
+from ssr_engine.operations.diagnose.candidates import Tried
+from ssr_engine.prepare.combinations import imperfect_obstacle, nonparametric_obstacle
+from ssr_engine.prepare.models import as_auto
+from ssr_engine.schemas.diagnostics import Check, DiagnosticsRequest, Recommendation
+from ssr_engine.stats.inference.auto.choice import Choice, choose
+from ssr_engine.stats.inference.methods import direct_bounds
+from ssr_engine.stats.model.data import ROLES, Data
+
+# Models within this of the best AICc are plausible: their likelihood weight is over an eighth of its.
+_PLAUSIBLE = 4.0
+_Fields = dict[str, Any]
+
+
+def ranking_advice(measured: Data, checks: list[Check]) -> tuple[list[str], list[int]]:
+    """The advice, and the roles whose ranks are to be set aside."""
+    advice, roles = [], []
+    for role, side in measured.sampled.items():
+        name = ROLES[role]
+        if not (
+            measured.parametric
+            and side.model.perfect
+            and any(c.rejected and c.sample == name for c in checks)
+        ):
+            continue
+        if imperfect_obstacle(side.model):
+            advice.append(
+                f"The {name} ranks have errors, and this sample cannot be corrected for them: trust none of "
+                "these figures, and take a balanced ranked set sample or a simple random one."
+            )
+        else:
+            advice.append(f'The {name} ranks have errors, so set its ranking to "imperfect".')
+            roles.append(role)
+    return advice, roles
+
+
+def recommend(
+    request: DiagnosticsRequest, measured: Data, checks: list[Check], ranked: list[Tried], tester: Tester
+) -> Recommendation:
+    """`checks` are those of the requested model."""
+    if not measured.parametric:
+        message = "Keep the nonparametric estimate: it assumes no family."
+        return Recommendation(message=message, fields={"family": "nonparametric"})
+    choice = choose(as_auto(measured) or replace(measured, common=False, auto=True))
+    advice, fields = _model_advice(choice, request.confidence, tester)
+    objections = [
+        check.message
+        for check in checks
+        if check.rejected and (measured.common or check.test != "common_shape")
+    ]
+    for role in measured.sampled:
+        sample = getattr(request, ROLES[role])
+        own = {"family": None} if sample.family else {}
+        if fields["family"] == "nonparametric" and sample.fixed:
+            own["fixed"] = None
+        if own := own | fields.get(ROLES[role], {}):
+            fields[ROLES[role]] = own
+    # The other methods and estimators need one model, and some of them a common shape.
+    fields |= {name: None for name in ("method", "resampling") if getattr(request, name)}
+    fields |= {} if request.estimator == "ml" else {"estimator": None}
+    return Recommendation(message=" ".join([*objections, advice, *_sensitivity(ranked)]), fields=fields)
+
+
+def _model_advice(choice: Choice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
+    data, auto = choice.data, {"family": "auto", "common_shape": None}
+    if not choice.fitted[0]:
+        return 'No family can be fitted to these data. Rely on "auto", which then counts the units.', auto
+    kept = {role: [each for each in own if each.fit.wanted[0]] for role, own in choice.options.items()}
+    unfit = [
+        ROLES[role]
+        for role, own in kept.items()
+        if all(
+            tester.goodness(role, each.fit.side).rejected
+            for each in sorted(own, key=lambda o: o.shortfall[0])
+        )
+    ]
+    if unfit:
+        seen = f"No family fits the {' or the '.join(unfit)}."
+        if _may_be_nonparametric(data):
+            message = f"{seen} Use the nonparametric estimate, which assumes none."
+            return message, {"family": "nonparametric", "common_shape": None}
+        return (
+            f'{seen} A nonparametric estimate is not possible for these data, so use "auto". Treat its '
+            "answer with doubt, and look for mixed populations, mistyped values or a wrong fixed spread.",
+            auto,
+        )
+    if all(len(own) == 1 for own in kept.values()) and _stands_alone(choice, confidence):
+        families = {role: own[0].fit.side.model.family for role, own in kept.items()}
+        first, *other = families.values()
+        fields: _Fields = {"family": first.name, "common_shape": False}
+        if other and other[0].name != first.name:
+            fields["strength"] = {"family": other[0].name}
+        named = " and ".join(f"{family} for the {ROLES[role]}" for role, family in families.items())
+        return f'One model stands alone, and gives the same bound as "auto": use {named}.', fields
+    return (
+        'These data do not settle the model, so rely on "auto". Its limits hold whichever usual family is '
+        "true. Name a family only if you know it from elsewhere.",
+        auto,
+    )
+
+
+def _may_be_nonparametric(data: Data) -> bool:
+    if any(nonparametric_obstacle(data, side.model) for side in data.sampled.values()):
+        return False
+    return data.service.powers == (1, 1) if len(data.sampled) == 2 else data.has_constant
+
+
+def _stands_alone(choice: Choice, confidence: float) -> bool:
+    """Whether neither a fit to a tail, nor doubt of the ranks, gives `auto` a lower bound."""
+    if not choice.data.perfect:
+        return False
+    bounds = direct_bounds(None, choice, np.array([1 - confidence]))
+    return bool(bounds.models and bounds.models[0][0].limits[0] <= bounds.logit[0, 0])
+
+
+def _sensitivity(ranked: list[Tried]) -> list[str]:
+    bounds = [
+        each.candidate.failure_upper for each in ranked if (each.candidate.delta_aicc or 0.0) < _PLAUSIBLE
+    ]
+    if len(bounds) < 2 or max(bounds) < 2 * min(bounds):
+        return []
+    return [
+        "Among the candidates that fit about equally well, the upper bound of the failure probability runs "
+        f"from {min(bounds):.2g} to {max(bounds):.2g}."
+    ]

@@ -1,0 +1,35 @@
+"""The estimate of R."""
+
+import numpy as np
+
+from ssr_engine.analysis.auto_models import model_fields
+from ssr_engine.analysis.point_estimate import Estimated, checked_data, no_estimate
+from ssr_engine.analysis.warnings import cautions_by_replicate
+from ssr_engine.prepare.assembly import fittable
+from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
+from ssr_engine.stats.inference import cost
+from ssr_engine.stats.inference.methods import direct_bounds, estimate_any
+from ssr_engine.work import UNLIMITED, Limits, Work
+
+
+def estimate(request: EstimateRequest) -> EstimateResult:
+    """Estimate R = P(stress < strength). Raises a `Refusal` that names its cause."""
+    return estimate_work(request).result()
+
+
+def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:
+    measured = checked_data(request, limits)
+    data = fittable(measured)
+
+    def compute() -> EstimateResult:
+        estimated = Estimated(measured, estimate_any(request.estimator, data))
+        (fields,) = estimated.fields([request])
+        if fields is None:
+            raise no_estimate(estimated)
+        if data.auto and (kept := direct_bounds(None, estimated.estimate, np.empty(0)).models):
+            fields |= model_fields(kept[0], None, fields)
+        return EstimateResult(**fields, warnings=cautions_by_replicate(estimated.doubts(), 1)[0])
+
+    return Work.whole(
+        limits.afford(cost.estimate(data, request.estimator) + cost.estimate_overhead(data)), compute
+    )

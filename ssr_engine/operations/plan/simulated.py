@@ -1,0 +1,135 @@
+"""Plans for any analysis, by simulating it on samples from the believed distributions."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.analysis.interval_results import withheld
+from ssr_engine.arrays import Floats
+from ssr_engine.caching import cached_property
+from ssr_engine.errors import InvalidRequest, NotEstimable
+from ssr_engine.operations.plan import answers
+from ssr_engine.operations.plan.requests import believed_logit, planned_experiment
+from ssr_engine.prepare.requirements import Requirement
+from ssr_engine.prepare.samples import check_size
+from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult, SizedDesign
+from ssr_engine.stats.inference.auto.tails import FEWEST_UNITS, has_tail
+from ssr_engine.stats.model.drawing import stream
+from ssr_engine.stats.simulation.runs import Experiment, IntervalSum
+from ssr_engine.stats.simulation.search import FIRST_RUNS, NEAR, RUNS, Search, Trial
+from ssr_engine.version import __version__
+from ssr_engine.work import Limits, Part, Work
+
+_MOST_POWER = 0.99
+# Only ranked sets of thousands of values come near these. The power's standard error then shows it.
+_CHUNK_SECONDS, _SETTLING_SECONDS = 10.0, 40.0
+# What a batch of runs costs besides its runs.
+_BATCH_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class _Sizing:
+    """The search for one design. Its sizes count cycles if it has any."""
+
+    request: PlanRequest
+    planned: PlannedDesign
+
+    @property
+    def cycle(self) -> int:
+        return self.planned.set_size or 1
+
+    def at(self, size: int) -> Experiment:
+        return planned_experiment(self.request, self.planned, size)
+
+    @cached_property
+    def search(self) -> Search:
+        try:
+            least, data = 1, self.at(1).template
+        except NotEstimable:
+            least, data = 2, self.at(2).template
+        stop = self.request.max_n // self.cycle + 1
+        split = stop
+        if any(map(has_tail, data.sampled.values())):
+            split = min(stop, math.ceil(FEWEST_UNITS / self.cycle))
+        stretches = [each for each in (range(least, split), range(split, stop)) if each]
+        return Search(self.request.power, stretches, smooth=data.parametric)
+
+    @cached_property
+    def _costs(self) -> tuple[Floats, list[float]]:
+        sizes = np.unique(np.geomspace(self.search.stretches[0][0], self.search.stretches[-1][-1], 3).round())
+        return sizes, [self.at(int(size)).seconds_per_run for size in sizes]
+
+    def seconds(self, size: int, runs: int) -> float:
+        return _BATCH_SECONDS + runs * float(np.interp(size, *self._costs))
+
+    def runs(self, size: int) -> int:
+        return int(np.clip(RUNS * _CHUNK_SECONDS / self.seconds(size, RUNS), FIRST_RUNS, RUNS))
+
+    @property
+    def total_seconds(self) -> float:
+        """Where the aim will be reached is not known, so the middle of the grid stands for it."""
+        grid = self.search.grid()
+        middle = grid[len(grid) // 2]
+        screening = sum(self.seconds(size, FIRST_RUNS) for size in grid)
+        return screening + NEAR * self.seconds(middle, self.runs(middle))
+
+    def trial(self, rng: np.random.Generator) -> Trial:
+        # A run that gives no bound shows nothing, so it counts against the power.
+        return lambda size, runs: int(self.at(size).simulate(runs, rng, rng, withheld)[1][0, IntervalSum.MET])
+
+    def sized(self, tallies: Floats, required: Requirement, rng: np.random.Generator) -> SizedDesign:
+        search, left = self.search, _SETTLING_SECONDS / max(1, len(self.request.designs) / 4)
+
+        def spare_runs(size: int) -> int:
+            nonlocal left
+            left -= self.seconds(size, self.runs(size))
+            return self.runs(size) if left > 0 else 0
+
+        found = search.settle(tallies, self.trial(rng), spare_runs)
+        remark, later = "", search.stretches[-1]
+        if found.value >= search.aim and found.size < later.start:
+            again = search.smallest(tallies, [later])
+            if again.size > later.start or again.value < search.aim:
+                regained = again.size * self.cycle if again.value >= search.aim else None
+                remark = answers.dip_remark(later.start * self.cycle, regained)
+        return answers.sized_design(self.request, self.planned, required, found, remark)
+
+
+def simulated_work(
+    request: PlanRequest, required: Requirement, seed: int, limits: Limits
+) -> Work[PlanResult]:
+    believed = believed_logit(request, required)
+    if request.power > _MOST_POWER:
+        raise InvalidRequest(
+            f"A simulated plan cannot tell powers above {_MOST_POWER} apart. Lower power.", "/power"
+        )
+    check_size(request.max_n, 1, "/max_n", limits)
+    sizings = [_Sizing(request, planned) for planned in request.designs]
+    chunks = [(position, size) for position, each in enumerate(sizings) for size in each.search.grid()]
+    # Costly sizes lie together, so in order the progress would stall at them.
+    chunks = [chunks[index] for index in stream(0).permutation(len(chunks))]
+
+    def run(chunk: int) -> Part:
+        position, size = chunks[chunk]
+        sizing = sizings[position]
+        return {"tally": sizing.search.screen(size, sizing.trial(stream(seed, 0, chunk)), sizing.runs(size))}
+
+    def combine(parts: Iterable[Part]) -> PlanResult:
+        tallies = np.array([part["tally"] for part in parts])
+        owners = np.array([position for position, _ in chunks])
+        data = sizings[0].at(2).template
+        return PlanResult(
+            seed=seed,
+            designs=[
+                sizing.sized(tallies[owners == position], required, stream(seed, 1, position))
+                for position, sizing in enumerate(sizings)
+            ],
+            **answers.believed_fields(believed),
+            assumptions=answers.simulated_assumptions(request, data, believed),
+            warnings=answers.model_cautions(request, data),
+            engine_version=__version__,
+        )
+
+    return Work(limits.afford(sum(each.total_seconds for each in sizings)), len(chunks), run, combine)

@@ -1,1 +1,0 @@
-"""The kinds of test plan: their checks, their work and their words."""

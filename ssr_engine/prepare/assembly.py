@@ -1,0 +1,128 @@
+"""Turns a request's two sides into data that can be fitted, or refuses it."""
+
+from ssr_engine.arrays import quiet
+from ssr_engine.errors import NotEstimable
+from ssr_engine.prepare.combinations import check_sides
+from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
+from ssr_engine.prepare.samples import observe, stated_distribution
+from ssr_engine.schemas.estimates import EstimateRequest
+from ssr_engine.schemas.samples import KnownSide, Measured, SummarySample
+from ssr_engine.stats.estimators.ml import has_maximum, open_end
+from ssr_engine.stats.estimators.scaling import placed
+from ssr_engine.stats.inference.auto.choice import can_count
+from ssr_engine.stats.model.axes import MEASURED
+from ssr_engine.stats.model.censoring import InRanges, read_rule
+from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.designs import CYCLED
+from ssr_engine.stats.model.families import Distribution
+from ssr_engine.stats.model.service import Service
+from ssr_engine.work import Limits
+
+
+def assemble(request: EstimateRequest, limits: Limits) -> Data:
+    """The data on the axes of their families."""
+    return fittable(gather(request, limits))
+
+
+def gather(request: EstimateRequest, limits: Limits) -> Data:
+    """The data as measured."""
+    samples = (request.stress, request.strength)
+    seen = {
+        role: observe(sample, f"/{ROLES[role]}", limits)
+        for role, sample in enumerate(samples)
+        if not isinstance(sample, KnownSide)
+    }
+    named = [side_family(sample, request.family, f"/{ROLES[role]}") for role, sample in enumerate(samples)]
+    constant = any(isinstance(each, KnownSide) and each.distribution.family == "constant" for each in samples)
+    common, parametric, auto = choose_model(named, request.common_shape, constant, "")
+
+    def build(role: int) -> Side | Distribution:
+        sample, wanted = samples[role], named[role]
+        if isinstance(sample, KnownSide):
+            return stated_distribution(sample.distribution)
+        assert wanted is not None
+        own = seen[role]
+        rows = own.rows
+        if wanted.family.log:
+            own.require_positive(str(wanted.family))
+        perfect = isinstance(sample, SummarySample) or sample.ranking == "perfect"
+        model = SampleModel(
+            wanted.family,
+            MEASURED,
+            own.design,
+            InRanges()
+            if rows.far is not None
+            else read_rule(rows.values, rows.censored, own.design.n_cycles),
+            perfect,
+            vouched=isinstance(sample, Measured) and "ranking" in sample.model_fields_set,
+            auto=wanted.open,
+            spread=wanted.spread,
+            counted=rows.weights is not None and not own.design.summarised,
+            lots=own.lots,
+        )
+        model = doubting_ranks(model) if auto else model
+        return Side(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
+            lambda a: a[:, None]
+        )
+
+    data = Data((build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio))
+    check_sides(data, "")
+    _require_failures(data)
+    return data
+
+
+def fittable(measured: Data) -> Data:
+    """Places the data, and refuses those that determine no fit."""
+    with quiet():
+        data = placed(measured)
+        if data.parametric and not (data.auto and can_count(data)):
+            for group in data.groups:
+                sides = data.members(group)
+                if sides[0].model.family.free_slope and not has_maximum(sides)[0]:
+                    raise _no_spread(data, group)
+    return data
+
+
+def _require_failures(data: Data) -> None:
+    """A side with no failure needs a stated spread, or a constant to be counted against."""
+    lacking = [r for r, side in data.sampled.items() if side.censored is not None and open_end(side)[0]]
+    if not lacking or (can_count(data) and (data.auto or not data.parametric)):
+        return
+    for role in lacking:
+        side, name = data.sampled[role], ROLES[role]
+        if not side.model.family.free_slope and len(lacking) == 1:
+            return
+        seen = "has no failure: every value is censored"
+        if open_end(side)[0] < 0:
+            seen = "has no measured value: every unit lies below its limit"
+        remedy = (
+            'State its spread, as in "fixed": {"shape": 8}; or, against a constant, set family to "auto"; '
+            "or test until some units fail."
+            if len(lacking) == 1
+            else "Neither side has one, so test until some units fail."
+        )
+        raise NotEstimable(
+            f"The {name} sample {seen}, so its scale has no finite estimate. {remedy} Check also that true "
+            "marks the censored values.",
+            f"/{name}/{'ranges' if side.model.counted else 'censored'}",
+        )
+
+
+def _no_spread(data: Data, group: list[int]) -> NotEstimable:
+    where = "both samples" if len(group) == 2 else f"the {ROLES[group[0]]} sample"
+    side = data.sampled[group[0]]
+    pointer = f"/{ROLES[group[0]]}"
+    if side.far is not None:
+        return NotEstimable(
+            f"In {where} the ranges determine no fit: one value could lie in or at the end of them all, or "
+            "failures are no commoner at higher values. Give narrower ranges or test at more values; or "
+            'state the spread in "fixed"; or, against a constant, set family to "auto".',
+            f"{pointer}/ranges",
+        )
+    design = side.model.design
+    field = "sd" if design.summarised else "cycles" if design.name in CYCLED else "values"
+    return NotEstimable(
+        f"In {where} all failures are equal and no value exceeds them, so the shape has no finite estimate. "
+        'Give values with more digits, or state a fixed value with design "known" and a constant.',
+        f"{pointer}/{'ranges' if side.model.counted else field}",
+    )

@@ -1,0 +1,107 @@
+"""Settles the model that a request names: each side's family and spread, and what the sides share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ssr_engine.errors import InvalidRequest, UnsupportedCombination
+from ssr_engine.prepare.combinations import imperfect_obstacle
+from ssr_engine.schemas.base import FamilyName
+from ssr_engine.schemas.samples import KnownSide, Sample, SummarySample
+from ssr_engine.schemas.studies import SimulatedSide
+from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.families import FAMILIES, FIXED, Family
+
+# It stands in where there is no family yet, since it allows any value.
+_PLACEHOLDER = FAMILIES["normal"]
+
+
+@dataclass(frozen=True)
+class Named:
+    """What is asked of one sampled side."""
+
+    name: FamilyName
+    family: Family = _PLACEHOLDER
+    spread: float = 1.0
+    open: bool = False
+    """The family is left for `auto` to choose."""
+
+
+def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str) -> Named | None:
+    """None for a known side."""
+    if isinstance(side, KnownSide) or side.design == "known":
+        return None
+    name = side.family or default
+    if isinstance(side, SummarySample):
+        if side.family not in (None, "normal", "auto"):
+            raise UnsupportedCombination(
+                "A mean and a standard deviation determine only a normal fit. Remove family, or give the "
+                "values themselves.",
+                f"{pointer}/family",
+            )
+        return Named("auto" if name == "auto" else "normal")
+    if side.fixed is None:
+        return Named(name, FAMILIES.get(name, _PLACEHOLDER), open=name == "auto")
+    given = side.fixed.model_dump(exclude_none=True)
+    if len(given) != 1:
+        raise InvalidRequest("Give one of shape, sigma, sd and scale.", f"{pointer}/fixed")
+    ((parameter, value),) = given.items()
+    family, spread = FIXED[parameter], 1 / value if parameter == "shape" else value
+    if name not in ("auto", family.name):
+        raise UnsupportedCombination(
+            f'{parameter} is the spread of the {family} family, and this side\'s family is "{name}". '
+            f'Set its family to "{family.name}", or change fixed.',
+            f"{pointer}/fixed/{parameter}",
+        )
+    if not 1e-150 < spread < 1e150:
+        raise InvalidRequest("This spread is too extreme to compute with.", f"{pointer}/fixed/{parameter}")
+    return Named(name, family, spread)
+
+
+def choose_model(
+    sides: Sequence[Named | None], common_shape: bool | None, constant: bool, at: str
+) -> tuple[bool, bool, bool]:
+    """`Data.common`, `.parametric` and `.auto`. `constant` says that a side is one; `at` is their parent."""
+    names = [side and side.name for side in sides]
+    parametric, auto = "nonparametric" not in names, "auto" in names
+    if not (parametric or constant or names[0] == names[1]):
+        raise UnsupportedCombination(
+            "nonparametric compares a sample directly with another sample, or with a constant. Use it on "
+            "both sides, or choose a family.",
+            f"{at}/{ROLES[names[0] == 'nonparametric']}",
+        )
+    if common_shape and auto:
+        raise UnsupportedCombination(
+            "auto fits each side alone, so there is no common shape. Remove common_shape.", "/common_shape"
+        )
+    alike = sides[0] is not None and sides[0] == sides[1] and parametric and not auto
+    if common_shape and not alike:
+        raise UnsupportedCombination(
+            "A common shape needs two sampled sides of one parametric family, with the same fixed spread or "
+            "none. Remove common_shape.",
+            "/common_shape",
+        )
+    common = names[0] == "weibull" if common_shape is None else common_shape
+    # Spreads that are stated, and equal, are common whatever was asked.
+    return alike and (common or not (sides[0] and sides[0].family.free_slope)), parametric, auto
+
+
+def doubting_ranks(model: SampleModel) -> SampleModel:
+    """Under `auto`, ranks are not trusted unless the request vouches for them or nothing else is possible."""
+    return model if model.vouched or imperfect_obstacle(model) else replace(model, perfect=False)
+
+
+def as_auto(measured: Data) -> Data | None:
+    """The same data as `auto` would take them. None if it would choose nothing."""
+
+    def opened(_: int, side: Side) -> Side:
+        model = side.model
+        if model.may_change_family:
+            model = replace(model, family=_PLACEHOLDER, auto=True)
+        return replace(side, model=doubting_ranks(model))
+
+    data = replace(measured.mapped(opened), common=False, auto=True)
+    chooses = any(
+        side.model.auto or (measured.common and side.model.family.free_slope)
+        for side in data.sampled.values()
+    )
+    return data if chooses and measured.parametric else None

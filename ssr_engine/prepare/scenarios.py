@@ -1,0 +1,201 @@
+"""Turns one scenario of a study into an experiment, or refuses it."""
+
+import numpy as np
+
+from ssr_engine.arrays import quiet
+from ssr_engine.errors import InvalidRequest, Refusal, UnsupportedCombination
+from ssr_engine.prepare.combinations import check_estimator, check_sides, choose_procedure
+from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
+from ssr_engine.prepare.requirements import requirement_of
+from ssr_engine.prepare.samples import check_size, free_ranks, stated_distribution
+from ssr_engine.schemas.base import Schema
+from ssr_engine.schemas.studies import Inspections, SimulatedSide, StudyRequest, TypeOne
+from ssr_engine.stats.inference.limits import tail_levels
+from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.axes import MEASURED, Axis
+from ssr_engine.stats.model.censoring import AtCount, AtLimit, Complete, InRanges, Rule
+from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.designs import Design
+from ssr_engine.stats.model.drawing import Lots
+from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
+from ssr_engine.stats.model.service import Service
+from ssr_engine.stats.simulation.runs import Experiment
+from ssr_engine.work import Limits
+
+_DESIGN_FIELDS = {
+    "srs": {"n"},
+    "records": {"n"},
+    "rss": {"set_size", "n_cycles"},
+    "erss": {"set_size", "n_cycles"},
+    "mrss": {"set_size", "n_cycles"},
+    "prss": {"set_size", "n_cycles", "percentile"},
+    "ranked": {"set_size", "ranks"},
+    "known": set(),
+}
+
+
+def require_design_fields(holder: Schema, design: str, pointer: str) -> None:
+    """Of the fields that size a design, `holder` must set just those that this design takes."""
+    for field in ("n", "set_size", "n_cycles", "percentile", "ranks"):
+        if field not in type(holder).model_fields or (design, field) == ("ranked", "n_cycles"):
+            continue
+        wanted = field in _DESIGN_FIELDS[design]
+        if wanted == (getattr(holder, field) is None):
+            remedy = f"needs {field}. Add it." if wanted else f"takes no {field}. Remove it."
+            raise InvalidRequest(f'The design "{design}" {remedy}', f"{pointer}/{field}")
+
+
+def experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    try:
+        with quiet():
+            return _experiment(request, position, limits)
+    except Refusal as refusal:
+        name = request.scenarios[position].name
+        raise type(refusal)(f'In scenario "{name}": {refusal.message}', refusal.faults[0].pointer) from None
+
+
+def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    scenario, at = request.scenarios[position], f"/scenarios/{position}"
+    specs = (scenario.stress, scenario.strength)
+    truths = stated_distribution(specs[0].distribution), stated_distribution(specs[1].distribution)
+    named = [side_family(spec, request.family, f"{at}/{ROLES[role]}") for role, spec in enumerate(specs)]
+    if not any(named):
+        raise UnsupportedCombination("Both sides are known, so there is nothing to simulate. Sample one.", at)
+    constant = any(isinstance(truth, Constant) for truth in truths)
+    common, parametric, auto = choose_model(named, request.common_shape, constant, at)
+    lots = [_lots(spec, f"{at}/{ROLES[role]}/lots") for role, spec in enumerate(specs)]
+    scattered = [truth for truth in truths if isinstance(truth, LocationScale)]
+
+    def build(role: int) -> Side | Distribution:
+        spec, truth, pointer = specs[role], truths[role], f"{at}/{ROLES[role]}"
+        require_design_fields(spec, spec.design, pointer)
+        if spec.ranking_correlation < 1 and spec.design in ("srs", "records", "known"):
+            raise InvalidRequest(
+                f'"{spec.design}" ranks nothing. Remove this.', f"{pointer}/ranking_correlation"
+            )
+        if spec.censoring and spec.design in ("records", "known"):
+            raise UnsupportedCombination(
+                f'"{spec.design}" cannot be censored. Remove this.', f"{pointer}/censoring"
+            )
+        if (wanted := named[role]) is None:
+            return truth
+        if not isinstance(truth, LocationScale):
+            raise InvalidRequest('A constant cannot be sampled. Use design "known".', f"{pointer}/design")
+        family = wanted.family
+        if family.log and not truth.family.log and not truth.axis.origin > 0:
+            raise UnsupportedCombination(
+                f'Most of these values are not positive, so {family} cannot be fitted. Fit "normal".',
+                pointer,
+            )
+        if auto or (constant and not parametric):
+            axis = MEASURED
+        elif parametric:
+            unit = wanted.spread
+            if family.free_slope and not family.log:
+                unit = max(map(_spread, scattered if common else [truth]))
+            axis = Axis(family.log, truth.axis.origin, unit)
+        else:
+            axis = min((own.axis for own in scattered), key=lambda each: each.log)
+        design = _design(spec, pointer, limits)
+        perfect = request.ranking == "perfect" or spec.design in ("srs", "records")
+        rule, clusters = _rule(spec, design, axis, pointer), lots[role]
+        model = SampleModel(
+            family,
+            axis,
+            design,
+            rule,
+            perfect,
+            vouched="ranking" in request.model_fields_set,
+            auto=wanted.open,
+            spread=wanted.spread,
+            counted=isinstance(rule, InRanges),
+            lots=clusters.labels if clusters and spec.lots and not spec.lots.pooled else None,
+        )
+        return Side(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
+
+    template = Data(
+        (build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio)
+    )
+    check_sides(template, at)
+    for index, estimator in enumerate(request.estimators):
+        check_estimator(estimator, template, f"/estimators/{index}")
+    levels = tail_levels(request.confidence, request.side)
+    procedures = []
+    for index, options in enumerate(request.intervals):
+        check_estimator(options.estimator, template, f"/intervals/{index}/estimator")
+        procedures.append(
+            choose_procedure(options, options.estimator, template, levels, f"/intervals/{index}")
+        )
+    required = requirement_of(request)
+    built = Experiment(
+        template,
+        truths,
+        (specs[0].ranking_correlation, specs[1].ranking_correlation),
+        (lots[0], lots[1]),
+        tuple(request.estimators),
+        tuple(procedures),
+        levels,
+        request.side,
+        required.logit if required else None,
+    )
+    if np.isnan(built.true_logit[0]):
+        raise InvalidRequest(
+            "These parameters are beyond the range of floating-point numbers. Check them.", at
+        )
+    return built
+
+
+def _spread(truth: LocationScale) -> float:
+    """A rough spread in the data's unit."""
+    return float(truth.axis.origin if truth.axis.log else truth.axis.unit)
+
+
+def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
+    set_size, cycles = spec.set_size or 1, spec.n_cycles or 1
+    n = spec.n or cycles * (len(spec.ranks) if spec.ranks else set_size)
+    check_size(n, set_size, pointer, limits)
+    if spec.ranks:
+        return free_ranks(spec.ranks, set_size, pointer, cycles)
+    if spec.n:
+        return designs.records(n) if spec.design == "records" else designs.simple(n)
+    return designs.cycled(spec.design, set_size, cycles, spec.percentile)
+
+
+def _lots(spec: SimulatedSide, pointer: str) -> Lots | None:
+    if spec.lots is None:
+        return None
+    if spec.design != "srs":
+        raise UnsupportedCombination('Lots need the design "srs". Remove them.', pointer)
+    if sum(spec.lots.sizes) != spec.n:
+        raise InvalidRequest("The sizes must add up to n. Correct them, or n.", f"{pointer}/sizes")
+    return Lots(np.repeat(np.arange(len(spec.lots.sizes)), spec.lots.sizes), spec.lots.between_share)
+
+
+def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
+    if spec.censoring is None:
+        return Complete()
+    if isinstance(spec.censoring, Inspections):
+        points = axis.forward(np.array(spec.censoring.points))
+        if spec.design != "srs" or spec.lots:
+            raise UnsupportedCombination(
+                'Inspections need the design "srs", with no lots. Remove them.', f"{pointer}/censoring"
+            )
+        if not (np.isfinite(points).all() and (np.diff(points) > 0).all()):
+            raise InvalidRequest(
+                "The points must ascend, and be positive for this family. Correct them.",
+                f"{pointer}/censoring/points",
+            )
+        return InRanges(points)
+    if isinstance(spec.censoring, TypeOne):
+        if axis.log and spec.censoring.limit <= 0:
+            raise InvalidRequest(
+                "This limit would censor every value. Raise it.", f"{pointer}/censoring/limit"
+            )
+        return AtLimit(float(axis.forward(np.array([spec.censoring.limit]))[0]))
+    group = design.n // design.n_cycles
+    count = designs.half_up(designs.as_written(spec.censoring.proportion) * group)
+    if count == group:
+        raise InvalidRequest(
+            f"This proportion would censor all {group} values. Lower it.", f"{pointer}/censoring/proportion"
+        )
+    return AtCount(np.full(design.n_cycles, count)) if count else Complete()

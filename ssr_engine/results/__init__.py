@@ -1,1 +1,0 @@
-"""Computes the parts that several operations put in their results."""

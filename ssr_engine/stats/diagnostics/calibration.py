@@ -1,0 +1,68 @@
+"""P-values by simulation, under the sample's own design and censoring rule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.arrays import BLOCK, Floats, blocks
+from ssr_engine.stats.diagnostics.ranking import ranking_correlation
+from ssr_engine.stats.estimators.lots import lot_shares, weighed
+from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.drawing import Lots, draw
+
+
+@dataclass(frozen=True)
+class Outcome:
+    statistic: float
+    p_value: float
+
+
+def simulated_test(
+    statistic: Callable[[Data], Floats], null: Fit, simulations: int, rng: np.random.Generator
+) -> Outcome | None:
+    """Large values of the statistic count against the null fit. None if the statistic seldom exists."""
+    data = null.data
+    seen = float(statistic(data)[0])
+    if not np.isfinite(seen):
+        return None
+    correlations = {
+        role: 1.0 if s.model.perfect else ranking_correlation(s) for role, s in data.sampled.items()
+    }
+
+    lots = {
+        role: Lots(side.model.lots, float(lot_shares(side).assumed[0]))
+        for role, side in data.sampled.items()
+        if side.model.lots is not None and side.model.clustered
+    }
+
+    def simulate(size: int) -> Floats:
+        def one(role: int, side: Side) -> Side:
+            return weighed(draw(side.model, null.fitted[role], size, rng, correlations[role], lots.get(role)))
+
+        return statistic(data.mapped(one))
+
+    return _outcome(seen, simulate, simulations, data.n)
+
+
+def lot_test(side: Side, simulations: int, rng: np.random.Generator) -> Outcome | None:
+    """The F ratio between lots, against its values when the units are shuffled among the lots."""
+    seen = float(lot_shares(side).ratio[0])
+    if np.isnan(seen):
+        return None
+
+    def simulate(size: int) -> Floats:
+        order = rng.random((len(side.u), size)).argsort(axis=0)
+        return lot_shares(side.rearranged(lambda array: array.take(order))).ratio
+
+    return _outcome(min(seen, 1e300), simulate, simulations, len(side.u))
+
+
+def _outcome(seen: float, simulate: Callable[[int], Floats], simulations: int, rows: int) -> Outcome | None:
+    drawn = np.concatenate(
+        [simulate(part.stop - part.start) for part in blocks(simulations, rows + 60, 2 * BLOCK)]
+    )
+    drawn = drawn[~np.isnan(drawn)]
+    if 4 * len(drawn) < simulations:
+        return None
+    return Outcome(seen, float((1 + (drawn >= seen - 1e-9).sum()) / (1 + len(drawn))))

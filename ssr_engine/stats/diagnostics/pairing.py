@@ -1,0 +1,55 @@
+"""Whether two samples look like pairs in which a high stress goes with a low strength."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Mask, places
+from ssr_engine.stats.estimators.lots import lot_shares
+from ssr_engine.stats.model.data import Data, Side
+
+
+def opposed(measured: Data, level: float) -> Mask:
+    """Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead."""
+    sides = list(measured.sampled.values())
+    found = np.zeros(measured.size, dtype=bool)
+    if len(sides) < 2 or any(side.model.design.name != "srs" or side.model.counted for side in sides):
+        return found
+    n = sides[0].units
+    if not (alike := (n == sides[1].units) & (n > 3)).any():
+        return found
+    rows = min(len(side.u) for side in sides)
+    stress, strength = (side.u[:rows] for side in sides)
+    weights = None if n.min() == rows else np.arange(rows)[:, None] < n
+    worth = n / _design_effect(*sides)
+    for column in np.flatnonzero(alike & (_p_value(stress, strength, n, worth, weights) < level)):
+        pairs = [values[: int(n[column]), column] for values in (stress, strength)]
+        if not all(map(_is_sorted, pairs)):
+            first, second = (places(each)[:, None] for each in pairs)
+            found[column] = _p_value(first, second, n[column], worth[column], None)[0] < level
+    return found
+
+
+def _design_effect(first: Side, second: Side) -> Floats | float:
+    """Rows that share a lot on both sides rise and fall together (Clifford, Richardson and Hémon, 1989)."""
+    if not (first.model.clustered and second.model.clustered):
+        return 1.0
+    sizes = np.unique(np.array([first.model.lots, second.model.lots]), axis=1, return_counts=True)[1]
+    one, other = (lot_shares(replace(side, censored=None)).assumed for side in (first, second))
+    return 1 + one * other * (float(sizes @ sizes / sizes.sum()) - 1)
+
+
+def _p_value(first: Floats, second: Floats, n: Floats, worth: Floats, weights: Mask | None) -> Floats:
+    """One-sided, by Student's t, for n rows that are worth so many independent ones."""
+    both = np.array([first, second])
+    both /= np.abs(both).max(axis=1, keepdims=True)  # so that no square overflows
+    both -= (both if weights is None else both * weights).sum(axis=1, keepdims=True) / n
+    products = np.einsum("aij,bij->abj", both if weights is None else both * weights, both)
+    r = products[0, 1] / np.sqrt(products[0, 0] * products[1, 1])
+    p_value: Floats = special.stdtr(worth - 2, r * np.sqrt((worth - 2) / np.maximum(1 - r * r, 1e-300)))
+    return p_value
+
+
+def _is_sorted(values: Floats) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())

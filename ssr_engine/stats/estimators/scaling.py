@@ -1,0 +1,62 @@
+"""Puts measured values on the axis of the family that is to be fitted to them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssr_engine.arrays import Floats
+from ssr_engine.stats.estimators.lots import weighed
+from ssr_engine.stats.model.axes import Axis
+from ssr_engine.stats.model.censoring import rule_on
+from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.families import Family
+
+
+def placed(measured: Data) -> Data:
+    """Under `auto` each family places the values for itself, so they stay as measured."""
+    if measured.auto:
+        return measured
+    if not measured.parametric:
+        return measured.mapped(lambda _, side: weighed(side))
+    sides = list(measured.sampled.values())
+    # Sides that may share a slope need one unit.
+    alike = (
+        len(sides) == 2 and sides[0].model.family is sides[1].model.family and not sides[0].model.family.log
+    )
+    unit = np.maximum(*map(_half_range, sides)) if alike else None
+    return measured.mapped(lambda _, side: place(side, side.model.family, unit))
+
+
+def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
+    """A replicate with a value that the family cannot have gets NaN."""
+    if family.log and side.far is not None:
+        # A lower end at or below zero says nothing.
+        below = (side.u <= 0) & np.isfinite(side.far)
+        side = replace(side, u=np.where(below, side.far, side.u), far=np.where(below, -np.inf, side.far))
+    origin, rule = _middle(side), side.model.rule
+    if family.log:
+        origin[side.u.min(axis=0) <= 0] = np.nan
+    spread: Floats | float = side.model.spread
+    if family.free_slope and not family.log:
+        unit = _half_range(side) if unit is None else unit
+        spread = np.where(unit > 0, unit, 1.0) if len(origin) > 1 else float(unit[0]) or 1.0
+    axis = Axis(family.log, origin if len(origin) > 1 else float(origin[0]), spread)
+    if len(origin) == 1:
+        rule = rule_on(rule, axis.forward)
+    model = replace(side.model, family=family, axis=axis, rule=rule, auto=False)
+    far = None if side.far is None else axis.forward(side.far)
+    return weighed(Side(model, axis.forward(side.u), side.censored, far, side.weights))
+
+
+def _middle(side: Side) -> Floats:
+    """A value among the failures, since survivors may lie far from them."""
+    if side.censored is None:
+        return np.array(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
+    skipped = side.censored & ~side.censored.all(axis=0)
+    ascending = np.sort(np.where(skipped, np.inf, side.u), axis=0)
+    return np.take_along_axis(ascending, (~skipped).sum(axis=0, keepdims=True) // 2, axis=0).ravel()
+
+
+def _half_range(side: Side) -> Floats:
+    half: Floats = side.u.max(axis=0) / 2 - side.u.min(axis=0) / 2
+    return half

@@ -1,0 +1,153 @@
+"""Refitting resamples, and the four bootstrap intervals. Arrays are parents by resamples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import BLOCK, Floats, Ints, blocks
+from ssr_engine.stats.estimators.parametric import Estimate, estimate_batch
+from ssr_engine.stats.inference.information import (
+    Sensitivity,
+    influence,
+    observed,
+    sensitivity,
+    standard_error,
+)
+from ssr_engine.stats.inference.limits import Bounds, excess
+from ssr_engine.stats.inference.resampling import resampler
+from ssr_engine.stats.inference.strata import stratified_gain
+from ssr_engine.stats.model.data import Fit
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: str
+    resampling: str
+    resamples: int
+    inner_resamples: int
+
+
+@dataclass(frozen=True)
+class Replicates:
+    logit: Floats
+    """NaN where a resample has no estimate."""
+    extra: Floats
+    """For the t methods, each resample's standard error; for BCa, its score; otherwise empty."""
+
+    @property
+    def failed(self) -> Ints:
+        counts: Ints = np.isnan(self.logit).sum(axis=1)
+        return counts
+
+
+def wald_error(estimate: Estimate) -> Floats:
+    """The delta-method standard error of R, allowing for rank strata where the ranks are not trusted."""
+    fit = estimate.fit
+    response = sensitivity(fit)
+    variance = response.variance
+    if not fit.data.perfect:
+        variance = variance * stratified_gain(fit, response).ratio
+    return standard_error(estimate.logit, variance)
+
+
+def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Generator) -> Replicates:
+    """Draw and refit `count` resamples of each parent."""
+    size = parent.fit.data.size
+    resample = resampler(recipe.resampling, parent.fit, 0 if parent.estimator == "mml" else count)
+    counted = any(side.model.counted for side in parent.data.sampled.values())
+    scored = recipe.method == "bootstrap_bca" and (counted or recipe.resampling != "within_rank")
+    response = sensitivity(parent.fit) if scored else None
+    logit = np.empty(size * count)
+    extra = np.empty(size * count if scored or recipe.method.startswith("bootstrap_t") else 0)
+    for part in blocks(size * count, parent.fit.data.n, 2 * BLOCK):
+        owners = np.arange(part.start, part.stop) // count
+        drawn = resample(owners, rng)
+        child = estimate_batch(parent.estimator, drawn.data, drawn.parents, drawn.at_parents)
+        logit[part] = child.logit
+        if response is not None:
+            extra[part] = _total_score(Fit(drawn.data, drawn.parents), response, owners)
+        elif recipe.method == "bootstrap_t":
+            extra[part] = wald_error(child)
+        elif recipe.method == "bootstrap_t_nested":
+            inner = Recipe("bootstrap_percentile", recipe.resampling, recipe.inner_resamples, 0)
+            extra[part] = spread(replicate(child, inner, inner.resamples, rng).logit, child.logit)
+    if extra.size:
+        logit[np.isnan(extra)] = np.nan
+    return Replicates(logit.reshape(size, count), extra.reshape(size, -1))
+
+
+def spread(logits: Floats, centre: Floats) -> Floats:
+    """The standard deviation of R in each row, leaving out NaN."""
+    gaps = excess(logits, centre[:, None])
+    known = ~np.isnan(gaps)
+    count = known.sum(axis=1)
+    gaps[~known] = 0.0
+    # Scaled, because the square of a failure probability below 1e-154 would underflow.
+    scale = np.maximum(np.abs(gaps).max(axis=1), 1e-308)
+    gaps /= scale[:, None]
+    gaps -= (gaps.sum(axis=1) / count)[:, None]
+    return np.where(count > 1, scale * np.sqrt((gaps * gaps * known).sum(axis=1) / (count - 1)), np.nan)
+
+
+def fewest_resamples(levels: Floats) -> Floats:
+    """Below this many, a limit would lie beyond the most extreme resample."""
+    return np.ceil(1 / np.minimum(levels, 1 - levels) - 1 - 1e-6)
+
+
+def bootstrap_bounds(parent: Estimate, recipe: Recipe, drawn: Replicates, levels: Floats) -> Bounds:
+    """NaN where most resamples failed, or too few are left for a level."""
+    usable = (drawn.logit.shape[1] - drawn.failed)[:, None]
+    enough = (usable >= fewest_resamples(levels)) & (2 * usable >= drawn.logit.shape[1])
+    levels = np.where(enough, levels, np.nan)
+    centre = parent.logit[:, None]
+    if recipe.method == "bootstrap_percentile":
+        return Bounds.from_logit(_order_statistics(drawn.logit, levels))
+    if recipe.method == "bootstrap_bca":
+        # Efron's adjusted levels. Refits are rounded, so near ties count as ties.
+        below = (drawn.logit < centre - 1e-9).sum(axis=1) + (drawn.logit <= centre + 1e-9).sum(axis=1)
+        bias = special.ndtri(below[:, None] / (2 * usable))
+        scores = bias + special.ndtri(levels)
+        room = np.maximum(1 - _acceleration(parent.fit, drawn)[:, None] * scores, 1e-9)
+        return Bounds.from_logit(_order_statistics(drawn.logit, special.ndtr(bias + scores / room)))
+    # Salehi and Ahmadi, Algorithms 3.2 and 3.3.
+    gaps = excess(drawn.logit, centre)
+    studentised = np.where(gaps == 0, 0.0, gaps / drawn.extra)
+    error = wald_error(parent)[:, None]
+    return Bounds.from_shift(
+        centre, -_order_statistics(studentised, 1 - levels) * np.where(error > 0, error, np.nan)
+    )
+
+
+def _order_statistics(values: Floats, levels: Floats) -> Floats:
+    """Number ⌊(B + 1)·α⌋ from the nearer end, so that swapping the sides mirrors the limits."""
+    count = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    depth = np.maximum(np.floor((count + 1) * np.nan_to_num(np.minimum(levels, 1 - levels)) + 1e-6), 1)
+    position = np.maximum(np.where(levels < 0.5, depth - 1, count - depth), 0).astype(np.intp)
+    return np.where(np.isnan(levels), np.nan, np.take_along_axis(np.sort(values, axis=1), position, axis=1))
+
+
+def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
+    total = np.zeros(len(owners))
+    for role, own in observed(at_parent).items():
+        stretch, shift = (part.take(owners, mode="clip") for part in response.direction[role])
+        total += own.slope_score * stretch + own.offset_score * shift
+    return total
+
+
+def _acceleration(fit: Fit, drawn: Replicates) -> Floats:
+    """A sixth of the skewness of the least favourable score under resampling.
+
+    Within ranks that follows exactly from the influence values; otherwise it is read from the resamples.
+    """
+    if drawn.extra.size:
+        strata, draws = [np.nan_to_num(drawn.extra.T)], drawn.extra.shape[1]
+    else:
+        direction = sensitivity(fit).direction
+        strata, draws = [], 1
+        for role, side in fit.residuals.items():
+            pulls = influence(side, *direction[role])
+            strata += [pulls[stratum] for stratum in side.model.design.strata]
+    centred = np.concatenate([stratum - stratum.mean(axis=0) for stratum in strata])
+    skewness: Floats = ((centred**3).sum(axis=0) / draws) / ((centred**2).sum(axis=0) / draws) ** 1.5
+    return skewness / 6

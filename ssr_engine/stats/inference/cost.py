@@ -1,0 +1,234 @@
+"""Estimates of CPU seconds, which decide what runs inline and how jobs are split.
+
+They depend only on the request, so a job splits alike on every machine. The constants are from one
+core of a current server; `benchmarks/cost_model.py` compares them with measured times.
+
+Each constant is nanoseconds for one row in one pass, or a count of such passes, fitted to that benchmark.
+The counts follow the algorithms: a fit takes about 6 passes, a table has about 12 stretches by 24 shifts,
+and a standard error takes 8 values of R.
+"""
+
+import math
+from dataclasses import replace
+
+from ssr_engine.stats.inference.auto.choice import families_for
+from ssr_engine.stats.inference.methods import Procedure
+from ssr_engine.stats.inference.pivotal import applies, has_index
+from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.families import Constant
+from ssr_engine.stats.model.standards import NORMAL
+
+_NANO = 1e-9
+_INTEGRAL = 7000 * _NANO
+_LINES = 900_000 * _NANO
+
+
+def _evaluation(side: Side) -> float:
+    """One pass of the likelihood over one sample."""
+    model = side.model
+    design, normal = model.assumed, model.family.standard is NORMAL
+    each = 3.0
+    if design.ranked or (design.records and normal):
+        each = 40.0 if normal else 6.0
+    if model.rule.name != "none":
+        share = 0.3 if side.censored is None else float(side.censored.mean())
+        each += 1 + share * (10 + 30 * normal + (20 + 2 * design.set_size) * design.ranked)
+    if model.rule.name == "interval":
+        each += 150
+    return design.n * each * _NANO
+
+
+def evaluation(data: Data) -> float:
+    return sum(map(_evaluation, data.sampled.values())) + 30 * _NANO
+
+
+def _reliability(data: Data) -> float:
+    if data.common or data.has_constant:
+        return 30 * _NANO
+    names = {
+        (side.model if isinstance(side, Side) else side).family.name
+        for side in data.sides
+        if not isinstance(side, Constant)
+    }
+    if names in ({"normal"}, {"lognormal"}, {"exponential"}):
+        return 60 * _NANO
+    return _INTEGRAL * (1 if names <= {"weibull", "exponential"} else 2)
+
+
+def drawing(data: Data) -> float:
+    def each(side: Side) -> float:
+        design = side.model.design
+        gammas = 60 if design.ranked else 30 if design.records else 10
+        return gammas + 25 * (side.model.family.standard is NORMAL) + 15 * (side.model.rule.name != "none")
+
+    return sum(side.model.design.n * each(side) for side in data.sampled.values()) * _NANO
+
+
+def fitting(data: Data, estimator: str = "ml") -> float:
+    """One fit from a cold start."""
+    if data.auto:
+        return sum(fitting(_alone(side)) + _INTEGRAL for side in _options(data))
+    if not data.parametric:
+        return data.n * (60 + 6 * math.log2(data.n)) * _NANO
+    if estimator == "mml":
+        censored = any(side.model.rule.name != "none" for side in data.sampled.values())
+        return 2 * evaluation(data) + (10 + 2 * math.log2(data.n)) * (1 + 3 * censored) * data.n * _NANO
+    return (
+        6 * evaluation(data)
+        + 10 * data.n * _NANO
+        + _reliability(data)
+        + 2000 * _NANO * (estimator == "umvue")
+    )
+
+
+def _options(data: Data) -> list[Side]:
+    """Under `auto`, each side once for each family that it may have."""
+    return [
+        replace(side, model=replace(side.model, family=family))
+        for role, side in data.sampled.items()
+        for family in families_for(role, side)
+    ]
+
+
+def _alone(side: Side) -> Data:
+    return Data((side, Constant(1.0)), common=False)
+
+
+def estimate(data: Data, estimator: str) -> float:
+    """With the standard error, the warnings and the result's fields."""
+    ranks = sum(
+        s.u.size * (100 + 5 * s.model.design.set_size)
+        for s in data.sampled.values()
+        if s.model.assumed.ranked
+    )
+    fits = fitting(data, estimator) + fitting(data) * (estimator == "mml")
+    return fits + 2 * evaluation(data) + (ranks + 20 * data.n + 100_000 * (1 + 2 * data.auto)) * _NANO
+
+
+def estimate_overhead(data: Data) -> float:
+    """What one estimate costs when it is not one of a batch."""
+    calls = 1e-3 + 1e-4 * sum(side.model.design.set_size for side in data.sampled.values())
+    return calls * (5 if data.auto else 1)
+
+
+def interval(data: Data, procedure: Procedure) -> float:
+    return estimate(data, procedure.estimator) + limits(data, procedure)
+
+
+def _error(data: Data) -> float:
+    return 8 * _reliability(data) + evaluation(data)
+
+
+def resample(data: Data, procedure: Procedure) -> float:
+    """One resample, with its inner resamples."""
+    recipe = procedure.recipe
+    assert recipe is not None
+    one = fitting(data, procedure.estimator)
+    one += drawing(data) if recipe.resampling == "parametric" else 0.0
+    if recipe.resampling == "pooled" and data.n > 1000:
+        one += 70 * data.n * _NANO
+    if recipe.method == "bootstrap_t_nested":
+        return one * (1 + recipe.inner_resamples)
+    return one + _error(data) * (recipe.method == "bootstrap_t")
+
+
+def limits(data: Data, procedure: Procedure) -> float:
+    """One interval, given the fit."""
+    if procedure.recipe is not None:
+        return procedure.recipe.resamples * resample(data, procedure)
+    if procedure.method in ("wald", "effective_size"):
+        return _error(data)
+    if procedure.method == "likelihood_ratio":
+        # The search takes more steps where the likelihood is far from quadratic.
+        steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
+        return steps * (evaluation(data) + _reliability(data))
+    cases = 1 + sum(_stops(side) for side in data.sampled.values())
+    if data.auto:
+        return _auto_limits(data, cases)
+    nodes = sum(_table(side) * (cases if data.common else 1 + _stops(side)) for side in data.sampled.values())
+    if not has_index(data):
+        ranked = sum(side.model.assumed.ranked for side in data.sampled.values())  # their shifts are tabled
+        return nodes + ranked * _LINES / 2 + cases * (_LINES + 100 * _reliability(data))
+    return nodes + cases * _index(data)
+
+
+def pace(data: Data, procedure: Procedure) -> float:
+    """What `limits` counts for when a study is split into chunks.
+
+    The split decides a seed's random numbers. So this, like the costs of drawing, fitting and resampling,
+    keeps its released figures when the code gets faster.
+    """
+    if data.auto or procedure.method not in (None, "pivotal"):
+        return limits(data, procedure)
+    nodes = 0.0
+    for side in data.sampled.values():
+        family = side.model.family
+        closed = family.standard is not NORMAL and not side.model.assumed.ranked
+        nodes += _evaluation(side) * (12 if family.free_slope else 1) * (1 if closed else 24)
+    if not has_index(data):
+        return nodes + 2_000_000 * _NANO + 700 * _reliability(data)
+    return nodes + _index(data)
+
+
+def _index(data: Data) -> float:
+    stretched = any(side.model.family.free_slope for side in data.sampled.values())
+    return (180_000 if stretched else 30_000) * _NANO
+
+
+def _stops(side: Side) -> int:
+    """The further cases that the rule for stopped tests adds."""
+    return {"none": 0, "type2": 0, "interval": 2}.get(side.model.rule.name, 1)
+
+
+def _table(side: Side) -> float:
+    family, design = side.model.family, side.model.assumed
+    evaluations = 12 if family.free_slope else 1
+    complete = side.model.rule.name == "none"
+    steep, ranged = family.standard.steep, side.model.rule.name == "interval"
+    if not (design.ranked or ranged) and (steep > 0 or (steep and complete and not design.records)):
+        return evaluations * _evaluation(side)
+    share = 1.0
+    if not (design.ranked or design.records or ranged):
+        share = min(1.0, (2 if complete else 2000) / design.n)  # what condensing leaves
+    return evaluations * 24 * share * _evaluation(side) + 50 * design.n * _NANO
+
+
+def _auto_limits(data: Data, cases: int) -> float:
+    options = _options(data)
+    tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
+    tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
+    tails = 1.6 if any(side.units[0] >= 50 for side in data.sampled.values()) else 1.0
+    if len(data.sampled) == 2:
+        # The smaller the samples, the more pairs are close enough to need the fine rule.
+        return tables + tails * cases * 12 * _LINES / 6 + (2 + 60 / data.n) * _LINES
+    return tables + tails * cases * len(options) * _LINES / 3
+
+
+def overhead(data: Data, procedure: Procedure) -> float:
+    """What one interval costs when it is not one of a batch."""
+    searched = procedure.method == "likelihood_ratio" or (procedure.method is None and not applies(data)[0])
+    calls = 0.002 if has_index(data) else 0.005
+    if searched:
+        calls = 0.01 if len(data.groups) == 1 else 0.1
+    if procedure.method in (None, "pivotal"):
+        calls += 0.0 if data.auto else sum(map(_ranked_overhead, data.sampled.values()))
+        calls *= 1 + sum(_stops(side) for side in data.sampled.values())
+    if data.auto:
+        calls *= 12 if searched and len(data.sampled) == 2 else 4
+    return calls + estimate_overhead(data)
+
+
+def _ranked_overhead(side: Side) -> float:
+    """The search for a ranked side's shifts, and their table on a CPU whose `exp` is slow.
+
+    Condensing bounds the rows of the table, so a long sample adds no more.
+    """
+    design = side.model.assumed
+    return design.ranked * (500_000 + 2000 * min(design.n, 1500)) * _NANO
+
+
+def simulated_checks(data: Data) -> float:
+    """One simulated sample for each of the diagnostics' tests, which may run for two models."""
+    each = 1.5 * (2 * drawing(data) + 3 * fitting(data) + (40 * data.n + 30_000) * _NANO)
+    ranked = [side for side in data.sampled.values() if side.model.design.ranked]
+    return each + sum(60_000 + s.u.size * (130 + 5 * s.model.design.set_size) for s in ranked) * _NANO

@@ -1,0 +1,183 @@
+"""The default interval: pivotal limits, made safe for stopped tests and for samples with few failures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.caching import cached_property
+from ssr_engine.stats.estimators.ml import fit_alone, fit_ml, open_end
+from ssr_engine.stats.inference import pivotal
+from ssr_engine.stats.inference.likelihood_ratio import likelihood_ratio_logits
+from ssr_engine.stats.inference.pivotal.index import IndexDistribution
+from ssr_engine.stats.inference.pivotal.lines import product_quantiles
+from ssr_engine.stats.inference.pivotal.rough import Nodes, rough_quantiles
+from ssr_engine.stats.inference.pivotal.score_maps import ScoreMap
+from ssr_engine.stats.inference.stopping import with_one_more_failure
+from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.families import LocationScale
+from ssr_engine.stats.model.service import Service
+
+
+@dataclass(frozen=True)
+class SideFit:
+    """One side with its ML fit. Its pivots do not depend on the other side, so all pairs share them."""
+
+    side: Side
+    fitted: LocationScale
+    wanted: Mask
+    """The replicates for which this fit is to give limits."""
+
+    def take(self, replicates: Selection) -> "SideFit":
+        return SideFit(
+            self.side.take(replicates), self.fitted.take(replicates), pick(self.wanted, replicates)
+        )
+
+    @cached_property
+    def enough(self) -> Mask:
+        return pivotal.enough([self.side])
+
+    @cached_property
+    def stopped(self) -> list["SideFit"]:
+        changed = with_one_more_failure(self.side)
+        return [SideFit(side, fit_alone(side), self.wanted & rows) for side, rows in changed]
+
+    @cached_property
+    def central(self) -> LocationScale:
+        """The fit or, for a stated spread and no failure, the distribution at the 50% bound."""
+        rows = np.flatnonzero(self.wanted & np.isnan(self.fitted.offset))
+        if self.side.model.family.free_slope or not rows.size:
+            return self.fitted
+        offset = self.fitted.offset.copy()
+        for stopped in self.stopped:
+            own = rows[stopped.wanted[rows] & np.isfinite(stopped.fitted.offset[rows])]
+            if own.size:
+                offset[own] = (
+                    stopped.fitted.offset[own] + stopped.score_map(own)(np.zeros((len(own), 1, 1)))[1][:, 0]
+                )
+        return replace(self.fitted, slope=np.ones(len(offset)), offset=offset)
+
+    @cached_property
+    def _tabulated(self) -> tuple[Ints, ScoreMap]:
+        rows = np.flatnonzero(self.wanted & np.isfinite(self.fitted.offset) & self.enough)
+        residuals = self.side.transformed(self.fitted.standardise)
+        return rows, ScoreMap.of(residuals if len(rows) == len(self.wanted) else residuals.take(rows))
+
+    def score_map(self, replicates: Ints) -> ScoreMap:
+        rows, whole = self._tabulated
+        return whole if len(rows) == len(replicates) else whole.take(np.searchsorted(rows, replicates))
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        return Nodes.of(self._tabulated[1])
+
+    def nodes(self, replicates: Ints) -> Nodes:
+        return self._nodes.take(np.searchsorted(self._tabulated[0], replicates))
+
+
+class Case:
+    """One reading of the data under one model. It keeps its tables, so further limits are cheap."""
+
+    def __init__(self, fit: Fit, sides: dict[int, SideFit], *, fallback: bool) -> None:
+        """With `fallback`, replicates with too few failures get likelihood-ratio limits in place of NaN."""
+        self.fit, self.sides, self._fallback, data = fit, sides, fallback, fit.data
+        first, last = sides[min(sides)], sides[max(sides)]
+        self.wanted: Mask = first.wanted & last.wanted
+        fitted = self.wanted & np.isfinite(first.fitted.offset + last.fitted.offset)
+        applies = pivotal.applies(self.fit.data) if data.common else first.enough & last.enough
+        self.usable, self._sparse, self._unfitted = (
+            rows.nonzero()[0] for rows in (fitted & applies, fitted & ~applies, self.wanted & ~fitted)
+        )
+        self.has_index = pivotal.has_index(self.fit.data)
+
+    @staticmethod
+    def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "Case":
+        fit = Fit(_placed(data, sides), {role: sides[role].fitted for role in sides})
+        return Case(fit, sides, fallback=fallback)
+
+    def with_stops(self) -> list["Case"]:
+        """This case, and one for each way in which a stopped side might have had one more failure."""
+        data, cases = self.fit.data, [self]
+        for role, own in self.sides.items():
+            for stopped in own.stopped:
+                sides = self.sides | {role: stopped}
+                if data.common:
+                    joint = fit_ml(replace(data, sides=(sides[0].side, sides[1].side))).fitted
+                    sides = {each: replace(sides[each], fitted=joint[each]) for each in sides}
+                cases.append(Case.of(data, sides, fallback=self._fallback))
+        return cases
+
+    def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
+        """The limits at each replicate's levels. NaN where they are not wanted, or cannot be found.
+
+        Limits that have no index are slow, and are found only for `rows`, if that is given.
+        """
+        rows = self.usable if rows is None else rows
+        logits = np.full(levels.shape, np.nan)
+        if self.usable.size and self.has_index:
+            fit = self._usable_fit.under(service)
+            logits[self.usable] = pivotal.index_quantiles(fit, self._index, levels[self.usable])
+        elif rows.size:
+            maps = {role: side.score_map(rows) for role, side in self.sides.items()}
+            logits[rows] = product_quantiles(
+                self.fit.under(service).take_distributions(rows), maps, levels[rows]
+            )
+        if self._sparse.size and self._fallback:
+            fit = self.fit.under(service).take(self._sparse)
+            logits[self._sparse] = likelihood_ratio_logits(fit, levels[self._sparse])
+        if self._unfitted.size:
+            logits[self._unfitted] = unbounded_logit(self.fit.data)[self._unfitted, None]
+        return logits
+
+    def rough(self, levels: Floats, service: Service) -> tuple[Floats, Floats, Floats]:
+        """For the usable replicates, as `rough_quantiles` gives them."""
+        nodes = {role: side.nodes(self.usable) for role, side in self.sides.items()}
+        fit = self.fit.under(service)
+        fit = fit if len(self.usable) == len(levels) else fit.take_distributions(self.usable)
+        return rough_quantiles(fit, nodes, levels[self.usable])
+
+    @cached_property
+    def _usable_fit(self) -> Fit:
+        return self.fit if len(self.usable) == len(self.wanted) else self.fit.take(self.usable)
+
+    @cached_property
+    def _index(self) -> IndexDistribution:
+        return pivotal.index_distribution(self._usable_fit)
+
+
+def unbounded_logit(data: Data) -> Floats:
+    """±∞ where one side has a stated spread and no failure, so that its fit runs off. Otherwise NaN."""
+    ends = np.array([open_end(side) * pivotal.SIGNS[role] for role, side in data.sampled.items()])
+    stated = np.array([[not side.model.family.free_slope] for side in data.sampled.values()])
+    alone = (np.count_nonzero(ends, axis=0) == 1) & (ends * stated).any(axis=0)
+    return np.where(alone, np.copysign(np.inf, ends.sum(axis=0)), np.nan)
+
+
+def central_fit(data: Data, sides: dict[int, SideFit]) -> Fit:
+    return Fit(_placed(data, sides), {role: sides[role].central for role in sides})
+
+
+def _placed(data: Data, sides: dict[int, SideFit]) -> Data:
+    return data.mapped(lambda role, _: sides[role].side)
+
+
+def cases_of(fit: Fit, *, fallback: bool) -> list[Case]:
+    """`fit` is by ML."""
+    everyone = np.ones(fit.data.size, dtype=bool)
+    sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
+    return Case(fit, sides, fallback=fallback).with_stops()
+
+
+def outward(levels: Floats) -> Floats:
+    """−1 for a lower limit, and 1 for an upper one."""
+    return np.where(levels <= 0.5, -1.0, 1.0)
+
+
+def farthest(logits: Sequence[Floats] | Floats, wanted: Sequence[Mask], levels: Floats) -> Floats:
+    """The farthest of the limits that are wanted. If one of those is NaN, so is the answer."""
+    if len(logits) == 1:
+        return logits[0]
+    signs = outward(levels)
+    reach: Floats = np.where(np.array(wanted)[..., None], signs * np.array(logits), -np.inf).max(axis=0)
+    return signs * reach

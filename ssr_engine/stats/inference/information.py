@@ -1,0 +1,144 @@
+"""Large-sample standard errors by the delta method.
+
+Parameters are measured from the fit: a side's z becomes stretch·z − shift.
+"""
+
+from dataclasses import dataclass
+from functools import cache, reduce
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Ints, blocks
+from ssr_engine.stats.likelihood import Moments, Terms, moments_at_fit, solve
+from ssr_engine.stats.model.data import Fit, Side
+from ssr_engine.stats.model.designs import Design
+from ssr_engine.stats.model.interference import logit_reliability
+from ssr_engine.stats.model.standards import Standard
+
+_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How the logit of R responds to the data."""
+
+    variances: dict[int, Floats]
+    """Each side's share of its variance."""
+    direction: dict[int, tuple[Floats, Floats]]
+    """Each side's stretch and shift in the least favourable direction: information⁻¹ × gradient."""
+
+    @property
+    def variance(self) -> Floats:
+        return sum(self.variances.values(), np.zeros(1))
+
+
+def observed(fit: Fit) -> dict[int, Moments]:
+    return {role: moments_at_fit(side) for role, side in fit.residuals.items()}
+
+
+def sensitivity(fit: Fit) -> Sensitivity:
+    """With expected information for complete data, and observed information for censored data."""
+    information = _information(fit)
+    variances, direction = {}, {}
+    for group in fit.data.groups:
+        by_stretch, by_shifts = logit_gradient(fit, group)
+        free_slope = fit.fitted[group[0]].family.free_slope
+        stretch, shifts = solve(
+            [information[role] for role in group], by_stretch, by_shifts, free_slope=free_slope
+        )
+        for role, shift in zip(group, shifts, strict=True):
+            part = information[role]
+            direction[role] = stretch, shift
+            variances[role] = (
+                part.slope_information * stretch**2 + part.offset_offset * (shift - part.drift * stretch) ** 2
+            )
+    return Sensitivity(variances, direction)
+
+
+def standard_error(logit: Floats, variance: Floats) -> Floats:
+    """Of R, from the variance of its logit. It is 0 where a tail has underflowed."""
+    slope = special.expit(logit) * special.expit(-logit)
+    return np.where(slope == 0, 0.0, slope * np.sqrt(variance))
+
+
+def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
+    """By the group's stretch and each member's shift, by central differences: exact for a linear logit."""
+
+    free_slope, size = fit.fitted[group[0]].family.free_slope, fit.data.size
+    # With one slope, only the gap between the shifts matters, so the last member's shift stands for both.
+    steps = _STEP * np.array([[0, 0, 1, -1], [1, -1, 0, 0]])[:, : 2 + 2 * free_slope]
+    stretch, shift = np.repeat(steps, size, axis=1)
+    repeated = fit.take_distributions(np.arange(len(shift)) % size)
+    moves = {role: (1 + stretch, shift * (role == group[-1])) for role in group}
+    logits = logit_reliability(*repeated.moved(moves).distributions).reshape(-1, 2, size)
+    by_shift, *by_stretch = (logits[:, 0] - logits[:, 1]) / (2 * _STEP)
+    return by_stretch[0] if free_slope else np.zeros(size), [-by_shift, by_shift][-len(group) :]
+
+
+def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
+    """For a side with no ranges, each row's score in a direction. In the least favourable one, that is its
+    pull on the logit.
+    """
+    score = Terms.of(residuals).slopes(residuals.u)[0]
+    failed = 1.0 if residuals.censored is None else ~residuals.censored
+    return (failed + residuals.u * score) * stretch - score * shift
+
+
+def _information(fit: Fit) -> dict[int, Moments]:
+    sides = fit.data.sampled
+    complete = reduce(np.logical_and, (side.failures == side.units for side in sides.values()), np.True_)
+    if not complete.any():
+        return observed(fit)
+    seen = None if complete.all() else observed(fit)
+    chosen = {}
+    for role, side in sides.items():
+        sums = expected(side.model.family.standard, side.model.assumed)[:, None]
+        sums = sums * (side.units / len(side.u))
+        if seen is not None:
+            sums = np.where(
+                complete, sums, [seen[role].offset_offset, seen[role].mixed, seen[role].slope_slope]
+            )
+        chosen[role] = Moments(np.zeros(1), np.zeros(1), *sums)
+    return chosen
+
+
+def expected(standard: Standard, design: Design) -> Floats:
+    """The information of a complete sample, as `Moments` orders it."""
+    if design.records:
+        # Past a thousand, the terms are smooth enough in ln k to interpolate.
+        nodes = np.unique(np.geomspace(1, design.n, 4000).round()) if design.n > 1000 else design.ranks
+        table = _by_rank(standard, nodes.astype(np.intp), 1, records=True) / nodes
+        logs = np.log(design.ranks)
+        sums = np.array([np.interp(logs, np.log(nodes), row) @ design.ranks for row in table])
+    else:
+        sums = _in_sets(standard, design.set_size) @ np.bincount(design.ranks - 1, minlength=design.set_size)
+    information: Floats = sums + np.array([0.0, 0.0, design.n])
+    return information
+
+
+@cache
+def _in_sets(standard: Standard, set_size: int) -> Floats:
+    return _by_rank(standard, np.arange(1, set_size + 1), set_size, records=False)
+
+
+def _by_rank(standard: Standard, ranks: Ints, set_size: int, *, records: bool) -> Floats:
+    """E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²] of each rank, by the trapezoid rule between far quantiles."""
+    if records:
+        ends = [
+            standard.from_log_sf(-tail(ranks, 1e-15).astype(np.float64))
+            for tail in (special.gammaincinv, special.gammainccinv)
+        ]
+    else:
+        rest = set_size + 1 - ranks
+        ends = [
+            standard.from_log_cdf(np.log(special.betaincinv(ranks, rest, 1e-15))),
+            standard.from_log_sf(np.log(special.betaincinv(rest, ranks, 1e-15))),
+        ]
+    table = np.empty((3, len(ranks)))
+    for rows in blocks(len(ranks), 160):
+        z = np.ascontiguousarray(np.linspace(ends[0][rows], ends[1][rows], 160, axis=1))
+        terms = Terms(standard, ranks[rows], set_size, records)
+        weights = special.softmax(terms.values(z), axis=1) * terms.slopes(z)[1]
+        table[:, rows] = [(weights * z**power).sum(axis=1) for power in range(3)]
+    return table

@@ -1,0 +1,155 @@
+"""The three ways to draw resamples from a batch of parent samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import BLOCK, Floats, Ints
+from ssr_engine.stats.likelihood import Moments, Terms, looked_up_moments
+from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.drawing import draw
+from ssr_engine.stats.model.families import LocationScale
+
+
+@dataclass(frozen=True)
+class Resamples:
+    data: Data
+    parents: dict[int, LocationScale]
+    """The fit of each resample's parent, where its refit starts."""
+    at_parents: dict[int, Moments]
+    """The moments there, for the sides where they could be looked up."""
+
+
+Resampler = Callable[[Ints, np.random.Generator], Resamples]
+"""Draws one resample from each parent listed."""
+
+_CELLS = 4096
+
+
+def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
+    """`refits` is how many resamples of each parent will be fitted by maximum likelihood."""
+    parents = fit.data.mapped(lambda _, side: _ascending(side)) if name == "pooled" else fit.data
+    tables = {
+        role: _slope_table(name, side, fit.fitted[role], refits) for role, side in parents.sampled.items()
+    }
+
+    def resample(owners: Ints, rng: np.random.Generator) -> Resamples:
+        fitted = {role: own.take(owners) for role, own in fit.fitted.items()}
+        at_parents = {}
+
+        def one_side(role: int, side: Side) -> Side:
+            if name == "parametric":
+                return draw(side.model, fitted[role], len(owners), rng)
+            if side.model.counted:
+                return _recounted(side.take(owners), rng)
+            pooled = name == "pooled" and side.model.design.ranked
+            cells = (_pooled if pooled else _within_rank)(side, len(owners), rng)
+            if parents.size > 1:
+                cells *= parents.size
+                cells += owners
+            # A censoring flag travels with its value.
+            flags = None if side.censored is None else side.censored.take(cells, mode="clip")
+            drawn = Side(side.model, side.u.take(cells, mode="clip"), flags)
+            if table := tables[role]:
+                if len(table[0]) > len(side.u):
+                    cells += (side.model.assumed.ranks[:, None] - 1) * side.u.size
+                at_parents[role] = looked_up_moments(drawn, fitted[role].slope, table, cells)
+            return drawn
+
+        return Resamples(parents.mapped(one_side), fitted, at_parents)
+
+    return resample
+
+
+def _slope_table(name: str, side: Side, fitted: LocationScale, refits: int) -> tuple[Floats, Floats] | None:
+    """ℓ′ and −ℓ″ of the parents' values at their fits, which spares a refit one Newton pass in three.
+
+    Pooling can give a value any rank, so the rows then repeat for each rank. None if it would not pay.
+    """
+    design = side.model.assumed
+    copies = int(design.ranks.max()) if name == "pooled" and design.ranked else 1
+    if name == "parametric" or side.model.counted or refits < 2 * copies or copies * side.u.size > 32 * BLOCK:
+        return None
+    ranks = design.ranks if copies == 1 else np.arange(1, copies + 1).repeat(len(side.u))
+    tiled = side.rearranged(lambda array: np.tile(array, (copies, 1)))
+    terms = Terms(side.model.family.standard, ranks, design.set_size, design.records, tiled.censored)
+    return terms.slopes(fitted.standardise(tiled.u))
+
+
+def _recounted(side: Side, rng: np.random.Generator) -> Side:
+    """The ordinary bootstrap of the units, at a cost that follows the rows."""
+    assert side.weights is not None
+    counts = rng.multinomial(side.units.astype(np.int64), (side.weights / side.units).T)
+    return side.reweighted(np.ascontiguousarray(counts.T, dtype=float))
+
+
+def _within_rank(side: Side, size: int, rng: np.random.Generator) -> Ints:
+    design = side.model.design
+    if not design.ranked:
+        return _uniform(design.n, (design.n, size), rng)
+    if design.name == "rss":
+        # Rank k of cycle c lies at c·m + k − 1.
+        rows = _uniform(design.n_cycles, (design.n, size), rng)
+        rows *= design.set_size
+        rows += design.ranks[:, None] - 1
+        return rows
+    rows = np.empty((design.n, size), dtype=np.intp)
+    for stratum in design.strata:
+        rows[stratum] = stratum.take(_uniform(len(stratum), (len(stratum), size), rng))
+    return rows
+
+
+def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
+    if count > _CELLS:
+        return rng.integers(0, count, shape)
+    # Scaling 32 raw bits is twice as fast as `integers`, and favours no value by more than 1e-6.
+    cells = shape[0] * shape[1]
+    bits = rng.bit_generator.random_raw((cells + 1) // 2).view(np.uint32)
+    drawn = bits[:cells].reshape(shape).astype(np.intp)
+    drawn *= count
+    drawn >>= 32
+    return drawn
+
+
+def _ascending(side: Side) -> Side:
+    if side.model.counted:
+        return side
+    if side.censored is None:
+        return Side(side.model, np.sort(side.u, axis=0))
+    order = np.lexsort((side.censored, side.u), axis=0)
+    return Side(side.model, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0))
+
+
+def _pooled(side: Side, size: int, rng: np.random.Generator) -> Ints:
+    """The position, among the sorted values, of the k-th smallest of m drawn from all of them.
+
+    That is ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by 12 random bits, and
+    only the few cells that straddle two positions draw more.
+    """
+    design = side.model.design
+    ranks = design.ranks[:, None]
+    if design.n > _CELLS // 8:
+        shares = rng.beta(ranks, design.set_size + 1 - ranks, (design.n, size))
+        return np.minimum((design.n * shares).astype(np.intp), design.n - 1)
+    steps, table = _pooled_table(design.n, design.set_size)
+    cells = rng.integers(0, _CELLS, (design.n, size), dtype=np.uint16) + (ranks - 1) * _CELLS
+    rows = table.take(cells, mode="clip")
+    unsure = np.flatnonzero(rows < 0)
+    points = cells.take(unsure) + rng.random(len(unsure))
+    rows.put(unsure, np.searchsorted(steps, points, side="right") % design.n)
+    return rows
+
+
+@lru_cache(maxsize=16)
+def _pooled_table(n: int, set_size: int) -> tuple[Floats, Ints]:
+    """Every rank's distribution function, end to end in units of cells; and each cell's position, or −1."""
+    ranks = np.arange(1, set_size + 1)[:, None]
+    steps = (
+        _CELLS * (ranks - 1 + special.betainc(ranks, set_size + 1 - ranks, np.arange(1, n + 1) / n))
+    ).ravel()
+    starts = np.arange(set_size * _CELLS)
+    first = np.searchsorted(steps, starts, side="right")
+    return steps, np.where(first == np.searchsorted(steps, starts + 1), first % n, -1)

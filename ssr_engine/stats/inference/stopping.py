@@ -1,0 +1,55 @@
+"""A test that stopped at a value, not at a failure.
+
+The next failure might have come just after the stop. So each limit must also hold with the largest censored
+value counted as a failure. For exponential values that is the χ² bound with 2r + 2 degrees of freedom, and
+at the stopping value it is Clopper and Pearson's. Values below a detection limit are the mirror image.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Mask
+from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.data import Side
+
+
+def with_one_more_failure(side: Side) -> list[tuple[Side, Mask]]:
+    """For each open end that the side has: the changed samples, and which replicates have that end."""
+    if side.censored is None or side.model.rule.name in ("none", "type2"):
+        return []
+    ends = {1: side.censored}
+    if side.far is not None:
+        ends = {1: side.censored & np.isposinf(side.far), -1: np.isneginf(side.far)}
+    change = _flipped if side.weights is None else _reweighted
+    return [
+        (change(side, np.where(units, sign * side.u, -np.inf)), np.asarray(units.any(axis=0)))
+        for sign, units in ends.items()
+        if units.any()
+    ]
+
+
+def _flipped(side: Side, reach: Floats) -> Side:
+    """Of the values that tie for the farthest reach, the one of the lowest rank fails."""
+    assert side.censored is not None
+    row = np.where(reach == reach.max(axis=0), side.model.design.ranks[:, None], np.inf).argmin(axis=0)
+    censored = side.censored.copy()
+    censored[row, np.arange(len(row))] = False
+    return replace(side, censored=censored)
+
+
+def _reweighted(side: Side, reach: Floats) -> Side:
+    """One unit's weight moves from the farthest rows to a new row, in which it fails."""
+    assert side.weights is not None
+    order = np.argsort(-reach, axis=0)
+    open_weights = np.take_along_axis(np.where(reach > -np.inf, side.weights, 0.0), order, axis=0)
+    moved = np.empty_like(open_weights)
+    before = np.cumsum(open_weights, axis=0) - open_weights
+    np.put_along_axis(moved, order, np.clip(1 - before, 0.0, open_weights), axis=0)
+    model = replace(side.model, design=designs.simple(len(order) + 1), lots=None)
+    longer = side.rearranged(lambda array: np.vstack([array, np.take_along_axis(array, order[:1], 0)]), model)
+    assert longer.censored is not None
+    longer.censored[-1] = False
+    if longer.far is not None:
+        longer.far[-1] = np.inf
+    return longer.reweighted(np.vstack([side.weights - moved, moved.sum(axis=0)]))

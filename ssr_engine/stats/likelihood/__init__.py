@@ -1,0 +1,197 @@
+"""The one likelihood, and its sums over a sample.
+
+Each row adds its term times its weight. Counts, lots, summaries and the padding of a batch are all weights.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, blocks
+from ssr_engine.stats.likelihood.ranges import RangeSlopes, range_slopes, range_values
+from ssr_engine.stats.likelihood.terms import Terms as Terms
+from ssr_engine.stats.likelihood.terms import by_cell
+from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.families import LocationScale
+
+
+@dataclass(slots=True)
+class Moments:
+    """One side's share of the gradient and the information in (slope, offset).
+
+    The information matrix is [[slope_slope, −mixed], [−mixed, offset_offset]].
+    """
+
+    slope_score: Floats
+    offset_score: Floats
+    offset_offset: Floats
+    mixed: Floats
+    slope_slope: Floats
+
+    @property
+    def drift(self) -> Floats:
+        """How the best offset follows the slope."""
+        return self.mixed / self.offset_offset
+
+    @property
+    def slope_information(self) -> Floats:
+        """The information on the slope when the offset is unknown."""
+        return self.slope_slope - self.mixed * self.drift
+
+
+def log_likelihood(side: Side, slope: Floats, offset: Floats) -> Floats:
+    return side.failures * np.log(slope) + summed_values(side, slope, offset)
+
+
+def measured_log_likelihood(side: Side, fitted: LocationScale) -> Floats:
+    """As a density in x, so that families on different axes compare."""
+    axis = side.model.axis
+    jacobian = side.failures * np.log(axis.unit)
+    if axis.log:
+        failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
+        jacobian += side.total(failures) * axis.unit + side.failures * np.log(axis.origin)
+    total: Floats = log_likelihood(side, fitted.slope, fitted.offset) - jacobian
+    return total
+
+
+class _Rows:
+    """A block of one side's rows, at a slope and an offset that may have a grid axis after the replicates."""
+
+    def __init__(self, side: Side, rows: slice, slope: Floats, offset: Floats) -> None:
+        self.terms, self.u = Terms.of(side, rows), side.u[rows]
+        self.z = _z(self.u, slope, offset)
+        self.far = None if side.far is None else side.far[rows]
+        self.weights = None if side.weights is None else side.weights[rows]
+        if self.far is not None:
+            self.ranged: Ints = np.flatnonzero(self.far < np.inf)
+            self.ends = by_cell(self.z)[self.ranged], by_cell(_z(self.far, slope, offset))[self.ranged]
+
+    def weighted(self, terms: Floats) -> Floats:
+        if self.weights is not None:
+            terms *= self.weights if terms.ndim == 2 else self.weights[..., None]
+        return terms
+
+    def values(self) -> Floats:
+        values = self.terms.values(self.z)
+        if self.far is not None:
+            by_cell(values)[self.ranged] = range_values(self.terms.standard, *self.ends)
+        return self.weighted(values)
+
+    def slopes(self) -> tuple[Floats, Floats, RangeSlopes | None]:
+        score, curvature = self.terms.slopes(self.z)
+        ranges = None
+        if self.far is not None:
+            ranges = range_slopes(self.terms.standard, *self.ends)
+            by_cell(score)[self.ranged], by_cell(curvature)[self.ranged] = ranges.both, ranges.both_both
+        return self.weighted(score), self.weighted(curvature), ranges
+
+    def moments(self) -> list[Floats]:
+        score, curvature, ranges = self.slopes()
+        return _sums(self.u, score, curvature, None if ranges is None else self._widening(ranges))
+
+    def _widening(self, ranges: RangeSlopes) -> Floats:
+        """What the slope adds to its score, to `mixed` and to its information by widening the ranges."""
+        assert self.far is not None
+        near = self.u.take(self.ranged)
+        width = np.nan_to_num(self.far.take(self.ranged) - near, neginf=0.0)
+        mixed = width * ranges.both_far
+        parts = np.array([width * ranges.far, mixed, 2 * near * mixed + width * width * ranges.far_far])
+        if self.weights is not None:
+            parts *= self.weights.take(self.ranged)
+        size = self.u.shape[1]
+        return np.array([np.bincount(self.ranged % size, part, size) for part in parts])
+
+
+def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None = None) -> list[Floats]:
+    """Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u². The score and the curvature are overwritten."""
+    ones = _ones(len(u))  # a matrix product is the fastest sum down columns
+    scores, curvatures = ones @ score, ones @ curvature
+    sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
+    if widening is not None:
+        sums = list(sums + widening)
+    return [sums[0], scores, curvatures, sums[1], sums[2]]
+
+
+@lru_cache(maxsize=16)
+def _ones(count: int) -> Floats:
+    return np.ones(count)
+
+
+def _blocks(side: Side, slope: Floats, offset: Floats) -> Iterator[_Rows]:
+    return (_Rows(side, rows, slope, offset) for rows in blocks(len(side.u), offset.size))
+
+
+def summed_values(side: Side, slope: Floats, offset: Floats) -> Floats:
+    """Σℓ. `slope` and `offset` have the replicates first, and may have a grid axis after."""
+    total = np.zeros(offset.shape)
+    for rows in _blocks(side, slope, offset):
+        total += rows.values().sum(axis=0)
+    return total
+
+
+def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
+    """Σℓ′ and −Σℓ″, shaped as in `summed_values`."""
+    scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
+    for rows in _blocks(side, slope, offset):
+        score, curvature, _ = rows.slopes()
+        scores += score.sum(axis=0)
+        curvatures += curvature.sum(axis=0)
+    return scores, curvatures
+
+
+def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
+    return _added(side, slope, [rows.moments() for rows in _blocks(side, slope, offset)])
+
+
+def looked_up_moments(side: Side, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
+    """`moments` of a side without weights or ranges, whose ℓ′ and −ℓ″ lie at these cells of a table."""
+    parts = [
+        _sums(side.u[rows], table[0].take(cells[rows], mode="clip"), table[1].take(cells[rows], mode="clip"))
+        for rows in blocks(len(side.u), len(slope))
+    ]
+    return _added(side, slope, parts)
+
+
+def _added(side: Side, slope: Floats, parts: list[list[Floats]]) -> Moments:
+    by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum(parts, axis=0) if parts[1:] else parts[0]
+    per_slope = side.failures / slope
+    return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
+
+
+_AT_FIT: WeakKeyDictionary[Side, Moments] = WeakKeyDictionary()
+
+
+def moments_at_fit(residuals: Side) -> Moments:
+    """The pivots, the standard error and the warnings all need them, so they stay with the residuals."""
+    if (found := _AT_FIT.get(residuals)) is None:
+        size = residuals.u.shape[1]
+        found = _AT_FIT[residuals] = moments(residuals, np.ones(size), np.zeros(size))
+    return found
+
+
+def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
+    z = np.multiply(u if offset.ndim == 1 else u[..., None], slope, order="C")
+    z -= offset
+    return z
+
+
+def solve(
+    sides: Sequence[Moments], by_slope: Floats, by_offsets: Sequence[Floats], *, free_slope: bool
+) -> tuple[Floats, list[Floats]]:
+    """The information's inverse times a vector, for sides that share a slope.
+
+    The matrix is an arrow: eliminating the offsets leaves one equation in the slope.
+    """
+    pairs = list(zip(sides, by_offsets, strict=True))
+    if not free_slope:
+        return np.zeros_like(by_offsets[0]), [part / side.offset_offset for side, part in pairs]
+    pull, informations = by_slope, []
+    for side, part in pairs:
+        drift = side.drift
+        pull = pull + drift * part
+        informations.append(side.slope_slope - side.mixed * drift)
+    slope = pull / reduce(np.add, informations)
+    return slope, [(part + side.mixed * slope) / side.offset_offset for side, part in pairs]

@@ -1,0 +1,137 @@
+"""ℓ(z), ℓ′(z) and −ℓ″(z) of an exact or right-censored observation, for every design and family.
+
+With z = slope·u − offset, an observation adds ln(slope) + ℓ(z) if it failed, and ℓ(z) if censored:
+
+    rank k in a set of m       ln g + (k − 1)·ln F + (m − k)·ln S      (a simple sample has k = m = 1)
+    the same, right-censored   ln P(fewer than k of m units fail)
+    k-th upper record          ln g + (k − 1)·ln(−ln S)
+
+z is an array of observations by replicates, and may have further axes after those.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.standards import EXTREME_VALUE, Standard
+
+_Number = TypeVar("_Number", bound=np.generic)
+
+
+@dataclass(slots=True)
+class Terms:
+    """Which ℓ each observation has."""
+
+    standard: Standard
+    ranks: Ints
+    set_size: int
+    records: bool = False
+    censored: Mask | None = None
+
+    @staticmethod
+    def of(side: Side, rows: slice = slice(None)) -> "Terms":
+        design = side.model.assumed
+        censored = None if side.censored is None else side.censored[rows]
+        return Terms(
+            side.model.family.standard, design.ranks[rows], design.set_size, design.records, censored
+        )
+
+    def values(self, z: Floats) -> Floats:
+        """ℓ, less a constant that depends only on the rank and the flag."""
+        values = self.standard.rank_value(z, *self._neighbours(z))
+        if self.records:
+            extreme = self.standard is EXTREME_VALUE
+            values += column(self.ranks - 1.0, z) * (z if extreme else _log_cumulative_hazard(self, z))
+        if self.censored is not None:
+            cells, ranks, at = self._censored_cells(z)
+            by_cell(values)[cells] = self._log_survival(ranks, at)
+        return values
+
+    def slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        """The score ℓ′ and the curvature −ℓ″, which is never negative."""
+        score, curvature = self.standard.rank_slopes(z, *self._neighbours(z))
+        if self.records:
+            earlier = column(self.ranks - 1.0, z)
+            if self.standard is EXTREME_VALUE:
+                score += earlier
+            else:
+                log_hazard = self.standard.log_pdf(z) - self.standard.log_sf(z)
+                ratio = np.exp(log_hazard - _log_cumulative_hazard(self, z))
+                growth = self.standard.rank_slopes(z, None, None)[0] + np.exp(log_hazard)
+                score += earlier * ratio
+                curvature += earlier * ratio * (ratio - growth)
+        if self.censored is not None:
+            # A censored value's score is minus the hazard h of its rank, and h′ = h·(h + ℓ′ of a failure).
+            cells, ranks, at = self._censored_cells(z)
+            hazard = self.standard.hazard(at)
+            if self.set_size > 1:
+                hazard *= self.set_size + 1 - ranks
+                hazard /= self._binomial_sum(ranks, self.standard.log_sf(at))
+            by_cell(curvature)[cells] = hazard * (hazard + by_cell(score)[cells])
+            by_cell(score)[cells] = -hazard
+        return score, curvature
+
+    def log_survival(self, z: Floats) -> Floats:
+        """ln P(the observation exceeds z), for ranks in sets."""
+        return self._log_survival(column(self.ranks, z), z)
+
+    def _neighbours(self, z: Floats) -> tuple[Floats | None, Floats | None]:
+        if self.set_size == 1:
+            return None, None
+        ranks = column(self.ranks.astype(float), z)
+        return ranks - 1, self.set_size - ranks
+
+    def _censored_cells(self, z: Floats) -> tuple[Ints, Ints, Floats]:
+        assert self.censored is not None
+        cells = np.flatnonzero(self.censored)
+        at = by_cell(z).take(cells, axis=0)
+        ranks = self.ranks.take(cells // z.shape[1]) if self.set_size > 1 else self.ranks[:1]
+        return cells, column(ranks, at), at
+
+    def _log_survival(self, ranks: Ints, z: Floats) -> Floats:
+        log_sf = self.standard.log_sf(z)
+        if self.set_size == 1:
+            return log_sf
+        last_term = (self.set_size + 1 - ranks) * log_sf + (ranks - 1) * self.standard.log_cdf(z)
+        last_term += _binomials(self.set_size)[0].take(ranks)
+        # Where the sum overflows, failure is all but impossible and the answer is 0.
+        return np.minimum(last_term + np.log(self._binomial_sum(ranks, log_sf)), 0.0)
+
+    def _binomial_sum(self, ranks: Ints, log_sf: Floats) -> Floats:
+        """P(fewer than k fail) / P(exactly k − 1 fail): a polynomial in S / F with positive terms."""
+        odds = 1 / np.expm1(np.maximum(-log_sf, 1e-300))
+        ratios = _binomials(self.set_size)[1]
+        total = np.ones_like(odds)
+        for power in range(int(ranks.max(initial=1)) - 1, 0, -1):
+            total *= ratios[power].take(ranks)
+            total *= odds
+            total += 1
+        return total
+
+
+@cache
+def _binomials(set_size: int) -> tuple[Floats, Floats]:
+    """By rank k: ln C(m, k − 1); and, by power too, each coefficient of the sum over the one before."""
+    log_last = [0.0] + [math.log(math.comb(set_size, failed)) for failed in range(set_size)]
+    failed = np.maximum(np.arange(set_size + 1.0) - np.arange(set_size)[:, None], 0)
+    return np.array(log_last), failed / (set_size + 1 - failed)
+
+
+def _log_cumulative_hazard(terms: Terms, z: Floats) -> Floats:
+    log_cdf = terms.standard.log_cdf(z)
+    return np.where(log_cdf < -40, log_cdf, np.log(-terms.standard.log_sf(z)))
+
+
+def column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
+    return values.reshape((-1,) + (1,) * (like.ndim - 1))
+
+
+def by_cell(array: Floats) -> Floats:
+    """A view with observations and replicates on one axis."""
+    return array.reshape((-1, *array.shape[2:]), copy=False)

@@ -1,0 +1,232 @@
+"""Batches of samples together with the model assumed for them, and batches of fits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.caching import cached_property
+from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.axes import Axis
+from ssr_engine.stats.model.censoring import Complete, Rule
+from ssr_engine.stats.model.designs import Design
+from ssr_engine.stats.model.families import (
+    FAMILIES,
+    Constant,
+    Distribution,
+    Family,
+    LocationScale,
+    take_known,
+)
+from ssr_engine.stats.model.service import Service
+
+ROLES: tuple[Literal["stress", "strength"], ...] = ("stress", "strength")
+
+
+@dataclass(frozen=True, eq=False)
+class SampleModel:
+    """What all replicates of one side share: how they are sampled, and what is assumed of them."""
+
+    family: Family
+    axis: Axis
+    design: Design
+    rule: Rule = field(default_factory=Complete)
+    perfect: bool = True
+    vouched: bool = False
+    """The request itself said that the ranks are right."""
+    auto: bool = False
+    """The family is still to be chosen, and `family` is a placeholder."""
+    spread: float = 1.0
+    """If the family has no free slope, the change in x or ln x per unit of z."""
+    counted: bool = False
+    """A row may stand for several units, so the design does not say how to simulate them."""
+    lots: Ints | None = None
+    """Each row's lot, numbered from 0."""
+
+    @cached_property
+    def clustered(self) -> bool:
+        """Whether there are lots that can differ. One lot, or one value a lot, is a plain sample."""
+        return self.lots is not None and 1 < int(self.lots.max()) + 1 < len(self.lots)
+
+    @property
+    def may_change_family(self) -> bool:
+        """A summary is normal, and a fixed spread belongs to its family."""
+        return not self.design.summarised and self.family is FAMILIES[self.family.name]
+
+    @property
+    def representative(self) -> bool:
+        """Whether the pooled values follow the population."""
+        return self.design.name in ("srs", "rss")
+
+    @cached_property
+    def assumed(self) -> Design:
+        """The design that the likelihood uses. Balanced ranks that may be wrong are ignored."""
+        return self.design if self.perfect else designs.simple(self.design.n)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A batch of samples of one side. The arrays are rows by replicates."""
+
+    model: SampleModel
+    u: Floats
+    censored: Mask | None = None
+    """True where the unit did not fail at u. It outlasted u, unless `far` says otherwise."""
+    far: Floats | None = None
+    """The other end of each unit's range: finite, or −∞ if it lies below u. ∞ for all other units."""
+    weights: Floats | None = None
+    """The units that each row counts as. A row of weight 0 repeats a row that counts."""
+
+    def total(self, values: Floats | Mask) -> Floats:
+        """The sum over each replicate's units."""
+        sums: Floats = np.add.reduce(values if self.weights is None else values * self.weights, 0, float)
+        return sums
+
+    @cached_property
+    def units(self) -> Floats:
+        n, size = self.u.shape
+        return np.full(size, float(n)) if self.weights is None else self.weights.sum(axis=0)
+
+    @cached_property
+    def failures(self) -> Floats:
+        """The units with an exact value."""
+        return self.units if self.censored is None else self.total(~self.censored)
+
+    @cached_property
+    def located(self) -> Floats:
+        """The units with an exact value, or in a range with two ends."""
+        return self.failures if self.far is None else self.failures + self.total(np.isfinite(self.far))
+
+    @property
+    def lows(self) -> Floats:
+        """The least that each unit can be."""
+        return self.u if self.far is None else np.minimum(self.u, self.far)
+
+    @property
+    def highs(self) -> Floats:
+        """The most that each unit can be."""
+        if self.censored is None:
+            return self.u
+        return np.where(self.censored, np.inf if self.far is None else np.maximum(self.u, self.far), self.u)
+
+    def take(self, replicates: Selection) -> "Side":
+        axis, model = self.model.axis.take(replicates), self.model
+        model = model if axis is model.axis else replace(model, axis=axis)
+        return self.rearranged(lambda array: pick(array, replicates), model)
+
+    def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "Side":
+        """With every array selected or reordered alike."""
+        others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
+        return Side(model or self.model, change(self.u), *others)
+
+    def transformed(self, increasing: Callable[[Floats], Floats]) -> "Side":
+        far = None if self.far is None else increasing(self.far)
+        return Side(self.model, increasing(self.u), self.censored, far, self.weights)
+
+    def reweighted(self, weights: Floats) -> "Side":
+        """Rows that get no weight become copies of the heaviest, so that no extreme is read from them."""
+        rows = np.where(weights > 0, np.arange(len(weights))[:, None], weights.argmax(axis=0))
+        filled = replace(self, weights=None).rearranged(
+            lambda array: np.take_along_axis(np.broadcast_to(array, rows.shape), rows, axis=0)
+        )
+        return replace(filled, weights=weights)
+
+
+@dataclass(frozen=True)
+class Data:
+    """The stress and the strength, each sampled or known. A side's role is its index, 0 or 1."""
+
+    sides: tuple[Side | Distribution, Side | Distribution]
+    common: bool
+    """Both sides are sampled from one family, and share a slope."""
+    parametric: bool = True
+    """If false, both sides lie on one axis and their families play no part."""
+    auto: bool = False
+    """The request asked for `auto`. The values are then as measured, and the families are chosen later."""
+    service: Service = field(default_factory=Service)
+
+    @cached_property
+    def sampled(self) -> dict[int, Side]:
+        return {role: side for role, side in enumerate(self.sides) if isinstance(side, Side)}
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """The sampled roles, grouped by the slope that they share. Groups are fitted apart."""
+        return [[0, 1]] if self.common else [[role] for role in self.sampled]
+
+    @cached_property
+    def size(self) -> int:
+        return max((side.u.shape[1] for side in self.sampled.values()), default=1)
+
+    @property
+    def n(self) -> int:
+        return sum(side.model.design.n for side in self.sampled.values())
+
+    @property
+    def has_constant(self) -> bool:
+        return any(isinstance(side, Constant) for side in self.sides)
+
+    @property
+    def perfect(self) -> bool:
+        return all(side.model.perfect for side in self.sampled.values())
+
+    def members(self, group: Sequence[int]) -> list[Side]:
+        return [self.sampled[role] for role in group]
+
+    def mapped(self, change: Callable[[int, Side], Side]) -> "Data":
+        stress, strength = (
+            change(role, side) if isinstance(side, Side) else side for role, side in enumerate(self.sides)
+        )
+        return Data((stress, strength), self.common, self.parametric, self.auto, self.service)
+
+    def take(self, replicates: Selection) -> "Data":
+        return self.take_known(replicates).mapped(lambda _, side: side.take(replicates))
+
+    def take_known(self, replicates: Selection) -> "Data":
+        if len(self.sampled) == 2:
+            return self
+        stress, strength = (
+            side if isinstance(side, Side) else take_known(side, replicates) for side in self.sides
+        )
+        return replace(self, sides=(stress, strength))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A batch of data with a fitted distribution for each sampled side."""
+
+    data: Data
+    fitted: dict[int, LocationScale]
+
+    @property
+    def distributions(self) -> tuple[Distribution, Distribution]:
+        """The two that decide R: those of the part in service."""
+        stress, strength = (
+            self.data.service.apply(role, self.fitted[role] if isinstance(side, Side) else side)
+            for role, side in enumerate(self.data.sides)
+        )
+        return stress, strength
+
+    @cached_property
+    def residuals(self) -> dict[int, Side]:
+        """The samples as z under the fit. In these terms the fit is stretch 1, shift 0."""
+        return {
+            role: side.transformed(self.fitted[role].standardise) for role, side in self.data.sampled.items()
+        }
+
+    def moved(self, moves: Mapping[int, tuple[Floats | float, Floats | float]]) -> "Fit":
+        """Stretch and shift the fitted distributions of the roles named."""
+        return Fit(self.data, self.fitted | {role: self.fitted[role].moved(*moves[role]) for role in moves})
+
+    def under(self, service: Service) -> "Fit":
+        return self if service == self.data.service else Fit(replace(self.data, service=service), self.fitted)
+
+    def take_distributions(self, replicates: Selection) -> "Fit":
+        """Cheaper than `take`, where only R is wanted: the samples are left as they are."""
+        taken = {role: own.take(replicates) for role, own in self.fitted.items()}
+        return Fit(self.data.take_known(replicates), taken)
+
+    def take(self, replicates: Selection) -> "Fit":
+        return Fit(self.data.take(replicates), {role: c.take(replicates) for role, c in self.fitted.items()})

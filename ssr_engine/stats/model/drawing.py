@@ -1,0 +1,83 @@
+"""Draws samples under a design from a distribution."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Ints
+from ssr_engine.stats.model.censoring import InRanges
+from ssr_engine.stats.model.data import SampleModel, Side
+from ssr_engine.stats.model.designs import Design, simple
+from ssr_engine.stats.model.families import LocationScale
+
+
+@dataclass(frozen=True)
+class Lots:
+    """How a simulated sample is clustered."""
+
+    labels: Ints
+    between_share: float
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """An independent generator that depends only on the seed and the key."""
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def draw(
+    model: SampleModel,
+    truth: LocationScale,
+    size: int,
+    rng: np.random.Generator,
+    correlation: float = 1.0,
+    lots: Lots | None = None,
+) -> Side:
+    """`size` samples, censored by the model's rule. `truth` has one distribution, or one for each sample."""
+    if n := model.design.summarised:
+        z = rng.standard_normal(size) + np.array([[-1], [1]]) * np.sqrt(rng.chisquare(n - 1, size))
+        u = model.axis.convert(truth.locate(z / math.sqrt(n)), truth.axis)
+        return Side(model, u, weights=np.full(u.shape, n / 2))
+    hazard = _cumulative_hazards(model.design, size, rng)
+    if correlation < 1:
+        # The unit is chosen by a normal score that has this correlation with its value's normal score.
+        hazard = _blended(hazard, correlation, rng.standard_normal(hazard.shape))
+    if lots is not None:
+        effects = rng.standard_normal((int(lots.labels.max()) + 1, size))
+        hazard = _blended(hazard, math.sqrt(1 - lots.between_share), effects[lots.labels])
+    u = model.axis.convert(truth.locate(truth.family.standard.from_log_sf(-hazard)), truth.axis)
+    if isinstance(model.rule, InRanges):
+        return _inspected(model, u, model.rule.points)
+    return Side(model, *model.rule.apply(u, rng))
+
+
+def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
+    """Mixes normal noise into the values' normal scores, which keeps their distribution."""
+    scores = correlation * special.ndtri_exp(-hazard) + math.sqrt(1 - correlation**2) * noise
+    blended: Floats = -special.log_ndtr(scores)
+    return blended
+
+
+def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> Side:
+    """One row for each range between inspections, with its count."""
+    assert points is not None
+    size, rows = u.shape[1], len(points) + 1
+    counts = np.bincount((np.searchsorted(points, u) * size + np.arange(size)).ravel(), None, rows * size)
+    near, far = np.append(points[0], points), np.array([-np.inf, *points[1:], np.inf])
+    ranges = Side(
+        replace(model, design=simple(rows)), near[:, None], np.ones((rows, 1), dtype=bool), far[:, None]
+    )
+    return ranges.reweighted(counts.reshape(rows, size).astype(float))
+
+
+def _cumulative_hazards(design: Design, size: int, rng: np.random.Generator) -> Floats:
+    """−ln S of each value, whose distribution is the same in every family."""
+    shape = (design.n, size)
+    ranks = design.ranks[:, None].astype(float)
+    if design.records:
+        return rng.standard_gamma(ranks, shape)
+    if not design.ranked:
+        return rng.standard_exponential(shape)
+    # F of rank k in m is Beta(k, m − k + 1), so its odds are a ratio of gamma variables.
+    return np.log1p(rng.standard_gamma(ranks, shape) / rng.standard_gamma(design.set_size + 1 - ranks, shape))

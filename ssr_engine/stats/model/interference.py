@@ -1,0 +1,142 @@
+"""R = P(stress < strength) for two distributions.
+
+R is carried everywhere as its logit, from which both R and 1 − R follow with full relative accuracy.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, blocks
+from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
+from ssr_engine.stats.model.standards import NORMAL, Standard, Tails
+
+# A tail holding e^−20 of the answer is left out.
+_MARGIN = 20.0
+# How far into the tails to integrate, as −ln(probability). The last passes the smallest float.
+_DEPTHS = (32.0, 62.0, 162.0, 770.0)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
+    """ln(R / (1 − R)) for each replicate."""
+    if isinstance(stress, Constant):
+        if isinstance(strength, Constant):
+            return np.where(stress.values < strength.values, np.inf, -np.inf)
+        return -logit_reliability(strength, stress)
+    if isinstance(strength, Constant):
+        return _logit_cdf(stress.standard, standardise_constant(stress, strength))
+    if not needs_integral(stress, strength):
+        margin = transfer(strength, stress, np.zeros(1))
+        if stress.standard is not NORMAL:
+            return margin
+        ratio = (stress.slope / strength.slope) * np.divide(strength.axis.unit, stress.axis.unit)
+        index = margin / np.hypot(1.0, ratio)
+        if (vast := np.isinf(margin) | np.isinf(ratio)).any():
+            # Measured in the strength's spread instead.
+            other = -transfer(stress, strength, np.zeros(1)) / np.hypot(1.0, 1 / ratio)
+            index = np.where(vast & (ratio > 1), other, index)
+        return _logit_cdf(NORMAL, index)
+    if not stress.family.log:
+        # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.
+        return -_integrate(strength, stress)
+    return _integrate(stress, strength)
+
+
+def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
+    standard = stress.standard
+    if standard is not strength.standard or stress.family.log != strength.family.log:
+        return True
+    if not isinstance(standard, Standard):
+        return True
+    first, second = (each.slope / each.axis.unit for each in (stress, strength))
+    return standard is not NORMAL and bool(((first < second) | (first > second) | np.isinf(first)).any())
+
+
+def standardise_constant(own: LocationScale, constant: Constant) -> Floats:
+    return own.standardise(own.axis.forward(constant.values))
+
+
+def _logit_cdf(standard: Tails, z: Floats) -> Floats:
+    return standard.log_cdf(z) - standard.log_sf(z)
+
+
+def transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
+    """The target's z at the values where the source's is `z`."""
+    return target.standardise(target.axis.convert(source.locate(z), source.axis))
+
+
+def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
+    """The logit of P(outer < inner), from an integral for whichever tail the medians show to be small."""
+    size = max(len(outer.slope), len(inner.slope))
+    outer, inner = outer.widened(size), inner.widened(size)
+    at_median = transfer(outer, inner, np.array([outer.standard.median]))
+    logit = np.full(size, np.nan)
+    for rising, rows in (
+        (True, np.flatnonzero(at_median <= inner.standard.median)),
+        (False, np.flatnonzero(at_median > inner.standard.median)),
+    ):
+        for depth in _DEPTHS:
+            if not rows.size:
+                break
+            found = np.concatenate(
+                [
+                    _log_tail(outer.take(rows[part]), inner.take(rows[part]), rising, depth)
+                    for part in blocks(len(rows), int(5 * depth))
+                ]
+            )
+            logit[rows] = (np.log1p(-np.exp(found)) - found) * (1 if rising else -1)
+            rows = rows[found < _MARGIN - depth]
+    return logit
+
+
+def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: float) -> Floats:
+    """ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
+
+    The panels break at quantiles of both distributions, so in each panel neither factor changes by
+    more than e^5, whatever their scales. A peak cannot fall between the nodes.
+    """
+    lower, upper = (_MARGIN, depth) if rising else (depth, _MARGIN)
+    own = _ladder(outer.standard, lower, upper)
+    breaks = [np.broadcast_to(own, (len(own), len(outer.slope)))]
+    breaks.append(transfer(inner, outer, _ladder(inner.standard, upper, lower)))
+    if not inner.family.log:
+        # Near x = 0 a normal distribution function varies as e^u, which its quantiles do not follow.
+        near_zero = inner.axis.unit / inner.slope * np.exp(-np.array([0, 1, 2.5, 5, 8, 12, 17]))[:, None]
+        breaks.append(outer.standardise(outer.axis.forward(near_zero)))
+    edges = np.sort(np.clip(np.concatenate(breaks), own[0], own[-1]), axis=0)
+    half = np.diff(edges, axis=0) / 2
+    z = edges[:-1] + half * (1 + _NODES[:, None, None])
+    tail = inner.standard.log_cdf if rising else inner.standard.log_sf
+    log_terms = tail(transfer(outer, inner, z))
+    log_terms += outer.standard.log_pdf(z)
+    log_terms += np.log(half)
+    peak = np.maximum(log_terms.max(axis=(0, 1)), -1e300)
+    log_terms -= peak
+    total: Floats = peak + np.log(np.einsum("i,ijk->k", _WEIGHTS, np.exp(log_terms, out=log_terms)))
+    return total
+
+
+@lru_cache(maxsize=256)
+def _ladder(standard: Tails, lower: float, upper: float) -> Floats:
+    """A column of quantiles from probability e^−lower to 1 − e^−upper."""
+
+    def steps(depth: float) -> Floats:
+        return -np.concatenate([[1.6, 3.0, 5.0, 8.0], np.arange(12.0, depth + 5, 5.0)])
+
+    rungs: list[Floats] = [
+        standard.from_log_cdf(steps(lower))[::-1],
+        np.array([standard.median]),
+        standard.from_log_sf(steps(upper)),
+    ]
+    return np.concatenate(rungs)[:, None]
+
+
+def probit(logit: Floats) -> Floats:
+    """Φ⁻¹(R), the reliability index."""
+    return np.copysign(special.ndtri_exp(special.log_expit(-np.abs(logit))), logit)
+
+
+def logit_of_probit(index: Floats) -> Floats:
+    return _logit_cdf(NORMAL, index)

@@ -1,0 +1,134 @@
+"""R by the trapezoid rule in normal scores: several times faster than the panels, for use in bulk.
+
+The smaller tail is the mean, over one distribution, of the other's tail probability. If the first is the
+narrower, the integrand is a smooth bell in its normal score, and on such a function the trapezoid rule
+converges geometrically (Trefethen and Weideman, SIAM Review 56, 2014). All replicates share the nodes.
+Where the terms show that the bell is too sharp for them, the other distribution is tried, then
+closer nodes, and last the panels.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, blocks
+from ssr_engine.stats.model.families import Distribution, LocationScale
+from ssr_engine.stats.model.interference import logit_reliability, needs_integral, transfer
+from ssr_engine.stats.model.standards import Tails
+
+# The bell's standard deviation is 0.7 or more, so at this spacing the rule's own error is below 1e-9.
+_SPACING = 0.6
+# The nodes, in spacings, by stage. Below the first lies under 1e-6 of the sum; the last reaches 1e-283.
+_STAGES = ((-8, 13), (13, 25), (25, 61))
+_TRUNCATION = 1e-6
+# The terms' spectrum is read at three quarters of the highest frequency that they can show, where both
+# its phases are visible. A bell of standard deviation 0.66 has this share of its sum there.
+_FREQUENCY, _SHARPEST = 0.75 * math.pi, 0.035
+# At the highest frequency only one phase shows, but it betrays a cliff on the shoulder of a wide bell.
+_ALTERNATING = 0.004
+
+
+def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
+    """`logit_reliability`, as a rule to six digits of the smaller tail.
+
+    Where the two sides are about as wide, or a normal one reaches zero, that can fall to two or three. Such
+    errors change sign from one replicate to the next, so a quantile over many of them keeps its digits.
+    """
+    if not (
+        isinstance(stress, LocationScale)
+        and isinstance(strength, LocationScale)
+        and needs_integral(stress, strength)
+    ):
+        return logit_reliability(stress, strength)
+    size = max(len(stress.offset), len(strength.offset))
+    stress, strength = stress.widened(size), strength.widened(size)
+    # Where the stress's median and its two quantiles at ±2 lie among the strength's.
+    at = transfer(stress, strength, _landmarks(stress.standard))
+    low, median, high = _landmarks(strength.standard)[:, 0]
+    reliable = at[1] <= median
+    stress_outside = np.where(reliable, at[2] - at[1] < median - low, at[1] - at[0] < high - median)
+    tail, rows = np.full(size, np.nan), np.arange(size)
+    for likely, split in ((True, 1), (False, 1), (True, 3)):
+        kinds = 2 * reliable[rows] + (stress_outside[rows] == likely)
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            own = rows[kinds == kind]
+            pair = (stress, strength) if kind % 2 else (strength, stress)
+            outer, inner = pair if len(own) == size else (each.take(own) for each in pair)
+            tail[own] = _tail(outer, inner, split, rising=kind in (0, 3))
+        if not (rows := rows[np.isnan(tail[rows])]).size:
+            break
+    logit: Floats = np.where(reliable, 1.0, -1.0) * np.log((1 - tail) / tail)
+    if rows.size:
+        logit[rows] = logit_reliability(stress.take(rows), strength.take(rows))
+    return logit
+
+
+def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: bool) -> Floats:
+    """P(inner < outer) if `rising`, and otherwise P(inner > outer). NaN where the rule is not safe.
+
+    Each spacing is `split` into so many.
+    """
+    sums = np.zeros((4, len(outer.offset)))
+    rows = np.arange(len(outer.offset))
+    function = inner.standard.cdf if rising else inner.standard.sf
+    line = _line(outer, inner)
+    for stage in _STAGES:
+        nodes, weights, beyond = _rule(outer.standard, stage, split, rising)
+        for part in blocks(len(rows), len(nodes)):
+            at = part if stage is _STAGES[0] else rows[part]
+            start, pace, gain, base = line[:, at]
+            z = nodes * pace
+            z += start
+            if outer.family.log and not inner.family.log:
+                z = np.add(np.exp(z, out=z), base, out=z)
+            elif inner.family.log and not outer.family.log:
+                z = np.log(np.maximum(z, 0.0, out=z), out=z)
+                z *= gain
+                z += base
+            sums[:, at] += weights @ function(z)
+        rows = rows[sums[0, rows] * _TRUNCATION < beyond]
+        if not rows.size:
+            break
+    sums[0, rows] = np.nan
+    smooth = np.hypot(sums[1], sums[2]) < _SHARPEST * sums[0]
+    smooth &= np.abs(sums[3]) < _ALTERNATING * sums[0]
+    return np.where(smooth, sums[0], np.nan)
+
+
+def _line(outer: LocationScale, inner: LocationScale) -> Floats:
+    """The inner z is start + pace·z or, between a linear and a logarithmic axis, base + gain·f(that)."""
+    pace, gain = outer.axis.unit / outer.slope, inner.slope / inner.axis.unit
+    if outer.family.log == inner.family.log:
+        return np.array([transfer(outer, inner, np.zeros(1)), pace * gain, gain, gain])
+    centre = outer.offset * pace
+    if outer.family.log:
+        start = centre + np.log(outer.axis.origin * gain)
+        return np.array([start, pace, gain, -inner.axis.origin * gain - inner.offset])
+    return np.array(
+        [(outer.axis.origin + centre) / inner.axis.origin, pace / inner.axis.origin, gain, -inner.offset]
+    )
+
+
+def _quantiles(standard: Tails, scores: Floats) -> Floats:
+    small = special.log_ndtr(-np.abs(scores))
+    return np.where(scores < 0, standard.from_log_cdf(small), standard.from_log_sf(small))[:, None]
+
+
+@lru_cache(maxsize=64)
+def _landmarks(standard: Tails) -> Floats:
+    return _quantiles(standard, np.array([-2.0, 0.0, 2.0]))
+
+
+@lru_cache(maxsize=256)
+def _rule(standard: Tails, stage: tuple[int, int], split: int, rising: bool) -> tuple[Floats, Floats, float]:
+    """The nodes; the weights of the sum and of its spectrum; and the mass left beyond."""
+    steps, spacing = np.arange(split * stage[0], split * stage[1], dtype=float), _SPACING / split
+    scores = spacing * steps
+    weights = spacing * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+    phases = np.array(
+        [np.ones(len(steps)), np.cos(_FREQUENCY * steps), np.sin(_FREQUENCY * steps), (-1) ** steps]
+    )
+    beyond = float(special.ndtr(-scores[-1] - spacing / 2))
+    return _quantiles(standard, scores if rising else -scores), weights * phases, beyond

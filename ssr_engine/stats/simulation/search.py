@@ -1,0 +1,110 @@
+"""The smallest test of any analysis, from simulated verdicts on a grid of sizes.
+
+Each size of the grid is simulated without regard to the others, so all can run at once, and stops as soon as
+its power is clearly off the aim. A local line through the tallies then gives the power at every size. Nothing
+assumes that the power rises with the size: under `auto` it drops where the tail fits begin, and a count of
+survivors has a sawtooth.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats
+from ssr_engine.stats.simulation.power import Power
+
+Trial = Callable[[int, int], int]
+"""Simulates so many runs at a size, and counts the `met` verdicts."""
+
+RUNS, FIRST_RUNS = 300, 20
+"""The most runs of one size of the grid, and the fewest."""
+NEAR = 14
+"""About how many sizes of the grid are near enough to the aim to need all their runs."""
+
+_STEP = 0.05
+# A stretch's end has neighbours on one side only, so it is simulated this many times.
+_END_REPEATS = 3
+# A size is left once its tally is e^4 times as likely under its own rate as under the aim.
+_CLEAR = 4.0
+# The kernel's standard deviation in ln(size): where the power is smooth, and where it moves in steps.
+_WIDE, _NARROW = 0.15, 0.002
+# The standard error to reach at the answer, and at a size that is far short of the aim in any case.
+_ERROR, _ERROR_IF_SHORT = 0.008, 0.02
+
+
+@dataclass(frozen=True)
+class Search:
+    aim: float
+    stretches: Sequence[range]
+    """The sizes allowed, ascending, and split wherever the analysis changes its method."""
+    smooth: bool
+
+    def grid(self) -> list[int]:
+        """Evenly spaced in ln(size), so a small size comes several times."""
+        sizes: list[int] = []
+        for stretch in self.stretches:
+            least, most = stretch[0], stretch[-1]
+            inner = np.exp(np.arange(math.log(least), math.log(most), _STEP)[1:])
+            sizes += [least] * _END_REPEATS + list(map(round, inner.tolist())) + [most] * _END_REPEATS
+        return sizes
+
+    def screen(self, size: int, trial: Trial, most_runs: int) -> Floats:
+        """A tally: the size, its runs, and how many of them were `met`."""
+        runs = met = 0
+        while more := min(max(FIRST_RUNS, runs), most_runs - runs):
+            runs, met = runs + more, met + trial(size, more)
+            evidence = special.rel_entr([met, runs - met], [runs * self.aim, runs * (1 - self.aim)]).sum()
+            if evidence > _CLEAR:
+                break
+        return np.array([size, runs, met], dtype=float)
+
+    def settle(self, tallies: Floats, trial: Trial, spare_runs: Callable[[int], int]) -> Power:
+        """The smallest size with the power aimed at; failing that, the best of the stretches' ends.
+
+        It is simulated further until its power is known well. `spare_runs` says how many more runs a size
+        may have, and is asked before each batch.
+        """
+        while True:
+            found = self.smallest(tallies, self.stretches)
+            far_short = found.value + 3 * found.error < self.aim
+            if found.error <= (_ERROR_IF_SHORT if far_short else _ERROR):
+                return found
+            if not (runs := spare_runs(found.size)):
+                tried = int(tallies[tallies[:, 0] >= found.size, 0].min())
+                return found if math.isfinite(found.error) else self.power(tallies, tried)
+            tallies = np.vstack([tallies, [found.size, runs, trial(found.size, runs)]])
+
+    def smallest(self, tallies: Floats, stretches: Sequence[range]) -> Power:
+        ends = []
+        for stretch in stretches:
+            for size in stretch:
+                if (found := self.power(tallies, size)).value >= self.aim:
+                    return found
+            ends.append(found)
+        # An earlier end stands in for the last only if it is clearly better.
+        return max(ends, key=lambda end: end.value + (3 * end.error if end is ends[-1] else 0.0))
+
+    def power(self, tallies: Floats, size: int) -> Power:
+        """By a kernel-weighted line through the tallies of the size's own stretch."""
+        stretch = next(each for each in self.stretches if size in each)
+        sizes, runs, met = tallies[(tallies[:, 0] >= stretch.start) & (tallies[:, 0] < stretch.stop)].T
+        x = np.log(sizes / size) / (_WIDE if self.smooth else _NARROW)
+        kernel = np.exp(-x * x / 2)
+        total = float(kernel @ runs)
+        if total < 1:
+            # Nothing has been tried near here, so the next size above stands in until something is.
+            above = sizes == sizes[sizes > size].min()
+            return Power(size, float(met[above].sum() / runs[above].sum()), math.inf)
+        weights = kernel / total
+        if self.smooth:
+            centre = weights @ (runs * x)
+            # The constant keeps the line level where one size has all the weight.
+            weights *= 1 - centre * (x - centre) / (weights @ (runs * (x - centre) ** 2) + 1e-3)
+        value = float(np.clip(weights @ met, 0.0, 1.0))
+        worth = 1 / float(weights**2 @ runs)
+        # Agresti and Coull's share, so that a few runs that all agree do not pass for certainty.
+        share = (value * worth + 2) / (worth + 4)
+        return Power(size, value, math.sqrt(share * (1 - share) / worth))

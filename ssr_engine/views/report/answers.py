@@ -1,0 +1,74 @@
+"""The answers that the command prints and the report records."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+from ssr_engine.errors import Refusal, TooExpensive
+from ssr_engine.operations.allowable import allowable_work
+from ssr_engine.operations.batch import batch_work
+from ssr_engine.operations.estimate import estimate_work
+from ssr_engine.operations.interval import interval_work
+from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
+from ssr_engine.schemas.estimates import EstimateResult
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.parsing import parse
+from ssr_engine.views.cases import Case, Request, sent_fields
+from ssr_engine.work import Limits, Work
+
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
+
+
+def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
+    """An `IntervalResult`, except for two known sides, which leave nothing uncertain.
+
+    A requirement is never passed over: with one, the engine's interval or its refusal stands.
+    """
+    known = request.stress.design == request.strength.design == "known"
+    build = estimate_work if known and request.requirement is None else interval_work
+    return build(request, limits).result()
+
+
+def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
+    """The cases with their requests answered afresh. `limits` hold for all of them together."""
+    intervals = [case.request.seeded() for case in cases if isinstance(case.request, IntervalRequest)]
+    allowables = [case.request for case in cases if isinstance(case.request, AllowableRequest)]
+    work = allowables_work(allowables, limits) if allowables else batch_work(intervals, limits)
+    if work.seconds > limits.seconds:
+        raise TooExpensive(
+            "This report needs more CPU time than a request may use. Make it with the command's `--report`."
+        )
+    asked: Sequence[Request] = allowables or intervals
+    answered = zip(asked, work.result(), strict=True)
+    return [Case(*next(answered), case.file_warnings, case.name) if case.request else case for case in cases]
+
+
+def allowables_work(
+    requests: Sequence[AllowableRequest | Refusal], limits: Limits
+) -> Work[list[AllowableResult | Refusal]]:
+    """One outcome for each request. A refusal takes its request's place, and affects no other."""
+
+    def attempt(step: Callable[[_Given], _Made], given: _Given | Refusal) -> _Made | Refusal:
+        try:
+            return given if isinstance(given, Refusal) else step(given)
+        except Refusal as refusal:
+            return refusal
+
+    checked = [attempt(partial(allowable_work, limits=limits), request) for request in requests]
+    seconds = sum(work.seconds for work in checked if isinstance(work, Work))
+    return Work.whole(seconds, lambda: [attempt(Work.result, work) for work in checked])
+
+
+def matching_allowable(request: IntervalRequest, limits: Limits) -> AllowableResult:
+    """The allowable for the same requirement: in place of a constant side, or else as a load factor."""
+    fields = {
+        name: value for name, value in sent_fields(request).items() if name in AllowableRequest.model_fields
+    }
+    if request.method and request.method.startswith("bootstrap"):
+        del fields["method"]
+    for side in ("stress", "strength"):
+        if fields[side].get("distribution", {}).get("family") == "constant":
+            del fields[side]
+            break
+    return allowable_work(parse(AllowableRequest, fields), limits).result()

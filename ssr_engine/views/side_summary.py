@@ -1,0 +1,68 @@
+"""One side in words: its model, its data and its lots."""
+
+from collections.abc import Iterator
+
+from ssr_engine.schemas.estimates import LotEffect, SideResult
+from ssr_engine.schemas.samples import Cycled, KnownSide, MeasuredSample, RankedSample, Sample, SummarySample
+from ssr_engine.stats.model.families import in_prose
+
+_DESIGNS = {
+    "srs": "simple random sample",
+    "rss": "ranked set sample",
+    "erss": "extreme ranked set sample",
+    "mrss": "median ranked set sample",
+    "prss": "percentile ranked set sample",
+    "ranked": "unbalanced ranked set sample",
+    "records": "record ranked set sample",
+}
+_CENSORING = {"type1": "censored (Type I)", "type2": "censored (Type II)", "random": "censored (random)"}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def none_failed(side: SideResult) -> bool:
+    return side.n_censored == side.n > 0 and side.censoring != "interval"
+
+
+def side_rows(name: str, sample: Sample, side: SideResult) -> Iterator[tuple[str, str]]:
+    yield name.capitalize(), f"{_model_text(sample, side)}; {_data_text(sample, side)}"
+    if side.lots:
+        yield f"{name.capitalize()} lots", _lots_text(side.lots)
+
+
+def _model_text(sample: Sample, side: SideResult) -> str:
+    stated = sample.fixed if isinstance(sample, MeasuredSample) else None
+    fixed = stated.model_dump(exclude_none=True) if stated else {}
+    parameters = ", ".join(
+        f"{name} {'fixed at ' if name in fixed else ''}{value:.6g}"
+        for name, value in (side.parameters | fixed).items()
+    )
+    return in_prose(side.family) + (f" ({parameters})" if parameters else "")
+
+
+def _data_text(sample: Sample, side: SideResult) -> str:
+    if isinstance(sample, KnownSide):
+        return "known"
+    if isinstance(sample, SummarySample):
+        return f"a summary of {sample.n:,} values, with mean {sample.mean:.12g} and sd {sample.sd:.12g}"
+    parts = [counted(side.n, "unit" if getattr(sample, "ranges", None) else "value"), _DESIGNS[sample.design]]
+    if isinstance(sample, Cycled | RankedSample):
+        set_size = sample.set_size if isinstance(sample, RankedSample) else len(sample.cycles[0])
+        parts.append(f"sets of {set_size}, {side.ranking or sample.ranking} ranking")
+    if none_failed(side):
+        parts.append("all censored")
+    elif side.n_censored:
+        parts.append(f"{side.n_censored:,} {_CENSORING.get(side.censoring, 'known only to lie in a range')}")
+    return ", ".join(parts)
+
+
+def _lots_text(lots: LotEffect) -> str:
+    if lots.count == 1:
+        return "1 lot, so the result holds for that lot alone"
+    share = "An unknown share" if lots.between_share is None else f"About {lots.between_share:.0%}"
+    return (
+        f"{lots.count:,} lots. {share} of the variance lies between them, and the result allows for "
+        f"{lots.assumed_share:.0%}. The sample is worth {lots.effective_n:,.1f} independent values"
+    )

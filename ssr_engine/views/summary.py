@@ -1,0 +1,213 @@
+"""All that is said of one answer. The command, the report and the page only lay it out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from ssr_engine.errors import Refusal
+from ssr_engine.schemas.allowables import AllowableResult
+from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.diagnostics import DiagnosticsResult
+from ssr_engine.schemas.estimates import ModelResult
+from ssr_engine.schemas.intervals import IntervalResult
+from ssr_engine.stats.model.families import in_prose
+from ssr_engine.views import figures
+from ssr_engine.views.cases import Case, Request, Result
+from ssr_engine.views.plots.kinds import CAPTIONS, PlotKind
+from ssr_engine.views.side_summary import side_rows
+
+_BASIS_VALUES = {0.9: "B-basis", 0.99: "A-basis"}
+_TAILS = {"stress": "highest values", "strength": "lowest values"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    numeric: Sequence[int]
+    """The positions of the columns of numbers."""
+    rows: Sequence[Sequence[str]]
+
+    def as_text(self) -> list[str]:
+        lines = [self.headings, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        aligned = [str.rjust if at in self.numeric else str.ljust for at in range(len(widths))]
+        return [
+            "  ".join(
+                align(cell, widths[at]) for at, (align, cell) in enumerate(zip(aligned, line, strict=True))
+            ).rstrip()
+            for line in lines
+        ]
+
+
+@dataclass(frozen=True)
+class Words:
+    sentence: str
+    heading: str | None = None
+    verdict: str | None = None
+    advice: Sequence[str] = ()
+    rows: Sequence[tuple[str, str]] = ()
+    """The figures, each with its label."""
+    warnings: Sequence[Caution] = ()
+    tables: Sequence[Table] = ()
+    plots: dict[PlotKind, str] = field(default_factory=dict)
+    """The plots that have something to show, each with its caption."""
+
+
+def case_words(case: Case) -> Words:
+    request, result = case.request, case.judged
+    if isinstance(result, Refusal) or request is None:
+        return Words(getattr(result, "message", ""), "No answer", warnings=case.warnings)
+    if isinstance(result, AllowableResult):
+        sentence = figures.allowable_sentence(result)
+        heading = (
+            f"{figures.ALLOWABLES[result.solves_for]}: {figures.allowable_text(result, result.allowable)}"
+        )
+    else:
+        sentence, heading = figures.verdict_sentence(result), figures.VERDICTS.get(case.verdict or "", "")
+    return Words(
+        sentence,
+        heading or None,
+        case.verdict,
+        advice=list(_advice(result, case.warnings)),
+        rows=list(_rows(request, result)),
+        warnings=case.warnings,
+        tables=[_models_table(result)] if len(result.models or []) > 1 else [],
+        plots={kind: caption for kind, caption in CAPTIONS.items() if _has_plot(kind, result)},
+    )
+
+
+def _advice(result: Result, warnings: Sequence[Caution]) -> Iterator[str]:
+    if serious := sum(warning.severity == "serious" for warning in warnings):
+        yield f"Read the serious warning{'s' if serious > 1 else ''} below before relying on this."
+    if isinstance(result, AllowableResult):
+        if result.solves_for == "load_factor" and result.allowable < 1:
+            yield "The factor is under 1, so the requirement is not shown for the stresses as they are."
+    elif isinstance(result, IntervalResult) and result.decision and result.decision.verdict == "inconclusive":
+        goal = figures.required(result.decision)
+        if result.interval.side == "upper":
+            yield "An upper bound alone can never show a requirement. Ask for a lower bound."
+        elif figures.withheld(result):
+            return
+        elif figures.has_no_estimate(result):
+            yield "A side has no failure, so more units, or a harder test, may show it."
+        elif goal and result.failure_probability > goal[1]:
+            yield "The estimate itself falls short of the requirement, so more data may not help."
+        else:
+            yield "The estimate reaches the requirement, so more data may show it."
+
+
+def _rows(request: Request, result: Result) -> Iterator[tuple[str, str]]:
+    if isinstance(result, AllowableResult):
+        yield from _allowable_rows(request, result)
+    else:
+        yield from figures.reliability_rows(result)
+    service = [
+        f"meets the largest of {request.loads:,.15g} loads" if request.loads != 1 else "",
+        f"is {request.size_ratio:,.15g} times the size of a specimen" if request.size_ratio != 1 else "",
+    ]
+    if any(service):
+        yield "In service", f"The part {', and '.join(filter(None, service))}"
+    if isinstance(result, IntervalResult) or (isinstance(result, AllowableResult) and result.method):
+        yield "Method", figures.method_text(result)
+    if isinstance(result, IntervalResult) and (drawn := result.bootstrap):
+        resamples = f"{drawn.resamples:,} resamples, {drawn.resampling}; {drawn.failed:,} failed"
+        yield "Bootstrap", f"{resamples}; seed {drawn.seed}"
+    for name in ("stress", "strength"):
+        if (sample := getattr(request, name)) and (side := getattr(result, name)):
+            yield from side_rows(name, sample, side)
+    if result.models_message:
+        yield "Models", result.models_message
+
+
+def _allowable_rows(request: Request, result: AllowableResult) -> Iterator[tuple[str, str]]:
+    text = figures.allowable_text(result, result.allowable)
+    of_specimens = result.solves_for == "stress" and request.size_ratio == 1 and result.method
+    if of_specimens and result.confidence == 0.95 and result.requirement in _BASIS_VALUES:
+        text += f", the {_BASIS_VALUES[result.requirement]} value"
+    yield figures.ALLOWABLES[result.solves_for], text
+    if result.estimate is not None and result.method:
+        estimate = figures.allowable_text(result, result.estimate, bound=False)
+        meaning = (
+            "the 50% bound" if figures.has_no_estimate(result) else "with no allowance for sampling error"
+        )
+        yield "Estimate", f"{estimate}, {meaning}"
+
+
+def _has_plot(kind: PlotKind, result: Result) -> bool:
+    sides = [side for side in (result.stress, result.strength) if side]
+    if kind == "bootstrap":
+        return isinstance(result, IntervalResult) and result.bootstrap is not None
+    if kind == "confidence":
+        return any(side.n for side in sides)
+    if kind == "lots":
+        return any(side.lots for side in sides)
+    return kind == "ecdf" or all(side.parameters or side.n_censored < side.n for side in sides)
+
+
+def _model_name(model: ModelResult) -> str:
+    families = {"stress": model.stress_family, "strength": model.strength_family}
+    names = (
+        in_prose(family) + (f" ({_TAILS[side]})" if side in model.tails else "")
+        for side, family in families.items()
+        if family
+    )
+    return " / ".join(names)
+
+
+def _reliability_text(reliability: float, failure: float) -> str:
+    return figures.probability_text(reliability, failure) if failure else "> 1 − 1e-300"
+
+
+def _models_table(result: Result) -> Table:
+    upper = isinstance(result, IntervalResult) and result.interval.side == "upper"
+    text = figures.upper_text if upper else figures.lower_text
+    rows = []
+    for model in result.models or []:
+        limit, rest = (model.upper, model.failure_lower) if upper else (model.lower, model.failure_upper)
+        bound = "–" if limit is None or rest is None else text(limit, rest)
+        estimate = _reliability_text(model.reliability, model.failure_probability)
+        rows.append([_model_name(model), estimate, bound, "governs" if model.governs else ""])
+    title = (
+        "R at the allowable under each model" if isinstance(result, AllowableResult) else "R under each model"
+    )
+    headings = ["Stress / strength", "R", "Upper limit" if upper else "Lower limit", ""]
+    return Table(f"{title} kept, best fit first", headings, [1, 2], rows)
+
+
+def diagnostics_words(found: DiagnosticsResult) -> Words:
+    checks = [
+        [
+            check.test.replace("_", " ").capitalize()
+            + ("" if check.sample == "both" else f", {check.sample}"),
+            "–" if check.p_value is None else f"{check.p_value:.3f}",
+            ("Rejected. " if check.rejected else "") + check.message,
+        ]
+        for check in found.checks
+    ]
+    candidates = [
+        [
+            f"{in_prose(model.stress_family)} / {in_prose(model.strength_family)}"
+            + (", common shape" if model.common_shape else "")
+            + (" (requested)" if model.requested else ""),
+            "–" if model.delta_aicc is None else f"{model.delta_aicc:.1f}",
+            _reliability_text(model.reliability, model.failure_probability),
+            figures.lower_text(model.lower, model.failure_upper),
+        ]
+        for model in found.candidates
+    ]
+    headings = ["Stress / strength", "ΔAICc", "R", f"{figures.percent_text(found.confidence)} lower bound"]
+    tables = [
+        Table(
+            f"Checks, from {found.simulations:,} simulated samples",
+            ["Check", "p-value", "Finding"],
+            [1],
+            checks,
+        ),
+        Table("The answer under each model, best fit first", headings, [1, 2, 3], candidates),
+    ]
+    rejected = any(check.rejected for check in found.checks)
+    return Words(
+        found.recommendation.message,
+        advice=["The data reject an assumption of the model; see the diagnostics."] if rejected else [],
+        tables=[table for table in tables if table.rows],
+    )
