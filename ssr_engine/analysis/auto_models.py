@@ -8,7 +8,7 @@ from scipy import special
 
 from ssr_engine.schemas.estimates import ModelResult
 from ssr_engine.stats.inference.limits import ModelLimits
-from ssr_engine.stats.model.data import ROLES
+from ssr_engine.stats.model.data import SIDE_NAMES
 from ssr_engine.stats.model.families import in_prose
 
 _TAILS = ("the highest stresses alone, as Gumbel", "the lowest strengths alone, as Weibull")
@@ -39,7 +39,7 @@ def model_fields(
         if position == 0:
             holds[0], fails[0] = fields["reliability"], fields["failure_probability"]
         stress, strength = (
-            model.families.get(role) or fields[name].family for role, name in enumerate(ROLES)
+            model.families.get(role) or fields[name].family for role, name in enumerate(SIDE_NAMES)
         )
         limits = {"lower": holds[1], "upper": holds[2], "failure_lower": fails[2], "failure_upper": fails[1]}
         if not math.isnan(holds[0]):
@@ -47,7 +47,7 @@ def model_fields(
                 ModelResult(
                     stress_family=stress,
                     strength_family=strength,
-                    tails=[ROLES[role] for role in model.tails],
+                    tails=[SIDE_NAMES[role] for role in model.tails],
                     governs=position == governing,
                     reliability=holds[0],
                     failure_probability=fails[0],
@@ -71,14 +71,14 @@ def _message(
     best = kept[0]
     if "nonparametric" in best.families.values():
         return (
-            "No family can be fitted to these data, so the units on each side of the constant were counted, "
-            "which assumes none."
+            "No family can be fitted to these data, so the specimens on each side of the constant were "
+            "counted, which assumes none."
         )
     sentences = []
     for role in best.families:
         first, *others = dict.fromkeys(in_prose(each.families[role]) for each in kept if not each.tails)
         also = f", and the data also allow {_listed(others)}" if others else ", and no other family is kept"
-        sentences.append(f"The {ROLES[role]} is best fitted as {first}{also}.")
+        sentences.append(f"The {SIDE_NAMES[role]} is best fitted as {first}{also}.")
     if len(kept) == 1:
         return " ".join(sentences)
     if side is None:
@@ -101,7 +101,7 @@ def _name(model: ModelLimits) -> str:
     return " with ".join(
         _TAILS[role] + "," * (role < max(model.families))
         if role in model.tails
-        else f"a {in_prose(family)} {ROLES[role]}"
+        else f"a {in_prose(family)} {SIDE_NAMES[role]}"
         for role, family in model.families.items()
     )
 

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from ssr_engine.analysis.limits import Bounded
+from ssr_engine.analysis.limits import IntervalAnalysis
 from ssr_engine.schemas.base import Caution, ResamplingName
 from ssr_engine.schemas.intervals import Bootstrap, Histogram, IntervalRequest
 from ssr_engine.stats.inference.bootstrap import Replicates, spread
@@ -22,7 +22,7 @@ def have_no_width(drawn: Replicates | None) -> bool:
     return not logits.max(initial=-np.inf) > logits.min(initial=np.inf) + 1e-9
 
 
-def resampling_cautions(request: IntervalRequest, method: str, drawn: Replicates | None) -> Iterator[Caution]:
+def resampling_warnings(request: IntervalRequest, method: str, drawn: Replicates | None) -> Iterator[Caution]:
     if drawn is None:
         if request.resampling:
             yield Caution(
@@ -37,20 +37,20 @@ def resampling_cautions(request: IntervalRequest, method: str, drawn: Replicates
         )
 
 
-def describe_resamples(bounded: Bounded) -> Bootstrap | None:
-    recipe, drawn = bounded.procedure.recipe, bounded.drawn
-    if recipe is None or drawn is None:
+def describe_resamples(analysis: IntervalAnalysis) -> Bootstrap | None:
+    bootstrap, drawn = analysis.spec.bootstrap, analysis.drawn
+    if bootstrap is None or drawn is None:
         return None
     values = special.expit(drawn.logit[~np.isnan(drawn.logit)])
     # Where R rounds to 1, the bins are widened until their edges differ.
     low = max(min(float(values.min()), float(values.max()) - 1e-12), 0.0)
     counts, edges = np.histogram(values, _BINS, (low, max(float(values.max()), 1e-12)))
     return Bootstrap(
-        resampling=cast(ResamplingName, recipe.resampling),
-        resamples=recipe.resamples,
+        resampling=cast(ResamplingName, bootstrap.resampling),
+        resamples=bootstrap.resamples,
         failed=int(drawn.failed[0]),
-        seed=bounded.seed,
+        seed=analysis.seed,
         mean=float(values.mean()),
-        standard_error=float(spread(drawn.logit, bounded.estimated.logit)[0]),
+        standard_error=float(spread(drawn.logit, analysis.point.logit)[0]),
         histogram=Histogram(edges=edges.tolist(), counts=counts.tolist()),
     )

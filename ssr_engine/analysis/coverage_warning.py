@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from ssr_engine.analysis.warnings import Doubt
+from ssr_engine.analysis.warnings import BatchWarning
 from ssr_engine.arrays import Floats, Ints, Mask, quiet
 from ssr_engine.stats.estimators.ml import events
 from ssr_engine.stats.inference import pivotal
-from ssr_engine.stats.inference.methods import Procedure
+from ssr_engine.stats.inference.methods import IntervalSpec
 from ssr_engine.stats.model.data import Data
 
 
 @quiet()
-def undercovers(data: Data, procedure: Procedure, logit: Floats) -> Mask:
+def undercovers(data: Data, spec: IntervalSpec, logit: Floats) -> Mask:
     """True below the sizes at which a one-sided 95% bound held about 93% of the time in Weibull studies."""
-    if procedure.method is None and (safe := _default_is_safe(data)).all():
+    if spec.method is None and (safe := _default_is_safe(data)).all():
         return ~safe
     sides, margin = data.sampled.values(), np.abs(logit)
     capped = np.minimum(margin, 4)
-    method = procedure.method or "likelihood_ratio"
+    method = spec.method or "likelihood_ratio"
     # The failures needed on each side, and the values of each rank if ranks are resampled apart.
     needs = {
         "wald": (50 + 50 * margin * margin, 0),
@@ -29,10 +29,10 @@ def undercovers(data: Data, procedure: Procedure, logit: Floats) -> Mask:
     }
     failures, per_rank = needs.get(method, (0, 0))
     short = np.min([events(side) for side in sides], axis=0) < failures
-    if procedure.recipe is not None and procedure.recipe.resampling == "within_rank":
+    if spec.bootstrap is not None and spec.bootstrap.resampling == "within_rank":
         for side in sides:
-            short |= (side.units if side.model.counted else side.model.design.smallest_stratum) < per_rank
-    return np.asarray(short & ~safe if procedure.method is None else short)
+            short |= (side.specimens if side.model.counted else side.model.design.smallest_stratum) < per_rank
+    return np.asarray(short & ~safe if spec.method is None else short)
 
 
 def _default_is_safe(data: Data) -> Mask:
@@ -44,12 +44,12 @@ def _default_is_safe(data: Data) -> Mask:
     return safe
 
 
-def coverage_doubt(rows: Ints, data: Data, procedure: Procedure, logit: Floats) -> Doubt:
+def coverage_warning(rows: Ints, data: Data, spec: IntervalSpec, logit: Floats) -> BatchWarning:
     """`data` and `logit` are those of the replicates `rows`."""
-    return Doubt(
+    return BatchWarning(
         "method_undercovers",
-        rows[undercovers(data, procedure, logit)],
-        f"At this sample size and R, {procedure.method or 'likelihood_ratio'} limits can miss the truth more "
+        rows[undercovers(data, spec, logit)],
+        f"At this sample size and R, {spec.method or 'likelihood_ratio'} limits can miss the truth more "
         'often than the confidence states. Use method "pivotal", which needs three failures in all, or two '
         "on a side with its own shape.",
     )

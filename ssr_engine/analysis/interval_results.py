@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.analysis.auto_models import model_fields
-from ssr_engine.analysis.bootstrap_summary import describe_resamples, have_no_width, resampling_cautions
-from ssr_engine.analysis.coverage_warning import coverage_doubt
-from ssr_engine.analysis.limits import Bounded
-from ssr_engine.analysis.point_estimate import Estimated, out_of_range
-from ssr_engine.analysis.warnings import Doubt, cautions_by_replicate, limit_doubts
+from ssr_engine.analysis.bootstrap_summary import describe_resamples, have_no_width, resampling_warnings
+from ssr_engine.analysis.coverage_warning import coverage_warning
+from ssr_engine.analysis.limits import IntervalAnalysis
+from ssr_engine.analysis.point_estimate import PointAnalysis, out_of_range
+from ssr_engine.analysis.warnings import BatchWarning, limit_warnings, warnings_by_replicate
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import NotEstimable
 from ssr_engine.prepare.models import as_auto
@@ -21,36 +21,38 @@ from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import Decision, Interval, IntervalRequest, IntervalResult
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.limits import tail_levels
-from ssr_engine.stats.inference.methods import AnyEstimate, Procedure, direct_bounds, estimate_any
+from ssr_engine.stats.inference.methods import AnyEstimate, IntervalSpec, direct_bounds, estimate_any
 from ssr_engine.stats.model.data import Data
 
 Verdict = Literal["met", "not_met", "inconclusive"]
 
 
-def interval_results(requests: Sequence[IntervalRequest], bounded: Bounded) -> list[IntervalResult | None]:
+def interval_results(
+    requests: Sequence[IntervalRequest], analysis: IntervalAnalysis
+) -> list[IntervalResult | None]:
     """None where there is no answer."""
-    first, estimated = requests[0], bounded.estimated
-    measured, ends = estimated.measured, bounded.ends(slice(None), first.side)
-    if have_no_width(bounded.drawn):
+    first, point = requests[0], analysis.point
+    raw, ends = point.raw, analysis.ends(slice(None), first.side)
+    if have_no_width(analysis.drawn):
         return [None]
-    intervals = bounded.intervals(ends, first.confidence, first.side)
+    intervals = analysis.intervals(ends, first.confidence, first.side)
     requirements = list(map(requirement_of, requests))
     verdicts = list(map(_verdict, intervals, ends.tolist(), requirements))
-    doubts = estimated.doubts() + method_doubts(estimated, bounded.procedure, ends[:, 0])
-    if not measured.auto and "met" in verdicts:
-        doubts += _resting_on_model(measured, first, requirements, verdicts)
+    found = point.warnings() + method_warnings(point, analysis.spec, ends[:, 0])
+    if not raw.auto and "met" in verdicts:
+        found += _resting_on_model(raw, first, requirements, verdicts)
     results: list[IntervalResult | None] = []
     for row, (request, fields, warnings) in enumerate(
-        zip(requests, estimated.fields(requests), cautions_by_replicate(doubts, len(requests)), strict=True)
+        zip(requests, point.fields(requests), warnings_by_replicate(found, len(requests)), strict=True)
     ):
         interval, requirement, verdict = intervals[row], requirements[row], verdicts[row]
         if fields is None or interval is None:
             results.append(None)
             continue
-        warnings += resampling_cautions(request, interval.method, bounded.drawn)
-        if bounded.bounds.models:
-            fields |= model_fields(bounded.bounds.models[row], first.side, fields, met=verdict == "met")
-        if measured.auto and verdict == "met" and any_serious(warnings):
+        warnings += resampling_warnings(request, interval.method, analysis.drawn)
+        if analysis.bounds.models:
+            fields |= model_fields(analysis.bounds.models[row], first.side, fields, met=verdict == "met")
+        if raw.auto and verdict == "met" and any_serious(warnings):
             verdict = "inconclusive"
         decision = None
         if requirement and verdict:
@@ -62,31 +64,31 @@ def interval_results(requests: Sequence[IntervalRequest], bounded: Bounded) -> l
                 **fields,
                 warnings=warnings,
                 interval=interval,
-                bootstrap=describe_resamples(bounded),
+                bootstrap=describe_resamples(analysis),
                 decision=decision,
             )
         )
     return results
 
 
-def method_doubts(estimated: Estimated, procedure: Procedure, lower: Floats) -> list[Doubt]:
-    doubts = [
-        coverage_doubt(rows, part.data, procedure, part.logit)
-        for rows, part in estimated.parts
+def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> list[BatchWarning]:
+    warnings = [
+        coverage_warning(rows, part.data, spec, part.logit)
+        for rows, part in point.parts
         if isinstance(part, Estimate)
     ]
-    return [*doubts, *limit_doubts(estimated.measured, lower)]
+    return [*warnings, *limit_warnings(point.raw, lower)]
 
 
 def any_serious(warnings: Sequence[Caution]) -> bool:
     return any(warning.severity == "serious" for warning in warnings)
 
 
-def withheld(estimate: AnyEstimate, procedure: Procedure, lower: Floats) -> Mask:
+def withheld(estimate: AnyEstimate, spec: IntervalSpec, lower: Floats) -> Mask:
     """Where `auto` would turn a `met` verdict into `inconclusive`."""
-    estimated = Estimated(estimate.data, estimate)
-    doubts = estimated.doubts() + method_doubts(estimated, procedure, lower)
-    return np.array(list(map(any_serious, cautions_by_replicate(doubts, len(lower)))), dtype=bool)
+    point = PointAnalysis(estimate.data, estimate)
+    warnings = point.warnings() + method_warnings(point, spec, lower)
+    return np.array(list(map(any_serious, warnings_by_replicate(warnings, len(lower)))), dtype=bool)
 
 
 def _verdict(interval: Interval | None, ends: list[float], required: Requirement | None) -> Verdict | None:
@@ -99,13 +101,13 @@ def _verdict(interval: Interval | None, ends: list[float], required: Requirement
 
 
 def _resting_on_model(
-    measured: Data,
+    raw: Data,
     request: IntervalRequest,
     requirements: Sequence[Requirement | None],
     verdicts: Sequence[Verdict | None],
-) -> Iterator[Doubt]:
+) -> Iterator[BatchWarning]:
     rows = np.array([row for row, verdict in enumerate(verdicts) if verdict == "met"])
-    data = as_auto(measured if len(rows) == measured.size else measured.take(rows))
+    data = as_auto(raw if len(rows) == raw.size else raw.take(rows))
     if data is None:
         return
     level = tail_levels(request.confidence, request.side)[:1]
@@ -113,7 +115,7 @@ def _resting_on_model(
     for row, lower in zip(rows.tolist(), lowers, strict=True):
         required = requirements[row]
         if required and not lower >= required.logit:
-            yield Doubt(
+            yield BatchWarning(
                 "verdict_rests_on_model",
                 np.array([row]),
                 f"The requirement is met only if this model is right. {_under_auto(lower)} Unless you know "
@@ -130,15 +132,15 @@ def _under_auto(lower: float) -> str:
     return f"Under auto, which allows for the other usual families, R is only shown to be at least {shown}."
 
 
-def no_limits(bounded: Bounded) -> NotEstimable:
+def no_limits(analysis: IntervalAnalysis) -> NotEstimable:
     """Why a single request has no answer."""
-    method, drawn = bounded.methods[0], bounded.drawn
-    if not (np.isnan(bounded.bounds.logit).any() or have_no_width(drawn)):
+    method, drawn = analysis.methods[0], analysis.drawn
+    if not (np.isnan(analysis.bounds.logit).any() or have_no_width(drawn)):
         return out_of_range()
-    if method == "pivotal" or bounded.procedure.method is None or bounded.estimated.measured.auto:
+    if method == "pivotal" or analysis.spec.method is None or analysis.point.raw.auto:
         return NotEstimable(
             f"{method} cannot place limits on these data: R is too near 0 or 1 for it, or the spread rests "
-            "on a few units beside a vast number in one range. Look for a mistyped value or count.",
+            "on a few specimens beside a vast number in one range. Look for a mistyped value or count.",
             "/method",
         )
     remedy = 'Use method "pivotal".'

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssr_engine.analysis.limits import Bounded, bounding_work
+from ssr_engine.analysis.limits import IntervalAnalysis, limits_work
 from ssr_engine.arrays import quiet
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
 from ssr_engine.schemas.samples import Cycled, MeasuredSample, RankedSample, SimpleSample
@@ -55,8 +55,8 @@ def confidence_curve_work(
 ) -> Work[list[Interval]]:
     """The lower bound at each confidence that the request's method can reach."""
 
-    def finish(bounded: Bounded) -> list[Interval]:
-        found = (bounded.interval(slice(at, at + 1), level, "lower") for at, level in enumerate(confidences))
+    def finish(analysis: IntervalAnalysis) -> list[Interval]:
+        found = (analysis.interval(slice(at, at + 1), level, "lower") for at, level in enumerate(confidences))
         return [bound for bound in found if bound is not None]
 
-    return bounding_work(request, 1 - np.array(confidences, dtype=float), limits, finish, np.array([0.5]))
+    return limits_work(request, 1 - np.array(confidences, dtype=float), limits, finish, np.array([0.5]))

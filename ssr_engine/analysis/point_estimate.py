@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.analysis.side_results import describe_known, describe_samples
-from ssr_engine.analysis.warnings import Doubt, estimate_doubts
+from ssr_engine.analysis.warnings import BatchWarning, estimate_warnings
 from ssr_engine.arrays import Floats, Mask, gathered
 from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
@@ -24,7 +24,7 @@ from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.bootstrap import wald_error
 from ssr_engine.stats.inference.methods import AnyEstimate, Part, direct_bounds, parts_of
-from ssr_engine.stats.model.data import ROLES, Data
+from ssr_engine.stats.model.data import SIDE_NAMES, Data
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.interference import probit
 from ssr_engine.version import __version__
@@ -33,14 +33,14 @@ from ssr_engine.work import Limits
 
 def checked_data(request: EstimateRequest, limits: Limits) -> Data:
     """As measured."""
-    measured = gather(request, limits)
-    check_sample_estimator(request.estimator, measured)
-    return measured
+    raw = gather(request, limits)
+    check_sample_estimator(request.estimator, raw)
+    return raw
 
 
 @dataclass(frozen=True)
-class Estimated:
-    measured: Data
+class PointAnalysis:
+    raw: Data
     estimate: AnyEstimate
 
     @cached_property
@@ -50,8 +50,8 @@ class Estimated:
     @cached_property
     def open_ends(self) -> Floats:
         """1 where a side has no failure and so R no upper limit, −1 for no lower limit, and otherwise 0."""
-        ends = np.zeros(self.measured.size)
-        for role, side in self.measured.sampled.items():
+        ends = np.zeros(self.raw.size)
+        for role, side in self.raw.sampled.items():
             if side.censored is not None:
                 ends += open_end(side) * (1 if role else -1)
         return ends
@@ -59,7 +59,7 @@ class Estimated:
     @cached_property
     def logit(self) -> Floats:
         """With no failure, the 50% bound."""
-        logit = gathered(self.measured.size, ((rows, part.logit) for rows, part in self.parts))
+        logit = gathered(self.raw.size, ((rows, part.logit) for rows, part in self.parts))
         if self.open_ends.any() and (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
             halves = direct_bounds(None, self.estimate, np.array([0.5, np.nextafter(0.5, 1)])).logit
             logit[rows] = halves[rows, (self.open_ends[rows] < 0).astype(np.intp)]
@@ -68,7 +68,7 @@ class Estimated:
     @cached_property
     def error(self) -> Floats:
         """NaN with no failure."""
-        error = np.full(self.measured.size, np.nan)
+        error = np.full(self.raw.size, np.nan)
         for rows, part in self.parts:
             error[rows] = wald_error(part) if isinstance(part, Estimate) else part.standard_error
         return np.where(self.open_ends == 0, error, np.nan)
@@ -77,13 +77,13 @@ class Estimated:
     def answered(self) -> Mask:
         return np.asarray(~np.isnan(self.logit) & (np.isfinite(self.error) | (self.open_ends != 0)))
 
-    def doubts(self) -> list[Doubt]:
-        return list(estimate_doubts(self.measured, self.parts, self.logit, self.error))
+    def warnings(self) -> list[BatchWarning]:
+        return list(estimate_warnings(self.raw, self.parts, self.logit, self.error))
 
     def fields(self, requests: Sequence[EstimateRequest]) -> list[dict[str, Any] | None]:
         """All but the warnings and the models. None where there is no answer."""
         data = self.estimate.data
-        samples = {role: describe_samples(self.measured, role, self.parts) for role in data.sampled}
+        samples = {role: describe_samples(self.raw, role, self.parts) for role in data.sampled}
         figures = np.array(
             [special.expit(self.logit), special.expit(-self.logit), probit(self.logit), self.error]
         )
@@ -125,19 +125,20 @@ def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def no_estimate(estimated: Estimated) -> NotEstimable:
+def no_estimate(point: PointAnalysis) -> NotEstimable:
     """Why a single request has none."""
-    data = estimated.measured
-    for _, part in estimated.parts:
+    data = point.raw
+    for _, part in point.parts:
         if not isinstance(part, Estimate) and part.holds[0] + part.fails[0] == 0:
             (role,) = data.sampled
             constant = data.sides[1 - role]
             assert isinstance(constant, Constant)
             return NotEstimable(
-                f"No {ROLES[role]} unit is known to lie on either side of {constant.values[0]:g}, as when "
-                "the stress is above the proof load, so with no family these data show nothing. Test up to "
+                f"No {SIDE_NAMES[role]} specimen is known to lie on either side of {constant.values[0]:g}, "
+                "as when the stress is above the proof load, so with no family these data show nothing. Test "
+                "up to "
                 'that value, or state the spread, as in "fixed": {"shape": 8}.',
-                f"/{ROLES[role]}",
+                f"/{SIDE_NAMES[role]}",
             )
     return out_of_range()
 

@@ -7,7 +7,7 @@ from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.lots import lot_shares
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.methods import Part
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 
 
 def describe_known(side: KnownSide) -> SideResult:
@@ -15,12 +15,12 @@ def describe_known(side: KnownSide) -> SideResult:
     return SideResult(family=stated.pop("family"), parameters=stated, n=0, n_censored=0, censoring="none")
 
 
-def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideResult | None]:
+def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult | None]:
     """One for each replicate. None where the parameters are not finite."""
-    given = measured.sampled[role]
+    given = raw.sampled[role]
     model = given.model
-    units, failures = given.units.tolist(), given.failures.tolist()
-    described: list[SideResult | None] = [None] * measured.size
+    specimens, failures = given.specimens.tolist(), given.failures.tolist()
+    described: list[SideResult | None] = [None] * raw.size
     for rows, part in parts:
         side = part.data.sampled[role]
         fitted = isinstance(part, Estimate)
@@ -30,8 +30,8 @@ def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideR
                 described[row] = SideResult(
                     family=side.model.family.name if fitted else "nonparametric",
                     parameters=parameters,
-                    n=round(units[row]),
-                    n_censored=round(units[row] - failures[row]),
+                    n=round(specimens[row]),
+                    n_censored=round(specimens[row] - failures[row]),
                     censoring=model.rule.name,
                     ranking=("perfect" if model.perfect else "imperfect") if model.design.ranked else None,
                     lots=lots,
@@ -39,8 +39,8 @@ def describe_samples(measured: Data, role: int, parts: list[Part]) -> list[SideR
     return described
 
 
-def _lot_effects(side: Side) -> list[LotEffect | None]:
-    lots, size = side.model.lots, len(side.units)
+def _lot_effects(side: SampleBatch) -> list[LotEffect | None]:
+    lots, size = side.model.lots, len(side.specimens)
     if lots is None:
         return [None] * size
     count = int(lots.max()) + 1
@@ -55,6 +55,6 @@ def _lot_effects(side: Side) -> list[LotEffect | None]:
             effective_n=n,
         )
         for seen, assumed, n in zip(
-            shares.estimate.tolist(), shares.assumed.tolist(), side.units.tolist(), strict=True
+            shares.estimate.tolist(), shares.assumed.tolist(), side.specimens.tolist(), strict=True
         )
     ]

@@ -16,7 +16,7 @@ from ssr_engine.stats.estimators.ml import fit_ml, open_end
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.methods import Part
 from ssr_engine.stats.inference.nonparametric import RankEstimate
-from ssr_engine.stats.model.data import ROLES, Data, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch
 from ssr_engine.stats.model.families import Constant, Distribution
 
 _LEVEL = 0.01
@@ -24,7 +24,7 @@ _USE_AUTO = 'Set family to "auto", and remove common_shape, for limits that do n
 
 
 @dataclass(frozen=True)
-class Doubt:
+class BatchWarning:
     """A warning, and the replicates that get it."""
 
     code: str
@@ -32,95 +32,98 @@ class Doubt:
     message: str | Callable[[int], str]
 
 
-def doubt(code: str, where: Mask, message: str | Callable[[int], str]) -> Doubt:
-    return Doubt(code, where.nonzero()[0], message)
+def warn_where(code: str, where: Mask, message: str | Callable[[int], str]) -> BatchWarning:
+    return BatchWarning(code, where.nonzero()[0], message)
 
 
-def cautions_by_replicate(doubts: Iterable[Doubt], size: int) -> list[list[Caution]]:
+def warnings_by_replicate(warnings: Iterable[BatchWarning], size: int) -> list[list[Caution]]:
     cautions: list[list[Caution]] = [[] for _ in range(size)]
-    for each in doubts:
+    for each in warnings:
         for row in each.rows.tolist():
             message = each.message if isinstance(each.message, str) else each.message(row)
             cautions[row].append(Caution(code=each.code, message=message))
     return cautions
 
 
-def estimate_doubts(measured: Data, parts: list[Part], logit: Floats, error: Floats) -> Iterator[Doubt]:
+def estimate_warnings(raw: Data, parts: list[Part], logit: Floats, error: Floats) -> Iterator[BatchWarning]:
     for rows, part in parts:
-        for each in _model_doubts(part) if isinstance(part, Estimate) else _counting_doubts(part):
-            yield Doubt(each.code, rows[each.rows], each.message)
-    for role, side in measured.sampled.items():
-        yield from _sample_doubts(role, side, measured.parametric)
-    yield doubt(
+        for each in _model_warnings(part) if isinstance(part, Estimate) else _counting_warnings(part):
+            yield BatchWarning(each.code, rows[each.rows], each.message)
+    for role, side in raw.sampled.items():
+        yield from _sample_warnings(role, side, raw.parametric)
+    yield warn_where(
         "sides_may_be_swapped",
         special.expit(logit) + special.ndtri(1 - _LEVEL / 2) * error < 0.5,
         "The stress usually exceeds the strength. Check that the two sides are not swapped, "
         "and that they are in the same unit.",
     )
-    if measured.sampled:
-        (stress_low, stress_high), (strength_low, strength_high) = map(_extent, measured.sides)
+    if raw.sampled:
+        (stress_low, stress_high), (strength_low, strength_high) = map(_extent, raw.sides)
         apart = (stress_high < strength_low) | (strength_high < stress_low)
         for rows, part in parts:
-            yield Doubt("no_overlap", rows[apart[rows] & ~np.isnan(error[rows])], _no_overlap(measured, part))
-    yield doubt(
+            yield BatchWarning(
+                "no_overlap", rows[apart[rows] & ~np.isnan(error[rows])], _no_overlap(raw, part)
+            )
+    yield warn_where(
         "sides_correlated",
-        opposed(measured, _LEVEL),
+        opposed(raw, _LEVEL),
         "In the order given, high stresses go with low strengths. If the values are pairs from the same "
         "parts, they fail more often than independent ones would, and R is too high. Then analyse the "
         "differences, strength minus stress, against a constant stress of 0.",
     )
 
 
-def limit_doubts(measured: Data, lower: Floats) -> Iterator[Doubt]:
+def limit_warnings(raw: Data, lower: Floats) -> Iterator[BatchWarning]:
     """`lower` is the logit of the lower limit."""
-    if measured.parametric and (lower > -np.inf).any():
-        yield doubt(
+    if raw.parametric and (lower > -np.inf).any():
+        yield warn_where(
             "data_contradict_model",
-            contradicted(measured, lower, _LEVEL),
+            contradicted(raw, lower, _LEVEL),
             "More stresses exceed strengths in these data than the lower limit allows, so the model is wrong "
             'in the tail that matters. Set family to "nonparametric", and look for a second population.',
         )
 
 
-def _no_overlap(measured: Data, part: Estimate | RankEstimate) -> str:
+def _no_overlap(raw: Data, part: Estimate | RankEstimate) -> str:
     if isinstance(part, RankEstimate):
         return (
             "The sides do not overlap, so the estimate is 0 or 1 and its standard error is 0. "
             "Rely on the interval."
         )
     seen = "The two sides do not overlap, so R is extrapolated from the tails of the"
-    if measured.auto:
+    if raw.auto:
         return f"{seen} models. A rare weak part or a rare overload would not show in these data."
     return f'{seen} model. Unless you know the families, set family to "auto".'
 
 
-def _model_doubts(estimate: Estimate) -> Iterator[Doubt]:
+def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
     data = estimate.data
     if data.common and data.sampled[0].model.family.free_slope:
         common = fit_ml(data, estimate.fit.fitted) if estimate.estimator == "mml" else estimate.fit
-        yield doubt(
+        yield warn_where(
             "shapes_differ",
             shapes.quick_p_value(common, [0, 1]) < _LEVEL,
             f"The two sides do not seem to share one shape, and R depends on it. {_USE_AUTO}",
         )
     stated = {r: s for r, s in data.sampled.items() if not (s.model.family.free_slope or open_end(s).any())}
     if exponential := [role for role, side in stated.items() if side.model.family.name == "exponential"]:
-        yield doubt(
+        yield warn_where(
             "not_exponential",
             shapes.quick_p_value(estimate.fit, exponential) < _LEVEL,
             "The values scatter more, or less, than exponential ones would, and R depends on it. "
             + _USE_AUTO,
         )
     for role in stated.keys() - set(exponential):
-        yield doubt(
+        yield warn_where(
             "spread_differs",
             shapes.quick_p_value(estimate.fit, [role]) < _LEVEL,
-            f"The {ROLES[role]} values scatter more, or less, than their fixed spread says, and R depends on "
+            f"The {SIDE_NAMES[role]} values scatter more, or less, than their fixed spread says, and R "
+            "depends on "
             'it. Remove fixed, and set family to "auto".',
         )
     models = [side.model for side in data.sampled.values()]
     if estimate.estimator == "mml" and any(s.assumed.ranked or s.rule.name == "random" for s in models):
-        yield Doubt(
+        yield BatchWarning(
             "mml_biased",
             np.arange(data.size),
             "On a ranked design, or under random censoring, mml keeps a bias however large the "
@@ -128,60 +131,60 @@ def _model_doubts(estimate: Estimate) -> Iterator[Doubt]:
         )
 
 
-def _counting_doubts(counted: RankEstimate) -> Iterator[Doubt]:
-    yield doubt(
+def _counting_warnings(counted: RankEstimate) -> Iterator[BatchWarning]:
+    yield warn_where(
         "units_undecided",
         counted.undecided > 0,
-        "Some units may lie on either side of the constant. The estimate leaves them out, and each limit "
-        "counts them against itself. Test every unit up to the constant.",
+        "Some specimens may lie on either side of the constant. The estimate leaves them out, and each limit "
+        "counts them against itself. Test every specimen up to the constant.",
     )
 
 
-def _sample_doubts(role: int, side: Side, parametric: bool) -> Iterator[Doubt]:
-    model, name = side.model, ROLES[role]
+def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator[BatchWarning]:
+    model, name = side.model, SIDE_NAMES[role]
     if parametric and ranking.has_ranks_to_compare(model.assumed):
         remedy = f'Set ranking to "imperfect" on the {name}.'
         if imperfect_obstacle(model):
             remedy = (
                 "This sample cannot be corrected for that; take a balanced rss or a simple random sample."
             )
-        yield doubt(
+        yield warn_where(
             "ranking_imperfect",
             ranking.quick_p_value(side) < _LEVEL / 2,
             f"The {name} values contradict their ranks too often, so the estimate is biased "
             f"and an interval is too sure. Check that each cycle is in set order. {remedy}",
         )
     if model.lots is not None and not model.lots.any():
-        yield Doubt(
+        yield BatchWarning(
             "few_lots",
-            np.arange(len(side.units)),
-            f"All {name} values come from one lot, so the result holds for that lot alone. For a unit from "
-            "a new lot, test three lots or more.",
+            np.arange(len(side.specimens)),
+            f"All {name} values come from one lot, so the result holds for that lot alone. For a specimen "
+            "from a new lot, test three lots or more.",
         )
     if side.censored is None:
         return
     lacking = open_end(side) != 0
-    yield doubt(
+    yield warn_where(
         "no_failures",
         lacking,
-        f"No {name} unit has a measured value or a range with two ends, so R has no estimate; the figure "
+        f"No {name} specimen has a measured value or a range with two ends, so R has no estimate; the figure "
         "given for it is the 50% bound. Rely on the interval.",
     )
-    yield doubt(
+    yield warn_where(
         "heavy_censoring",
-        (2 * side.located < side.units) & ~lacking & parametric,
+        (2 * side.located < side.specimens) & ~lacking & parametric,
         lambda row: (
-            f"Only {side.located[row]:.0f} of the {side.units[row]:.0f} {name} values are failures, "
-            "so the rest of its distribution is extrapolated. Test more units to failure."
+            f"Only {side.located[row]:.0f} of the {side.specimens[row]:.0f} {name} values are failures, "
+            "so the rest of its distribution is extrapolated. Test more specimens to failure."
         ),
     )
 
 
-def _extent(side: Side | Distribution) -> tuple[Floats, Floats]:
+def _extent(side: SampleBatch | Distribution) -> tuple[Floats, Floats]:
     """The range of a sample, that expected of a summary's, or the middle 99.8% of a known side."""
     if isinstance(side, Constant):
         return side.values, side.values
-    if not isinstance(side, Side):
+    if not isinstance(side, SampleBatch):
         standard, tail = side.standard, np.log([0.001])
         low, high = (
             side.axis.backward(side.locate(z(tail))) for z in (standard.from_log_cdf, standard.from_log_sf)
@@ -189,6 +192,6 @@ def _extent(side: Side | Distribution) -> tuple[Floats, Floats]:
         return low, high
     low, high = side.u.min(axis=0), side.u.max(axis=0)
     if side.model.design.summarised:
-        beyond = (high / 2 - low / 2) * (-special.ndtri(0.5 / side.units) - 1)
+        beyond = (high / 2 - low / 2) * (-special.ndtri(0.5 / side.specimens) - 1)
         return low - beyond, high + beyond
     return low, high if side.far is None else np.where(np.isfinite(side.far), side.far, side.u).max(axis=0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ssr_engine.analysis.auto_models import model_fields
-from ssr_engine.analysis.point_estimate import Estimated, checked_data, no_estimate
-from ssr_engine.analysis.warnings import cautions_by_replicate
+from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data, no_estimate
+from ssr_engine.analysis.warnings import warnings_by_replicate
 from ssr_engine.prepare.assembly import fittable
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.stats.inference import cost
@@ -18,17 +18,17 @@ def estimate(request: EstimateRequest) -> EstimateResult:
 
 
 def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:
-    measured = checked_data(request, limits)
-    data = fittable(measured)
+    raw = checked_data(request, limits)
+    data = fittable(raw)
 
     def compute() -> EstimateResult:
-        estimated = Estimated(measured, estimate_any(request.estimator, data))
-        (fields,) = estimated.fields([request])
+        point = PointAnalysis(raw, estimate_any(request.estimator, data))
+        (fields,) = point.fields([request])
         if fields is None:
-            raise no_estimate(estimated)
-        if data.auto and (kept := direct_bounds(None, estimated.estimate, np.empty(0)).models):
+            raise no_estimate(point)
+        if data.auto and (kept := direct_bounds(None, point.estimate, np.empty(0)).models):
             fields |= model_fields(kept[0], None, fields)
-        return EstimateResult(**fields, warnings=cautions_by_replicate(estimated.doubts(), 1)[0])
+        return EstimateResult(**fields, warnings=warnings_by_replicate(point.warnings(), 1)[0])
 
     return Work.whole(
         limits.afford(cost.estimate(data, request.estimator) + cost.estimate_overhead(data)), compute

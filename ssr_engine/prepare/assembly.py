@@ -8,11 +8,11 @@ from ssr_engine.prepare.samples import observe, stated_distribution
 from ssr_engine.schemas.estimates import EstimateRequest
 from ssr_engine.schemas.samples import KnownSide, Measured, SummarySample
 from ssr_engine.stats.estimators.ml import has_maximum, open_end
-from ssr_engine.stats.estimators.scaling import placed
+from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference.auto.choice import can_count
-from ssr_engine.stats.model.axes import MEASURED
+from ssr_engine.stats.model.axes import RAW
 from ssr_engine.stats.model.censoring import InRanges, read_rule
-from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.designs import CYCLED
 from ssr_engine.stats.model.families import Distribution
 from ssr_engine.stats.model.service import Service
@@ -28,15 +28,17 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
     """The data as measured."""
     samples = (request.stress, request.strength)
     seen = {
-        role: observe(sample, f"/{ROLES[role]}", limits)
+        role: observe(sample, f"/{SIDE_NAMES[role]}", limits)
         for role, sample in enumerate(samples)
         if not isinstance(sample, KnownSide)
     }
-    named = [side_family(sample, request.family, f"/{ROLES[role]}") for role, sample in enumerate(samples)]
+    named = [
+        side_family(sample, request.family, f"/{SIDE_NAMES[role]}") for role, sample in enumerate(samples)
+    ]
     constant = any(isinstance(each, KnownSide) and each.distribution.family == "constant" for each in samples)
     common, parametric, auto = choose_model(named, request.common_shape, constant, "")
 
-    def build(role: int) -> Side | Distribution:
+    def build(role: int) -> SampleBatch | Distribution:
         sample, wanted = samples[role], named[role]
         if isinstance(sample, KnownSide):
             return stated_distribution(sample.distribution)
@@ -48,7 +50,7 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
         perfect = isinstance(sample, SummarySample) or sample.ranking == "perfect"
         model = SampleModel(
             wanted.family,
-            MEASURED,
+            RAW,
             own.design,
             InRanges()
             if rows.far is not None
@@ -61,7 +63,7 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
             lots=own.lots,
         )
         model = doubting_ranks(model) if auto else model
-        return Side(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
+        return SampleBatch(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
             lambda a: a[:, None]
         )
 
@@ -71,10 +73,10 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
     return data
 
 
-def fittable(measured: Data) -> Data:
+def fittable(raw: Data) -> Data:
     """Places the data, and refuses those that determine no fit."""
     with quiet():
-        data = placed(measured)
+        data = scale_data(raw)
         if data.parametric and not (data.auto and can_count(data)):
             for group in data.groups:
                 sides = data.members(group)
@@ -89,17 +91,17 @@ def _require_failures(data: Data) -> None:
     if not lacking or (can_count(data) and (data.auto or not data.parametric)):
         return
     for role in lacking:
-        side, name = data.sampled[role], ROLES[role]
+        side, name = data.sampled[role], SIDE_NAMES[role]
         if not side.model.family.free_slope and len(lacking) == 1:
             return
         seen = "has no failure: every value is censored"
         if open_end(side)[0] < 0:
-            seen = "has no measured value: every unit lies below its limit"
+            seen = "has no measured value: every specimen lies below its limit"
         remedy = (
             'State its spread, as in "fixed": {"shape": 8}; or, against a constant, set family to "auto"; '
-            "or test until some units fail."
+            "or test until some specimens fail."
             if len(lacking) == 1
-            else "Neither side has one, so test until some units fail."
+            else "Neither side has one, so test until some specimens fail."
         )
         raise NotEstimable(
             f"The {name} sample {seen}, so its scale has no finite estimate. {remedy} Check also that true "
@@ -109,9 +111,9 @@ def _require_failures(data: Data) -> None:
 
 
 def _no_spread(data: Data, group: list[int]) -> NotEstimable:
-    where = "both samples" if len(group) == 2 else f"the {ROLES[group[0]]} sample"
+    where = "both samples" if len(group) == 2 else f"the {SIDE_NAMES[group[0]]} sample"
     side = data.sampled[group[0]]
-    pointer = f"/{ROLES[group[0]]}"
+    pointer = f"/{SIDE_NAMES[group[0]]}"
     if side.far is not None:
         return NotEstimable(
             f"In {where} the ranges determine no fit: one value could lie in or at the end of them all, or "

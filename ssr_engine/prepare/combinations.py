@@ -8,11 +8,11 @@ from ssr_engine.schemas.intervals import MethodOptions
 from ssr_engine.stats.estimators.ml import events, open_end
 from ssr_engine.stats.inference import pivotal
 from ssr_engine.stats.inference.auto.choice import can_count
-from ssr_engine.stats.inference.bootstrap import Recipe, fewest_resamples
-from ssr_engine.stats.inference.methods import Procedure
-from ssr_engine.stats.model.axes import MEASURED
+from ssr_engine.stats.inference.bootstrap import BootstrapSpec, fewest_resamples
+from ssr_engine.stats.inference.methods import IntervalSpec
+from ssr_engine.stats.model.axes import RAW
 from ssr_engine.stats.model.censoring import AtCount
-from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
 
 
@@ -24,14 +24,14 @@ def check_sides(data: Data, at: str) -> None:
             "/loads" if data.service.loads != 1 else "/size_ratio",
         )
     for role, side in enumerate(data.sides):
-        pointer = f"{at}/{ROLES[role]}"
-        if isinstance(side, Side):
+        pointer = f"{at}/{SIDE_NAMES[role]}"
+        if isinstance(side, SampleBatch):
             _check_sample(side, data, pointer)
         other = data.sides[1 - role]
         if (
             isinstance(side, Constant)
             and side.value <= 0
-            and isinstance(other, Side)
+            and isinstance(other, SampleBatch)
             and other.model.family.log
         ):
             raise InvalidRequest(
@@ -56,22 +56,22 @@ def check_sides(data: Data, at: str) -> None:
             )
 
 
-def _may_meet_logs(side: Side | Distribution, other: Side | Distribution) -> bool:
+def _may_meet_logs(side: SampleBatch | Distribution, other: SampleBatch | Distribution) -> bool:
     """Whether this side may be linear in x and the other in ln x, so that R is an integral through x."""
 
-    def may_be(each: Side | Distribution, *, log: bool) -> bool:
-        if isinstance(each, Side):
+    def may_be(each: SampleBatch | Distribution, *, log: bool) -> bool:
+        if isinstance(each, SampleBatch):
             return each.model.auto or each.model.family.log == log
         return isinstance(each, LocationScale) and each.family.log == log
 
     return may_be(side, log=False) and may_be(other, log=True)
 
 
-def _within_floats(side: Side | Distribution) -> bool:
+def _within_floats(side: SampleBatch | Distribution) -> bool:
     """Whether floats resolve the spread, and reach hundreds of spreads out."""
     assert not isinstance(side, Constant)
-    axis = side.model.axis if isinstance(side, Side) else side.axis
-    if isinstance(side, Side) and axis is MEASURED:
+    axis = side.model.axis if isinstance(side, SampleBatch) else side.axis
+    if isinstance(side, SampleBatch) and axis is RAW:
         low, high = float(side.u.min()), float(side.u.max())
         spread, size = high - low, max(high, -low)
     else:
@@ -79,7 +79,7 @@ def _within_floats(side: Side | Distribution) -> bool:
     return not 0 < spread < 1e-305 and max(spread, size) < 1e305
 
 
-def _check_sample(side: Side, data: Data, pointer: str) -> None:
+def _check_sample(side: SampleBatch, data: Data, pointer: str) -> None:
     model = side.model
     if not model.perfect and (obstacle := imperfect_obstacle(model)):
         raise UnsupportedCombination(
@@ -89,7 +89,7 @@ def _check_sample(side: Side, data: Data, pointer: str) -> None:
         raise UnsupportedCombination(f'{obstacle} Set family to "auto".', pointer)
     if (
         model.design.n < 2
-        and side.units[0] < 2
+        and side.specimens[0] < 2
         and model.family.free_slope
         and not (can_count(data) and (data.auto or not data.parametric))
     ):
@@ -143,7 +143,7 @@ def check_estimator(estimator: str, data: Data, pointer: str) -> None:
         if family != "weibull" or not models[0].family.free_slope:
             problem = "mml is defined for Weibull samples with a common shape that is not fixed."
         elif any(model.counted for model in models):
-            problem = "mml needs each unit as a value of its own, not as a count."
+            problem = "mml needs each specimen as a value of its own, not as a count."
         elif any(model.design.name in ("ranked", "records") for model in models):
             problem = "mml is defined for the designs srs, rss, erss, mrss and prss."
     elif estimator == "umvue":
@@ -166,27 +166,27 @@ def check_sample_estimator(estimator: str, data: Data) -> None:
         )
 
 
-def check_sample_method(procedure: Procedure, data: Data) -> None:
+def check_sample_method(spec: IntervalSpec, data: Data) -> None:
     """Likewise."""
-    if not data.parametric or procedure.method is None:
+    if not data.parametric or spec.method is None:
         return
-    if procedure.method != "pivotal":
+    if spec.method != "pivotal":
         if any(open_end(side)[0] for side in data.sampled.values()):
             raise NotEstimable(
-                f"With no failure there is no fit for {procedure.method} to start from. Remove method.",
+                f"With no failure there is no fit for {spec.method} to start from. Remove method.",
                 "/method",
             )
     elif not pivotal.applies(data)[0]:
         raise NotEstimable(
             "pivotal needs three failures in all with a common shape, or two on each side that has its own. "
-            "Test more units to failure, or remove method for an approximate interval.",
+            "Test more specimens to failure, or remove method for an approximate interval.",
             "/method",
         )
 
 
-def choose_procedure(
+def choose_interval_spec(
     options: MethodOptions, estimator: str, data: Data, levels: Floats, at: str
-) -> Procedure:
+) -> IntervalSpec:
     """Settle the defaults, and refuse what has no meaning. `at` points to the options."""
     if not data.sampled:
         raise UnsupportedCombination(
@@ -199,7 +199,7 @@ def choose_procedure(
                 "or name a family.",
                 f"{at}/method",
             )
-        return Procedure(estimator, None, None)
+        return IntervalSpec(estimator, None, None)
     method = options.method if data.parametric else options.method or "effective_size"
     if (method == "effective_size") == data.parametric:
         raise UnsupportedCombination(
@@ -216,7 +216,7 @@ def choose_procedure(
     if options.resampling and (obstacle := _resampling_obstacle(options.resampling, data)):
         raise UnsupportedCombination(obstacle, f"{at}/resampling")
     if method is None or not method.startswith("bootstrap"):
-        return Procedure(estimator, method, None)
+        return IntervalSpec(estimator, method, None)
     if any(side.model.clustered for side in data.sampled.values()):
         raise UnsupportedCombination(
             f"{method} would resample values as if they were independent, and those of one lot are not. "
@@ -235,8 +235,8 @@ def choose_procedure(
             f"Ask for at least {fewest}, and better {25 * (fewest + 1)}.",
             f"{at}/resamples",
         )
-    return Procedure(
-        estimator, method, Recipe(method, resampling, options.resamples, options.inner_resamples)
+    return IntervalSpec(
+        estimator, method, BootstrapSpec(method, resampling, options.resamples, options.inner_resamples)
     )
 
 
@@ -246,7 +246,8 @@ def _resampling_obstacle(resampling: str, data: Data) -> str | None:
     if resampling == "parametric":
         if any(model.counted for model in models):
             return (
-                "parametric resampling must repeat how each unit was observed, which ranges and counts do "
+                "parametric resampling must repeat how each specimen was observed, which ranges and counts "
+                "do "
                 'not say. Use resampling "within_rank", or remove method.'
             )
     elif "summary" in names:

@@ -8,7 +8,7 @@ from ssr_engine.prepare.combinations import imperfect_obstacle
 from ssr_engine.schemas.base import FamilyName
 from ssr_engine.schemas.samples import KnownSide, Sample, SummarySample
 from ssr_engine.schemas.studies import SimulatedSide
-from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.families import FAMILIES, FIXED, Family
 
 # It stands in where there is no family yet, since it allows any value.
@@ -16,7 +16,7 @@ _PLACEHOLDER = FAMILIES["normal"]
 
 
 @dataclass(frozen=True)
-class Named:
+class RequestedFamily:
     """What is asked of one sampled side."""
 
     name: FamilyName
@@ -26,7 +26,7 @@ class Named:
     """The family is left for `auto` to choose."""
 
 
-def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str) -> Named | None:
+def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str) -> RequestedFamily | None:
     """None for a known side."""
     if isinstance(side, KnownSide) or side.design == "known":
         return None
@@ -38,9 +38,9 @@ def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str)
                 "values themselves.",
                 f"{pointer}/family",
             )
-        return Named("auto" if name == "auto" else "normal")
+        return RequestedFamily("auto" if name == "auto" else "normal")
     if side.fixed is None:
-        return Named(name, FAMILIES.get(name, _PLACEHOLDER), open=name == "auto")
+        return RequestedFamily(name, FAMILIES.get(name, _PLACEHOLDER), open=name == "auto")
     given = side.fixed.model_dump(exclude_none=True)
     if len(given) != 1:
         raise InvalidRequest("Give one of shape, sigma, sd and scale.", f"{pointer}/fixed")
@@ -54,11 +54,11 @@ def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str)
         )
     if not 1e-150 < spread < 1e150:
         raise InvalidRequest("This spread is too extreme to compute with.", f"{pointer}/fixed/{parameter}")
-    return Named(name, family, spread)
+    return RequestedFamily(name, family, spread)
 
 
 def choose_model(
-    sides: Sequence[Named | None], common_shape: bool | None, constant: bool, at: str
+    sides: Sequence[RequestedFamily | None], common_shape: bool | None, constant: bool, at: str
 ) -> tuple[bool, bool, bool]:
     """`Data.common`, `.parametric` and `.auto`. `constant` says that a side is one; `at` is their parent."""
     names = [side and side.name for side in sides]
@@ -67,7 +67,7 @@ def choose_model(
         raise UnsupportedCombination(
             "nonparametric compares a sample directly with another sample, or with a constant. Use it on "
             "both sides, or choose a family.",
-            f"{at}/{ROLES[names[0] == 'nonparametric']}",
+            f"{at}/{SIDE_NAMES[names[0] == 'nonparametric']}",
         )
     if common_shape and auto:
         raise UnsupportedCombination(
@@ -90,18 +90,17 @@ def doubting_ranks(model: SampleModel) -> SampleModel:
     return model if model.vouched or imperfect_obstacle(model) else replace(model, perfect=False)
 
 
-def as_auto(measured: Data) -> Data | None:
+def as_auto(raw: Data) -> Data | None:
     """The same data as `auto` would take them. None if it would choose nothing."""
 
-    def opened(_: int, side: Side) -> Side:
+    def opened(_: int, side: SampleBatch) -> SampleBatch:
         model = side.model
         if model.may_change_family:
             model = replace(model, family=_PLACEHOLDER, auto=True)
         return replace(side, model=doubting_ranks(model))
 
-    data = replace(measured.mapped(opened), common=False, auto=True)
+    data = replace(raw.mapped(opened), common=False, auto=True)
     chooses = any(
-        side.model.auto or (measured.common and side.model.family.free_slope)
-        for side in data.sampled.values()
+        side.model.auto or (raw.common and side.model.family.free_slope) for side in data.sampled.values()
     )
-    return data if chooses and measured.parametric else None
+    return data if chooses and raw.parametric else None

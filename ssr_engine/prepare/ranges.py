@@ -7,7 +7,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Mask, quiet
 from ssr_engine.errors import InvalidRequest, TooLarge
-from ssr_engine.schemas.base import MOST_UNITS
+from ssr_engine.schemas.base import MOST_SPECIMENS
 from ssr_engine.schemas.samples import Range
 
 # A range narrower than this share of the sample's span is read as its middle. The error is the square of
@@ -17,7 +17,7 @@ _NARROW = 1e-7
 
 @dataclass(frozen=True)
 class Rows:
-    """As in a `Side`."""
+    """As in a `SampleBatch`."""
 
     values: Floats
     censored: Mask | None
@@ -33,8 +33,10 @@ def with_ranges(plain: Rows, ranges: Sequence[Range], pointer: str) -> Rows:
     ):
         if wrong.any():
             raise InvalidRequest(message, f"{pointer}/{wrong.argmax()}")
-    if (units := len(plain.values) + counts.sum()) > MOST_UNITS:
-        raise TooLarge(f"This side counts {units:,.0f} units, and the limit is {MOST_UNITS:,}.", pointer)
+    if (specimens := len(plain.values) + counts.sum()) > MOST_SPECIMENS:
+        raise TooLarge(
+            f"This side counts {specimens:,.0f} specimens, and the limit is {MOST_SPECIMENS:,}.", pointer
+        )
     ends = np.concatenate([plain.values, low, high]) / 2
     with quiet():
         span = np.nanmax(ends) - np.nanmin(ends)

@@ -90,7 +90,7 @@ def _simple(sample: SimpleSample, rows: Rows, pointer: str, limits: Limits) -> O
     if sample.lots is not None:
         if sample.ranges:
             raise UnsupportedCombination(
-                "lots names the lot of each value, and ranges have none. Give every unit in values, or "
+                "lots names the lot of each value, and ranges have none. Give every specimen in values, or "
                 "remove lots.",
                 f"{pointer}/lots",
             )
@@ -161,6 +161,6 @@ def _require_rows(rows: Sequence[Sequence[object]], set_size: int, pointer: str,
         if len(row) != set_size:
             raise InvalidRequest(
                 f"This cycle has {len(row)} {what}, and the first cycle has {set_size} values. "
-                'Make them equal or, if units were lost, use design "ranked".',
+                'Make them equal or, if specimens were lost, use design "ranked".',
                 f"{pointer}/{position}",
             )

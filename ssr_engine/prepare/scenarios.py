@@ -4,7 +4,7 @@ import numpy as np
 
 from ssr_engine.arrays import quiet
 from ssr_engine.errors import InvalidRequest, Refusal, UnsupportedCombination
-from ssr_engine.prepare.combinations import check_estimator, check_sides, choose_procedure
+from ssr_engine.prepare.combinations import check_estimator, check_sides, choose_interval_spec
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.prepare.samples import check_size, free_ranks, stated_distribution
@@ -12,9 +12,9 @@ from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.studies import Inspections, SimulatedSide, StudyRequest, TypeOne
 from ssr_engine.stats.inference.limits import tail_levels
 from ssr_engine.stats.model import designs
-from ssr_engine.stats.model.axes import MEASURED, Axis
+from ssr_engine.stats.model.axes import RAW, Axis
 from ssr_engine.stats.model.censoring import AtCount, AtLimit, Complete, InRanges, Rule
-from ssr_engine.stats.model.data import ROLES, Data, SampleModel, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.designs import Design
 from ssr_engine.stats.model.drawing import Lots
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
@@ -58,16 +58,16 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
     scenario, at = request.scenarios[position], f"/scenarios/{position}"
     specs = (scenario.stress, scenario.strength)
     truths = stated_distribution(specs[0].distribution), stated_distribution(specs[1].distribution)
-    named = [side_family(spec, request.family, f"{at}/{ROLES[role]}") for role, spec in enumerate(specs)]
+    named = [side_family(spec, request.family, f"{at}/{SIDE_NAMES[role]}") for role, spec in enumerate(specs)]
     if not any(named):
         raise UnsupportedCombination("Both sides are known, so there is nothing to simulate. Sample one.", at)
     constant = any(isinstance(truth, Constant) for truth in truths)
     common, parametric, auto = choose_model(named, request.common_shape, constant, at)
-    lots = [_lots(spec, f"{at}/{ROLES[role]}/lots") for role, spec in enumerate(specs)]
+    lots = [_lots(spec, f"{at}/{SIDE_NAMES[role]}/lots") for role, spec in enumerate(specs)]
     scattered = [truth for truth in truths if isinstance(truth, LocationScale)]
 
-    def build(role: int) -> Side | Distribution:
-        spec, truth, pointer = specs[role], truths[role], f"{at}/{ROLES[role]}"
+    def build(role: int) -> SampleBatch | Distribution:
+        spec, truth, pointer = specs[role], truths[role], f"{at}/{SIDE_NAMES[role]}"
         require_design_fields(spec, spec.design, pointer)
         if spec.ranking_correlation < 1 and spec.design in ("srs", "records", "known"):
             raise InvalidRequest(
@@ -88,7 +88,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
                 pointer,
             )
         if auto or (constant and not parametric):
-            axis = MEASURED
+            axis = RAW
         elif parametric:
             unit = wanted.spread
             if family.free_slope and not family.log:
@@ -111,7 +111,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
             counted=isinstance(rule, InRanges),
             lots=clusters.labels if clusters and spec.lots and not spec.lots.pooled else None,
         )
-        return Side(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
+        return SampleBatch(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
 
     template = Data(
         (build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio)
@@ -120,11 +120,11 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
     for index, estimator in enumerate(request.estimators):
         check_estimator(estimator, template, f"/estimators/{index}")
     levels = tail_levels(request.confidence, request.side)
-    procedures = []
+    intervals = []
     for index, options in enumerate(request.intervals):
         check_estimator(options.estimator, template, f"/intervals/{index}/estimator")
-        procedures.append(
-            choose_procedure(options, options.estimator, template, levels, f"/intervals/{index}")
+        intervals.append(
+            choose_interval_spec(options, options.estimator, template, levels, f"/intervals/{index}")
         )
     required = requirement_of(request)
     built = Experiment(
@@ -133,7 +133,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         (specs[0].ranking_correlation, specs[1].ranking_correlation),
         (lots[0], lots[1]),
         tuple(request.estimators),
-        tuple(procedures),
+        tuple(intervals),
         levels,
         request.side,
         required.logit if required else None,

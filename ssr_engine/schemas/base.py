@@ -24,9 +24,9 @@ Seed = Annotated[int, Strict(), Field(ge=0, lt=SEED_LIMIT)]
 # Beyond this the smaller tail of Φ underflows.
 Index = Annotated[float, Strict(), Field(ge=-37, le=37)]
 
-# With more units than this, the log-likelihood's rounding error would show in the limits.
-MOST_UNITS = 10**9
-Units = Annotated[int, Strict(), Field(ge=1, le=MOST_UNITS)]
+# With more specimens than this, the log-likelihood's rounding error would show in the limits.
+MOST_SPECIMENS = 10**9
+SpecimenCount = Annotated[int, Strict(), Field(ge=1, le=MOST_SPECIMENS)]
 
 FamilyName = Literal["weibull", "exponential", "lognormal", "normal", "gumbel", "nonparametric", "auto"]
 EstimatorName = Literal["ml", "mml", "umvue"]
@@ -40,7 +40,7 @@ MethodName = Literal[
     "bootstrap_bca",
     "effective_size",
 ]
-SideName = Literal["two_sided", "lower", "upper"]
+IntervalKind = Literal["two_sided", "lower", "upper"]
 ResamplingName = Literal["within_rank", "pooled", "parametric"]
 RankingName = Literal["perfect", "imperfect"]
 

@@ -66,11 +66,11 @@ class SideResult(Schema):
     parameters: dict[str, float]
     """Named as in a `known` distribution. Empty for `nonparametric`."""
     n: int
-    """The number of units; 0 for a known side."""
+    """The number of specimens; 0 for a known side."""
     n_censored: int
     """How many of them are censored, or known only to lie in a range."""
     censoring: Literal["none", "type1", "type2", "random", "interval"]
-    """The censoring rule, as read from the data. `interval` says that some units have an upper end."""
+    """The censoring rule, as read from the data. `interval` says that some specimens have an upper end."""
     ranking: RankingName | None = None
     """For ranked sets, what the fit assumed of the ranks."""
     lots: LotEffect | None = None

@@ -8,12 +8,12 @@ from ssr_engine.schemas.base import (
     Confidence,
     Count,
     Index,
+    IntervalKind,
     MethodName,
     Probability,
     ResamplingName,
     Schema,
     Seeded,
-    SideName,
 )
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 
@@ -23,7 +23,7 @@ class LevelOptions(Schema):
 
     confidence: Confidence = 0.95
     """The confidence level."""
-    side: SideName = "two_sided"
+    side: IntervalKind = "two_sided"
     """`lower` gives a lower bound (the upper limit is 1); `upper` an upper bound (the lower limit is 0)."""
     requirement: Probability | None = None
     """The R that must be shown."""
@@ -56,7 +56,7 @@ class Interval(Schema):
     """The method used."""
     confidence: float
     """The confidence level."""
-    side: SideName
+    side: IntervalKind
     """Which limits were computed."""
     exact: bool
     """True only where the coverage is exact under the model, at any sample size."""

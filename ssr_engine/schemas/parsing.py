@@ -24,7 +24,7 @@ _UNION_TAGS = {
 _REMEDIES = {
     "missing": "This field is required. Add it.",
     "extra_forbidden": "This field is not known here. Remove it, or check its spelling and the design.",
-    "finite_number": "This is not a finite number. Correct it, or leave the unit out.",
+    "finite_number": "This is not a finite number. Correct it, or leave the specimen out.",
     "float_type": "This must be a number, not text, true, false or null. Correct it, or leave it out.",
     "int_type": "This must be a whole number, without quotes or a decimal point.",
     "bool_type": "This must be true or false.",

@@ -1,4 +1,4 @@
-"""Test plans: how many units it takes to show a requirement."""
+"""Test plans: how many specimens it takes to show a requirement."""
 
 from typing import Annotated, Literal
 
@@ -17,7 +17,7 @@ from ssr_engine.schemas.base import (
     Schema,
     Seeded,
     SetSize,
-    Units,
+    SpecimenCount,
 )
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.estimates import ServiceOptions
@@ -32,11 +32,11 @@ class PlannedDesign(Schema):
     design: PlannedDesignName = "srs"
     """The sampling design."""
     set_size: SetSize | None = None
-    """For ranked designs: the units in each set."""
+    """For ranked designs: the specimens in each set."""
     percentile: Percentile | None = None
     """For `prss`: its percentile."""
     ranking_correlation: Annotated[Number, Field(ge=0, le=1)] = 1.0
-    """The believed correlation between the score that ranks a unit and its value's normal score; 1 is no
+    """The believed correlation between the score that ranks a specimen and its value's normal score; 1 is no
     error. It needs the believed distributions."""
 
 
@@ -54,15 +54,15 @@ class PlannedSide(Schema):
 
 
 class NoFailure(Schema):
-    """A test in which every unit must survive one load. Give at most one field, and the other is found.
+    """A test in which every specimen must survive one load. Give at most one field, and the other is found.
 
-    With neither, the units are tested at the constant stress.
+    With neither, the specimens are tested at the constant stress.
     """
 
     proof_load: Number | None = None
-    """The load that each unit must survive, in the unit of the stress."""
-    n: Units | None = None
-    """The number of units to test."""
+    """The load that each specimen must survive, in the unit of the stress."""
+    n: SpecimenCount | None = None
+    """The number of specimens to test."""
 
 
 class PlanRequest(Seeded, ServiceOptions):
@@ -105,7 +105,7 @@ class SizedDesign(Schema):
     design: PlannedDesignName
     """The sampling design."""
     set_size: int | None
-    """The units in each set, for ranked designs."""
+    """The specimens in each set, for ranked designs."""
     percentile: float | None
     """The percentile, for `prss`."""
     feasible: bool
@@ -115,7 +115,7 @@ class SizedDesign(Schema):
     n_cycles: int | None
     """The cycles on each side, for ranked designs."""
     units_ranked: int | None
-    """The units to draw on each side: n times the set size. Null for `records`."""
+    """The specimens to draw on each side: n times the set size. Null for `records`."""
     ranks: list[int] | None
     """The ranks to measure in each cycle, for ranked designs."""
     power: float
@@ -130,9 +130,9 @@ class ProofTest(Schema):
     """A test with no failure allowed."""
 
     feasible: bool
-    """False if these units cannot show the requirement even when all survive."""
+    """False if these specimens cannot show the requirement even when all survive."""
     n: int
-    """The units to test."""
+    """The specimens to test."""
     proof_load: float
     """The load that each must survive."""
     lower: float

@@ -15,7 +15,7 @@ from ssr_engine.schemas.base import (
     RankingName,
     Schema,
     SetSize,
-    Units,
+    SpecimenCount,
 )
 from ssr_engine.schemas.distributions import StatedDistribution
 
@@ -40,14 +40,14 @@ class Fixed(Schema):
 
 
 class Range(Schema):
-    """Units known only to lie above `low` and at or below `high`. Equal ends are an exact value."""
+    """Specimens known only to lie above `low` and at or below `high`. Equal ends are an exact value."""
 
     low: Number | None = None
     """Absent for values below a limit."""
     high: Number | None = None
-    """Absent for units that outlasted `low`."""
-    count: Units = 1
-    """The number of such units. A side may have 1,000,000,000 units in all."""
+    """Absent for specimens that outlasted `low`."""
+    count: SpecimenCount = 1
+    """The number of such specimens. A side may have 1,000,000,000 specimens in all."""
 
 
 def _label(label: Any) -> str | int:
@@ -79,11 +79,11 @@ class SimpleSample(Measured):
     values: Annotated[list[Number], Field(fail_fast=True)] = Field(default=[])
     """The measurements. May be left out if there are `ranges`."""
     censored: Flags | None = None
-    """For each value, true if the unit outlasted it and did not fail there."""
+    """For each value, true if the specimen outlasted it and did not fail there."""
     ranges: Annotated[list[Range], Field(fail_fast=True)] | None = None
-    """Further units, each known only to lie in a range; or repeats of a value."""
+    """Further specimens, each known only to lie in a range; or repeats of a value."""
     lots: Annotated[list[Lot], Field(fail_fast=True)] | None = None
-    """Each value's lot or batch. R is then for a unit from a new lot."""
+    """Each value's lot or batch. R is then for a specimen from a new lot."""
 
 
 class Cycled(Measured):
@@ -92,7 +92,7 @@ class Cycled(Measured):
     cycles: Annotated[list[Cycle], Field(min_length=1, fail_fast=True)]
     """One row for each cycle, in set order. The row's length is the set size."""
     censored: Annotated[list[Flags], Field(fail_fast=True)] | None = None
-    """In the shape of `cycles`: true if the unit outlasted the value and did not fail there."""
+    """In the shape of `cycles`: true if the specimen outlasted the value and did not fail there."""
 
 
 class CycleSample(Cycled):
@@ -112,18 +112,18 @@ class PercentileSample(Cycled):
 
 
 class RankedSample(Measured):
-    """Ranked sets with any ranks: unbalanced, or with lost units."""
+    """Ranked sets with any ranks: unbalanced, or with lost specimens."""
 
     design: Literal["ranked"]
     """The sampling design."""
     set_size: SetSize
-    """How many units were ranked to choose each measured one."""
+    """How many specimens were ranked to choose each measured one."""
     values: Values
     """The measurements."""
     ranks: Annotated[list[Count], Field(fail_fast=True)]
     """Each value's rank in its set, from 1 (the smallest) to `set_size`."""
     censored: Flags | None = None
-    """For each value, true if the unit outlasted it and did not fail there."""
+    """For each value, true if the specimen outlasted it and did not fail there."""
 
 
 class RecordSample(Measured):
@@ -140,7 +140,7 @@ class SummarySample(Schema):
 
     design: Literal["summary"]
     """The sampling design."""
-    n: Annotated[Units, Field(ge=2)]
+    n: Annotated[SpecimenCount, Field(ge=2)]
     """The number of values."""
     mean: Number
     """Their mean."""

@@ -32,7 +32,7 @@ class TypeOne(Schema):
     type: Literal["type1"]
     """The censoring rule."""
     limit: Number
-    """Units that outlast this value are censored at it."""
+    """Specimens that outlast this value are censored at it."""
 
 
 class TypeTwo(Schema):
@@ -45,7 +45,7 @@ class TypeTwo(Schema):
 
 
 class Inspections(Schema):
-    """Units are seen only at fixed values, so each is known to lie between two of them."""
+    """Specimens are seen only at fixed values, so each is known to lie between two of them."""
 
     type: Literal["inspections"]
     """The censoring rule."""
@@ -74,7 +74,7 @@ class SimulatedSide(Schema):
     n: Size | None = None
     """For `srs` and `records`: the number of values."""
     set_size: SetSize | None = None
-    """For ranked designs: the units in each set."""
+    """For ranked designs: the specimens in each set."""
     n_cycles: Size | None = None
     """For `rss`, `erss`, `mrss` and `prss`: the number of cycles. For `ranked`: repeats of `ranks`."""
     percentile: Percentile | None = None
@@ -84,7 +84,7 @@ class SimulatedSide(Schema):
     censoring: Annotated[TypeOne | TypeTwo | Inspections, Field(discriminator="type")] | None = None
     """The censoring rule, if any."""
     ranking_correlation: Annotated[Number, Field(ge=0, le=1)] = 1.0
-    """The correlation between the score that ranks a unit and its value's normal score; 1 is no error."""
+    """The correlation between the score that ranks a specimen and its value's normal score; 1 is no error."""
     family: FamilyName | None = None
     """The family fitted to this side, in place of the study's."""
     fixed: Fixed | None = None

@@ -12,7 +12,7 @@ from ssr_engine.tables.cells import Positions
 from ssr_engine.tables.columns import Column
 from ssr_engine.tables.formats.grid import Cell, cell_text
 from ssr_engine.tables.names import split_unit
-from ssr_engine.tables.options import Side
+from ssr_engine.tables.options import SideName
 from ssr_engine.tables.table import Table
 
 LEAST_UNITS = 3
@@ -34,7 +34,7 @@ class Apart:
     """The rows that bear the name of a statistic, and where."""
 
 
-def rows_apart(table: Table, side: Side, at: Positions, values: Floats, formulas: Positions) -> Apart:
+def rows_apart(table: Table, side: SideName, at: Positions, values: Floats, formulas: Positions) -> Apart:
     """Among the rows `at`, which hold `values`. `formulas` are the rows of those that sum up the column."""
     roles, n = table.roles.sides[side], len(at)
     labelled: list[Mask] = []

@@ -13,7 +13,7 @@ from ssr_engine.tables.cells import Positions
 from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, listed
 from ssr_engine.tables.observations import Observations
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Units:
     cycles: list[Any] | None
 
     @property
-    def side(self) -> Side:
+    def side(self) -> SideName:
         return self.source.side
 
     @property

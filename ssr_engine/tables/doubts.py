@@ -14,7 +14,7 @@ from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, printable
 from ssr_engine.tables.flags import Flags
 from ssr_engine.tables.names import folded, spaced
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.passed import Measured, Passed
 from ssr_engine.tables.table import Table
 
@@ -28,7 +28,7 @@ _MOST_MARKS = 5
 
 
 @quiet()
-def doubt_columns(table: Table, sides: Mapping[Side, Positions], options: FileOptions) -> bool:
+def doubt_columns(table: Table, sides: Mapping[SideName, Positions], options: FileOptions) -> bool:
     """True if a column was given a role."""
     if not table.passed_over:
         return False
@@ -47,8 +47,8 @@ def doubt_columns(table: Table, sides: Mapping[Side, Positions], options: FileOp
 
 
 def _clues(
-    table: Table, sides: Mapping[Side, Positions], options: FileOptions
-) -> Iterator[tuple[Column, dict[Side, Clue]]]:
+    table: Table, sides: Mapping[SideName, Positions], options: FileOptions
+) -> Iterator[tuple[Column, dict[SideName, Clue]]]:
     measured = {side: _measured(table, side, positions, options) for side, positions in sides.items()}
     for column in table.passed_over:
         cells, found = table.labels(column, keep=False), {}
@@ -66,7 +66,7 @@ def _clues(
             yield column, found
 
 
-def _measured(table: Table, side: Side, positions: Positions, options: FileOptions) -> Measured:
+def _measured(table: Table, side: SideName, positions: Positions, options: FileOptions) -> Measured:
     roles = table.roles.sides[side]
 
     def numbers(role: str) -> np.ndarray:
@@ -84,7 +84,7 @@ def _measured(table: Table, side: Side, positions: Positions, options: FileOptio
     return Measured(positions, roles, values, signs, groups, counts, survivors)
 
 
-def _adopt(table: Table, column: Column, found: dict[Side, Clue]) -> bool:
+def _adopt(table: Table, column: Column, found: dict[SideName, Clue]) -> bool:
     """Where each row holds both sides, only flags can show which of them they are for."""
     roles = table.roles
     if roles.shared:
@@ -108,7 +108,7 @@ def _adopt(table: Table, column: Column, found: dict[Side, Clue]) -> bool:
     return True
 
 
-def _refuse_by_name(table: Table, column: Column, sides: Mapping[Side, Positions]) -> None:
+def _refuse_by_name(table: Table, column: Column, sides: Mapping[SideName, Positions]) -> None:
     """These are never harmless under their names."""
     name, place = folded(column.heading), column.at(table.heading.row)
     if name in _NEVER_PASSED_OVER and not any("count" in own for own in table.roles.sides.values()):
@@ -121,7 +121,7 @@ def _refuse_by_name(table: Table, column: Column, sides: Mapping[Side, Positions
         raise table.refusal(f"{place} may mark censored units. {_flag_remedy(table, column)}", column)
 
 
-def _may_be_flags(table: Table, column: Column, sides: Mapping[Side, Positions], *, hinted: bool) -> bool:
+def _may_be_flags(table: Table, column: Column, sides: Mapping[SideName, Positions], *, hinted: bool) -> bool:
     if all(own.keys() & {"censored", "status"} for own in table.roles.sides.values()):
         return False
     cells = table.labels(column, keep=False).among(np.concatenate(list(sides.values())))
@@ -139,7 +139,9 @@ def _flag_remedy(table: Table, column: Column) -> str:
     )
 
 
-def _warn(table: Table, column: Column, found: dict[Side, Clue], sides: Mapping[Side, Positions]) -> None:
+def _warn(
+    table: Table, column: Column, found: dict[SideName, Clue], sides: Mapping[SideName, Positions]
+) -> None:
     name = table.headings.spelling(column)
     otherwise = f"If it does not matter, give `ignore={name}`."
     if any(_LOT_NAME.search(spaced(each)) for each in column.names):
@@ -166,12 +168,12 @@ def _warn(table: Table, column: Column, found: dict[Side, Clue], sides: Mapping[
         table.warn("unread_flags", message, serious=True, about=column)
 
 
-def _nearness(table: Table, column: Column, side: Side) -> float:
+def _nearness(table: Table, column: Column, side: SideName) -> float:
     """A column most often follows the values that it belongs to."""
     return -abs(column.index - table.roles.sides[side]["value"].index - 0.4)
 
 
-def _remedy(table: Table, name: str, side: Side, clue: Clue) -> str:
+def _remedy(table: Table, name: str, side: SideName, clue: Clue) -> str:
     if not clue.role:
         return "If those units outlasted the test, write the value that each reached, as in >2000."
     options = [f"role={name}={f'{side}_' * table.roles.shared}{clue.role}"]

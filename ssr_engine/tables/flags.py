@@ -9,14 +9,14 @@ from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, printable
 from ssr_engine.tables.faults import formula_fault
 from ssr_engine.tables.numbers import ABOVE, BELOW, EXACT, SIGNS
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.table import Table
 
 _UNKNOWN = 2
 
 
 class Flags:
-    def __init__(self, table: Table, side: Side, positions: Positions, options: FileOptions) -> None:
+    def __init__(self, table: Table, side: SideName, positions: Positions, options: FileOptions) -> None:
         self.table, self.side = table, side
         self.roles = table.roles.sides[side]
         cells = table.cells(self.roles["value"])

@@ -11,11 +11,11 @@ from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import Cell, cell_text
 from ssr_engine.tables.names import folded, split_unit
 from ssr_engine.tables.numbers import read_number
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.table import Table
 
 
-def rows_by_side(table: Table, options: FileOptions, *, one_side: bool) -> dict[Side, Positions]:
+def rows_by_side(table: Table, options: FileOptions, *, one_side: bool) -> dict[SideName, Positions]:
     """In a wide table each side has them all. With `one_side`, a side that has no row is dropped."""
     roles = next(iter(table.roles.sides.values()))
     if "sample" not in roles:
@@ -46,7 +46,7 @@ def rows_by_side(table: Table, options: FileOptions, *, one_side: bool) -> dict[
     return {side: np.flatnonzero(_rows_with(table, column, own)) for side, own in labels.items()}
 
 
-def picked_rows(table: Table, side: Side, positions: Positions) -> Positions:
+def picked_rows(table: Table, side: SideName, positions: Positions) -> Positions:
     """Those that `where` names. A side with no label in that column keeps all its rows."""
     for column, wanted in table.roles.where.items():
         cells = table.labels(column)
@@ -71,7 +71,9 @@ def picked_rows(table: Table, side: Side, positions: Positions) -> Positions:
     return positions
 
 
-def rows_by_group(table: Table, side: Side, positions: Positions) -> dict[str, tuple[str, Positions]] | None:
+def rows_by_group(
+    table: Table, side: SideName, positions: Positions
+) -> dict[str, tuple[str, Positions]] | None:
     """Each group's name and rows, under a key that its other spellings share. None for a shared side."""
     roles = table.roles.sides[side]
     if "group" not in roles or (cells := table.labels(roles["group"])).blank[positions].all():
@@ -112,7 +114,7 @@ def _rows_with(table: Table, column: Column, labels: Sequence[Cell]) -> Mask:
     return np.array([label in wanted for label in distinct], bool)[codes]
 
 
-def _spellings(labels: Sequence[Cell], name: str, side: Side | None = None) -> list[Cell]:
+def _spellings(labels: Sequence[Cell], name: str, side: SideName | None = None) -> list[Cell]:
     """`170` is also `170.0`, and `stress` is also `Stress (MPa)`."""
     wanted, key = folded(name), label_key(name)
     spellings = [label for label in labels if label_key(label) == key or folded(cell_text(label)) == wanted]

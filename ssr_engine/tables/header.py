@@ -11,7 +11,7 @@ from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import cell_text
 from ssr_engine.tables.names import split_unit
 from ssr_engine.tables.numbers import is_number
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.roles import Assignment, Roles
 from ssr_engine.tables.shapes import ROWS_SEARCHED, Heading, Top, is_comment, is_rule, width
 from ssr_engine.tables.unnamed import roles_by_shape
@@ -24,7 +24,7 @@ class Header:
     warnings: tuple[Caution, ...] = ()
 
 
-def named_headers(tops: Sequence[Top], options: FileOptions, sides: Sequence[Side]) -> list[Header]:
+def named_headers(tops: Sequence[Top], options: FileOptions, sides: Sequence[SideName]) -> list[Header]:
     """One for each sheet that has the columns; for a text, at most one."""
     found = []
     for top in tops:
@@ -35,7 +35,7 @@ def named_headers(tops: Sequence[Top], options: FileOptions, sides: Sequence[Sid
     return found if tops[0].grid.sheet is not None else found[-1:]
 
 
-def _search(top: Top, options: FileOptions, sides: Sequence[Side]) -> Header | None:
+def _search(top: Top, options: FileOptions, sides: Sequence[SideName]) -> Header | None:
     """A title may have a column's name, so the first row with the names yields to one nearer the numbers."""
     names = [options.sample_column, options.value_column, *map(options.chosen, sides)]
     if not options.header_row and any(names) and all(KEY.fullmatch(name) for name in names if name):
@@ -77,7 +77,7 @@ def _has_data(header: Header) -> bool:
 
 
 def _one_column_or_two(
-    header: Header, tops: Sequence[Top], options: FileOptions, sides: Sequence[Side]
+    header: Header, tops: Sequence[Top], options: FileOptions, sides: Sequence[SideName]
 ) -> Header:
     """`strength,days` over `31,28` may be a unit and a decimal comma, or two columns."""
     heading = header.heading
@@ -114,7 +114,7 @@ def _one_or_two(gap: str) -> str:
     return f"Give `delimiter={name}` if the {name} parts two columns, or `decimal={decimal}` if it does not."
 
 
-def guessed_headings(tops: Sequence[Top], sides: Sequence[Side], options: FileOptions) -> list[Heading]:
+def guessed_headings(tops: Sequence[Top], sides: Sequence[SideName], options: FileOptions) -> list[Heading]:
     """The table of each sheet; for a text, that under the likeliest delimiter."""
     if options.header_row:
         guesses = [top.heading(0) for top in tops if top.rows and top.rows[0][0] == options.header_row]
@@ -132,7 +132,7 @@ def guessed_headings(tops: Sequence[Top], sides: Sequence[Side], options: FileOp
     return [max(guesses, key=merit)]
 
 
-def guessed_header(heading: Heading, options: FileOptions, sides: Sequence[Side]) -> Header | None:
+def guessed_header(heading: Heading, options: FileOptions, sides: Sequence[SideName]) -> Header | None:
     assignment = Assignment(heading.row, heading.columns, options)
     if values := assignment.by_name(sides):
         header = Header(heading, assignment.complete(values))
@@ -148,7 +148,12 @@ def guessed_header(heading: Heading, options: FileOptions, sides: Sequence[Side]
 
 
 def no_header(
-    tops: Sequence[Top], guess: Heading | None, options: FileOptions, sides: Sequence[Side], *, one_side: bool
+    tops: Sequence[Top],
+    guess: Heading | None,
+    options: FileOptions,
+    sides: Sequence[SideName],
+    *,
+    one_side: bool,
 ) -> UnreadableFile:
     if fault := next((top.fault for top in tops if top.grid.delimiter == ","), tops[0].fault):
         return fault

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import TooLarge
-from ssr_engine.schemas.base import MOST_UNITS, Caution
+from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
 from ssr_engine.tables import marks
 from ssr_engine.tables.cells import Positions, picked
 from ssr_engine.tables.columns import Column
@@ -17,7 +17,7 @@ from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.faults import formula_fault, not_a_number
 from ssr_engine.tables.flags import Flags
 from ssr_engine.tables.numbers import ABOVE, BELOW, EXACT, is_number
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.table import Table
 
 _OPEN_END = re.compile(r"\*|[-+]?(?:inf(?:inity)?|∞)|-|\.|nan", re.IGNORECASE)
@@ -44,7 +44,7 @@ class Entries:
 @dataclass(frozen=True)
 class Observations:
     table: Table
-    side: Side
+    side: SideName
     entries: Entries
     gaps: Positions
     """Where a value was expected, and was empty or marked as missing."""
@@ -68,15 +68,17 @@ def whole_numbers(table: Table, column: Column, at: Positions, name: str, least:
         raise table.refusal(
             formula_fault(found) if marks.is_formula(found.cell) else message + ignorable, column
         )
-    if len(numbers) and numbers.max() > MOST_UNITS:
-        raise TooLarge(f"{table.found(column, at[numbers.argmax()])} is over the limit of {MOST_UNITS:,}.")
+    if len(numbers) and numbers.max() > MOST_SPECIMENS:
+        raise TooLarge(
+            f"{table.found(column, at[numbers.argmax()])} is over the limit of {MOST_SPECIMENS:,}."
+        )
     return numbers.astype(np.int64)
 
 
 class SideReader:
     """Reads any of one side's rows, so that its groups share the work on the columns."""
 
-    def __init__(self, table: Table, side: Side, positions: Positions, options: FileOptions) -> None:
+    def __init__(self, table: Table, side: SideName, positions: Positions, options: FileOptions) -> None:
         self.table, self.side, self.options = table, side, options
         self.roles = table.roles.sides[side]
         self._missing = set(map(marks.word, options.missing))

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from ssr_engine.schemas.base import LARGEST_SET, Schema
 
-Side = Literal["stress", "strength"]
-SIDES: tuple[Side, ...] = ("stress", "strength")
+SideName = Literal["stress", "strength"]
+SIDES: tuple[SideName, ...] = ("stress", "strength")
 
 SIDE_ROLES = (
     *("count", "censored", "status", "lower", "upper", "survivors", "survivors_count"),
@@ -98,15 +98,15 @@ class FileOptions(Schema):
     last_row: RowNumber | None = None
     """The number of the last row of data, to leave out totals and notes."""
 
-    def known(self, side: Side) -> str | None:
+    def known(self, side: SideName) -> str | None:
         return self.known_stress if side == "stress" else self.known_strength
 
-    def chosen(self, side: Side) -> str | None:
+    def chosen(self, side: SideName) -> str | None:
         return self.stress if side == "stress" else self.strength
 
-    def name(self, side: Side) -> str:
+    def name(self, side: SideName) -> str:
         """The side's column or group."""
         return self.chosen(side) or side
 
-    def sheet_of(self, side: Side) -> str | None:
+    def sheet_of(self, side: SideName) -> str | None:
         return (self.stress_sheet if side == "stress" else self.strength_sheet) or self.sheet

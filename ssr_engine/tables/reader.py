@@ -21,7 +21,7 @@ from ssr_engine.tables.errors import UnreadableFile, printable, quoted
 from ssr_engine.tables.formats import grids
 from ssr_engine.tables.groups import picked_rows, rows_by_group, rows_by_side
 from ssr_engine.tables.observations import SideReader
-from ssr_engine.tables.options import SIDES, FileOptions, Side
+from ssr_engine.tables.options import SIDES, FileOptions, SideName
 from ssr_engine.tables.reading import Group, Reading
 from ssr_engine.tables.roles import Roles, with_stated_values
 from ssr_engine.tables.samples import sample
@@ -89,7 +89,7 @@ class _Side:
     """One side's rows, once those that are no units of it have been put aside."""
 
     table: Table
-    side: Side
+    side: SideName
     positions: Positions
     reader: SideReader
     summary: dict[str, int] | None
@@ -159,7 +159,7 @@ def _groups(sides: Sequence[_Side], shared: Group, most_values: int) -> tuple[Gr
     return shared, groups
 
 
-def _in_order(sides: Mapping[Side, dict[str, Any]]) -> dict[Side, dict[str, Any]]:
+def _in_order(sides: Mapping[SideName, dict[str, Any]]) -> dict[SideName, dict[str, Any]]:
     return {side: sides[side] for side in SIDES if side in sides}
 
 
@@ -175,7 +175,7 @@ def _account_so_far(tables: Sequence[Table]) -> Account:
     return accounting.account(tables, finished=False)
 
 
-def _known(side: Side, options: FileOptions) -> dict[str, Any]:
+def _known(side: SideName, options: FileOptions) -> dict[str, Any]:
     if options.chosen(side) or (side == "stress" and options.stress_factor):
         clash = side if options.chosen(side) else "stress_factor"
         raise UnreadableFile(f"`known_{side}` says that the file holds no {side}. Leave out `{clash}`.")

@@ -12,7 +12,7 @@ from ssr_engine.tables import accounting
 from ssr_engine.tables.account import Account
 from ssr_engine.tables.designs import Arranged
 from ssr_engine.tables.observations import Observations
-from ssr_engine.tables.options import Side
+from ssr_engine.tables.options import SideName
 from ssr_engine.tables.table import Table
 
 _POINTER = re.compile(
@@ -25,7 +25,7 @@ class Group:
     """The sides that one answer is about: those of the whole file, or of one label of `group_by`."""
 
     name: str | None
-    samples: dict[Side, dict[str, Any]] = field(default_factory=dict)
+    samples: dict[SideName, dict[str, Any]] = field(default_factory=dict)
     """As `sides`, with values left in arrays, which are written as JSON far faster than lists are made."""
     warnings: list[Caution] = field(default_factory=list)
     """Those that hold for this group alone."""
@@ -33,7 +33,7 @@ class Group:
     origins: dict[str, tuple[Observations, Arranged]] = field(default_factory=dict)
 
     @property
-    def sides(self) -> dict[Side, dict[str, Any]]:
+    def sides(self) -> dict[SideName, dict[str, Any]]:
         """The `stress` and `strength` of a request."""
         return {
             side: {
@@ -71,7 +71,7 @@ class Reading:
         return self.groups[0].name is not None
 
     @property
-    def sides(self) -> dict[Side, dict[str, Any]]:
+    def sides(self) -> dict[SideName, dict[str, Any]]:
         return self.groups[0].sides
 
     def account(self) -> Account:

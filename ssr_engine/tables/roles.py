@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ssr_engine.tables.columns import Column, Headings
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.names import spaced
-from ssr_engine.tables.options import SIDE_ROLES, SIDES, TABLE_ROLES, FileOptions, Side
+from ssr_engine.tables.options import SIDE_ROLES, SIDES, TABLE_ROLES, FileOptions, SideName
 
 _USUAL = {
     "rank": ("rank",),
@@ -41,7 +41,7 @@ _ALL_ROLES = (*TABLE_ROLES, *SIDE_ROLES, *(f"{side}_{role}" for side in SIDES fo
 class Roles:
     """Reading a table may add to these."""
 
-    sides: dict[Side, dict[str, Column]]
+    sides: dict[SideName, dict[str, Column]]
     """For each side in the table: its `value` column, `sample` in a long table, and any of `SIDE_ROLES`."""
     ignored: set[Column] = field(default_factory=set)
     unit: Column | None = None
@@ -99,7 +99,7 @@ class Assignment:
         left = [column for column in columns if column not in self.ignored]
         self.headings = Headings(row, left) if self.ignored else self.everything
 
-    def by_name(self, sides: Sequence[Side]) -> dict[Side, dict[str, Column]] | None:
+    def by_name(self, sides: Sequence[SideName]) -> dict[SideName, dict[str, Column]] | None:
         """The columns of values, and of groups in a long table. None if the row does not name them."""
         options, headings = self.options, self.headings
         sample, value = options.sample_column or "sample", options.value_column or "value"
@@ -116,7 +116,7 @@ class Assignment:
         groups = headings.one([sample], "sample_column") if grouped and headings.all(sample) else None
         if not groups and asked_long and (options.sample_column or len(sides) == 2):
             return None
-        found: dict[Side, dict[str, Column]] = {}
+        found: dict[SideName, dict[str, Column]] = {}
         for side in sides:
             option = "value_column" if groups or asked_long else side
             if column := headings.one([value if groups or asked_long else options.name(side)], option):
@@ -133,7 +133,7 @@ class Assignment:
             raise UnreadableFile(f"`stress` and `strength` both name {found['stress']['value']}. Change one.")
         return found
 
-    def stand_ins(self, side: Side, *, shared: bool) -> dict[str, Column] | None:
+    def stand_ins(self, side: SideName, *, shared: bool) -> dict[str, Column] | None:
         """Both ends of ranges, or a mean with its sd and n."""
         for usual in _STAND_INS if len(self.headings.columns) > 1 else ():
             columns = {
@@ -147,7 +147,7 @@ class Assignment:
                 return {"value" if role == first else role: each for role, each in columns.items() if each}
         return None
 
-    def complete(self, values: dict[Side, dict[str, Column]], matrix: Sequence[Column] = ()) -> Roles:
+    def complete(self, values: dict[SideName, dict[str, Column]], matrix: Sequence[Column] = ()) -> Roles:
         """Adds the optional columns."""
         roles = Roles(values, self.ignored, matrix=list(matrix))
         self._add_where(roles)
@@ -224,11 +224,11 @@ class Assignment:
         column = self.headings.one([name], self._option(role)) if name else None
         return None if column in self.overruled else column
 
-    def _stated(self, side: Side | None, role: str) -> Column | None:
+    def _stated(self, side: SideName | None, role: str) -> Column | None:
         wanted = f"{side}_{role}" if side else role
         return self.headings.one([name for name, each in self.stated if each == wanted], "role")
 
-    def _own(self, side: Side, values: Column | None, usual: Sequence[str], option: str) -> Column | None:
+    def _own(self, side: SideName, values: Column | None, usual: Sequence[str], option: str) -> Column | None:
         """A column such as `strength_censored` or `Rank stress`."""
         owners = {side, spaced(values.heading if values else self.options.name(side))}
         forms = [

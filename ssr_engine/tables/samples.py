@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ssr_engine.errors import TooLarge
-from ssr_engine.schemas.base import MOST_UNITS, Caution
+from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
 from ssr_engine.tables.cells import Positions
 from ssr_engine.tables.designs import Arranged, Units, arrange
 from ssr_engine.tables.errors import UnreadableFile
@@ -33,8 +33,8 @@ def sample(source: Observations, options: FileOptions, most_values: int) -> Arra
     size = int(entries.counts.sum())
     ranged = (entries.low != entries.high) & np.isfinite(entries.high) & (entries.counts > 0)
     simple = not given and options.design in (None, "srs") and not options.set_size
-    if len(entries) > most_values or size > (MOST_UNITS if simple else most_values):
-        limit = most_values if len(entries) > most_values or not simple else MOST_UNITS
+    if len(entries) > most_values or size > (MOST_SPECIMENS if simple else most_values):
+        limit = most_values if len(entries) > most_values or not simple else MOST_SPECIMENS
         raise TooLarge(f"The {source.side} has more than {limit:,} values, which is the limit. Send fewer.")
     if ranged.any() and not simple:
         raise UnreadableFile(

@@ -7,7 +7,7 @@ from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import Grid
 from ssr_engine.tables.header import Header, guessed_header, guessed_headings, named_headers, no_header
 from ssr_engine.tables.names import folded
-from ssr_engine.tables.options import SIDES, FileOptions, Side
+from ssr_engine.tables.options import SIDES, FileOptions, SideName
 from ssr_engine.tables.shapes import Heading, Top
 
 
@@ -17,7 +17,9 @@ class Finder:
     guesses: list[Heading] = field(default_factory=list)
     """The tables made out so far, for the account of a refusal."""
 
-    def headers(self, files: Sequence[list[Grid]], sides: Sequence[Side], *, one_side: bool) -> list[Header]:
+    def headers(
+        self, files: Sequence[list[Grid]], sides: Sequence[SideName], *, one_side: bool
+    ) -> list[Header]:
         """`one_side` lets a file do without a side that no option names."""
         options = self.options
         if len(files) == 2 or (len(sides) == 2 and (options.stress_sheet or options.strength_sheet)):
@@ -61,7 +63,7 @@ class Finder:
             raise UnreadableFile(refusals[0])
         return headers
 
-    def _own_sheet(self, grids: list[Grid], side: Side) -> Header | None:
+    def _own_sheet(self, grids: list[Grid], side: SideName) -> Header | None:
         """The one sheet with the side's column, or else the sheet with its name."""
         tops = self._tops(grids, None, side)
         titled = [top for top in tops if folded(top.grid.sheet or "") == side]
@@ -90,12 +92,12 @@ class Finder:
             raise UnreadableFile(f"Several sheets have the columns: {sheets}. Choose one with `{option}`.")
         return found[0] if found else None
 
-    def _guess(self, tops: list[Top], sides: Sequence[Side]) -> Header | None:
+    def _guess(self, tops: list[Top], sides: Sequence[SideName]) -> Header | None:
         """Among several sheets, only a name shows which is meant."""
         guesses = guessed_headings(tops, sides, self.options)
         return guessed_header(guesses[0], self.options, sides) if len(guesses) == 1 else None
 
-    def _refusal(self, tops: list[Top], sides: Sequence[Side], one_side: bool = False) -> UnreadableFile:
+    def _refusal(self, tops: list[Top], sides: Sequence[SideName], one_side: bool = False) -> UnreadableFile:
         guesses = guessed_headings(tops, sides, self.options)
         self.guesses += guesses[:1]
         refusal = no_header(tops, guesses[0] if guesses else None, self.options, sides, one_side=one_side)

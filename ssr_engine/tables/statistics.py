@@ -12,7 +12,7 @@ from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import listed
 from ssr_engine.tables.formats.grid import SUMS_UP
 from ssr_engine.tables.matches import Match, Moments, match
-from ssr_engine.tables.options import SIDES, FileOptions, Side
+from ssr_engine.tables.options import SIDES, FileOptions, SideName
 from ssr_engine.tables.table import Table
 
 _LONGEST_BLOCK = 12
@@ -74,8 +74,8 @@ class _Block:
 
 
 def without_statistics(
-    table: Table, sides: Mapping[Side, Positions], options: FileOptions
-) -> dict[Side, Positions]:
+    table: Table, sides: Mapping[SideName, Positions], options: FileOptions
+) -> dict[SideName, Positions]:
     if options.statistics == "keep":
         return dict(sides)
     with np.errstate(all="ignore"):
@@ -97,7 +97,7 @@ def without_statistics(
 class _Look:
     """One side's numbers, with the rows that something sets apart."""
 
-    def __init__(self, table: Table, side: Side, positions: Positions) -> None:
+    def __init__(self, table: Table, side: SideName, positions: Positions) -> None:
         self.table, self.side = table, side
         roles = table.roles.sides[side]
         self.column = roles["value"]

@@ -11,7 +11,7 @@ from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import cell_text
 from ssr_engine.tables.names import spaced
 from ssr_engine.tables.observations import SideReader, whole_numbers
-from ssr_engine.tables.options import FileOptions, Side
+from ssr_engine.tables.options import FileOptions, SideName
 from ssr_engine.tables.roles import STATISTIC_NAMES
 from ssr_engine.tables.table import Table
 
@@ -24,7 +24,7 @@ _STEMS = {
 
 
 def summary_rows(
-    table: Table, side: Side, positions: Positions, options: FileOptions
+    table: Table, side: SideName, positions: Positions, options: FileOptions
 ) -> dict[str, int] | None:
     """The position of each statistic, if the side's rows are statistics alone."""
     roles = table.roles.sides[side]
@@ -67,7 +67,7 @@ def _statistic(label: str) -> str | None:
 
 
 def _doubt(
-    table: Table, side: Side, column: Column, labels: list[str], values: np.ndarray, known: int
+    table: Table, side: SideName, column: Column, labels: list[str], values: np.ndarray, known: int
 ) -> None:
     """A few labelled numbers of unlike size, one of which could be n."""
     unlike = (

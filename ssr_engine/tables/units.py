@@ -9,13 +9,13 @@ from ssr_engine.tables.columns import Found
 from ssr_engine.tables.errors import UnreadableFile, quoted
 from ssr_engine.tables.formats.grid import cell_text
 from ssr_engine.tables.names import has_unit, lone_unit, same_unit, split_unit
-from ssr_engine.tables.options import Side
+from ssr_engine.tables.options import SideName
 from ssr_engine.tables.table import Table
 
 
-def check_units(sides: Mapping[Side, tuple[Table, Positions]], *, converted: bool) -> None:
+def check_units(sides: Mapping[SideName, tuple[Table, Positions]], *, converted: bool) -> None:
     """`converted` is true if the user has said how the stress's unit relates to the strength's."""
-    units: dict[Side, Found] = {}
+    units: dict[SideName, Found] = {}
     for side, (table, positions) in sides.items():
         for found in _stated_units(table, side, positions):
             first = units.setdefault(side, found)
@@ -35,7 +35,7 @@ def check_units(sides: Mapping[Side, tuple[Table, Positions]], *, converted: boo
         )
 
 
-def _stated_units(table: Table, side: Side, positions: Positions) -> Iterator[Found]:
+def _stated_units(table: Table, side: SideName, positions: Positions) -> Iterator[Found]:
     roles = table.roles.sides[side]
     values = roles["value"]
     others = [roles[role] for role in ("lower", "upper", "survivors", "sd") if role in roles]

@@ -10,13 +10,13 @@ from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import cell_text
 from ssr_engine.tables.marks import CENSORING_WORDS
 from ssr_engine.tables.names import folded, spaced, split_unit
-from ssr_engine.tables.options import SIDES, Side
+from ssr_engine.tables.options import SIDES, SideName
 from ssr_engine.tables.roles import Assignment, Roles
 from ssr_engine.tables.shapes import Heading, counts_up
 
 
 def roles_by_shape(
-    heading: Heading, assignment: Assignment, sides: Sequence[Side]
+    heading: Heading, assignment: Assignment, sides: Sequence[SideName]
 ) -> tuple[Heading, Roles] | None:
     options, columns = assignment.options, assignment.headings.columns
     groups = next((each for each in columns if _names_sides(heading, each, assignment, sides)), None)
@@ -41,7 +41,7 @@ def roles_by_shape(
     return heading, assignment.complete(values, matrix)
 
 
-def _names_sides(heading: Heading, column: Column, assignment: Assignment, sides: Sequence[Side]) -> bool:
+def _names_sides(heading: Heading, column: Column, assignment: Assignment, sides: Sequence[SideName]) -> bool:
     if name := assignment.options.sample_column:
         return column in assignment.headings.all(name)
     labels = {split_unit(cell_text(cell))[0] for cell in heading.cells(column)}

@@ -6,16 +6,16 @@ interval of the same request is followed as a factor changes. Its tables are mad
 
 import numpy as np
 
-from ssr_engine.analysis.point_estimate import Estimated, checked_data
+from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.operations.allowable.request import as_interval, separated
 from ssr_engine.operations.allowable.search import AllowableSearch, Unknown
 from ssr_engine.prepare.assembly import fittable
-from ssr_engine.prepare.combinations import check_sample_method, choose_procedure
+from ssr_engine.prepare.combinations import check_sample_method, choose_interval_spec
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.stats.inference import cost
-from ssr_engine.stats.inference.methods import Procedure, estimate_any
+from ssr_engine.stats.inference.methods import IntervalSpec, estimate_any
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 
@@ -36,16 +36,16 @@ def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Wor
     if request.stress is None or request.strength is None:
         unknown = "stress" if request.stress is None else "strength"
     asked = as_interval(request)
-    measured = separated(checked_data(asked, limits))
-    data = fittable(measured)
-    procedure = Procedure(request.estimator, None, None)
+    raw = separated(checked_data(asked, limits))
+    data = fittable(raw)
+    spec = IntervalSpec(request.estimator, None, None)
     if data.sampled:
-        procedure = choose_procedure(asked, request.estimator, data, np.empty(0), "")
-        check_sample_method(procedure, data)
-    seconds = 3 * (cost.interval(data, procedure) + cost.overhead(data, procedure)) if data.sampled else 0.01
+        spec = choose_interval_spec(asked, request.estimator, data, np.empty(0), "")
+        check_sample_method(spec, data)
+    seconds = 3 * (cost.interval(data, spec) + cost.overhead(data, spec)) if data.sampled else 0.01
 
     def compute() -> AllowableResult:
-        estimated = Estimated(measured, estimate_any(request.estimator, data))
-        return AllowableSearch(asked, unknown, required, procedure, estimated).result()
+        point = PointAnalysis(raw, estimate_any(request.estimator, data))
+        return AllowableSearch(asked, unknown, required, spec, point).result()
 
     return Work.whole(limits.afford(seconds), compute)

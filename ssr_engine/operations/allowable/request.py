@@ -26,14 +26,14 @@ def as_interval(request: AllowableRequest) -> IntervalRequest:
     return IntervalRequest.model_construct(**fields, side="lower")
 
 
-def separated(measured: Data) -> Data:
+def separated(raw: Data) -> Data:
     """A factor on a normal or Gumbel stress changes its spread, which it can then no longer share."""
-    if not measured.common or (family := measured.sampled[0].model.family).log:
-        return measured
+    if not raw.common or (family := raw.sampled[0].model.family).log:
+        return raw
     if family.free_slope:
         raise UnsupportedCombination(
             f"A factor on a {family} stress changes its spread, so the sides cannot keep a common one. "
             "Remove common_shape.",
             "/common_shape",
         )
-    return replace(measured, common=False)
+    return replace(raw, common=False)

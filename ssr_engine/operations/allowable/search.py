@@ -7,21 +7,21 @@ from typing import Literal
 import numpy as np
 
 from ssr_engine.analysis.auto_models import model_fields
-from ssr_engine.analysis.interval_results import method_doubts
-from ssr_engine.analysis.limits import Bounded
-from ssr_engine.analysis.point_estimate import Estimated, out_of_range
-from ssr_engine.analysis.warnings import cautions_by_replicate
+from ssr_engine.analysis.interval_results import method_warnings
+from ssr_engine.analysis.limits import IntervalAnalysis
+from ssr_engine.analysis.point_estimate import PointAnalysis, out_of_range
+from ssr_engine.analysis.warnings import warnings_by_replicate
 from ssr_engine.errors import NotEstimable
 from ssr_engine.prepare.requirements import Requirement
 from ssr_engine.schemas.allowables import AllowableResult
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.stats.estimators.parametric import Estimate
-from ssr_engine.stats.inference.auto.choice import Choice
+from ssr_engine.stats.inference.auto.choice import FamilyChoice
 from ssr_engine.stats.inference.limits import Bounds
-from ssr_engine.stats.inference.methods import Procedure, limiter, relaxed_levels
+from ssr_engine.stats.inference.methods import IntervalSpec, limiter, relaxed_levels
 from ssr_engine.stats.inference.solving import Scale, order_statistic, solve
-from ssr_engine.stats.model.data import ROLES, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, SampleBatch
 from ssr_engine.stats.model.families import Constant, LocationScale
 from ssr_engine.stats.model.service import Service
 
@@ -37,38 +37,38 @@ class AllowableSearch:
         request: IntervalRequest,
         unknown: Unknown,
         required: Requirement,
-        procedure: Procedure,
-        given: Estimated,
+        spec: IntervalSpec,
+        given: PointAnalysis,
     ) -> None:
         """`given` is the estimate with a factor of 1."""
         self._request, self._unknown, self._required = request, unknown, required
-        self._procedure, self._given = procedure, given
+        self._procedure, self._given = spec, given
         if not given.parts or (isinstance(given.parts[0][1], Estimate) and math.isnan(given.logit[0])):
             raise out_of_range()
         self._best = given.parts[0][1]
-        self._limiter = limiter(procedure.method, given.estimate) if given.measured.sampled else None
+        self._limiter = limiter(spec.method, given.estimate) if given.raw.sampled else None
         self._last: tuple[float, Bounds] | None = None
 
     def result(self) -> AllowableResult:
         value, estimate = self._solve()
         service = self._service(value)
-        there = Estimated(replace(self._given.measured, service=service), self._given.estimate.under(service))
+        there = PointAnalysis(replace(self._given.raw, service=service), self._given.estimate.under(service))
         (fields,) = there.fields([self._request])
         if fields is None:
             raise out_of_range()
-        doubts = self._given.doubts() if self._unknown == "load_factor" else there.doubts()
-        doubts = [
-            each for each in doubts if self._unknown == "load_factor" or each.code not in _OF_BOTH_SIDES
+        warnings = self._given.warnings() if self._unknown == "load_factor" else there.warnings()
+        warnings = [
+            each for each in warnings if self._unknown == "load_factor" or each.code not in _OF_BOTH_SIDES
         ]
         interval, models = None, {"models": None, "models_message": None}
         if self._limiter is not None:
             bounds = self._bounds(value)
-            interval = Bounded(there, self._procedure, bounds).interval(
+            interval = IntervalAnalysis(there, self._procedure, bounds).interval(
                 slice(None), self._request.confidence, "lower"
             )
-            doubts += method_doubts(there, self._procedure, bounds.logit[:, 0])
+            warnings += method_warnings(there, self._procedure, bounds.logit[:, 0])
             models |= model_fields(bounds.models[0], "lower", fields) if bounds.models else {}
-        sides = {name: None if name == self._unknown else fields[name] for name in ROLES}
+        sides = {name: None if name == self._unknown else fields[name] for name in SIDE_NAMES}
         given = [side for side in sides.values() if side]
         return AllowableResult(
             solves_for=self._unknown,
@@ -83,14 +83,14 @@ class AllowableSearch:
             **{name: fields[name] for name in ("common_shape", "estimator", "engine_version")},
             **sides,
             **models,
-            warnings=cautions_by_replicate(doubts, 1)[0] + self._sign_cautions(value),
+            warnings=warnings_by_replicate(warnings, 1)[0] + self._sign_warnings(value),
         )
 
     def _solve(self) -> tuple[float, float | None]:
-        goal, measured = self._required.logit, self._given.measured
+        goal, raw = self._required.logit, self._given.raw
         figures = self._lower if self._limiter else self._estimate, self._estimate
         if not isinstance(self._best, Estimate) and self._unknown != "load_factor":
-            ((role, side),) = measured.sampled.items()
+            ((role, side),) = raw.sampled.items()
             value, estimate = (order_statistic(figure, goal, side, role) for figure in figures)
         else:
             scale = self._scale()
@@ -105,7 +105,7 @@ class AllowableSearch:
 
     def _service(self, value: float) -> Service:
         factors = (1.0, value) if self._unknown == "strength" else (value, 1.0)
-        return replace(self._given.measured.service, factors=factors)
+        return replace(self._given.raw.service, factors=factors)
 
     def _bounds(self, value: float) -> Bounds:
         if self._last is None or self._last[0] != value:
@@ -145,12 +145,12 @@ class AllowableSearch:
             return Scale(middle, sign * math.log1p(spread / middle), log=True)
         return Scale(middle, sign * (spread or abs(middle) or 1.0), log=False)
 
-    def _sides(self) -> tuple[Side | LocationScale | Constant, ...]:
+    def _sides(self) -> tuple[SampleBatch | LocationScale | Constant, ...]:
         return self._best.fit.distributions if isinstance(self._best, Estimate) else self._best.data.sides
 
     def _all_logarithmic(self) -> bool:
         estimate = self._given.estimate
-        if isinstance(estimate, Choice):
+        if isinstance(estimate, FamilyChoice):
             options = (each.fit for own in estimate.options.values() for each in own)
             return all(fit.side.model.family.log for fit in options if fit.wanted[0])
         return any(isinstance(side, LocationScale) and side.family.log for side in self._sides())
@@ -172,34 +172,34 @@ class AllowableSearch:
             return NotEstimable(
                 f"No {self._unknown.replace('_', ' ')} meets this requirement at this confidence: the data "
                 "or the model leave too much chance of a failure under any load. Lower the requirement or "
-                "the confidence, test more units, or use a family whose values are all positive.",
+                "the confidence, test more specimens, or use a family whose values are all positive.",
                 pointer,
             )
         # With no failure among n trials the bound is (1 − confidence)^(1 / n).
         needed = math.log1p(-request.confidence) * self._best.power / -np.logaddexp(0, -self._required.logit)
-        units = min(float(side.units[0]) for side in self._best.data.sampled.values())
+        specimens = min(float(side.specimens[0]) for side in self._best.data.sampled.values())
         return NotEstimable(
             f"With no family, no value can be shown to meet this requirement. That takes at least "
             f"{np.ceil(needed):,.0f} independent values, none of them undecided, and these data are worth "
-            f"{units:,.0f}. Test more units, lower the requirement, or assume a family or a spread.",
+            f"{specimens:,.0f}. Test more specimens, lower the requirement, or assume a family or a spread.",
             pointer,
         )
 
-    def _sign_cautions(self, value: float) -> list[Caution]:
-        sides = self._given.measured.sampled.values()
+    def _sign_warnings(self, value: float) -> list[Caution]:
+        sides = self._given.raw.sampled.values()
         if value > 0 or not sides or not all(side.u.min() > 0 for side in sides):
             return []
         message = (
             "All values are positive and the allowable is not: a normal distribution reaches below zero, "
-            "and these data cannot rule that out. No positive load is shown to be safe. Test more units."
+            "and these data cannot rule that out. No positive load is shown to be safe. Test more specimens."
         )
         return [Caution(code="allowable_not_positive", message=message)]
 
 
-def _middle_and_spread(side: Side | LocationScale | Constant) -> tuple[float, float]:
+def _middle_and_spread(side: SampleBatch | LocationScale | Constant) -> tuple[float, float]:
     if isinstance(side, Constant):
         return float(side.values[0]), 0.0
-    if isinstance(side, Side):
+    if isinstance(side, SampleBatch):
         return float(np.median(side.u)), float(side.u.std())
     # The second is one standard deviation above the first, if z is normal.
     middle, above = side.axis.backward(side.locate(side.standard.from_log_sf(np.log([0.5, 0.16])))).tolist()

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssr_engine.analysis.interval_results import interval_results
-from ssr_engine.analysis.limits import Bounded, with_check
-from ssr_engine.analysis.point_estimate import Estimated, checked_data
+from ssr_engine.analysis.limits import IntervalAnalysis, with_check
+from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data
 from ssr_engine.arrays import BLOCK, blocks
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.batch.stacking import likeness, stacked
 from ssr_engine.operations.interval import interval_work
-from ssr_engine.prepare.combinations import choose_procedure
+from ssr_engine.prepare.combinations import choose_interval_spec
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
-from ssr_engine.stats.estimators.scaling import placed
+from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.limits import tail_levels
-from ssr_engine.stats.inference.methods import Procedure, direct_bounds, estimate_any
+from ssr_engine.stats.inference.methods import IntervalSpec, direct_bounds, estimate_any
 from ssr_engine.stats.model.data import Data
 from ssr_engine.work import UNLIMITED, Limits, Work
 
@@ -33,8 +33,8 @@ _NO_LEVELS = np.empty(0)
 class _Item:
     position: int
     request: IntervalRequest
-    measured: Data
-    procedure: Procedure
+    raw: Data
+    spec: IntervalSpec
 
 
 def intervals(requests: Sequence[IntervalRequest]) -> list[Outcome]:
@@ -50,20 +50,20 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
         if isinstance(request, Refusal):
             alone[position] = request
         elif item := _stackable(position, request, limits):
-            key = likeness(item.measured, padded=request.estimator != "mml")
-            alike[key, item.procedure, request.confidence, request.side].append(item)
+            key = likeness(item.raw, padded=request.estimator != "mml")
+            alike[key, item.spec, request.confidence, request.side].append(item)
         else:
             alone[position] = _work(request, limits)
     seconds, stacks = 0.0, []
     for group in alike.values():
-        largest = max(group, key=lambda item: item.measured.n)
-        each, overhead = (how(largest.measured, largest.procedure) for how in (cost.interval, cost.overhead))
+        largest = max(group, key=lambda item: item.raw.n)
+        each, overhead = (how(largest.raw, largest.spec) for how in (cost.interval, cost.overhead))
         if any(requirement_of(item.request) for item in group):
-            each = with_check(each, largest.measured, alone=False)
+            each = with_check(each, largest.raw, alone=False)
         if len(group) == 1 or each + overhead > limits.seconds:
             alone |= {item.position: _work(item.request, limits) for item in group}
         else:
-            parts = [group[part] for part in blocks(len(group), largest.measured.n, 2 * BLOCK)]
+            parts = [group[part] for part in blocks(len(group), largest.raw.n, 2 * BLOCK)]
             seconds += len(group) * each + len(parts) * overhead
             stacks += parts
 
@@ -85,20 +85,20 @@ def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item
         return None
     try:
         requirement_of(request)
-        measured = checked_data(request, limits)
-        procedure = choose_procedure(request, request.estimator, measured, _NO_LEVELS, "")
+        raw = checked_data(request, limits)
+        spec = choose_interval_spec(request, request.estimator, raw, _NO_LEVELS, "")
     except Refusal:
         return None
-    return _Item(position, request, measured, procedure)
+    return _Item(position, request, raw, spec)
 
 
 def _results(stack: list[_Item]) -> list[IntervalResult | None]:
-    first, procedure = stack[0].request, stack[0].procedure
-    measured = stacked([item.measured for item in stack])
-    estimate = estimate_any(first.estimator, placed(measured))
-    bounds = direct_bounds(procedure.method, estimate, tail_levels(first.confidence, first.side))
+    first, spec = stack[0].request, stack[0].spec
+    raw = stacked([item.raw for item in stack])
+    estimate = estimate_any(first.estimator, scale_data(raw))
+    bounds = direct_bounds(spec.method, estimate, tail_levels(first.confidence, first.side))
     return interval_results(
-        [item.request for item in stack], Bounded(Estimated(measured, estimate), procedure, bounds)
+        [item.request for item in stack], IntervalAnalysis(PointAnalysis(raw, estimate), spec, bounds)
     )
 
 

@@ -9,18 +9,18 @@ import numpy as np
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.axes import Axis
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
 
 
-def likeness(measured: Data, *, padded: bool) -> Hashable:
+def likeness(raw: Data, *, padded: bool) -> Hashable:
     """Data with the same likeness can be stacked. If `padded`, simple samples may differ in size."""
-    sides = tuple(_side_likeness(side, padded) for side in measured.sides)
-    return sides, measured.common, measured.parametric, measured.auto, measured.service
+    sides = tuple(_side_likeness(side, padded) for side in raw.sides)
+    return sides, raw.common, raw.parametric, raw.auto, raw.service
 
 
-def _side_likeness(side: Side | Distribution, padded: bool) -> Hashable:
-    if not isinstance(side, Side):
+def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
+    if not isinstance(side, SampleBatch):
         return None if isinstance(side, Constant) else side.family
     model, design = side.model, side.model.design
     if side.censored is not None and open_end(side)[0]:
@@ -30,7 +30,7 @@ def _side_likeness(side: Side | Distribution, padded: bool) -> Hashable:
     if model.lots is not None:
         return design.n, model.lots.tobytes(), model.rule.name, model.family, model.spread, model.auto
     return (
-        (design.name, design.set_size, size, int(side.units[0] - 1).bit_length() if model.counted else 0),
+        (design.name, design.set_size, size, int(side.specimens[0] - 1).bit_length() if model.counted else 0),
         (model.rule.name, len(getattr(model.rule, "counts", ())), design.summarised.bit_length()),
         (model.family, model.spread, model.auto, model.perfect, model.vouched, model.counted),
     )
@@ -43,7 +43,7 @@ def stacked(alike: Sequence[Data]) -> Data:
     return replace(alike[0], sides=(stress, strength))
 
 
-def _stack(sides: Sequence[Any]) -> Side | Distribution:
+def _stack(sides: Sequence[Any]) -> SampleBatch | Distribution:
     first = sides[0]
     if isinstance(first, Constant):
         return Constant(np.array([side.value for side in sides]))
@@ -64,6 +64,6 @@ def _stack(sides: Sequence[Any]) -> Side | Distribution:
         for name in ("u", "censored", "far", "weights")
     )
     if real.all():
-        return Side(first.model, cast(Any, u), censored, far, weights)
+        return SampleBatch(first.model, cast(Any, u), censored, far, weights)
     model = replace(first.model, design=designs.simple(len(rows)))
-    return Side(model, cast(Any, u), censored, far, real * (1.0 if weights is None else weights))
+    return SampleBatch(model, cast(Any, u), censored, far, real * (1.0 if weights is None else weights))

@@ -14,8 +14,8 @@ from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.auto.choice import choose
-from ssr_engine.stats.inference.methods import Procedure
-from ssr_engine.stats.model.data import ROLES, Data
+from ssr_engine.stats.inference.methods import IntervalSpec
+from ssr_engine.stats.model.data import SIDE_NAMES, Data
 from ssr_engine.version import __version__
 from ssr_engine.work import UNLIMITED, Limits, Work
 
@@ -26,8 +26,8 @@ def diagnose(request: DiagnosticsRequest) -> DiagnosticsResult:
 
 
 def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) -> Work[DiagnosticsResult]:
-    measured = gather(request, limits)
-    data = fittable(measured)
+    raw = gather(request, limits)
+    data = fittable(raw)
     if not data.sampled:
         raise UnsupportedCombination(
             "Both sides are known, so there are no data to check. Ask for an estimate."
@@ -35,35 +35,34 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
     each = cost.simulated_checks(replace(data, auto=False))
     simulations = request.simulations or next((count for count in (999, 499, 199) if count * each < 1), 99)
     limits.afford(simulations * each, at_least=True)
-    default = Procedure("ml", None, None)
+    default = IntervalSpec("ml", None, None)
     with quiet():
-        models = family_models(measured)
+        models = family_models(raw)
     comparing = sum(cost.interval(model, default) + cost.overhead(model, default) for model in models)
     tester = Tester(simulations, cast(int, request.seeded().seed))
-    return Work.whole(
-        limits.afford(simulations * each + comparing), lambda: _diagnose(request, measured, tester)
-    )
+    return Work.whole(limits.afford(simulations * each + comparing), lambda: _diagnose(request, raw, tester))
 
 
-def _diagnose(request: DiagnosticsRequest, measured: Data, tester: Tester) -> DiagnosticsResult:
-    data = _tested(measured)
+def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> DiagnosticsResult:
+    data = _tested(raw)
     model_checks, ranking_checks = tester.model_checks(data), tester.ranking_checks(data)
     checks = model_checks + ranking_checks + tester.lot_checks(data)
-    advice, misranked = ranking_advice(measured, ranking_checks)
+    advice, misranked = ranking_advice(raw, ranking_checks)
     if misranked:
         # Wrong ranks distort the other tests, so the family is chosen with the ranks set aside.
-        measured = measured.mapped(
+        raw = raw.mapped(
             lambda role, side: (
                 replace(side, model=replace(side.model, perfect=False)) if role in misranked else side
             )
         )
-        model_checks = tester.model_checks(_tested(measured))
-    ranked = rank_candidates(measured, request.confidence)
+        model_checks = tester.model_checks(_tested(raw))
+    ranked = rank_candidates(raw, request.confidence)
     if not ranked and data.parametric and not any(open_end(side)[0] for side in data.sampled.values()):
         raise out_of_range()
-    advised = recommend(request, measured, model_checks, ranked, tester)
+    advised = recommend(request, raw, model_checks, ranked, tester)
     fields = advised.fields | {
-        ROLES[role]: advised.fields.get(ROLES[role], {}) | {"ranking": "imperfect"} for role in misranked
+        SIDE_NAMES[role]: advised.fields.get(SIDE_NAMES[role], {}) | {"ranking": "imperfect"}
+        for role in misranked
     }
     return DiagnosticsResult(
         checks=checks,
@@ -76,13 +75,13 @@ def _diagnose(request: DiagnosticsRequest, measured: Data, tester: Tester) -> Di
     )
 
 
-def _tested(measured: Data) -> Data:
+def _tested(raw: Data) -> Data:
     """The requested model or, under `auto`, the best pair."""
-    if not measured.auto:
-        return fittable(measured)
-    if not (parts := choose(measured).parts):
+    if not raw.auto:
+        return fittable(raw)
+    if not (parts := choose(raw).parts):
         raise out_of_range()
     best = parts[0][1].data
     families = {role: side.model.family for role, side in best.sampled.items()}
     # Placed again, since sides whose shapes are compared need one unit.
-    return (best.parametric and with_families(measured, families)) or replace(best, auto=False)
+    return (best.parametric and with_families(raw, families)) or replace(best, auto=False)

@@ -13,7 +13,7 @@ from ssr_engine.stats.diagnostics.goodness import distance
 from ssr_engine.stats.diagnostics.ranking import has_ranks_to_compare, inversions
 from ssr_engine.stats.diagnostics.shapes import shape_ratio
 from ssr_engine.stats.estimators.ml import fit_ml
-from ssr_engine.stats.model.data import ROLES, Data, Fit, Side
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, Fit, SampleBatch
 from ssr_engine.stats.model.drawing import stream
 from ssr_engine.stats.model.families import Constant, LocationScale
 
@@ -39,13 +39,13 @@ class Tester:
         return [
             _check(
                 "lot_effect",
-                ROLES[role],
+                SIDE_NAMES[role],
                 lot_test(side, self.simulations, stream(self.seed, 3, role))
                 if side.model.clustered
                 else None,
-                passed=f"The {ROLES[role]} lots do not differ clearly. A few lots cannot rule a difference "
-                "out, so keep lots in the request.",
-                failed=f"The {ROLES[role]} lots differ. The limits allow for that if lots is given.",
+                passed=f"The {SIDE_NAMES[role]} lots do not differ clearly. A few lots cannot rule a "
+                "difference out, so keep lots in the request.",
+                failed=f"The {SIDE_NAMES[role]} lots differ. The limits allow for that if lots is given.",
                 absent="This needs two lots or more, one of them with two values or more that can differ.",
             )
             for role, side in data.sampled.items()
@@ -71,8 +71,8 @@ class Tester:
             "its own shape.",
         )
 
-    def goodness(self, role: int, side: Side) -> Check:
-        name, family = ROLES[role], side.model.family
+    def goodness(self, role: int, side: SampleBatch) -> Check:
+        name, family = SIDE_NAMES[role], side.model.family
         outcome = None
         failures = len(side.u) - (0 if side.censored is None else side.censored.sum())
         if side.model.counted:
@@ -95,8 +95,8 @@ class Tester:
             else f"The {name} sample has too few distinct failures to test its family.",
         )
 
-    def _ranking(self, role: int, side: Side, data: Data) -> Check:
-        name, model = ROLES[role], side.model
+    def _ranking(self, role: int, side: SampleBatch, data: Data) -> Check:
+        name, model = SIDE_NAMES[role], side.model
         outcome = None
         if has_ranks_to_compare(model.design):
             # Only a limit on the values makes the statistic depend on their distribution.
@@ -121,7 +121,7 @@ class Tester:
         )
 
 
-def _alone(side: Side) -> Data:
+def _alone(side: SampleBatch) -> Data:
     return Data((side, Constant(1.0)), common=False)
 
 

@@ -13,8 +13,8 @@ from ssr_engine.prepare.combinations import check_sides
 from ssr_engine.schemas.diagnostics import Candidate
 from ssr_engine.stats.estimators.parametric import estimate_batch
 from ssr_engine.stats.inference.methods import direct_bounds
-from ssr_engine.stats.likelihood import measured_log_likelihood
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.likelihood import raw_log_likelihood
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import FAMILIES, Constant, Family
 
 
@@ -26,14 +26,14 @@ class Tried:
     """Each sampled side's log-likelihood, less its parameters."""
 
 
-def with_families(measured: Data, families: Mapping[int, Family], *, common: bool = False) -> Data | None:
+def with_families(raw: Data, families: Mapping[int, Family], *, common: bool = False) -> Data | None:
     """Placed for fitting, or None if that is refused. A summary and a fixed spread keep their family."""
 
-    def named(role: int, side: Side) -> Side:
+    def named(role: int, side: SampleBatch) -> SampleBatch:
         family = families[role] if side.model.may_change_family else side.model.family
         return replace(side, model=replace(side.model, family=family, auto=False))
 
-    data = replace(measured.mapped(named), auto=False, parametric=True)
+    data = replace(raw.mapped(named), auto=False, parametric=True)
     models = [side.model for side in data.sampled.values()]
     alike = len(models) == 2 and (models[0].family, models[0].spread) == (models[1].family, models[1].spread)
     if any(side.model.family.log and not side.highs.min() > 0 for side in data.sampled.values()):
@@ -45,32 +45,30 @@ def with_families(measured: Data, families: Mapping[int, Family], *, common: boo
         return None
 
 
-def family_models(measured: Data) -> list[Data]:
+def family_models(raw: Data) -> list[Data]:
     """Each family on every sampled side, with a common shape and without, where it can be fitted."""
     models = (
-        with_families(measured, {0: family, 1: family}, common=common)
+        with_families(raw, {0: family, 1: family}, common=common)
         for family in FAMILIES.values()
         for common in (True, False)
     )
     return list({_identity(model): model for model in models if model}.values())
 
 
-def rank_candidates(measured: Data, confidence: float) -> list[Tried]:
+def rank_candidates(raw: Data, confidence: float) -> list[Tried]:
     """Best first. Besides the family models: the one requested, and each side's own best family."""
     tried: dict[object, Tried | None] = {}
-    requested = fittable(measured) if measured.parametric and not measured.auto else None
+    requested = fittable(raw) if raw.parametric and not raw.auto else None
 
     def attempt(model: Data | None) -> None:
         if model and _identity(model) not in tried:
             tried[_identity(model)] = _try(model, confidence, model is requested)
 
-    for model in (requested, *family_models(measured)):
+    for model in (requested, *family_models(raw)):
         attempt(model)
     if apart := [each for each in tried.values() if each and not each.data.common]:
-        best = {role: max(apart, key=lambda each: each.scores[role]).data for role in measured.sampled}
-        attempt(
-            with_families(measured, {role: data.sampled[role].model.family for role, data in best.items()})
-        )
+        best = {role: max(apart, key=lambda each: each.scores[role]).data for role in raw.sampled}
+        attempt(with_families(raw, {role: data.sampled[role].model.family for role, data in best.items()}))
     ranked = sorted(filter(None, tried.values()), key=lambda each: _sort_key(each.candidate))
     return [_with_gap(each, ranked[0].candidate.aicc) for each in ranked]
 
@@ -92,12 +90,12 @@ def _with_gap(tried: Tried, best: float | None) -> Tried:
 def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
     found = estimate_batch("ml", data)
     logit = float(found.logit[0])
-    own, units = {}, 0.0
+    own, specimens = {}, 0.0
     for role, side in data.sampled.items():
         # Each family weighs lots on its own axis, so they are compared with no weights.
         side = replace(side, weights=None) if side.model.clustered else side
-        own[role] = float(measured_log_likelihood(side, found.fit.fitted[role])[0])
-        units += float(side.units[0])
+        own[role] = float(raw_log_likelihood(side, found.fit.fitted[role])[0])
+        specimens += float(side.specimens[0])
     total = sum(own.values())
     if math.isnan(logit) or not math.isfinite(total):
         return None
@@ -116,7 +114,7 @@ def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
         requested=requested,
         n_parameters=count,
         log_likelihood=total,
-        aicc=2 * count * units / (units - count - 1) - 2 * total if units > count + 1 else None,
+        aicc=2 * count * specimens / (specimens - count - 1) - 2 * total if specimens > count + 1 else None,
         delta_aicc=None,
         reliability=float(special.expit(logit)),
         failure_probability=float(special.expit(-logit)),

@@ -10,24 +10,22 @@ from ssr_engine.operations.diagnose.candidates import Tried
 from ssr_engine.prepare.combinations import imperfect_obstacle, nonparametric_obstacle
 from ssr_engine.prepare.models import as_auto
 from ssr_engine.schemas.diagnostics import Check, DiagnosticsRequest, Recommendation
-from ssr_engine.stats.inference.auto.choice import Choice, choose
+from ssr_engine.stats.inference.auto.choice import FamilyChoice, choose
 from ssr_engine.stats.inference.methods import direct_bounds
-from ssr_engine.stats.model.data import ROLES, Data
+from ssr_engine.stats.model.data import SIDE_NAMES, Data
 
 # Models within this of the best AICc are plausible: their likelihood weight is over an eighth of its.
 _PLAUSIBLE = 4.0
 _Fields = dict[str, Any]
 
 
-def ranking_advice(measured: Data, checks: list[Check]) -> tuple[list[str], list[int]]:
+def ranking_advice(raw: Data, checks: list[Check]) -> tuple[list[str], list[int]]:
     """The advice, and the roles whose ranks are to be set aside."""
     advice, roles = [], []
-    for role, side in measured.sampled.items():
-        name = ROLES[role]
+    for role, side in raw.sampled.items():
+        name = SIDE_NAMES[role]
         if not (
-            measured.parametric
-            and side.model.perfect
-            and any(c.rejected and c.sample == name for c in checks)
+            raw.parametric and side.model.perfect and any(c.rejected and c.sample == name for c in checks)
         ):
             continue
         if imperfect_obstacle(side.model):
@@ -42,39 +40,37 @@ def ranking_advice(measured: Data, checks: list[Check]) -> tuple[list[str], list
 
 
 def recommend(
-    request: DiagnosticsRequest, measured: Data, checks: list[Check], ranked: list[Tried], tester: Tester
+    request: DiagnosticsRequest, raw: Data, checks: list[Check], ranked: list[Tried], tester: Tester
 ) -> Recommendation:
     """`checks` are those of the requested model."""
-    if not measured.parametric:
+    if not raw.parametric:
         message = "Keep the nonparametric estimate: it assumes no family."
         return Recommendation(message=message, fields={"family": "nonparametric"})
-    choice = choose(as_auto(measured) or replace(measured, common=False, auto=True))
+    choice = choose(as_auto(raw) or replace(raw, common=False, auto=True))
     advice, fields = _model_advice(choice, request.confidence, tester)
     objections = [
-        check.message
-        for check in checks
-        if check.rejected and (measured.common or check.test != "common_shape")
+        check.message for check in checks if check.rejected and (raw.common or check.test != "common_shape")
     ]
-    for role in measured.sampled:
-        sample = getattr(request, ROLES[role])
+    for role in raw.sampled:
+        sample = getattr(request, SIDE_NAMES[role])
         own = {"family": None} if sample.family else {}
         if fields["family"] == "nonparametric" and sample.fixed:
             own["fixed"] = None
-        if own := own | fields.get(ROLES[role], {}):
-            fields[ROLES[role]] = own
+        if own := own | fields.get(SIDE_NAMES[role], {}):
+            fields[SIDE_NAMES[role]] = own
     # The other methods and estimators need one model, and some of them a common shape.
     fields |= {name: None for name in ("method", "resampling") if getattr(request, name)}
     fields |= {} if request.estimator == "ml" else {"estimator": None}
     return Recommendation(message=" ".join([*objections, advice, *_sensitivity(ranked)]), fields=fields)
 
 
-def _model_advice(choice: Choice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
+def _model_advice(choice: FamilyChoice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
     data, auto = choice.data, {"family": "auto", "common_shape": None}
     if not choice.fitted[0]:
-        return 'No family can be fitted to these data. Rely on "auto", which then counts the units.', auto
+        return 'No family can be fitted to these data. Rely on "auto", which then counts the specimens.', auto
     kept = {role: [each for each in own if each.fit.wanted[0]] for role, own in choice.options.items()}
     unfit = [
-        ROLES[role]
+        SIDE_NAMES[role]
         for role, own in kept.items()
         if all(
             tester.goodness(role, each.fit.side).rejected
@@ -97,7 +93,7 @@ def _model_advice(choice: Choice, confidence: float, tester: Tester) -> tuple[st
         fields: _Fields = {"family": first.name, "common_shape": False}
         if other and other[0].name != first.name:
             fields["strength"] = {"family": other[0].name}
-        named = " and ".join(f"{family} for the {ROLES[role]}" for role, family in families.items())
+        named = " and ".join(f"{family} for the {SIDE_NAMES[role]}" for role, family in families.items())
         return f'One model stands alone, and gives the same bound as "auto": use {named}.', fields
     return (
         'These data do not settle the model, so rely on "auto". Its limits hold whichever usual family is '
@@ -112,7 +108,7 @@ def _may_be_nonparametric(data: Data) -> bool:
     return data.service.powers == (1, 1) if len(data.sampled) == 2 else data.has_constant
 
 
-def _stands_alone(choice: Choice, confidence: float) -> bool:
+def _stands_alone(choice: FamilyChoice, confidence: float) -> bool:
     """Whether neither a fit to a tail, nor doubt of the ranks, gives `auto` a lower bound."""
     if not choice.data.perfect:
         return False

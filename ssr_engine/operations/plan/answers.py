@@ -12,7 +12,7 @@ from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, SizedDesign
 from ssr_engine.stats.model import designs
-from ssr_engine.stats.model.data import ROLES, Data
+from ssr_engine.stats.model.data import SIDE_NAMES, Data
 from ssr_engine.stats.model.families import Constant, Family, in_prose
 from ssr_engine.stats.simulation.power import Power
 
@@ -44,7 +44,7 @@ def sized_design(
         chance = f"If R is {request.reliability}, that shows {goal(required)} {found.value:.1%} of the time."
     if found.error > _ROUGH:
         chance += f" This design is slow to simulate, so that chance may be off by {2 * found.error:.2f}."
-    sampled = [name for name in ROLES if not getattr(getattr(request, name), "design", None)]
+    sampled = [name for name in SIDE_NAMES if not getattr(getattr(request, name), "design", None)]
     where = "a side" if len(sampled) == 2 else f"for the {sampled[0]}"
     if not feasible:
         message = (
@@ -52,10 +52,12 @@ def sized_design(
             f"{n}. {chance} Raise max_n, or lower the requirement, the confidence or the power."
         )
     elif set_size:
-        message = f"Rank {n * set_size} units {where} in sets of {set_size} and measure {n} of them. {chance}"
+        message = (
+            f"Rank {n * set_size} specimens {where} in sets of {set_size} and measure {n} of them. {chance}"
+        )
     else:
         message = (
-            f"Measure {counted(n, 'record' if planned.design == 'records' else 'unit')} {where}. {chance}"
+            f"Measure {counted(n, 'record' if planned.design == 'records' else 'specimen')} {where}. {chance}"
         )
     return SizedDesign(
         design=planned.design,
@@ -111,18 +113,22 @@ def simulated_assumptions(request: PlanRequest, data: Data, logit: float) -> lis
     if data.auto:
         model = "The analysis is auto, and a serious warning counts as not showing the requirement."
     elif not data.parametric:
-        model = "The analysis is nonparametric. Its chance moves in steps, so a few more units can lower it."
+        model = (
+            "The analysis is nonparametric. Its chance moves in steps, so a few more specimens can lower it."
+        )
     else:
         fits = [
-            f"the {ROLES[role]} as {side.model.family}"
+            f"the {SIDE_NAMES[role]} as {side.model.family}"
             + " of a stated spread"
             * (side.model.family.spread_name is not None)
             * (not side.model.family.free_slope)
             for role, side in data.sampled.items()
         ]
         shapes = (", with one shape" if data.common else ", each with its own shape") * (len(fits) == 2)
-        model = f"The analysis fits {' and '.join(fits)}{shapes}. Under auto the test may need more units."
-    known = [f"The {ROLES[role]} is known, and not measured." for role in {0, 1} - data.sampled.keys()]
+        model = (
+            f"The analysis fits {' and '.join(fits)}{shapes}. Under auto the test may need more specimens."
+        )
+    known = [f"The {SIDE_NAMES[role]} is known, and not measured." for role in {0, 1} - data.sampled.keys()]
     return [belief(logit), model, *known, *in_service(request), *_testing(request)]
 
 
@@ -145,7 +151,7 @@ def one_sided(request: PlanRequest) -> str:
 
 
 def _testing(request: PlanRequest) -> Iterator[str]:
-    yield "The units are independent, not grouped in lots, and each is tested to failure."
+    yield "The specimens are independent, not grouped in lots, and each is tested to failure."
     if correlations := {planned.ranking_correlation for planned in request.designs if planned.set_size}:
         yield f"Sets are ranked {'without error' if correlations == {1} else 'as well as is believed'}."
     yield one_sided(request)
@@ -156,7 +162,7 @@ def model_cautions(request: PlanRequest, data: Data) -> list[Caution]:
     reasons: list[str] = []
     spreads = []
     for role, side in data.sampled.items():
-        believed = getattr(request, ROLES[role]).distribution
+        believed = getattr(request, SIDE_NAMES[role]).distribution
         spreads.append(_spread(side.model.family, believed))
         if data.parametric and not side.model.auto:
             reasons += misfits(role, believed, side.model.family, side.model.spread)
@@ -173,9 +179,9 @@ def model_cautions(request: PlanRequest, data: Data) -> list[Caution]:
 def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: float) -> Iterator[str]:
     own = _spread(fitted, believed)
     if math.isnan(own):
-        yield f"The {ROLES[role]} is believed {in_prose(believed.family)}, and would be taken as {fitted}."
+        yield f"The {SIDE_NAMES[role]} is believed {in_prose(believed.family)}, and analysed as {fitted}."
     elif not (fitted.free_slope or math.isclose(own, spread, rel_tol=_SAME_SPREAD)):
-        yield f"The {ROLES[role]} is believed to have another spread than the analysis would be told."
+        yield f"The {SIDE_NAMES[role]} is believed to have another spread than the analysis would be told."
 
 
 def _spread(fitted: Family, believed: StatedDistribution) -> float:

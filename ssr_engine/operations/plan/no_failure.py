@@ -9,10 +9,10 @@ from scipy import special
 from ssr_engine.errors import InvalidRequest, NotEstimable, UnsupportedCombination
 from ssr_engine.operations.plan import answers
 from ssr_engine.operations.plan.requests import believed_logit, check_side, refuse_fields
-from ssr_engine.prepare.models import Named, side_family
+from ssr_engine.prepare.models import RequestedFamily, side_family
 from ssr_engine.prepare.requirements import Requirement
 from ssr_engine.prepare.samples import stated_distribution
-from ssr_engine.schemas.base import MOST_UNITS
+from ssr_engine.schemas.base import MOST_SPECIMENS
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.plans import NoFailure, PlannedSide, PlanRequest, PlanResult, ProofTest
@@ -40,9 +40,9 @@ class _Planner:
     """None if no spread is stated."""
 
     def test(self, asked: NoFailure, load: float, slack: float) -> tuple[int, float]:
-        """The units and their load. `load` is the one to use if the units are not given."""
+        """The specimens and their load. `load` is the one to use if the specimens are not given."""
         if asked.n is None:
-            return self.units(load, slack), load
+            return self.specimens(load, slack), load
         if self.proof is None:
             return asked.n, load
         found = self.proof.load(asked.n, self.required.logit + slack + _SLACKS[1])
@@ -52,19 +52,20 @@ class _Planner:
             )
         return asked.n, found
 
-    def units(self, load: float, slack: float = 0.0) -> int:
+    def specimens(self, load: float, slack: float = 0.0) -> int:
         request, logit = self.request, self.required.logit + slack
         if self.proof:
-            units = self.proof.units(load, logit)
+            specimens = self.proof.specimens(load, logit)
         else:
-            units = counted_units(float(special.log_expit(logit)), request.size_ratio, request.confidence)
-        if units > MOST_UNITS:
+            specimens = counted_units(float(special.log_expit(logit)), request.size_ratio, request.confidence)
+        if specimens > MOST_SPECIMENS:
             remedy = "Raise proof_load" if self.proof else f"{_STATE_SPREAD} and test at a higher load"
             raise NotEstimable(
-                f"This would take more than {MOST_UNITS:,} units. {remedy}, or lower the requirement.",
+                f"This would take more than {MOST_SPECIMENS:,} specimens. {remedy}, or lower the "
+                "requirement.",
                 "/no_failure",
             )
-        return max(1, math.ceil(units))
+        return max(1, math.ceil(specimens))
 
     def foreseen(self, n: int, load: float) -> IntervalRequest:
         """The interval that will be asked for if all survive."""
@@ -78,16 +79,16 @@ class _Planner:
         return IntervalRequest.model_validate(fields)
 
     def message(self, asked: NoFailure, n: int, load: float, feasible: bool, power: float | None) -> str:
-        units, goal = answers.counted(n, "unit"), answers.goal(self.required)
+        specimens, goal = answers.counted(n, "specimen"), answers.goal(self.required)
         if not feasible:
             return (
-                f"With no stated spread, {units} cannot show {goal}: it takes {self.units(load)}. "
-                f"{_STATE_SPREAD}, and a higher load can make up for fewer units."
+                f"With no stated spread, {specimens} cannot show {goal}: it takes {self.specimens(load)}. "
+                f"{_STATE_SPREAD}, and a higher load can make up for fewer specimens."
             )
         shown = f"{load:.15g}"
         if self.proof and asked.n:
             shown = answers.rounded_up(load, self.proof.spread * (load if self.proof.family.log else 1))
-        words = f"Test {units} at a load of {shown}. If none fails, that shows {goal}."
+        words = f"Test {specimens} at a load of {shown}. If none fails, that shows {goal}."
         if power is None:
             return words
         words += f" If the strength is as believed, none fails {answers.how_often(power)}."
@@ -107,7 +108,7 @@ class _Planner:
             )
         else:
             yield "No family or spread is assumed. The survivors are counted, as auto and nonparametric do."
-        yield "The stress is known. The units are independent, and not grouped in lots."
+        yield "The stress is known. The specimens are independent, and not grouped in lots."
         yield from answers.in_service(self.request)
         yield answers.one_sided(self.request)
 
@@ -181,7 +182,7 @@ def _planner(request: PlanRequest, required: Requirement) -> _Planner:
     return _Planner(request, required, stress, strength, proof)
 
 
-def _strength_family(request: PlanRequest, strength: PlannedSide) -> Named:
+def _strength_family(request: PlanRequest, strength: PlannedSide) -> RequestedFamily:
     """With no family named, `fixed` settles it, as under `auto`."""
     sample = SimpleSample(family=strength.family, fixed=strength.fixed)
     named = side_family(

@@ -14,7 +14,7 @@ from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.plans import PlannedDesign, PlannedSide, PlanRequest
 from ssr_engine.schemas.studies import StudyRequest
-from ssr_engine.stats.model.data import ROLES
+from ssr_engine.stats.model.data import SIDE_NAMES
 from ssr_engine.stats.model.interference import logit_reliability
 from ssr_engine.stats.model.service import Service
 from ssr_engine.stats.simulation.runs import Experiment
@@ -83,7 +83,7 @@ def check_reliability_alone(request: PlanRequest, required: Requirement) -> floa
 
 def check_side(request: PlanRequest, role: int) -> StatedDistribution:
     """The side's believed distribution."""
-    name = ROLES[role]
+    name = SIDE_NAMES[role]
     side: PlannedSide | None = getattr(request, name)
     if request.reliability is not None:
         raise InvalidRequest(
@@ -125,7 +125,7 @@ def planned_experiment(request: PlanRequest, planned: PlannedDesign, size: int) 
     """`size` counts cycles for a ranked design, and otherwise values."""
     sampling = planned.model_dump() | {"n_cycles" if planned.set_size else "n": size}
     scenario: dict[str, Any] = {"name": "plan"}
-    for name in ROLES:
+    for name in SIDE_NAMES:
         side = cast(PlannedSide, getattr(request, name))
         scenario[name] = side.model_dump() | ({} if side.design else sampling)
     fields = request.model_dump(include=_SHARED_WITH_STUDIES, exclude_unset=True)

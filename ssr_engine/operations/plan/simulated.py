@@ -15,7 +15,7 @@ from ssr_engine.operations.plan.requests import believed_logit, planned_experime
 from ssr_engine.prepare.requirements import Requirement
 from ssr_engine.prepare.samples import check_size
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult, SizedDesign
-from ssr_engine.stats.inference.auto.tails import FEWEST_UNITS, has_tail
+from ssr_engine.stats.inference.auto.tails import FEWEST_SPECIMENS, has_tail
 from ssr_engine.stats.model.drawing import stream
 from ssr_engine.stats.simulation.runs import Experiment, IntervalSum
 from ssr_engine.stats.simulation.search import FIRST_RUNS, NEAR, RUNS, Search, Trial
@@ -52,7 +52,7 @@ class _Sizing:
         stop = self.request.max_n // self.cycle + 1
         split = stop
         if any(map(has_tail, data.sampled.values())):
-            split = min(stop, math.ceil(FEWEST_UNITS / self.cycle))
+            split = min(stop, math.ceil(FEWEST_SPECIMENS / self.cycle))
         stretches = [each for each in (range(least, split), range(split, stop)) if each]
         return Search(self.request.power, stretches, smooth=data.parametric)
 

@@ -107,7 +107,7 @@ def _summarise(
             for row, estimator in enumerate(built.estimators)
         ],
         intervals=[
-            summarise_interval(built, procedure, request.runs, sums)
-            for procedure, sums in zip(built.procedures, total["intervals"], strict=True)
+            summarise_interval(built, spec, request.runs, sums)
+            for spec, sums in zip(built.specs, total["intervals"], strict=True)
         ],
     )

@@ -7,7 +7,7 @@ from ssr_engine.arrays import Floats
 from ssr_engine.schemas.studies import EstimatorSummary, IntervalSummary
 from ssr_engine.stats.estimators.ml import events
 from ssr_engine.stats.inference import pivotal
-from ssr_engine.stats.inference.methods import Procedure
+from ssr_engine.stats.inference.methods import IntervalSpec
 from ssr_engine.stats.simulation.exact_records import exact_moments
 from ssr_engine.stats.simulation.runs import ErrorSum, Experiment, IntervalSum
 
@@ -43,7 +43,7 @@ def summarise_estimator(
 
 
 def summarise_interval(
-    experiment: Experiment, procedure: Procedure, runs: int, sums: Floats
+    experiment: Experiment, spec: IntervalSpec, runs: int, sums: Floats
 ) -> IntervalSummary:
     count, covered, met = sums[IntervalSum.RUNS], sums[IntervalSum.COVERED], sums[IntervalSum.MET]
     fields = _named(
@@ -53,10 +53,10 @@ def summarise_interval(
         power=_mean(0 if experiment.requirement is None else count, met, met),
     )
     fields |= {
-        "method": procedure.method
+        "method": spec.method
         or ("pivotal" if pivotal.applies(experiment.template)[0] else "likelihood_ratio"),
-        "estimator": procedure.estimator,
-        "resampling": procedure.recipe and procedure.recipe.resampling,
+        "estimator": spec.estimator,
+        "resampling": spec.bootstrap and spec.bootstrap.resampling,
     }
     return IntervalSummary(
         **fields, failed=runs - int(count), failed_resamples=int(sums[IntervalSum.FAILED_RESAMPLES])

@@ -1,6 +1,6 @@
 """Whether ranges and counts fit their family, at a cost that follows the rows.
 
-Such data do not say how each unit was observed, so they cannot be simulated. Instead the family's axis is
+Such data do not say how each specimen was observed, so they cannot be simulated. Instead the family's axis is
 bent, z → (e^(λz) − 1) / λ (Manly, 1976), which skews the family either way. Twice the log-likelihood that
 the best λ gains is about χ² with one degree of freedom.
 """
@@ -12,19 +12,19 @@ from ssr_engine.arrays import Floats
 from ssr_engine.stats.diagnostics.calibration import Outcome
 from ssr_engine.stats.estimators.ml import fit_alone
 from ssr_engine.stats.likelihood import log_likelihood
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # Neighbouring values of λ differ by this ratio, so the best of them gains at least 99% of the most.
 _RATIO = 1.2
 
 
-def bending_test(side: Side) -> Outcome | None:
+def bending_test(side: SampleBatch) -> Outcome | None:
     """None if the ranges have too few distinct ends to show a bend."""
     ends = np.concatenate([side.lows, side.highs])
     residuals = side.transformed(fit_alone(side).standardise)
     if len(np.unique(ends[np.isfinite(ends)])) < 2 + side.model.family.free_slope:
         return None
-    least = 0.05 / np.sqrt(side.units[0])
+    least = 0.05 / np.sqrt(side.specimens[0])
     sizes = least * _RATIO ** np.arange(np.log(1.5 / least) / np.log(_RATIO))
     bends = np.concatenate([[1e-12], sizes, -sizes])
     repeated = residuals.take(np.zeros(len(bends), dtype=np.intp))

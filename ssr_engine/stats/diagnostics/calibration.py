@@ -7,8 +7,8 @@ import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, blocks
 from ssr_engine.stats.diagnostics.ranking import ranking_correlation
-from ssr_engine.stats.estimators.lots import lot_shares, weighed
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.estimators.lots import lot_shares, with_dependence_weights
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.drawing import Lots, draw
 
 
@@ -37,16 +37,18 @@ def simulated_test(
     }
 
     def simulate(size: int) -> Floats:
-        def one(role: int, side: Side) -> Side:
-            return weighed(draw(side.model, null.fitted[role], size, rng, correlations[role], lots.get(role)))
+        def one(role: int, side: SampleBatch) -> SampleBatch:
+            return with_dependence_weights(
+                draw(side.model, null.fitted[role], size, rng, correlations[role], lots.get(role))
+            )
 
         return statistic(data.mapped(one))
 
     return _outcome(seen, simulate, simulations, data.n)
 
 
-def lot_test(side: Side, simulations: int, rng: np.random.Generator) -> Outcome | None:
-    """The F ratio between lots, against its values when the units are shuffled among the lots."""
+def lot_test(side: SampleBatch, simulations: int, rng: np.random.Generator) -> Outcome | None:
+    """The F ratio between lots, against its values when the specimens are shuffled among the lots."""
     seen = float(lot_shares(side).ratio[0])
     if np.isnan(seen):
         return None

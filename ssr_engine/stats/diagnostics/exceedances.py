@@ -6,42 +6,42 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.stats.estimators.lots import weighed
+from ssr_engine.stats.estimators.lots import with_dependence_weights
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 
 
-def contradicted(measured: Data, lower: Floats, level: float) -> Mask:
+def contradicted(raw: Data, lower: Floats, level: float) -> Mask:
     """True where the distribution-free upper limit of R lies below the logit `lower`."""
-    sides = measured.sampled
-    found = np.zeros(measured.size, dtype=bool)
+    sides = raw.sampled
+    found = np.zeros(raw.size, dtype=bool)
     # One specimen under one load is all that the data show, and a smaller part may do better than that.
     if not all(side.model.representative for side in sides.values()) or (
-        measured.service.size_ratio < 1 and not measured.has_constant
+        raw.service.size_ratio < 1 and not raw.has_constant
     ):
         return found
-    if len(sides) == 2 and min(side.units.max() for side in sides.values()) < 2:
+    if len(sides) == 2 and min(side.specimens.max() for side in sides.values()) < 2:
         return found
-    if len(sides) == 2 and measured.size == 1 and _share_exceeding(measured) <= special.expit(-lower[0]):
+    if len(sides) == 2 and raw.size == 1 and _share_exceeding(raw) <= special.expit(-lower[0]):
         return found
-    data = measured.mapped(lambda _, side: weighed(side))
+    data = raw.mapped(lambda _, side: with_dependence_weights(side))
     if data.has_constant:
         counted = estimate_by_ranks(data)
     elif len(sides) == 2:
-        # Each censored unit is given the benefit of the doubt.
+        # Each censored specimen is given the benefit of the doubt.
         counted = estimate_by_ranks(data.mapped(lambda role, s: replace(s, u=s.highs if role else s.lows)))
     else:
         counted = _against_distribution(data)
     return np.asarray(counted.bounds(np.array([1 - level])).logit[:, 0] < lower)
 
 
-def _share_exceeding(measured: Data) -> float:
+def _share_exceeding(raw: Data) -> float:
     """No less than the Mann-Whitney failure share, at a fraction of its cost. For one replicate."""
-    stress, strength = measured.members([0, 1])
+    stress, strength = raw.members([0, 1])
     if stress.weights is not None or strength.weights is not None:
         return 1.0
-    loads, strengths = stress.lows[:, 0] * measured.service.factors[0], strength.highs[:, 0]
+    loads, strengths = stress.lows[:, 0] * raw.service.factors[0], strength.highs[:, 0]
     # Only the overlap counts, and there each run of sorted loads is taken at its largest.
     loads, strengths = np.sort(loads[loads >= strengths.min()]), np.sort(strengths[strengths <= loads.max()])
     run = len(loads) // 4000 + 1
@@ -50,14 +50,14 @@ def _share_exceeding(measured: Data) -> float:
 
 
 def _against_distribution(data: Data) -> RankEstimate:
-    """Each unit counts by its chance of failing, which varies less than a trial of that mean would."""
+    """Each specimen counts by its chance of failing, which varies less than a trial of that mean would."""
     ((role, side),) = data.sampled.items()
     known = data.sides[1 - role]
-    assert not isinstance(known, Side)
+    assert not isinstance(known, SampleBatch)
     known = data.service.apply(1 - role, known)
     assert isinstance(known, LocationScale)
     z = known.standardise(
         known.axis.forward((side.highs if role else side.lows) * data.service.factors[role])
     )
     fails = side.total(known.standard.sf(z) if role else known.standard.cdf(z))
-    return RankEstimate(data, side.units - fails, fails, np.zeros(data.size), np.zeros(data.size))
+    return RankEstimate(data, side.specimens - fails, fails, np.zeros(data.size), np.zeros(data.size))

@@ -13,7 +13,7 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.likelihood import Terms
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # The distance is summed at points evenly spaced in the logit of the population's distribution function.
 _REACH, _POINTS = 12.0, 240
@@ -21,7 +21,7 @@ _SPACING = 2 * _REACH / (_POINTS - 1)
 _GRID = special.expit(np.linspace(-_REACH, _REACH, _POINTS))
 
 
-def distance(residuals: Side) -> Floats:
+def distance(residuals: SampleBatch) -> Floats:
     n, size = residuals.u.shape
     terms, design = Terms.of(residuals), residuals.model.assumed
     hazard, ranks = -terms.standard.log_sf(residuals.u), design.ranks

@@ -7,17 +7,17 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, Mask, places
 from ssr_engine.stats.estimators.lots import lot_shares
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 
 
-def opposed(measured: Data, level: float) -> Mask:
+def opposed(raw: Data, level: float) -> Mask:
     """Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead."""
-    sides = list(measured.sampled.values())
-    found = np.zeros(measured.size, dtype=bool)
+    sides = list(raw.sampled.values())
+    found = np.zeros(raw.size, dtype=bool)
     if len(sides) < 2 or any(side.model.design.name != "srs" or side.model.counted for side in sides):
         return found
-    n = sides[0].units
-    if not (alike := (n == sides[1].units) & (n > 3)).any():
+    n = sides[0].specimens
+    if not (alike := (n == sides[1].specimens) & (n > 3)).any():
         return found
     rows = min(len(side.u) for side in sides)
     stress, strength = (side.u[:rows] for side in sides)
@@ -31,7 +31,7 @@ def opposed(measured: Data, level: float) -> Mask:
     return found
 
 
-def _design_effect(first: Side, second: Side) -> Floats | float:
+def _design_effect(first: SampleBatch, second: SampleBatch) -> Floats | float:
     """Rows that share a lot on both sides rise and fall together (Clifford, Richardson and Hémon, 1989)."""
     if not (first.model.clustered and second.model.clustered):
         return 1.0

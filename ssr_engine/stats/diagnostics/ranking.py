@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, places
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.designs import Design
 
 
@@ -19,7 +19,7 @@ def has_ranks_to_compare(design: Design) -> bool:
     return design.ranked and bool(design.ranks.min() < design.ranks.max())
 
 
-def inversions(side: Side) -> Floats:
+def inversions(side: SampleBatch) -> Floats:
     design = side.model.design
     # With the low ranks first, a stable sort never counts a tie as an inversion.
     by_rank = np.concatenate(design.strata)
@@ -35,7 +35,7 @@ def inversions(side: Side) -> Floats:
     return total
 
 
-def quick_p_value(side: Side) -> Floats:
+def quick_p_value(side: SampleBatch) -> Floats:
     """From a gamma with the exact mean and variance. Censoring hides inversions, so it errs toward 1."""
     design = side.model.design
     mean, variance = _null_moments(tuple(np.bincount(design.ranks - 1, minlength=design.set_size).tolist()))
@@ -62,7 +62,7 @@ def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
     return float(counts @ (gaps * inverted) @ counts), float(singles + counts @ (gaps**2 * together) @ counts)
 
 
-def ranking_correlation(side: Side) -> float:
+def ranking_correlation(side: SampleBatch) -> float:
     """Estimates the correlation of the ranking score with the value's normal score, for balanced ranks."""
     design = side.model.design
     scores = special.ndtri(places(side.u[:, 0]) / design.n)

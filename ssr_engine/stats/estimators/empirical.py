@@ -1,7 +1,7 @@
 """The population's distribution function with no family assumed, for any design and censoring.
 
 This is the nonparametric ML estimate, by the EM algorithm.
-The missing data are the unmeasured units of each set, or the earlier records of each sequence. For a
+The missing data are the unmeasured specimens of each set, or the earlier records of each sequence. For a
 simple random sample there are none, and it is Kaplan and Meier's estimate; with ranges it is Turnbull's.
 """
 
@@ -27,11 +27,12 @@ class Empirical:
     cumulative: Floats
     """The estimate of P(X ≤ value)."""
     positions: Floats
-    """For probability paper: strictly inside (0, 1), or NaN at the end of a range that no unit outlasted."""
+    """For probability paper: strictly inside (0, 1), or NaN at the end of a range that no specimen
+    outlasted."""
     censored: Floats
     """The censored values, ascending."""
     n_censored: int
-    """The units that outlasted them."""
+    """The specimens that outlasted them."""
 
 
 def spread_out(size: int, most: int) -> Ints:

@@ -8,7 +8,7 @@ from scipy import special
 from ssr_engine.arrays import Floats, Ints
 from ssr_engine.stats.estimators.ml import fit_alone
 from ssr_engine.stats.likelihood import Terms
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # A few lots estimate the share badly, and an underestimate costs far more than an overestimate. This is
 # the confidence of the share's upper limit; docs/validation.md gives the coverage that it leads to.
@@ -25,7 +25,7 @@ class LotShares:
     weight: Floats
 
 
-def lot_shares(side: Side) -> LotShares:
+def lot_shares(side: SampleBatch) -> LotShares:
     """For a side whose lots can differ."""
     lots = side.model.lots
     assert lots is not None
@@ -43,14 +43,14 @@ def lot_shares(side: Side) -> LotShares:
     return LotShares(ratio, share(ratio), assumed, np.maximum(1 / (1 + (mean_size - 1) * assumed), 2 / n))
 
 
-def weighed(side: Side) -> Side:
+def with_dependence_weights(side: SampleBatch) -> SampleBatch:
     if not side.model.clustered:
         return side
     return replace(side, weights=np.tile(lot_shares(side).weight, (len(side.u), 1)))
 
 
-def _responses(side: Side) -> Floats:
-    """The values or, since a censored value is not the unit's own, their scores under the pooled fit."""
+def _responses(side: SampleBatch) -> Floats:
+    """The values or, since a censored value is not the specimen's own, their scores under the pooled fit."""
     if side.censored is None:
         return side.u
     residuals = side.transformed(fit_alone(side).standardise)

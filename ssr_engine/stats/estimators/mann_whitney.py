@@ -26,8 +26,8 @@ def placements(stress: Floats, strength: Floats, weights: Floats | None = None) 
         np.put_along_axis(unsorted, order, (before + through) / 2, axis=0)
         return unsorted
 
-    units = np.ones((1, 1)) if weights is None else np.take_along_axis(weights, order, axis=0)
+    specimens = np.ones((1, 1)) if weights is None else np.take_along_axis(weights, order, axis=0)
     is_strength = order >= len(stress)
-    return below(np.where(is_strength, units, 0.0))[: len(stress)], below(np.where(is_strength, 0.0, units))[
-        len(stress) :
-    ]
+    return below(np.where(is_strength, specimens, 0.0))[: len(stress)], below(
+        np.where(is_strength, 0.0, specimens)
+    )[len(stress) :]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.likelihood import Moments, log_likelihood, moments, solve
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 
 # Bounds on the squared length of the last step, in standard errors. That step is still taken, so
@@ -47,13 +47,13 @@ def fit_ml(
     return Fit(data, fitted)
 
 
-def fit_alone(side: Side) -> LocationScale:
+def fit_alone(side: SampleBatch) -> LocationScale:
     slope, offset = _maximise([side], None, EXACT)
     return LocationScale(side.model.family, side.model.axis, slope, offset)
 
 
-def has_maximum(sides: Sequence[Side]) -> Mask:
-    """False if a side can slide off or, with a free slope, if no side's units are sure to differ."""
+def has_maximum(sides: Sequence[SampleBatch]) -> Mask:
+    """False if a side can slide off or, with a free slope, if no side's specimens are sure to differ."""
     found = np.ones(sides[0].u.shape[1], dtype=bool)
     if sides[0].model.family.free_slope:
         found = reduce(np.logical_or, map(_shows_spread, sides))
@@ -63,14 +63,15 @@ def has_maximum(sides: Sequence[Side]) -> Mask:
     return found
 
 
-def open_end(side: Side) -> Floats:
-    """1 where no unit has an upper end, as when none failed; −1 where none has a lower end; otherwise 0."""
+def open_end(side: SampleBatch) -> Floats:
+    """1 where no specimen has an upper end, as when none failed; −1 where none has a lower end; otherwise
+    0."""
     if side.far is None:
         return np.where(side.failures == 0, 1.0, 0.0)
     return np.where(np.isneginf(side.lows).all(axis=0), -1.0, np.isposinf(side.highs).all(axis=0))
 
 
-def _shows_spread(side: Side) -> Mask:
+def _shows_spread(side: SampleBatch) -> Mask:
     apart: Mask = side.lows.max(axis=0) > side.highs.min(axis=0)
     if side.far is None:
         return apart
@@ -82,7 +83,9 @@ def _shows_spread(side: Side) -> Mask:
     return apart & (rising | (side.located > 0))
 
 
-def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float, known: _Known = None) -> Floats:
+def _maximise(
+    sides: Sequence[SampleBatch], start: Floats | None, tolerance: float, known: _Known = None
+) -> Floats:
     """Rows: the slope, then each side's offset."""
     possible = has_maximum(sides)
     start = _starting_point(sides) if start is None else start
@@ -102,7 +105,12 @@ def _maximise(sides: Sequence[Side], start: Floats | None, tolerance: float, kno
 
 
 def _iterate(
-    sides: Sequence[Side], point: Floats, active: Mask, tolerance: float, halving: bool, known: _Known = None
+    sides: Sequence[SampleBatch],
+    point: Floats,
+    active: Mask,
+    tolerance: float,
+    halving: bool,
+    known: _Known = None,
 ) -> Floats:
     found = np.full(point.shape, np.nan)
     replicates = np.arange(point.shape[1])
@@ -125,7 +133,7 @@ def _iterate(
     return found
 
 
-def _newton_step(sides: Sequence[Side], point: Floats, known: _Known) -> tuple[Floats, Floats]:
+def _newton_step(sides: Sequence[SampleBatch], point: Floats, known: _Known) -> tuple[Floats, Floats]:
     parts = [
         own or moments(side, point[0], offset)
         for side, offset, own in zip(sides, point[1:], known or [None] * len(sides), strict=True)
@@ -136,7 +144,7 @@ def _newton_step(sides: Sequence[Side], point: Floats, known: _Known) -> tuple[F
     return step, np.add.reduce(step * gradient)
 
 
-def _halve(sides: Sequence[Side], point: Floats, step: Floats) -> Floats:
+def _halve(sides: Sequence[SampleBatch], point: Floats, step: Floats) -> Floats:
     def total(at: Floats) -> Floats:
         moved: Floats = np.sum(
             [log_likelihood(side, at[0], at[row]) for row, side in enumerate(sides, 1)], axis=0
@@ -153,24 +161,24 @@ def _halve(sides: Sequence[Side], point: Floats, step: Floats) -> Floats:
     return point + step
 
 
-def _at_midpoints(side: Side) -> tuple[Side, Floats | None]:
-    """A rough stand-in in which units fail at the middles of their ranges; and where each open end leads.
+def _at_midpoints(side: SampleBatch) -> tuple[SampleBatch, Floats | None]:
+    """A rough stand-in in which specimens fail at the middles of their ranges; and where each open end leads.
 
-    In a pure pass-or-fail test nothing has a middle, and every unit stands at its one end.
+    In a pure pass-or-fail test nothing has a middle, and every specimen stands at its one end.
     """
     if side.far is None or side.censored is None:
         return side, None if side.censored is None else side.censored.astype(float)
     closed = np.isfinite(side.far)
     flags = side.censored & ~closed & (side.located > 0)
     middle = np.where(closed, side.u / 2 + side.far / 2, side.u)
-    return Side(side.model, middle, flags, None, side.weights), np.where(flags, np.sign(side.far), 0.0)
+    return SampleBatch(side.model, middle, flags, None, side.weights), np.where(flags, np.sign(side.far), 0.0)
 
 
-def _located_mean(side: Side, leads: Floats | None) -> Floats:
+def _located_mean(side: SampleBatch, leads: Floats | None) -> Floats:
     return side.total(side.u if leads is None else np.where(leads, 0.0, side.u)) / side.failures
 
 
-def _starting_point(sides: Sequence[Side]) -> Floats:
+def _starting_point(sides: Sequence[SampleBatch]) -> Floats:
     """The slope by moments. The offsets would be exact for that slope in a complete simple sample."""
     family = sides[0].model.family
     rough = [_at_midpoints(side) for side in sides]
@@ -195,13 +203,13 @@ def _starting_point(sides: Sequence[Side]) -> Floats:
     return np.array([slope, *offsets])
 
 
-def events(side: Side) -> Floats:
+def events(side: SampleBatch) -> Floats:
     """The failures behind a sample: the k-th record stands for k."""
     design = side.model.assumed
     return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.located
 
 
-def log_total(side: Side, slope: Floats | float) -> Floats:
+def log_total(side: SampleBatch, slope: Floats | float) -> Floats:
     """ln Σ e^(slope·u), without overflow."""
     top = side.u.max(axis=0)
     total: Floats = slope * top + np.log(side.total(np.exp(slope * (side.u - top))))

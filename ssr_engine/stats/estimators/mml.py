@@ -9,7 +9,7 @@ import numpy as np
 from ssr_engine.arrays import Floats
 from ssr_engine.stats.estimators.ml import has_maximum
 from ssr_engine.stats.likelihood import Terms
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 
 
@@ -37,19 +37,19 @@ def fit_mml(data: Data) -> Fit:
     )
 
 
-def _sorted_by_cycle(side: Side) -> Side:
+def _sorted_by_cycle(side: SampleBatch) -> SampleBatch:
     """Each cycle ascending, failures first among ties. The papers' MML tables need this sort."""
     design = side.model.assumed
     cycles = side.u.reshape(design.n_cycles if design.ranked else 1, -1, side.u.shape[1])
     if side.censored is None:
-        return Side(side.model, np.sort(cycles, axis=1).reshape(side.u.shape))
+        return SampleBatch(side.model, np.sort(cycles, axis=1).reshape(side.u.shape))
     flags = side.censored.reshape(cycles.shape)
     order = np.lexsort((flags, cycles), axis=1)
     u, censored = np.take_along_axis(cycles, order, axis=1), np.take_along_axis(flags, order, axis=1)
-    return Side(side.model, u.reshape(side.u.shape), censored.reshape(side.u.shape))
+    return SampleBatch(side.model, u.reshape(side.u.shape), censored.reshape(side.u.shape))
 
 
-def _tangents(side: Side) -> tuple[Floats, Floats]:
+def _tangents(side: SampleBatch) -> tuple[Floats, Floats]:
     design = side.model.assumed
     if design.ranked:
         share = design.ranks[:, None] / (design.set_size + 1)

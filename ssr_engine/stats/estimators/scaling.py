@@ -5,29 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_engine.arrays import Floats
-from ssr_engine.stats.estimators.lots import weighed
+from ssr_engine.stats.estimators.lots import with_dependence_weights
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.censoring import rule_on
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Family
 
 
-def placed(measured: Data) -> Data:
+def scale_data(raw: Data) -> Data:
     """Under `auto` each family places the values for itself, so they stay as measured."""
-    if measured.auto:
-        return measured
-    if not measured.parametric:
-        return measured.mapped(lambda _, side: weighed(side))
-    sides = list(measured.sampled.values())
+    if raw.auto:
+        return raw
+    if not raw.parametric:
+        return raw.mapped(lambda _, side: with_dependence_weights(side))
+    sides = list(raw.sampled.values())
     # Sides that may share a slope need one unit.
     alike = (
         len(sides) == 2 and sides[0].model.family is sides[1].model.family and not sides[0].model.family.log
     )
     unit = np.maximum(*map(_half_range, sides)) if alike else None
-    return measured.mapped(lambda _, side: place(side, side.model.family, unit))
+    return raw.mapped(lambda _, side: scale_sample(side, side.model.family, unit))
 
 
-def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
+def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) -> SampleBatch:
     """A replicate with a value that the family cannot have gets NaN."""
     if family.log and side.far is not None:
         # A lower end at or below zero says nothing.
@@ -45,10 +45,10 @@ def place(side: Side, family: Family, unit: Floats | None = None) -> Side:
         rule = rule_on(rule, axis.forward)
     model = replace(side.model, family=family, axis=axis, rule=rule, auto=False)
     far = None if side.far is None else axis.forward(side.far)
-    return weighed(Side(model, axis.forward(side.u), side.censored, far, side.weights))
+    return with_dependence_weights(SampleBatch(model, axis.forward(side.u), side.censored, far, side.weights))
 
 
-def _middle(side: Side) -> Floats:
+def _middle(side: SampleBatch) -> Floats:
     """A value among the failures, since survivors may lie far from them."""
     if side.censored is None:
         return np.array(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
@@ -57,6 +57,6 @@ def _middle(side: Side) -> Floats:
     return np.take_along_axis(ascending, (~skipped).sum(axis=0, keepdims=True) // 2, axis=0).ravel()
 
 
-def _half_range(side: Side) -> Floats:
+def _half_range(side: SampleBatch) -> Floats:
     half: Floats = side.u.max(axis=0) / 2 - side.u.min(axis=0) / 2
     return half

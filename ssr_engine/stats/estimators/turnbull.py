@@ -1,4 +1,4 @@
-"""Turnbull's (1976) estimate of a distribution function, from units known only to lie in ranges.
+"""Turnbull's (1976) estimate of a distribution function, from specimens known only to lie in ranges.
 
 It is the nonparametric ML estimate. Turnbull's own EM steps can need many thousands of rounds, so each is
 followed by a step of the iterative convex minorant algorithm, as Wellner and Zhan (1997) propose.

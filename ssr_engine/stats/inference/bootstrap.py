@@ -21,7 +21,7 @@ from ssr_engine.stats.model.data import Fit
 
 
 @dataclass(frozen=True)
-class Recipe:
+class BootstrapSpec:
     method: str
     resampling: str
     resamples: int
@@ -51,15 +51,15 @@ def wald_error(estimate: Estimate) -> Floats:
     return standard_error(estimate.logit, variance)
 
 
-def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Generator) -> Replicates:
+def replicate(parent: Estimate, bootstrap: BootstrapSpec, count: int, rng: np.random.Generator) -> Replicates:
     """Draw and refit `count` resamples of each parent."""
     size = parent.fit.data.size
-    resample = resampler(recipe.resampling, parent.fit, 0 if parent.estimator == "mml" else count)
+    resample = resampler(bootstrap.resampling, parent.fit, 0 if parent.estimator == "mml" else count)
     counted = any(side.model.counted for side in parent.data.sampled.values())
-    scored = recipe.method == "bootstrap_bca" and (counted or recipe.resampling != "within_rank")
+    scored = bootstrap.method == "bootstrap_bca" and (counted or bootstrap.resampling != "within_rank")
     response = sensitivity(parent.fit) if scored else None
     logit = np.empty(size * count)
-    extra = np.empty(size * count if scored or recipe.method.startswith("bootstrap_t") else 0)
+    extra = np.empty(size * count if scored or bootstrap.method.startswith("bootstrap_t") else 0)
     for part in blocks(size * count, parent.fit.data.n, 2 * BLOCK):
         owners = np.arange(part.start, part.stop) // count
         drawn = resample(owners, rng)
@@ -67,10 +67,10 @@ def replicate(parent: Estimate, recipe: Recipe, count: int, rng: np.random.Gener
         logit[part] = child.logit
         if response is not None:
             extra[part] = _total_score(Fit(drawn.data, drawn.parents), response, owners)
-        elif recipe.method == "bootstrap_t":
+        elif bootstrap.method == "bootstrap_t":
             extra[part] = wald_error(child)
-        elif recipe.method == "bootstrap_t_nested":
-            inner = Recipe("bootstrap_percentile", recipe.resampling, recipe.inner_resamples, 0)
+        elif bootstrap.method == "bootstrap_t_nested":
+            inner = BootstrapSpec("bootstrap_percentile", bootstrap.resampling, bootstrap.inner_resamples, 0)
             extra[part] = spread(replicate(child, inner, inner.resamples, rng).logit, child.logit)
     if extra.size:
         logit[np.isnan(extra)] = np.nan
@@ -95,15 +95,15 @@ def fewest_resamples(levels: Floats) -> Floats:
     return np.ceil(1 / np.minimum(levels, 1 - levels) - 1 - 1e-6)
 
 
-def bootstrap_bounds(parent: Estimate, recipe: Recipe, drawn: Replicates, levels: Floats) -> Bounds:
+def bootstrap_bounds(parent: Estimate, bootstrap: BootstrapSpec, drawn: Replicates, levels: Floats) -> Bounds:
     """NaN where most resamples failed, or too few are left for a level."""
     usable = (drawn.logit.shape[1] - drawn.failed)[:, None]
     enough = (usable >= fewest_resamples(levels)) & (2 * usable >= drawn.logit.shape[1])
     levels = np.where(enough, levels, np.nan)
     centre = parent.logit[:, None]
-    if recipe.method == "bootstrap_percentile":
+    if bootstrap.method == "bootstrap_percentile":
         return Bounds.from_logit(_order_statistics(drawn.logit, levels))
-    if recipe.method == "bootstrap_bca":
+    if bootstrap.method == "bootstrap_bca":
         # Efron's adjusted levels. Refits are rounded, so near ties count as ties.
         below = (drawn.logit < centre - 1e-9).sum(axis=1) + (drawn.logit <= centre + 1e-9).sum(axis=1)
         bias = special.ndtri(below[:, None] / (2 * usable))

@@ -12,9 +12,9 @@ import math
 from dataclasses import replace
 
 from ssr_engine.stats.inference.auto.choice import families_for
-from ssr_engine.stats.inference.methods import Procedure
+from ssr_engine.stats.inference.methods import IntervalSpec
 from ssr_engine.stats.inference.pivotal import applies, has_index
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.standards import NORMAL
 
@@ -23,7 +23,7 @@ _INTEGRAL = 7000 * _NANO
 _LINES = 900_000 * _NANO
 
 
-def _evaluation(side: Side) -> float:
+def _evaluation(side: SampleBatch) -> float:
     """One pass of the likelihood over one sample."""
     model = side.model
     design, normal = model.assumed, model.family.standard is NORMAL
@@ -46,7 +46,7 @@ def _reliability(data: Data) -> float:
     if data.common or data.has_constant:
         return 30 * _NANO
     names = {
-        (side.model if isinstance(side, Side) else side).family.name
+        (side.model if isinstance(side, SampleBatch) else side).family.name
         for side in data.sides
         if not isinstance(side, Constant)
     }
@@ -56,7 +56,7 @@ def _reliability(data: Data) -> float:
 
 
 def drawing(data: Data) -> float:
-    def each(side: Side) -> float:
+    def each(side: SampleBatch) -> float:
         design = side.model.design
         gammas = 60 if design.ranked else 30 if design.records else 10
         return gammas + 25 * (side.model.family.standard is NORMAL) + 15 * (side.model.rule.name != "none")
@@ -81,7 +81,7 @@ def fitting(data: Data, estimator: str = "ml") -> float:
     )
 
 
-def _options(data: Data) -> list[Side]:
+def _options(data: Data) -> list[SampleBatch]:
     """Under `auto`, each side once for each family that it may have."""
     return [
         replace(side, model=replace(side.model, family=family))
@@ -90,7 +90,7 @@ def _options(data: Data) -> list[Side]:
     ]
 
 
-def _alone(side: Side) -> Data:
+def _alone(side: SampleBatch) -> Data:
     return Data((side, Constant(1.0)), common=False)
 
 
@@ -111,34 +111,34 @@ def estimate_overhead(data: Data) -> float:
     return calls * (5 if data.auto else 1)
 
 
-def interval(data: Data, procedure: Procedure) -> float:
-    return estimate(data, procedure.estimator) + limits(data, procedure)
+def interval(data: Data, spec: IntervalSpec) -> float:
+    return estimate(data, spec.estimator) + limits(data, spec)
 
 
 def _error(data: Data) -> float:
     return 8 * _reliability(data) + evaluation(data)
 
 
-def resample(data: Data, procedure: Procedure) -> float:
+def resample(data: Data, spec: IntervalSpec) -> float:
     """One resample, with its inner resamples."""
-    recipe = procedure.recipe
-    assert recipe is not None
-    one = fitting(data, procedure.estimator)
-    one += drawing(data) if recipe.resampling == "parametric" else 0.0
-    if recipe.resampling == "pooled" and data.n > 1000:
+    bootstrap = spec.bootstrap
+    assert bootstrap is not None
+    one = fitting(data, spec.estimator)
+    one += drawing(data) if bootstrap.resampling == "parametric" else 0.0
+    if bootstrap.resampling == "pooled" and data.n > 1000:
         one += 70 * data.n * _NANO
-    if recipe.method == "bootstrap_t_nested":
-        return one * (1 + recipe.inner_resamples)
-    return one + _error(data) * (recipe.method == "bootstrap_t")
+    if bootstrap.method == "bootstrap_t_nested":
+        return one * (1 + bootstrap.inner_resamples)
+    return one + _error(data) * (bootstrap.method == "bootstrap_t")
 
 
-def limits(data: Data, procedure: Procedure) -> float:
+def limits(data: Data, spec: IntervalSpec) -> float:
     """One interval, given the fit."""
-    if procedure.recipe is not None:
-        return procedure.recipe.resamples * resample(data, procedure)
-    if procedure.method in ("wald", "effective_size"):
+    if spec.bootstrap is not None:
+        return spec.bootstrap.resamples * resample(data, spec)
+    if spec.method in ("wald", "effective_size"):
         return _error(data)
-    if procedure.method == "likelihood_ratio":
+    if spec.method == "likelihood_ratio":
         # The search takes more steps where the likelihood is far from quadratic.
         steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
         return steps * (evaluation(data) + _reliability(data))
@@ -152,14 +152,14 @@ def limits(data: Data, procedure: Procedure) -> float:
     return nodes + cases * _index(data)
 
 
-def pace(data: Data, procedure: Procedure) -> float:
+def pace(data: Data, spec: IntervalSpec) -> float:
     """What `limits` counts for when a study is split into chunks.
 
     The split decides a seed's random numbers. So this, like the costs of drawing, fitting and resampling,
     keeps its released figures when the code gets faster.
     """
-    if data.auto or procedure.method not in (None, "pivotal"):
-        return limits(data, procedure)
+    if data.auto or spec.method not in (None, "pivotal"):
+        return limits(data, spec)
     nodes = 0.0
     for side in data.sampled.values():
         family = side.model.family
@@ -175,12 +175,12 @@ def _index(data: Data) -> float:
     return (180_000 if stretched else 30_000) * _NANO
 
 
-def _stops(side: Side) -> int:
+def _stops(side: SampleBatch) -> int:
     """The further cases that the rule for stopped tests adds."""
     return {"none": 0, "type2": 0, "interval": 2}.get(side.model.rule.name, 1)
 
 
-def _table(side: Side) -> float:
+def _table(side: SampleBatch) -> float:
     family, design = side.model.family, side.model.assumed
     evaluations = 12 if family.free_slope else 1
     complete = side.model.rule.name == "none"
@@ -197,20 +197,20 @@ def _auto_limits(data: Data, cases: int) -> float:
     options = _options(data)
     tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
     tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
-    tails = 1.6 if any(side.units[0] >= 50 for side in data.sampled.values()) else 1.0
+    tails = 1.6 if any(side.specimens[0] >= 50 for side in data.sampled.values()) else 1.0
     if len(data.sampled) == 2:
         # The smaller the samples, the more pairs are close enough to need the fine rule.
         return tables + tails * cases * 12 * _LINES / 6 + (2 + 60 / data.n) * _LINES
     return tables + tails * cases * len(options) * _LINES / 3
 
 
-def overhead(data: Data, procedure: Procedure) -> float:
+def overhead(data: Data, spec: IntervalSpec) -> float:
     """What one interval costs when it is not one of a batch."""
-    searched = procedure.method == "likelihood_ratio" or (procedure.method is None and not applies(data)[0])
+    searched = spec.method == "likelihood_ratio" or (spec.method is None and not applies(data)[0])
     calls = 0.002 if has_index(data) else 0.005
     if searched:
         calls = 0.01 if len(data.groups) == 1 else 0.1
-    if procedure.method in (None, "pivotal"):
+    if spec.method in (None, "pivotal"):
         calls += 0.0 if data.auto else sum(map(_ranked_overhead, data.sampled.values()))
         calls *= 1 + sum(_stops(side) for side in data.sampled.values())
     if data.auto:
@@ -218,7 +218,7 @@ def overhead(data: Data, procedure: Procedure) -> float:
     return calls + estimate_overhead(data)
 
 
-def _ranked_overhead(side: Side) -> float:
+def _ranked_overhead(side: SampleBatch) -> float:
     """The search for a ranked side's shifts, and their table on a CPU whose `exp` is slow.
 
     Condensing bounds the rows of the table, so a long sample adds no more.

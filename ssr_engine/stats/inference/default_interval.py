@@ -15,7 +15,7 @@ from ssr_engine.stats.inference.pivotal.lines import product_quantiles
 from ssr_engine.stats.inference.pivotal.rough import Nodes, rough_quantiles
 from ssr_engine.stats.inference.pivotal.score_maps import ScoreMap
 from ssr_engine.stats.inference.stopping import with_one_more_failure
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 from ssr_engine.stats.model.service import Service
 
@@ -24,7 +24,7 @@ from ssr_engine.stats.model.service import Service
 class SideFit:
     """One side with its ML fit. Its pivots do not depend on the other side, so all pairs share them."""
 
-    side: Side
+    side: SampleBatch
     fitted: LocationScale
     wanted: Mask
     """The replicates for which this fit is to give limits."""
@@ -76,7 +76,7 @@ class SideFit:
         return self._nodes.take(np.searchsorted(self._tabulated[0], replicates))
 
 
-class Case:
+class FittedCase:
     """One reading of the data under one model. It keeps its tables, so further limits are cheap."""
 
     def __init__(self, fit: Fit, sides: dict[int, SideFit], *, fallback: bool) -> None:
@@ -92,11 +92,11 @@ class Case:
         self.has_index = pivotal.has_index(self.fit.data)
 
     @staticmethod
-    def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "Case":
+    def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "FittedCase":
         fit = Fit(_placed(data, sides), {role: sides[role].fitted for role in sides})
-        return Case(fit, sides, fallback=fallback)
+        return FittedCase(fit, sides, fallback=fallback)
 
-    def with_stops(self) -> list["Case"]:
+    def with_stops(self) -> list["FittedCase"]:
         """This case, and one for each way in which a stopped side might have had one more failure."""
         data, cases = self.fit.data, [self]
         for role, own in self.sides.items():
@@ -105,7 +105,7 @@ class Case:
                 if data.common:
                     joint = fit_ml(replace(data, sides=(sides[0].side, sides[1].side))).fitted
                     sides = {each: replace(sides[each], fitted=joint[each]) for each in sides}
-                cases.append(Case.of(data, sides, fallback=self._fallback))
+                cases.append(FittedCase.of(data, sides, fallback=self._fallback))
         return cases
 
     def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
@@ -162,11 +162,11 @@ def _placed(data: Data, sides: dict[int, SideFit]) -> Data:
     return data.mapped(lambda role, _: sides[role].side)
 
 
-def cases_of(fit: Fit, *, fallback: bool) -> list[Case]:
+def cases_of(fit: Fit, *, fallback: bool) -> list[FittedCase]:
     """`fit` is by ML."""
     everyone = np.ones(fit.data.size, dtype=bool)
     sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
-    return Case(fit, sides, fallback=fallback).with_stops()
+    return FittedCase(fit, sides, fallback=fallback).with_stops()
 
 
 def outward(levels: Floats) -> Floats:

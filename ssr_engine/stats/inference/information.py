@@ -11,7 +11,7 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, blocks
 from ssr_engine.stats.likelihood import Moments, Terms, moments_at_fit, solve
-from ssr_engine.stats.model.data import Fit, Side
+from ssr_engine.stats.model.data import Fit, SampleBatch
 from ssr_engine.stats.model.designs import Design
 from ssr_engine.stats.model.interference import logit_reliability
 from ssr_engine.stats.model.standards import Standard
@@ -76,7 +76,7 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
     return by_stretch[0] if free_slope else np.zeros(size), [-by_shift, by_shift][-len(group) :]
 
 
-def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
+def influence(residuals: SampleBatch, stretch: Floats, shift: Floats) -> Floats:
     """For a side with no ranges, each row's score in a direction. In the least favourable one, that is its
     pull on the logit.
     """
@@ -87,14 +87,14 @@ def influence(residuals: Side, stretch: Floats, shift: Floats) -> Floats:
 
 def _information(fit: Fit) -> dict[int, Moments]:
     sides = fit.data.sampled
-    complete = reduce(np.logical_and, (side.failures == side.units for side in sides.values()), np.True_)
+    complete = reduce(np.logical_and, (side.failures == side.specimens for side in sides.values()), np.True_)
     if not complete.any():
         return observed(fit)
     seen = None if complete.all() else observed(fit)
     chosen = {}
     for role, side in sides.items():
         sums = expected(side.model.family.standard, side.model.assumed)[:, None]
-        sums = sums * (side.units / len(side.u))
+        sums = sums * (side.specimens / len(side.u))
         if seen is not None:
             sums = np.where(
                 complete, sums, [seen[role].offset_offset, seen[role].mixed, seen[role].slope_slope]

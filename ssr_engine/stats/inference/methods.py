@@ -10,9 +10,9 @@ from ssr_engine.arrays import Floats, Ints, blocks
 from ssr_engine.stats.estimators.ml import fit_alone, fit_ml
 from ssr_engine.stats.estimators.parametric import Estimate, estimate_batch
 from ssr_engine.stats.inference import pivotal
-from ssr_engine.stats.inference.auto.choice import Choice, choose
+from ssr_engine.stats.inference.auto.choice import FamilyChoice, choose
 from ssr_engine.stats.inference.auto.envelope import Envelope
-from ssr_engine.stats.inference.bootstrap import Recipe
+from ssr_engine.stats.inference.bootstrap import BootstrapSpec
 from ssr_engine.stats.inference.default_interval import (
     SideFit,
     cases_of,
@@ -29,7 +29,7 @@ from ssr_engine.stats.model.data import Data, Fit
 from ssr_engine.stats.model.interference import logit_reliability
 from ssr_engine.stats.model.service import Service
 
-AnyEstimate = Estimate | RankEstimate | Choice
+AnyEstimate = Estimate | RankEstimate | FamilyChoice
 Part = tuple[Ints, Estimate | RankEstimate]
 """Some replicates, and their estimate under one model."""
 Limiter = Callable[[Floats, Floats, Service], Bounds]
@@ -40,13 +40,13 @@ _WITH_INDEX, _WITHOUT = 48, 96
 
 
 @dataclass(frozen=True)
-class Procedure:
+class IntervalSpec:
     """An interval with every option settled."""
 
     estimator: str
     method: str | None
     """None is `pivotal` where a replicate has failures enough, and otherwise `likelihood_ratio`."""
-    recipe: Recipe | None
+    bootstrap: BootstrapSpec | None
     """Set for the bootstrap methods."""
 
 
@@ -58,7 +58,7 @@ def estimate_any(estimator: str, data: Data) -> AnyEstimate:
 
 def parts_of(estimate: AnyEstimate) -> list[Part]:
     """Under `auto`, by the best pair. A stated spread with no failure stands at its 50% bound."""
-    if isinstance(estimate, Choice):
+    if isinstance(estimate, FamilyChoice):
         return estimate.parts
     data, rows = estimate.data, np.arange(estimate.data.size)
     if (
@@ -106,7 +106,7 @@ def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
 
 def limiter(method: str | None, estimate: AnyEstimate) -> Limiter:
     """It keeps whatever does not depend on the service, such as the tables of the pivots."""
-    if isinstance(estimate, Choice):
+    if isinstance(estimate, FamilyChoice):
         return Envelope(estimate).bounds
     if isinstance(estimate, RankEstimate):
         return lambda levels, _, service: estimate.under(service).bounds(levels)

@@ -1,6 +1,6 @@
 """Estimates and limits that hold for any distributions.
 
-The limits are Clopper and Pearson's. Against a constant, each unit is one trial. For two samples the
+The limits are Clopper and Pearson's. Against a constant, each specimen is one trial. For two samples the
 estimate is Mann and Whitney's, and the trials are as many as would give its variance, which comes from the
 placements, within ranks. That variance is unreliable when few values overlap, so it is shrunk toward its
 largest possible value, R(1 − R) / min(n, m). With no overlap the lower bound is then α^(1 / min(n, m)), the
@@ -16,8 +16,8 @@ from ssr_engine.arrays import Floats
 from ssr_engine.stats.estimators.mann_whitney import placements
 from ssr_engine.stats.inference.limits import Bounds
 from ssr_engine.stats.inference.strata import within_variance
-from ssr_engine.stats.model.axes import MEASURED
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.model.axes import RAW
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.service import Service
 from ssr_engine.stats.model.standards import EXTREME_VALUE
@@ -81,10 +81,10 @@ def _against_constant(data: Data) -> RankEstimate:
     constant, factors = data.sides[1 - role], data.service.factors
     assert isinstance(constant, Constant)
     at = constant.values * factors[1 - role] / factors[role]
-    at = at if side.model.axis is MEASURED else side.model.axis.forward(at)
+    at = at if side.model.axis is RAW else side.model.axis.forward(at)
     worst, best = (side.lows, side.highs) if role else (-side.highs, -side.lows)
     at = at if role else -at
-    # A unit that fails exactly at the constant has failed. One that is censored there has outlasted it.
+    # A specimen that fails exactly at the constant has failed. One that is censored there has outlasted it.
     safe = worst > at if side.censored is None else np.where(side.censored, worst >= at, worst > at)
     lost = best <= at
     holds, fails = side.total(safe), side.total(lost)
@@ -94,7 +94,7 @@ def _against_constant(data: Data) -> RankEstimate:
 
 def _two_samples(data: Data) -> RankEstimate:
     stress, strength = sides = data.members([0, 1])
-    n, m = stress.units, strength.units
+    n, m = stress.specimens, strength.specimens
     weights = None
     if stress.weights is not None or strength.weights is not None:
         weights = np.vstack(
@@ -106,12 +106,12 @@ def _two_samples(data: Data) -> RankEstimate:
     # The evidence on the variance is weighed by the values that overlap, against one for the worst case.
     smaller = np.minimum(n, m)
     evidence = smaller * np.minimum(holds, fails)
-    weighed = np.where(evidence > 0, evidence * variance / (holds * fails), 0.0)
-    size = (evidence + 1) / (weighed + 1 / smaller)
+    with_dependence_weights = np.where(evidence > 0, evidence * variance / (holds * fails), 0.0)
+    size = (evidence + 1) / (with_dependence_weights + 1 / smaller)
     return RankEstimate(data, size * holds, size * fails, np.zeros(len(size)), variance)
 
 
-def _variance(values: Floats, side: Side) -> Floats:
+def _variance(values: Floats, side: SampleBatch) -> Floats:
     if side.weights is None:
         return within_variance(values, side.model.design)[0]
-    return side.total((values - side.total(values) / side.units) ** 2) / (side.units - 1)
+    return side.total((values - side.total(values) / side.specimens) ** 2) / (side.specimens - 1)

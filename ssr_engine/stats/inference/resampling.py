@@ -9,7 +9,7 @@ from scipy import special
 
 from ssr_engine.arrays import BLOCK, Floats, Ints
 from ssr_engine.stats.likelihood import Moments, Terms, looked_up_moments
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.drawing import draw
 from ssr_engine.stats.model.families import LocationScale
 
@@ -40,7 +40,7 @@ def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
         fitted = {role: own.take(owners) for role, own in fit.fitted.items()}
         at_parents = {}
 
-        def one_side(role: int, side: Side) -> Side:
+        def one_side(role: int, side: SampleBatch) -> SampleBatch:
             if name == "parametric":
                 return draw(side.model, fitted[role], len(owners), rng)
             if side.model.counted:
@@ -52,7 +52,7 @@ def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
                 cells += owners
             # A censoring flag travels with its value.
             flags = None if side.censored is None else side.censored.take(cells, mode="clip")
-            drawn = Side(side.model, side.u.take(cells, mode="clip"), flags)
+            drawn = SampleBatch(side.model, side.u.take(cells, mode="clip"), flags)
             if table := tables[role]:
                 if len(table[0]) > len(side.u):
                     cells += (side.model.assumed.ranks[:, None] - 1) * side.u.size
@@ -64,7 +64,9 @@ def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
     return resample
 
 
-def _slope_table(name: str, side: Side, fitted: LocationScale, refits: int) -> tuple[Floats, Floats] | None:
+def _slope_table(
+    name: str, side: SampleBatch, fitted: LocationScale, refits: int
+) -> tuple[Floats, Floats] | None:
     """ℓ′ and −ℓ″ of the parents' values at their fits, which spares a refit one Newton pass in three.
 
     Pooling can give a value any rank, so the rows then repeat for each rank. None if it would not pay.
@@ -79,14 +81,14 @@ def _slope_table(name: str, side: Side, fitted: LocationScale, refits: int) -> t
     return terms.slopes(fitted.standardise(tiled.u))
 
 
-def _recounted(side: Side, rng: np.random.Generator) -> Side:
-    """The ordinary bootstrap of the units, at a cost that follows the rows."""
+def _recounted(side: SampleBatch, rng: np.random.Generator) -> SampleBatch:
+    """The ordinary bootstrap of the specimens, at a cost that follows the rows."""
     assert side.weights is not None
-    counts = rng.multinomial(side.units.astype(np.int64), (side.weights / side.units).T)
+    counts = rng.multinomial(side.specimens.astype(np.int64), (side.weights / side.specimens).T)
     return side.reweighted(np.ascontiguousarray(counts.T, dtype=float))
 
 
-def _within_rank(side: Side, size: int, rng: np.random.Generator) -> Ints:
+def _within_rank(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
     design = side.model.design
     if not design.ranked:
         return _uniform(design.n, (design.n, size), rng)
@@ -114,16 +116,18 @@ def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> In
     return drawn
 
 
-def _ascending(side: Side) -> Side:
+def _ascending(side: SampleBatch) -> SampleBatch:
     if side.model.counted:
         return side
     if side.censored is None:
-        return Side(side.model, np.sort(side.u, axis=0))
+        return SampleBatch(side.model, np.sort(side.u, axis=0))
     order = np.lexsort((side.censored, side.u), axis=0)
-    return Side(side.model, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0))
+    return SampleBatch(
+        side.model, np.take_along_axis(side.u, order, 0), np.take_along_axis(side.censored, order, 0)
+    )
 
 
-def _pooled(side: Side, size: int, rng: np.random.Generator) -> Ints:
+def _pooled(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
     """The position, among the sorted values, of the k-th smallest of m drawn from all of them.
 
     That is ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by 12 random bits, and

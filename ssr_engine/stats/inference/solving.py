@@ -9,7 +9,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats
 from ssr_engine.stats.inference.pivotal.lines import straightened
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 Figure = Callable[[float], float]
 """The logit of an estimate or a bound, at a value."""
@@ -64,10 +64,11 @@ def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> 
     return None
 
 
-def order_statistic(figure: Figure, required: float, side: Side, role: int) -> float | None:
-    """The farthest constant that is enough, where the figure steps only at the ends of the side's units.
+def order_statistic(figure: Figure, required: float, side: SampleBatch, role: int) -> float | None:
+    """The farthest constant that is enough, where the figure steps only at the ends of the side's specimens.
 
-    A unit that fails at the constant counts as a failure, so the answer is then the next number beside it.
+    A specimen that fails at the constant counts as a failure, so the answer is then the next number beside
+    it.
     """
     sign = 1.0 if role else -1.0
     ends: Floats = sign * np.unique(np.concatenate([side.lows, side.highs]))

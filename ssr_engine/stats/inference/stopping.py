@@ -11,10 +11,10 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.model import designs
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 
-def with_one_more_failure(side: Side) -> list[tuple[Side, Mask]]:
+def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
     """For each open end that the side has: the changed samples, and which replicates have that end."""
     if side.censored is None or side.model.rule.name in ("none", "type2"):
         return []
@@ -23,13 +23,13 @@ def with_one_more_failure(side: Side) -> list[tuple[Side, Mask]]:
         ends = {1: side.censored & np.isposinf(side.far), -1: np.isneginf(side.far)}
     change = _flipped if side.weights is None else _reweighted
     return [
-        (change(side, np.where(units, sign * side.u, -np.inf)), np.asarray(units.any(axis=0)))
-        for sign, units in ends.items()
-        if units.any()
+        (change(side, np.where(specimens, sign * side.u, -np.inf)), np.asarray(specimens.any(axis=0)))
+        for sign, specimens in ends.items()
+        if specimens.any()
     ]
 
 
-def _flipped(side: Side, reach: Floats) -> Side:
+def _flipped(side: SampleBatch, reach: Floats) -> SampleBatch:
     """Of the values that tie for the farthest reach, the one of the lowest rank fails."""
     assert side.censored is not None
     row = np.where(reach == reach.max(axis=0), side.model.design.ranks[:, None], np.inf).argmin(axis=0)
@@ -38,8 +38,8 @@ def _flipped(side: Side, reach: Floats) -> Side:
     return replace(side, censored=censored)
 
 
-def _reweighted(side: Side, reach: Floats) -> Side:
-    """One unit's weight moves from the farthest rows to a new row, in which it fails."""
+def _reweighted(side: SampleBatch, reach: Floats) -> SampleBatch:
+    """One specimen's weight moves from the farthest rows to a new row, in which it fails."""
     assert side.weights is not None
     order = np.argsort(-reach, axis=0)
     open_weights = np.take_along_axis(np.where(reach > -np.inf, side.weights, 0.0), order, axis=0)

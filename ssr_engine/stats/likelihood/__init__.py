@@ -14,7 +14,7 @@ from ssr_engine.arrays import Floats, Ints, blocks
 from ssr_engine.stats.likelihood.ranges import RangeSlopes, range_slopes, range_values
 from ssr_engine.stats.likelihood.terms import Terms as Terms
 from ssr_engine.stats.likelihood.terms import by_cell
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 
 
@@ -42,11 +42,11 @@ class Moments:
         return self.slope_slope - self.mixed * self.drift
 
 
-def log_likelihood(side: Side, slope: Floats, offset: Floats) -> Floats:
+def log_likelihood(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
     return side.failures * np.log(slope) + summed_values(side, slope, offset)
 
 
-def measured_log_likelihood(side: Side, fitted: LocationScale) -> Floats:
+def raw_log_likelihood(side: SampleBatch, fitted: LocationScale) -> Floats:
     """As a density in x, so that families on different axes compare."""
     axis = side.model.axis
     jacobian = side.failures * np.log(axis.unit)
@@ -60,7 +60,7 @@ def measured_log_likelihood(side: Side, fitted: LocationScale) -> Floats:
 class _Rows:
     """A block of one side's rows, at a slope and an offset that may have a grid axis after the replicates."""
 
-    def __init__(self, side: Side, rows: slice, slope: Floats, offset: Floats) -> None:
+    def __init__(self, side: SampleBatch, rows: slice, slope: Floats, offset: Floats) -> None:
         self.terms, self.u = Terms.of(side, rows), side.u[rows]
         self.z = _z(self.u, slope, offset)
         self.far = None if side.far is None else side.far[rows]
@@ -120,11 +120,11 @@ def _ones(count: int) -> Floats:
     return np.ones(count)
 
 
-def _blocks(side: Side, slope: Floats, offset: Floats) -> Iterator[_Rows]:
+def _blocks(side: SampleBatch, slope: Floats, offset: Floats) -> Iterator[_Rows]:
     return (_Rows(side, rows, slope, offset) for rows in blocks(len(side.u), offset.size))
 
 
-def summed_values(side: Side, slope: Floats, offset: Floats) -> Floats:
+def summed_values(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
     """Σℓ. `slope` and `offset` have the replicates first, and may have a grid axis after."""
     total = np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
@@ -132,7 +132,7 @@ def summed_values(side: Side, slope: Floats, offset: Floats) -> Floats:
     return total
 
 
-def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
+def summed_slopes(side: SampleBatch, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """Σℓ′ and −Σℓ″, shaped as in `summed_values`."""
     scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
@@ -142,11 +142,11 @@ def summed_slopes(side: Side, slope: Floats, offset: Floats) -> tuple[Floats, Fl
     return scores, curvatures
 
 
-def moments(side: Side, slope: Floats, offset: Floats) -> Moments:
+def moments(side: SampleBatch, slope: Floats, offset: Floats) -> Moments:
     return _added(side, slope, [rows.moments() for rows in _blocks(side, slope, offset)])
 
 
-def looked_up_moments(side: Side, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
+def looked_up_moments(side: SampleBatch, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
     """`moments` of a side without weights or ranges, whose ℓ′ and −ℓ″ lie at these cells of a table."""
     parts = [
         _sums(side.u[rows], table[0].take(cells[rows], mode="clip"), table[1].take(cells[rows], mode="clip"))
@@ -155,16 +155,16 @@ def looked_up_moments(side: Side, slope: Floats, table: tuple[Floats, Floats], c
     return _added(side, slope, parts)
 
 
-def _added(side: Side, slope: Floats, parts: list[list[Floats]]) -> Moments:
+def _added(side: SampleBatch, slope: Floats, parts: list[list[Floats]]) -> Moments:
     by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum(parts, axis=0) if parts[1:] else parts[0]
     per_slope = side.failures / slope
     return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
 
 
-_AT_FIT: WeakKeyDictionary[Side, Moments] = WeakKeyDictionary()
+_AT_FIT: WeakKeyDictionary[SampleBatch, Moments] = WeakKeyDictionary()
 
 
-def moments_at_fit(residuals: Side) -> Moments:
+def moments_at_fit(residuals: SampleBatch) -> Moments:
     """The pivots, the standard error and the warnings all need them, so they stay with the residuals."""
     if (found := _AT_FIT.get(residuals)) is None:
         size = residuals.u.shape[1]

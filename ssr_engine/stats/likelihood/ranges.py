@@ -1,4 +1,4 @@
-"""The term of a unit that is known only to lie in a range: ℓ = ln(F(high) − F(low)).
+"""The term of a specimen that is known only to lie in a range: ℓ = ln(F(high) − F(low)).
 
 The difference is taken in the smaller tail. `near` is the finite end that stands for the unit, and `far`
 is the other end: above it, or −∞.

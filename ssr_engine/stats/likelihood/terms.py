@@ -3,7 +3,7 @@
 With z = slope·u − offset, an observation adds ln(slope) + ℓ(z) if it failed, and ℓ(z) if censored:
 
     rank k in a set of m       ln g + (k − 1)·ln F + (m − k)·ln S      (a simple sample has k = m = 1)
-    the same, right-censored   ln P(fewer than k of m units fail)
+    the same, right-censored   ln P(fewer than k of m specimens fail)
     k-th upper record          ln g + (k − 1)·ln(−ln S)
 
 z is an array of observations by replicates, and may have further axes after those.
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_engine.arrays import Floats, Ints, Mask
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.standards import EXTREME_VALUE, Standard
 
 _Number = TypeVar("_Number", bound=np.generic)
@@ -35,7 +35,7 @@ class Terms:
     censored: Mask | None = None
 
     @staticmethod
-    def of(side: Side, rows: slice = slice(None)) -> "Terms":
+    def of(side: SampleBatch, rows: slice = slice(None)) -> "Terms":
         design = side.model.assumed
         censored = None if side.censored is None else side.censored[rows]
         return Terms(

@@ -71,5 +71,5 @@ def _line(axis: Axis, other: Axis) -> tuple[Floats, Floats, Mask | None]:
     return ratio, gap, vast if vast.any() else None
 
 
-MEASURED = Axis(False, 0.0)
+RAW = Axis(False, 0.0)
 """The values as they were given."""

@@ -44,9 +44,9 @@ class AtCount:
 
 @dataclass(frozen=True)
 class AtRandom:
-    """Each unit has its own limit.
+    """Each specimen has its own limit.
 
-    Simulation is the conditional bootstrap: a censored unit keeps its limit,
+    Simulation is the conditional bootstrap: a censored specimen keeps its limit,
     and a failed one draws a later limit from the Kaplan-Meier estimate of the limits' distribution.
     """
 
@@ -56,7 +56,7 @@ class AtRandom:
 
     @cached_property
     def _limits(self) -> tuple[Floats, Floats, Floats]:
-        """The possible limits; the cumulative hazard at each; and that at each unit's own value."""
+        """The possible limits; the cumulative hazard at each; and that at each specimen's own value."""
         limits, ties = np.unique(self.seen[self.censored], return_counts=True)
         at_risk = len(self.seen) - np.searchsorted(np.sort(self.seen), limits)
         hazard = -np.cumsum(np.log1p(-ties / at_risk))
@@ -72,11 +72,11 @@ class AtRandom:
 
 @dataclass(frozen=True)
 class InRanges:
-    """Some units have an upper end, and are known only to lie in a range."""
+    """Some specimens have an upper end, and are known only to lie in a range."""
 
     name: ClassVar[Literal["interval"]] = "interval"
     points: Floats | None = None
-    """In a study, the values at which all units are inspected. Data do not show theirs."""
+    """In a study, the values at which all specimens are inspected. Data do not show theirs."""
 
 
 Rule = Complete | AtLimit | AtCount | AtRandom | InRanges

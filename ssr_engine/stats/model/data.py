@@ -22,7 +22,7 @@ from ssr_engine.stats.model.families import (
 )
 from ssr_engine.stats.model.service import Service
 
-ROLES: tuple[Literal["stress", "strength"], ...] = ("stress", "strength")
+SIDE_NAMES: tuple[Literal["stress", "strength"], ...] = ("stress", "strength")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class SampleModel:
     spread: float = 1.0
     """If the family has no free slope, the change in x or ln x per unit of z."""
     counted: bool = False
-    """A row may stand for several units, so the design does not say how to simulate them."""
+    """A row may stand for several specimens, so the design does not say how to simulate them."""
     lots: Ints | None = None
     """Each row's lot, numbered from 0."""
 
@@ -67,65 +67,65 @@ class SampleModel:
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class SampleBatch:
     """A batch of samples of one side. The arrays are rows by replicates."""
 
     model: SampleModel
     u: Floats
     censored: Mask | None = None
-    """True where the unit did not fail at u. It outlasted u, unless `far` says otherwise."""
+    """True where the specimen did not fail at u. It outlasted u, unless `far` says otherwise."""
     far: Floats | None = None
-    """The other end of each unit's range: finite, or −∞ if it lies below u. ∞ for all other units."""
+    """The other end of each specimen's range: finite, or −∞ if it lies below u. ∞ for all other specimens."""
     weights: Floats | None = None
-    """The units that each row counts as. A row of weight 0 repeats a row that counts."""
+    """The specimens that each row counts as. A row of weight 0 repeats a row that counts."""
 
     def total(self, values: Floats | Mask) -> Floats:
-        """The sum over each replicate's units."""
+        """The sum over each replicate's specimens."""
         sums: Floats = np.add.reduce(values if self.weights is None else values * self.weights, 0, float)
         return sums
 
     @cached_property
-    def units(self) -> Floats:
+    def specimens(self) -> Floats:
         n, size = self.u.shape
         return np.full(size, float(n)) if self.weights is None else self.weights.sum(axis=0)
 
     @cached_property
     def failures(self) -> Floats:
-        """The units with an exact value."""
-        return self.units if self.censored is None else self.total(~self.censored)
+        """The specimens with an exact value."""
+        return self.specimens if self.censored is None else self.total(~self.censored)
 
     @cached_property
     def located(self) -> Floats:
-        """The units with an exact value, or in a range with two ends."""
+        """The specimens with an exact value, or in a range with two ends."""
         return self.failures if self.far is None else self.failures + self.total(np.isfinite(self.far))
 
     @property
     def lows(self) -> Floats:
-        """The least that each unit can be."""
+        """The least that each specimen can be."""
         return self.u if self.far is None else np.minimum(self.u, self.far)
 
     @property
     def highs(self) -> Floats:
-        """The most that each unit can be."""
+        """The most that each specimen can be."""
         if self.censored is None:
             return self.u
         return np.where(self.censored, np.inf if self.far is None else np.maximum(self.u, self.far), self.u)
 
-    def take(self, replicates: Selection) -> "Side":
+    def take(self, replicates: Selection) -> "SampleBatch":
         axis, model = self.model.axis.take(replicates), self.model
         model = model if axis is model.axis else replace(model, axis=axis)
         return self.rearranged(lambda array: pick(array, replicates), model)
 
-    def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "Side":
+    def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
         """With every array selected or reordered alike."""
         others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
-        return Side(model or self.model, change(self.u), *others)
+        return SampleBatch(model or self.model, change(self.u), *others)
 
-    def transformed(self, increasing: Callable[[Floats], Floats]) -> "Side":
+    def transformed(self, increasing: Callable[[Floats], Floats]) -> "SampleBatch":
         far = None if self.far is None else increasing(self.far)
-        return Side(self.model, increasing(self.u), self.censored, far, self.weights)
+        return SampleBatch(self.model, increasing(self.u), self.censored, far, self.weights)
 
-    def reweighted(self, weights: Floats) -> "Side":
+    def reweighted(self, weights: Floats) -> "SampleBatch":
         """Rows that get no weight become copies of the heaviest, so that no extreme is read from them."""
         rows = np.where(weights > 0, np.arange(len(weights))[:, None], weights.argmax(axis=0))
         filled = replace(self, weights=None).rearranged(
@@ -138,7 +138,7 @@ class Side:
 class Data:
     """The stress and the strength, each sampled or known. A side's role is its index, 0 or 1."""
 
-    sides: tuple[Side | Distribution, Side | Distribution]
+    sides: tuple[SampleBatch | Distribution, SampleBatch | Distribution]
     common: bool
     """Both sides are sampled from one family, and share a slope."""
     parametric: bool = True
@@ -148,8 +148,8 @@ class Data:
     service: Service = field(default_factory=Service)
 
     @cached_property
-    def sampled(self) -> dict[int, Side]:
-        return {role: side for role, side in enumerate(self.sides) if isinstance(side, Side)}
+    def sampled(self) -> dict[int, SampleBatch]:
+        return {role: side for role, side in enumerate(self.sides) if isinstance(side, SampleBatch)}
 
     @cached_property
     def groups(self) -> list[list[int]]:
@@ -172,12 +172,13 @@ class Data:
     def perfect(self) -> bool:
         return all(side.model.perfect for side in self.sampled.values())
 
-    def members(self, group: Sequence[int]) -> list[Side]:
+    def members(self, group: Sequence[int]) -> list[SampleBatch]:
         return [self.sampled[role] for role in group]
 
-    def mapped(self, change: Callable[[int, Side], Side]) -> "Data":
+    def mapped(self, change: Callable[[int, SampleBatch], SampleBatch]) -> "Data":
         stress, strength = (
-            change(role, side) if isinstance(side, Side) else side for role, side in enumerate(self.sides)
+            change(role, side) if isinstance(side, SampleBatch) else side
+            for role, side in enumerate(self.sides)
         )
         return Data((stress, strength), self.common, self.parametric, self.auto, self.service)
 
@@ -188,7 +189,7 @@ class Data:
         if len(self.sampled) == 2:
             return self
         stress, strength = (
-            side if isinstance(side, Side) else take_known(side, replicates) for side in self.sides
+            side if isinstance(side, SampleBatch) else take_known(side, replicates) for side in self.sides
         )
         return replace(self, sides=(stress, strength))
 
@@ -204,13 +205,13 @@ class Fit:
     def distributions(self) -> tuple[Distribution, Distribution]:
         """The two that decide R: those of the part in service."""
         stress, strength = (
-            self.data.service.apply(role, self.fitted[role] if isinstance(side, Side) else side)
+            self.data.service.apply(role, self.fitted[role] if isinstance(side, SampleBatch) else side)
             for role, side in enumerate(self.data.sides)
         )
         return stress, strength
 
     @cached_property
-    def residuals(self) -> dict[int, Side]:
+    def residuals(self) -> dict[int, SampleBatch]:
         """The samples as z under the fit. In these terms the fit is stretch 1, shift 0."""
         return {
             role: side.transformed(self.fitted[role].standardise) for role, side in self.data.sampled.items()

@@ -8,7 +8,7 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, Ints
 from ssr_engine.stats.model.censoring import InRanges
-from ssr_engine.stats.model.data import SampleModel, Side
+from ssr_engine.stats.model.data import SampleBatch, SampleModel
 from ssr_engine.stats.model.designs import Design, simple
 from ssr_engine.stats.model.families import LocationScale
 
@@ -33,15 +33,15 @@ def draw(
     rng: np.random.Generator,
     correlation: float = 1.0,
     lots: Lots | None = None,
-) -> Side:
+) -> SampleBatch:
     """`size` samples, censored by the model's rule. `truth` has one distribution, or one for each sample."""
     if n := model.design.summarised:
         z = rng.standard_normal(size) + np.array([[-1], [1]]) * np.sqrt(rng.chisquare(n - 1, size))
         u = model.axis.convert(truth.locate(z / math.sqrt(n)), truth.axis)
-        return Side(model, u, weights=np.full(u.shape, n / 2))
+        return SampleBatch(model, u, weights=np.full(u.shape, n / 2))
     hazard = _cumulative_hazards(model.design, size, rng)
     if correlation < 1:
-        # The unit is chosen by a normal score that has this correlation with its value's normal score.
+        # The specimen is chosen by a normal score that has this correlation with its value's normal score.
         hazard = _blended(hazard, correlation, rng.standard_normal(hazard.shape))
     if lots is not None:
         effects = rng.standard_normal((int(lots.labels.max()) + 1, size))
@@ -49,7 +49,7 @@ def draw(
     u = model.axis.convert(truth.locate(truth.family.standard.from_log_sf(-hazard)), truth.axis)
     if isinstance(model.rule, InRanges):
         return _inspected(model, u, model.rule.points)
-    return Side(model, *model.rule.apply(u, rng))
+    return SampleBatch(model, *model.rule.apply(u, rng))
 
 
 def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
@@ -59,13 +59,13 @@ def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
     return blended
 
 
-def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> Side:
+def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> SampleBatch:
     """One row for each range between inspections, with its count."""
     assert points is not None
     size, rows = u.shape[1], len(points) + 1
     counts = np.bincount((np.searchsorted(points, u) * size + np.arange(size)).ravel(), None, rows * size)
     near, far = np.append(points[0], points), np.array([-np.inf, *points[1:], np.inf])
-    ranges = Side(
+    ranges = SampleBatch(
         replace(model, design=simple(rows)), near[:, None], np.ones((rows, 1), dtype=bool), far[:, None]
     )
     return ranges.reweighted(counts.reshape(rows, size).astype(float))

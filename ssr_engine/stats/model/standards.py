@@ -52,7 +52,7 @@ class Standard(Tails):
     reverse_hazard: Function
     """g / F."""
     rank_value: Callable[[Floats, Floats | None, Floats | None], Floats]
-    """ln g + below·ln F + above·ln S, for a unit with so many below and above it. None stands for 0."""
+    """ln g + below·ln F + above·ln S, for a specimen with so many below and above it. None stands for 0."""
     rank_slopes: Callable[[Floats, Floats | None, Floats | None], tuple[Floats, Floats]]
     """The first derivative of `rank_value` in z, and minus the second."""
 
@@ -133,7 +133,7 @@ EXTREME_VALUE = Standard(
 
 
 def _largest_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
-    # Held, so that a unit censored far below the rest has a hazard of 0 times a finite score.
+    # Held, so that a specimen censored far below the rest has a hazard of 0 times a finite score.
     score, curvature = _extreme_rank_slopes(np.minimum(-z, 700.0), above, below)
     return -score, curvature
 

@@ -1,7 +1,8 @@
-"""The test in which every unit must survive one load.
+"""The test in which every specimen must survive one load.
 
-If n units survive a load, the lower bound on the share that would is (1 − confidence)^(1/n). A stated spread
-turns that one quantile into a whole distribution of strength, whose R is the lower bound of R (Weibayes).
+If n specimens survive a load, the lower bound on the share that would is (1 − confidence)^(1/n). A stated
+spread turns that one quantile into a whole distribution of strength, whose R is the lower bound of R
+(Weibayes).
 """
 
 import math
@@ -29,7 +30,7 @@ class Proof:
         strength = LocationScale(self.family, Axis(self.family.log, load, self.spread), np.ones(1), -z)
         return float(logit_reliability(*map(self.service.apply, (0, 1), (self.stress, strength)))[0])
 
-    def units(self, load: float, required: float) -> float:
+    def specimens(self, load: float, required: float) -> float:
         """Not yet rounded up. `required` is a logit."""
         if self.lower_logit(1, load) >= required:
             return 1.0

@@ -8,18 +8,18 @@ import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, Mask, blocks
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.lots import weighed
+from ssr_engine.stats.estimators.lots import with_dependence_weights
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.bootstrap import bootstrap_bounds, replicate
 from ssr_engine.stats.inference.limits import Bounds, excess
-from ssr_engine.stats.inference.methods import AnyEstimate, Procedure, direct_bounds, estimate_any
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.inference.methods import AnyEstimate, IntervalSpec, direct_bounds, estimate_any
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.drawing import Lots, draw
 from ssr_engine.stats.model.families import Distribution, LocationScale
 from ssr_engine.stats.model.interference import logit_reliability
 
-Withheld = Callable[[AnyEstimate, Procedure, Floats], Mask]
+Withheld = Callable[[AnyEstimate, IntervalSpec, Floats], Mask]
 """Given the logits of the lower limits, says where a serious warning would withhold a `met` verdict."""
 
 
@@ -43,7 +43,7 @@ class Experiment:
     correlations: tuple[float, float]
     lots: tuple[Lots | None, Lots | None]
     estimators: tuple[str, ...]
-    procedures: tuple[Procedure, ...]
+    specs: tuple[IntervalSpec, ...]
     levels: Floats
     side: str
     requirement: float | None
@@ -55,7 +55,7 @@ class Experiment:
 
     @property
     def _all_estimators(self) -> set[str]:
-        return {*self.estimators, *(procedure.estimator for procedure in self.procedures)}
+        return {*self.estimators, *(spec.estimator for spec in self.specs)}
 
     @property
     def seconds_per_run(self) -> float:
@@ -63,7 +63,7 @@ class Experiment:
 
     def seconds(self, runs: int) -> float:
         """Only under `auto` is the cost of starting worth counting."""
-        starting = sum(cost.overhead(self.template, each) for each in self.procedures if self.template.auto)
+        starting = sum(cost.overhead(self.template, each) for each in self.specs if self.template.auto)
         return starting + runs * self.seconds_per_run
 
     @property
@@ -71,12 +71,12 @@ class Experiment:
         """The seconds by which a study is split."""
         return self._per_run(cost.pace)
 
-    def _per_run(self, of_limits: Callable[[Data, Procedure], float]) -> float:
+    def _per_run(self, of_limits: Callable[[Data, IntervalSpec], float]) -> float:
         data = self.template
         return (
             cost.drawing(data) * (1 + (min(self.correlations) < 1))
             + sum(cost.fitting(data, estimator) for estimator in sorted(self._all_estimators))
-            + sum(of_limits(data, procedure) for procedure in self.procedures)
+            + sum(of_limits(data, spec) for spec in self.specs)
         )
 
     def simulate(
@@ -84,10 +84,8 @@ class Experiment:
     ) -> tuple[Floats, Floats]:
         """The sums of each estimator, and of each interval."""
         errors = np.zeros((len(self.estimators), len(ErrorSum)))
-        intervals = np.zeros((len(self.procedures), len(IntervalSum)))
-        kept = max(
-            (procedure.recipe.resamples for procedure in self.procedures if procedure.recipe), default=0
-        )
+        intervals = np.zeros((len(self.specs), len(IntervalSum)))
+        kept = max((spec.bootstrap.resamples for spec in self.specs if spec.bootstrap), default=0)
         for part in blocks(runs, max(self.template.n, kept // 8), 2 * BLOCK):
             data = self._draw(part.stop - part.start, samples)
             estimates = {estimator: estimate_any(estimator, data) for estimator in self._all_estimators}
@@ -95,35 +93,35 @@ class Experiment:
                 error = excess(estimates[estimator].logit, self.true_logit)
                 error = error[~np.isnan(error)]
                 errors[row] += [len(error), error.sum(), (error**2).sum(), (error**4).sum()]
-            for row, procedure in enumerate(self.procedures):
-                intervals[row] += self._score(procedure, estimates[procedure.estimator], resamples, withheld)
+            for row, spec in enumerate(self.specs):
+                intervals[row] += self._score(spec, estimates[spec.estimator], resamples, withheld)
         return errors, intervals
 
     def _draw(self, size: int, rng: np.random.Generator) -> Data:
-        def one_side(role: int, side: Side) -> Side:
+        def one_side(role: int, side: SampleBatch) -> SampleBatch:
             truth = self.truths[role]
             assert isinstance(truth, LocationScale)
             drawn = draw(side.model, truth, size, rng, self.correlations[role], self.lots[role])
-            return drawn if self.template.auto else weighed(drawn)
+            return drawn if self.template.auto else with_dependence_weights(drawn)
 
         return self.template.mapped(one_side)
 
     def _score(
-        self, procedure: Procedure, estimate: AnyEstimate, rng: np.random.Generator, withheld: Withheld
+        self, spec: IntervalSpec, estimate: AnyEstimate, rng: np.random.Generator, withheld: Withheld
     ) -> Floats:
         failed_resamples = 0
-        if procedure.recipe is None or not isinstance(estimate, Estimate):
-            bounds = direct_bounds(procedure.method, estimate, self.levels)
+        if spec.bootstrap is None or not isinstance(estimate, Estimate):
+            bounds = direct_bounds(spec.method, estimate, self.levels)
         else:
             parents = estimate.take(np.flatnonzero(~np.isnan(estimate.logit)))
             if not parents.logit.size:
                 return np.zeros(len(IntervalSum))
-            drawn = replicate(parents, procedure.recipe, procedure.recipe.resamples, rng)
-            bounds = bootstrap_bounds(parents, procedure.recipe, drawn, self.levels)
+            drawn = replicate(parents, spec.bootstrap, spec.bootstrap.resamples, rng)
+            bounds = bootstrap_bounds(parents, spec.bootstrap, drawn, self.levels)
             failed_resamples = int(drawn.failed.sum())
         vetoed = np.zeros(len(bounds.logit), dtype=bool)
         if self.template.auto and self.requirement is not None:
-            vetoed = withheld(estimate, procedure, bounds.interval(self.side).logit[:, 0])
+            vetoed = withheld(estimate, spec, bounds.interval(self.side).logit[:, 0])
         given = ~np.isnan(bounds.logit).any(axis=1)
         bounds = Bounds(bounds.logit[given], bounds.unclipped[given]).interval(self.side)
         lower, upper = bounds.logit.T

@@ -7,14 +7,14 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, gathered, pick
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.lots import weighed
+from ssr_engine.stats.estimators.lots import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone, open_end
 from ssr_engine.stats.estimators.parametric import Estimate
-from ssr_engine.stats.estimators.scaling import place
+from ssr_engine.stats.estimators.scaling import scale_sample
 from ssr_engine.stats.inference.default_interval import SideFit, central_fit
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
-from ssr_engine.stats.likelihood import measured_log_likelihood
-from ssr_engine.stats.model.data import Data, Side
+from ssr_engine.stats.likelihood import raw_log_likelihood
+from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import FAMILIES, Constant, Family
 from ssr_engine.stats.model.interference import logit_reliability
 from ssr_engine.stats.model.service import Service
@@ -26,29 +26,29 @@ _WITHIN = 3.0
 
 
 @dataclass(frozen=True)
-class Option:
+class FamilyFit:
     """One family on one side. `fit.wanted` says where it is kept."""
 
     fit: SideFit
     shortfall: Floats
     """How far its log-likelihood lies below the side's best."""
 
-    def take(self, replicates: Selection) -> "Option":
-        return Option(self.fit.take(replicates), pick(self.shortfall, replicates))
+    def take(self, replicates: Selection) -> "FamilyFit":
+        return FamilyFit(self.fit.take(replicates), pick(self.shortfall, replicates))
 
 
 @dataclass(frozen=True)
-class Choice:
+class FamilyChoice:
     data: Data
     """As measured."""
-    options: dict[int, list[Option]]
+    options: dict[int, list[FamilyFit]]
 
-    def take(self, replicates: Selection) -> "Choice":
+    def take(self, replicates: Selection) -> "FamilyChoice":
         options = {role: [each.take(replicates) for each in own] for role, own in self.options.items()}
-        return Choice(self.data.take(replicates), options)
+        return FamilyChoice(self.data.take(replicates), options)
 
-    def under(self, service: Service) -> "Choice":
-        return Choice(replace(self.data, service=service), self.options)
+    def under(self, service: Service) -> "FamilyChoice":
+        return FamilyChoice(replace(self.data, service=service), self.options)
 
     @cached_property
     def fitted(self) -> Mask:
@@ -58,12 +58,13 @@ class Choice:
 
     @cached_property
     def counted(self) -> tuple[Ints, RankEstimate] | None:
-        """Where no family can be fitted, as with no failure, a constant is compared with the units alone."""
+        """Where no family can be fitted, as with no failure, a constant is compared with the specimens
+        alone."""
         rows = np.flatnonzero(~self.fitted)
         if not (rows.size and can_count(self.data)):
             return None
         data = replace(self.data.take(rows), parametric=False)
-        return rows, estimate_by_ranks(data.mapped(lambda _, side: weighed(side)))
+        return rows, estimate_by_ranks(data.mapped(lambda _, side: with_dependence_weights(side)))
 
     @cached_property
     def parts(self) -> list[tuple[Ints, Estimate | RankEstimate]]:
@@ -85,26 +86,26 @@ class Choice:
 
 
 def can_count(data: Data) -> bool:
-    """Whether the units that pass a constant can simply be counted."""
+    """Whether the specimens that pass a constant can simply be counted."""
     return data.has_constant and all(side.model.representative for side in data.sampled.values())
 
 
-def families_for(role: int, side: Side) -> list[Family]:
+def families_for(role: int, side: SampleBatch) -> list[Family]:
     return [FAMILIES[name] for name in _USUAL[role]] if side.model.auto else [side.model.family]
 
 
-def choose(data: Data) -> Choice:
-    return Choice(data, {role: _options(role, side, data) for role, side in data.sampled.items()})
+def choose(data: Data) -> FamilyChoice:
+    return FamilyChoice(data, {role: _options(role, side, data) for role, side in data.sampled.items()})
 
 
-def _options(role: int, measured: Side, data: Data) -> list[Option]:
+def _options(role: int, raw: SampleBatch, data: Data) -> list[FamilyFit]:
     other = data.sides[1 - role]
     # Each family weighs the lots on its own axis, so the comparison needs one weight for all.
-    units = weighed(measured).units
-    sides = [place(measured, family) for family in families_for(role, measured)]
+    specimens = with_dependence_weights(raw).specimens
+    sides = [scale_sample(raw, family) for family in families_for(role, raw)]
     fits = [fit_alone(side) for side in sides]
     scores = np.array(
-        [measured_log_likelihood(*pair) * units / pair[0].units for pair in zip(sides, fits, strict=True)]
+        [raw_log_likelihood(*pair) * specimens / pair[0].specimens for pair in zip(sides, fits, strict=True)]
     )
     for row, side in enumerate(sides):
         if not side.model.family.free_slope:
@@ -115,6 +116,6 @@ def _options(role: int, measured: Side, data: Data) -> list[Option]:
     scores[~np.isfinite(scores)] = -np.inf
     shortfalls = np.nan_to_num(scores.max(axis=0) - scores, nan=np.inf, posinf=np.inf)
     return [
-        Option(SideFit(side, fitted, shortfall <= _WITHIN), shortfall)
+        FamilyFit(SideFit(side, fitted, shortfall <= _WITHIN), shortfall)
         for side, fitted, shortfall in zip(sides, fits, shortfalls, strict=True)
     ]

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats
-from ssr_engine.stats.inference.auto.choice import Choice, Option
+from ssr_engine.stats.inference.auto.choice import FamilyChoice, FamilyFit
 from ssr_engine.stats.inference.auto.tails import has_tail, tail_counts, tail_fit
-from ssr_engine.stats.inference.default_interval import Case, central_fit, farthest, outward
+from ssr_engine.stats.inference.default_interval import FittedCase, central_fit, farthest, outward
 from ssr_engine.stats.inference.limits import Bounds, ModelLimits
 from ssr_engine.stats.inference.pivotal.lines import unstraightened
 from ssr_engine.stats.model.service import Service
@@ -19,7 +19,7 @@ from ssr_engine.stats.model.trapezoid import quick_logit
 
 @dataclass(frozen=True)
 class _Model:
-    cases: list[Case]
+    cases: list[FittedCase]
     tails: tuple[int, ...]
     shortfall: Floats
 
@@ -27,7 +27,7 @@ class _Model:
 class Envelope:
     """Keeps its tables, so that limits for other loads on the same samples are cheap."""
 
-    def __init__(self, choice: Choice) -> None:
+    def __init__(self, choice: FamilyChoice) -> None:
         self._choice = choice
         self._whole = list(self._models(choice.options, {}))
         self._with_tails: dict[bytes, list[_Model]] = {}
@@ -65,7 +65,7 @@ class Envelope:
                 listed[row].append(ModelLimits(families, (), 0.0, estimate, logit[row].tolist()))
         return Bounds(logit, special.expit(logit), [sorted(own, key=lambda m: m.shortfall) for own in listed])
 
-    def _models(self, options: dict[int, list[Option]], tails: dict[int, Option]) -> Iterator[_Model]:
+    def _models(self, options: dict[int, list[FamilyFit]], tails: dict[int, FamilyFit]) -> Iterator[_Model]:
         """Every pair that some replicate keeps. Given `tails`, only the pairs that have one."""
         offered = [[*own, *([tails[role]] if role in tails else [])] for role, own in options.items()]
         for pair in itertools.product(*offered):
@@ -73,10 +73,10 @@ class Envelope:
             in_tail = tuple(role for role, option in chosen.items() if option is tails.get(role))
             if (in_tail or not tails) and np.logical_and.reduce([each.fit.wanted for each in pair]).any():
                 sides = {role: option.fit for role, option in chosen.items()}
-                case = Case.of(self._choice.data, sides, fallback=True)
+                case = FittedCase.of(self._choice.data, sides, fallback=True)
                 yield _Model(case.with_stops(), in_tail, np.sum([each.shortfall for each in pair], axis=0))
 
-    def _tail_models(self, choice: Choice) -> list[_Model]:
+    def _tail_models(self, choice: FamilyChoice) -> list[_Model]:
         data = choice.data
         sides = {role: side for role, side in data.sampled.items() if has_tail(side)}
         logit = np.where(choice.fitted, choice.logit, np.nan)
@@ -85,7 +85,7 @@ class Envelope:
         if key not in self._with_tails:
             # A tail has no likelihood to compare, and is listed after the whole-sample fits.
             tails = {
-                role: Option(tail_fit(sides[role], role, count), np.full(data.size, 100.0))
+                role: FamilyFit(tail_fit(sides[role], role, count), np.full(data.size, 100.0))
                 for role, count in counts.items()
                 if count.any()
             }

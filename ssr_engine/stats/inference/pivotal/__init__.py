@@ -12,7 +12,7 @@ import numpy as np
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.inference.pivotal.index import IndexDistribution
 from ssr_engine.stats.inference.pivotal.table import tabulate
-from ssr_engine.stats.model.data import Data, Fit, Side
+from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.interference import logit_reliability, standardise_constant, transfer
 from ssr_engine.stats.model.service import Service
@@ -21,7 +21,7 @@ from ssr_engine.stats.model.service import Service
 SIGNS = (-1, 1)
 
 
-def enough(sides: Sequence[Side]) -> Mask:
+def enough(sides: Sequence[SampleBatch]) -> Mask:
     """Whether sides that share a slope have failures enough for the pivots' density to be normalised."""
     located = sum(side.located for side in sides)
     needed = len(sides) + 1 if sides[0].model.family.free_slope else 0

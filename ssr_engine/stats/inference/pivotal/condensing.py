@@ -1,6 +1,6 @@
 """Shortens a sample before its likelihood is tabulated at hundreds of points.
 
-Units whose ℓ is one smooth function, and that lie close together, become two rows with the same total
+Specimens whose ℓ is one smooth function, and that lie close together, become two rows with the same total
 weight, mean and variance. That is exact for a simple normal sample's failures, whose ℓ is quadratic,
 however far apart they lie; and it is exact for tied values.
 """
@@ -11,14 +11,14 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.stats.model import designs
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # In samples of more rows than this, values count as close within a span of z. The error in each ℓ is
 # then of the order of span³ / 1000, and it changes sign from span to span.
 _LONG, _SPAN = 500, 0.03
 
 
-def condensed(residuals: Side) -> Side:
+def condensed(residuals: SampleBatch) -> SampleBatch:
     design = residuals.model.assumed
     if design.records or residuals.far is not None or design.n <= (_LONG if design.ranked else 2):
         return residuals
@@ -49,7 +49,7 @@ def _numbered(places: Floats, flags: Mask) -> Ints:
     return groups
 
 
-def _pairs(side: Side, groups: Ints, ranks: list[int]) -> Side:
+def _pairs(side: SampleBatch, groups: Ints, ranks: list[int]) -> SampleBatch:
     """`ranks` has the rank of each group."""
     weights = np.ones_like(side.u) if side.weights is None else side.weights
     count, size = len(ranks), groups.shape[1]
@@ -66,4 +66,4 @@ def _pairs(side: Side, groups: Ints, ranks: list[int]) -> Side:
     if side.model.assumed.ranked:
         design = replace(side.model.design, ranks=np.tile(ranks, 2), n_cycles=1)
     model = replace(side.model, design=design, lots=None)
-    return Side(model, np.vstack([mean - sd, mean + sd]), flags).reweighted(np.tile(total / 2, (2, 1)))
+    return SampleBatch(model, np.vstack([mean - sd, mean + sd]), flags).reweighted(np.tile(total / 2, (2, 1)))

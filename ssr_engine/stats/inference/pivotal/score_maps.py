@@ -15,8 +15,8 @@ from ssr_engine.stats.inference.pivotal.table import (
     to_series,
 )
 from ssr_engine.stats.model import designs
-from ssr_engine.stats.model.axes import MEASURED
-from ssr_engine.stats.model.data import SampleModel, Side
+from ssr_engine.stats.model.axes import RAW
+from ssr_engine.stats.model.data import SampleBatch, SampleModel
 from ssr_engine.stats.model.families import FAMILIES
 from ssr_engine.stats.model.standards import NORMAL
 
@@ -42,17 +42,17 @@ class ScoreMap:
     """Replicates by Chebyshev terms in the stretch by Chebyshev terms in the score."""
 
     @staticmethod
-    def of(residuals: Side) -> "ScoreMap":
-        model, units = residuals.model, residuals.units
+    def of(residuals: SampleBatch) -> "ScoreMap":
+        model, specimens = residuals.model, residuals.specimens
         plain = residuals.censored is None and not (model.assumed.ranked or model.assumed.records)
         if plain and model.family.standard is NORMAL and model.family.free_slope:
             # A complete normal sample's residuals have mean 0 and variance 1, so only its size matters.
-            sizes, which = np.unique(units, return_inverse=True)
+            sizes, which = np.unique(specimens, return_inverse=True)
             return _of_normal_samples(tuple(sizes.tolist())).take(which)
         return ScoreMap.tabulated(residuals)
 
     @staticmethod
-    def tabulated(residuals: Side) -> "ScoreMap":
+    def tabulated(residuals: SampleBatch) -> "ScoreMap":
         table = tabulate([residuals])
         (shifts,) = table.shifts
         logits = _cumulative_logits(refined(shifts.log_density))
@@ -89,9 +89,9 @@ class ScoreMap:
 
 @lru_cache(maxsize=32)
 def _of_normal_samples(sizes: tuple[float, ...]) -> ScoreMap:
-    model = SampleModel(FAMILIES["normal"], MEASURED, designs.simple(2))
+    model = SampleModel(FAMILIES["normal"], RAW, designs.simple(2))
     rows = np.array([[-1.0], [1.0]]) * np.ones(len(sizes))
-    return ScoreMap.tabulated(Side(model, rows, weights=np.tile(sizes, (2, 1)) / 2))
+    return ScoreMap.tabulated(SampleBatch(model, rows, weights=np.tile(sizes, (2, 1)) / 2))
 
 
 def refined(values: Floats) -> Floats:

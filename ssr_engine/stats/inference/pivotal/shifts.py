@@ -9,13 +9,13 @@ import numpy as np
 from ssr_engine.arrays import Floats, blocks
 from ssr_engine.stats.estimators.ml import events
 from ssr_engine.stats.likelihood import summed_slopes, summed_values
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # Grids aim to end where the log-density has dropped by the first, and must reach the second. The mass
 # left out is then near 1e-8, against 5e-5 in the farthest tail that a request can ask for.
 _DROP, LEAST_DROP = 22.0, 18.0
-# A grid has about 40 points. Millions of units in one range give a density with a flat top and sheer sides,
-# which would take millions. Past this many, the table is given up.
+# A grid has about 40 points. Millions of specimens in one range give a density with a flat top and sheer
+# sides, which would take millions. Past this many, the table is given up.
 _MOST_POINTS = 2000
 
 
@@ -34,7 +34,7 @@ class Shifts:
 
 
 def condition(
-    sides: Sequence[Side], stretch: Floats, drifts: Sequence[Floats]
+    sides: Sequence[SampleBatch], stretch: Floats, drifts: Sequence[Floats]
 ) -> tuple[list[Shifts], Floats]:
     """Each side's shifts at the given stretches, and the log of the likelihood integrated over them."""
     modes = [_mode(side, stretch, drift) for side, drift in zip(sides, drifts, strict=True)]
@@ -58,11 +58,11 @@ def condition(
     return tables, total
 
 
-def _steep(side: Side) -> int:
+def _steep(side: SampleBatch) -> int:
     return side.model.family.standard.steep
 
 
-def is_gamma(side: Side) -> bool:
+def is_gamma(side: SampleBatch) -> bool:
     """Whether each ℓ is c·z − e^z, or that in −z, so that Σe^z is exactly Gamma(Σc) at any stretch."""
     design = side.model.assumed
     if design.ranked or not _steep(side):
@@ -74,12 +74,12 @@ def is_gamma(side: Side) -> bool:
     return side.far is not None and bool(np.isneginf(side.far[side.censored]).all())
 
 
-def _event_sum(side: Side) -> Floats:
+def _event_sum(side: SampleBatch) -> Floats:
     failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
     return side.model.assumed.ranks @ (failures if side.weights is None else failures * side.weights)
 
 
-def _log_totals(side: Side, stretch: Floats) -> Floats:
+def _log_totals(side: SampleBatch, stretch: Floats) -> Floats:
     """ln Σe^z at no shift or, in mirror image, −ln Σe^−z."""
     u = side.u if _steep(side) > 0 else -side.u
     top = u.max(axis=0)
@@ -93,7 +93,7 @@ def _log_totals(side: Side, stretch: Floats) -> Floats:
     return log_total
 
 
-def _mode(side: Side, stretch: Floats, drift: Floats) -> tuple[Floats, Floats]:
+def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Floats]:
     """The likeliest shift at each stretch, to a fraction of its spread, and the curvature there."""
     if is_gamma(side):
         count = events(side)[:, None]
@@ -114,7 +114,7 @@ def _mode(side: Side, stretch: Floats, drift: Floats) -> tuple[Floats, Floats]:
 
 
 def _spread(
-    side: Side, stretch: Floats, centre: Floats, curvature: Floats, spacing: float
+    side: SampleBatch, stretch: Floats, centre: Floats, curvature: Floats, spacing: float
 ) -> tuple[Floats, Floats]:
     """A grid about the centre that reaches into both tails, and Σℓ on it (for a gamma side, its shape)."""
 

@@ -23,7 +23,7 @@ from ssr_engine.arrays import Floats, Selection, clipped
 from ssr_engine.stats.inference.pivotal.condensing import condensed
 from ssr_engine.stats.inference.pivotal.shifts import LEAST_DROP, Shifts, condition, is_gamma
 from ssr_engine.stats.likelihood import moments_at_fit
-from ssr_engine.stats.model.data import Side
+from ssr_engine.stats.model.data import SampleBatch
 
 # The series' last terms must be this small: an error in the log-density is a relative one in a tail area.
 _SERIES_ERROR = 1e-5
@@ -82,7 +82,7 @@ class PivotTable:
     shifts: list[Shifts]
 
 
-def tabulate(sides: Sequence[Side]) -> PivotTable:
+def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
     """`sides` are residuals that share a slope, and have failures `enough`."""
     sides = [side if is_gamma(side) else condensed(side) for side in sides]
     size = sides[0].u.shape[1]
