@@ -15,8 +15,7 @@ from scipy import stats
 import ssr_engine as ssr
 from ssr_engine.arrays import quiet
 from ssr_engine.operations.diagnose.assumptions import Tester
-from ssr_engine.prepare.assembly import assemble
-from ssr_engine.work import UNLIMITED
+from ssr_engine.prepare.problem import prepare
 from validation.samples import ranked_by, rss, srs
 from validation.service import Json
 
@@ -70,7 +69,7 @@ def rates(draw: Draw, runs: int) -> dict[str, float]:
     for run in range(runs):
         request = ssr.parse(ssr.EstimateRequest, draw(rng))
         # The tests of /v1/diagnostics, without its far slower comparison of models.
-        data, tester = assemble(request, UNLIMITED), Tester(199, run)
+        data, tester = prepare(request).scaled, Tester(199, run)
         with quiet():
             checks = tester.model_checks(data) + tester.ranking_checks(data)
         counts.update({check.test: int(check.rejected) for check in checks if check.sample != "strength"})

@@ -13,6 +13,7 @@ from app.cli.flags import as_flags, flag_at, with_flags
 from app.cli.inputs import check_outputs, file_names, read_input
 from app.cli.printing import print_json, print_words, say
 from app.settings import Settings, load_settings
+from ssr_engine.analysis.verdict import allowing
 from ssr_engine.errors import Fault, Refusal
 from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.base import Caution
@@ -60,7 +61,7 @@ def _run(question: Question[Any], args: argparse.Namespace) -> int:
         raise
     reading = source if isinstance(source, Reading) else None
     groups = reading.groups if reading else [Group(None)]
-    common = [gate.excused(warning, args.allow) for warning in reading.warnings] if reading else []
+    common = allowing(reading.warnings, args.allow) if reading else []
     requests = [
         group.refusal or _request(question, group.sides if reading else source, args) for group in groups
     ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context
-from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -12,19 +11,17 @@ from ssr_engine.analysis.bootstrap_summary import describe_resamples, have_no_wi
 from ssr_engine.analysis.coverage_warning import coverage_warning
 from ssr_engine.analysis.limits import IntervalAnalysis
 from ssr_engine.analysis.point_estimate import PointAnalysis, out_of_range
+from ssr_engine.analysis.verdict import Verdict, any_serious, decide, with_verdict
 from ssr_engine.analysis.warnings import BatchWarning, limit_warnings, warnings_by_replicate
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import NotEstimable
 from ssr_engine.prepare.models import as_auto
 from ssr_engine.prepare.requirements import Requirement, requirement_of
-from ssr_engine.schemas.base import Caution
-from ssr_engine.schemas.intervals import Decision, Interval, IntervalRequest, IntervalResult
+from ssr_engine.schemas.intervals import Decision, IntervalRequest, IntervalResult
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.limits import tail_levels
 from ssr_engine.stats.inference.methods import AnyEstimate, IntervalSpec, direct_bounds, estimate_any
 from ssr_engine.stats.model.data import Data
-
-Verdict = Literal["met", "not_met", "inconclusive"]
 
 
 def interval_results(
@@ -37,7 +34,10 @@ def interval_results(
         return [None]
     intervals = analysis.intervals(ends, first.confidence, first.side)
     requirements = list(map(requirement_of, requests))
-    verdicts = list(map(_verdict, intervals, ends.tolist(), requirements))
+    verdicts = [
+        decide(interval, required.reliability, required.index) if interval and required else None
+        for interval, required in zip(intervals, requirements, strict=True)
+    ]
     found = point.warnings() + method_warnings(point, analysis.spec, ends[:, 0])
     if not raw.auto and "met" in verdicts:
         found += _resting_on_model(raw, first, requirements, verdicts)
@@ -52,22 +52,16 @@ def interval_results(
         warnings += resampling_warnings(request, interval.method, analysis.drawn)
         if analysis.bounds.models:
             fields |= model_fields(analysis.bounds.models[row], first.side, fields, met=verdict == "met")
-        if raw.auto and verdict == "met" and any_serious(warnings):
-            verdict = "inconclusive"
         decision = None
         if requirement and verdict:
             decision = Decision(
                 requirement=requirement.reliability, requirement_index=requirement.index, verdict=verdict
             )
-        results.append(
-            IntervalResult(
-                **fields,
-                warnings=warnings,
-                interval=interval,
-                bootstrap=describe_resamples(analysis),
-                decision=decision,
-            )
+        bootstrap = describe_resamples(analysis)
+        result = IntervalResult(
+            **fields, warnings=warnings, interval=interval, bootstrap=bootstrap, decision=decision
         )
+        results.append(with_verdict(result))
     return results
 
 
@@ -80,24 +74,11 @@ def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> 
     return [*warnings, *limit_warnings(point.raw, lower)]
 
 
-def any_serious(warnings: Sequence[Caution]) -> bool:
-    return any(warning.severity == "serious" for warning in warnings)
-
-
 def withheld(estimate: AnyEstimate, spec: IntervalSpec, lower: Floats) -> Mask:
     """Where `auto` would turn a `met` verdict into `inconclusive`."""
     point = PointAnalysis(estimate.data, estimate)
     warnings = point.warnings() + method_warnings(point, spec, lower)
     return np.array(list(map(any_serious, warnings_by_replicate(warnings, len(lower)))), dtype=bool)
-
-
-def _verdict(interval: Interval | None, ends: list[float], required: Requirement | None) -> Verdict | None:
-    if interval is None or required is None:
-        return None
-    lower, upper, goal = interval.lower, interval.upper, required.reliability
-    if required.index is not None:
-        (lower, upper), goal = ends, required.logit
-    return "met" if lower >= goal else "not_met" if upper < goal else "inconclusive"
 
 
 def _resting_on_model(

@@ -9,13 +9,11 @@ from typing import TypeVar, cast
 import numpy as np
 from scipy import special
 
-from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data, finite, no_estimate
+from ssr_engine.analysis.point_estimate import PointAnalysis, finite, no_estimate
 from ssr_engine.arrays import Floats
 from ssr_engine.caching import cached_property
-from ssr_engine.prepare.assembly import fittable
-from ssr_engine.prepare.combinations import check_sample_method, choose_interval_spec
 from ssr_engine.prepare.models import as_auto
-from ssr_engine.prepare.requirements import requirement_of
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.schemas.base import IntervalKind, MethodName
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
 from ssr_engine.stats.estimators.parametric import Estimate
@@ -103,10 +101,8 @@ def limits_work(
     needed: Floats | None = None,
 ) -> Work[_Result]:
     """`needed` are the levels that the resamples must be able to reach; by default, all."""
-    raw = checked_data(request, limits)
-    data = fittable(raw)
-    spec = choose_interval_spec(request, request.estimator, data, levels if needed is None else needed, "")
-    check_sample_method(spec, data)
+    problem = prepare(request, limits, levels if needed is None else needed)
+    raw, data, spec = problem.raw, problem.scaled, problem.spec
 
     @cache
     def point() -> PointAnalysis:
@@ -116,7 +112,7 @@ def limits_work(
         return found
 
     seconds = cost.interval(data, spec) + cost.overhead(data, spec)
-    seconds = limits.afford(with_check(seconds, raw, alone=True) if requirement_of(request) else seconds)
+    seconds = limits.afford(with_check(seconds, raw, alone=True) if problem.requirement else seconds)
     bootstrap = spec.bootstrap
     if bootstrap is None:
         return Work.whole(

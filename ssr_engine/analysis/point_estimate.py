@@ -16,8 +16,6 @@ from ssr_engine.analysis.warnings import BatchWarning, estimate_warnings
 from ssr_engine.arrays import Floats, Mask, gathered
 from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
-from ssr_engine.prepare.assembly import gather
-from ssr_engine.prepare.combinations import check_sample_estimator
 from ssr_engine.schemas.estimates import EstimateRequest, SideResult
 from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.ml import open_end
@@ -28,14 +26,6 @@ from ssr_engine.stats.model.data import SIDE_NAMES, Data
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.interference import probit
 from ssr_engine.version import __version__
-from ssr_engine.work import Limits
-
-
-def checked_data(request: EstimateRequest, limits: Limits) -> Data:
-    """As measured."""
-    raw = gather(request, limits)
-    check_sample_estimator(request.estimator, raw)
-    return raw
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ssr_engine.analysis.auto_models import model_fields
-from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data, no_estimate
+from ssr_engine.analysis.point_estimate import PointAnalysis, no_estimate
 from ssr_engine.analysis.warnings import warnings_by_replicate
-from ssr_engine.prepare.assembly import fittable
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.methods import direct_bounds, estimate_any
@@ -18,8 +18,8 @@ def estimate(request: EstimateRequest) -> EstimateResult:
 
 
 def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:
-    raw = checked_data(request, limits)
-    data = fittable(raw)
+    problem = prepare(request, limits)
+    raw, data = problem.raw, problem.scaled
 
     def compute() -> EstimateResult:
         point = PointAnalysis(raw, estimate_any(request.estimator, data))

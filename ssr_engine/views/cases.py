@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ssr_engine.analysis.verdict import with_verdict
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.base import Caution
@@ -34,12 +35,7 @@ class Case:
     def judged(self) -> Result | Refusal:
         """The outcome. Under `auto`, a file's serious warning withholds `met`, as the engine's own do."""
         result = self.outcome
-        if not (isinstance(result, IntervalResult) and result.decision and result.decision.verdict == "met"):
-            return result
-        if result.family != "auto" or all(warning.severity == "note" for warning in self.file_warnings):
-            return result
-        withheld = result.decision.model_copy(update={"verdict": "inconclusive"})
-        return result.model_copy(update={"decision": withheld})
+        return with_verdict(result, self.file_warnings) if isinstance(result, IntervalResult) else result
 
     @property
     def verdict(self) -> str | None:

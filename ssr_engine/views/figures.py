@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 from scipy import special
 
+from ssr_engine.analysis.verdict import is_withheld
 from ssr_engine.schemas.allowables import AllowableResult
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import Decision, Interval, IntervalResult, LevelOptions
@@ -112,15 +113,6 @@ def goal_text(asked: Requiring) -> str:
     return f"R ≥ {Decimal(repr(asked.requirement)):f}"
 
 
-def withheld(result: IntervalResult) -> bool:
-    """Whether the bound reaches the requirement, so that only a serious warning stands in the way."""
-    decision, interval = result.decision, result.interval
-    if not decision or decision.verdict != "inconclusive" or not (goal := required(decision)):
-        return False
-    by_index = decision.requirement_index is not None
-    return interval.lower >= goal[0] and not (by_index and interval.failure_upper > goal[1])
-
-
 def verdict_sentence(result: EstimateResult) -> str:
     if not isinstance(result, IntervalResult):
         return f"With both sides known, R {estimate_text(result)}, and there is no sampling error."
@@ -131,7 +123,7 @@ def verdict_sentence(result: EstimateResult) -> str:
     if decision.requirement_index is not None and interval.index_lower is not None:
         bounds += f", and β at least {_rounded(interval.index_lower, 4, ROUND_FLOOR)}"
     goal = goal_text(decision)
-    if withheld(result):
+    if is_withheld(result):
         reason = f"A serious warning keeps these data from showing that {goal}"
         return f"{reason}, though the bound would suffice: with {bounds}."
     opening = {

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ssr_engine.analysis.verdict import is_withheld
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.allowables import AllowableResult
 from ssr_engine.schemas.base import Caution
@@ -86,7 +87,7 @@ def _advice(result: Result, warnings: Sequence[Caution]) -> Iterator[str]:
         goal = figures.required(result.decision)
         if result.interval.side == "upper":
             yield "An upper bound alone can never show a requirement. Ask for a lower bound."
-        elif figures.withheld(result):
+        elif is_withheld(result):
             return
         elif figures.has_no_estimate(result):
             yield "A side has no failure, so more units, or a harder test, may show it."

@@ -7,19 +7,18 @@ import pytest
 from scipy import special, stats
 
 import ssr_engine as ssr
-from ssr_engine.prepare.assembly import assemble
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.stats.estimators.ml import fit_ml
 from ssr_engine.stats.inference.resampling import resampler
 from ssr_engine.stats.likelihood import moments
 from ssr_engine.stats.model.drawing import stream
-from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, FIBRE_SRS, RECORDS, codes, interval
 from validation.samples import rss, srs
 
 
 def resampled(request, scheme, count):
     """The stress side's resamples in the data's unit, and their flags."""
-    fit = fit_ml(assemble(ssr.parse(ssr.EstimateRequest, request), UNLIMITED))
+    fit = fit_ml(prepare(ssr.parse(ssr.EstimateRequest, request)).scaled)
     side = resampler(scheme, fit)(np.zeros(count, dtype=np.intp), stream(1)).data.sampled[0]
     return side.model.axis.backward(side.u), side.censored
 
@@ -131,7 +130,7 @@ def test_resamples_without_an_estimate_are_counted():
 @pytest.mark.parametrize("censored", [False, True])
 @pytest.mark.parametrize("design", [FIBRE_SRS, FIBRE_RSS], ids=["srs", "rss"])
 def test_moments_that_are_looked_up_equal_those_computed(design, censored, family, scheme):
-    data = assemble(ssr.parse(ssr.EstimateRequest, design | {"family": family}), UNLIMITED)
+    data = prepare(ssr.parse(ssr.EstimateRequest, design | {"family": family})).scaled
     parents = resampler("parametric", fit_ml(data))(np.zeros(3, dtype=np.intp), stream(1)).data
     if censored:
         parents = parents.mapped(lambda _, side: replace(side, censored=side.u > np.quantile(side.u, 0.7)))

@@ -6,9 +6,8 @@ from scipy import stats
 
 import ssr_engine as ssr
 from ssr_engine.analysis.coverage_warning import undercovers
-from ssr_engine.prepare.assembly import assemble
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.stats.inference.methods import IntervalSpec
-from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import (
     FIBRE_RSS,
     FIBRE_SRS,
@@ -146,6 +145,6 @@ def test_a_method_is_flagged_where_a_study_shows_it_to_undercover(method, cycles
 
 
 def test_the_undercoverage_rule_takes_a_logit_whose_square_overflows():
-    data = assemble(ssr.parse(ssr.EstimateRequest, CLEAN), UNLIMITED)
+    data = prepare(ssr.parse(ssr.EstimateRequest, CLEAN)).scaled
     for method, warnings in (("pivotal", 0), ("wald", 1)):
         assert undercovers(data, IntervalSpec("ml", method, None), np.array([-1e222])).sum() == warnings

@@ -4,18 +4,19 @@ The absent side is a constant of 1 and the unknown is a factor on it, so all thr
 interval of the same request is followed as a factor changes. Its tables are made once.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data
+from ssr_engine.analysis.point_estimate import PointAnalysis
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.operations.allowable.request import as_interval, separated
 from ssr_engine.operations.allowable.search import AllowableSearch, Unknown
-from ssr_engine.prepare.assembly import fittable
-from ssr_engine.prepare.combinations import check_sample_method, choose_interval_spec
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.stats.inference import cost
-from ssr_engine.stats.inference.methods import IntervalSpec, estimate_any
+from ssr_engine.stats.inference.methods import estimate_any
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 
@@ -36,12 +37,10 @@ def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Wor
     if request.stress is None or request.strength is None:
         unknown = "stress" if request.stress is None else "strength"
     asked = as_interval(request)
-    raw = separated(checked_data(asked, limits))
-    data = fittable(raw)
-    spec = IntervalSpec(request.estimator, None, None)
-    if data.sampled:
-        spec = choose_interval_spec(asked, request.estimator, data, np.empty(0), "")
-        check_sample_method(spec, data)
+    both_known = asked.stress.design == asked.strength.design == "known"
+    problem = prepare(asked, limits, None if both_known else np.empty(0))
+    problem = replace(problem, raw=separated(problem.raw))
+    raw, data, spec = problem.raw, problem.scaled, problem.spec
     seconds = 3 * (cost.interval(data, spec) + cost.overhead(data, spec)) if data.sampled else 0.01
 
     def compute() -> AllowableResult:

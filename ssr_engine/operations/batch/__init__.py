@@ -8,12 +8,12 @@ import numpy as np
 
 from ssr_engine.analysis.interval_results import interval_results
 from ssr_engine.analysis.limits import IntervalAnalysis, with_check
-from ssr_engine.analysis.point_estimate import PointAnalysis, checked_data
+from ssr_engine.analysis.point_estimate import PointAnalysis
 from ssr_engine.arrays import BLOCK, blocks
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.batch.stacking import likeness, stacked
 from ssr_engine.operations.interval import interval_work
-from ssr_engine.prepare.combinations import choose_interval_spec
+from ssr_engine.prepare.problem import prepare
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.stats.estimators.scaling import scale_data
@@ -84,12 +84,10 @@ def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item
     if (request.method or "").startswith("bootstrap"):
         return None
     try:
-        requirement_of(request)
-        raw = checked_data(request, limits)
-        spec = choose_interval_spec(request, request.estimator, raw, _NO_LEVELS, "")
+        problem = prepare(request, limits, _NO_LEVELS)
     except Refusal:
         return None
-    return _Item(position, request, raw, spec)
+    return _Item(position, request, problem.raw, problem.spec)
 
 
 def _results(stack: list[_Item]) -> list[IntervalResult | None]:

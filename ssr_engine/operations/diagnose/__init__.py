@@ -9,7 +9,7 @@ from ssr_engine.errors import UnsupportedCombination
 from ssr_engine.operations.diagnose.assumptions import Tester
 from ssr_engine.operations.diagnose.candidates import family_models, rank_candidates, with_families
 from ssr_engine.operations.diagnose.recommendation import ranking_advice, recommend
-from ssr_engine.prepare.assembly import fittable, gather
+from ssr_engine.prepare.problem import prepare, scale_and_check
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult, Recommendation
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.inference import cost
@@ -26,8 +26,8 @@ def diagnose(request: DiagnosticsRequest) -> DiagnosticsResult:
 
 
 def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) -> Work[DiagnosticsResult]:
-    raw = gather(request, limits)
-    data = fittable(raw)
+    problem = prepare(request.model_copy(update={"estimator": "ml"}), limits)
+    raw, data = problem.raw, problem.scaled
     if not data.sampled:
         raise UnsupportedCombination(
             "Both sides are known, so there are no data to check. Ask for an estimate."
@@ -78,7 +78,7 @@ def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> Diagnos
 def _tested(raw: Data) -> Data:
     """The requested model or, under `auto`, the best pair."""
     if not raw.auto:
-        return fittable(raw)
+        return scale_and_check(raw)
     if not (parts := choose(raw).parts):
         raise out_of_range()
     best = parts[0][1].data

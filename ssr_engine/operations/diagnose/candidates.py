@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.errors import Refusal
-from ssr_engine.prepare.assembly import fittable
 from ssr_engine.prepare.combinations import check_sides
+from ssr_engine.prepare.problem import scale_and_check
 from ssr_engine.schemas.diagnostics import Candidate
 from ssr_engine.stats.estimators.parametric import estimate_batch
 from ssr_engine.stats.inference.methods import direct_bounds
@@ -40,7 +40,7 @@ def with_families(raw: Data, families: Mapping[int, Family], *, common: bool = F
         return None
     try:
         check_sides(data, "")
-        return fittable(replace(data, common=alike and (common or not models[0].family.free_slope)))
+        return scale_and_check(replace(data, common=alike and (common or not models[0].family.free_slope)))
     except Refusal:
         return None
 
@@ -58,7 +58,7 @@ def family_models(raw: Data) -> list[Data]:
 def rank_candidates(raw: Data, confidence: float) -> list[Tried]:
     """Best first. Besides the family models: the one requested, and each side's own best family."""
     tried: dict[object, Tried | None] = {}
-    requested = fittable(raw) if raw.parametric and not raw.auto else None
+    requested = scale_and_check(raw) if raw.parametric and not raw.auto else None
 
     def attempt(model: Data | None) -> None:
         if model and _identity(model) not in tried:

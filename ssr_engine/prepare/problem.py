@@ -1,31 +1,72 @@
 """Turns a request's two sides into data that can be fitted, or refuses it."""
 
-from ssr_engine.arrays import quiet
+from dataclasses import dataclass
+
+from ssr_engine.arrays import Floats, quiet
+from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
-from ssr_engine.prepare.combinations import check_sides
+from ssr_engine.prepare.combinations import (
+    check_sample_estimator,
+    check_sample_method,
+    check_sides,
+    choose_interval_spec,
+)
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
+from ssr_engine.prepare.requirements import Requirement, requirement_of
 from ssr_engine.prepare.samples import observe, stated_distribution
 from ssr_engine.schemas.estimates import EstimateRequest
+from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.samples import KnownSide, Measured, SummarySample
 from ssr_engine.stats.estimators.ml import has_maximum, open_end
 from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference.auto.choice import can_count
+from ssr_engine.stats.inference.methods import IntervalSpec
 from ssr_engine.stats.model.axes import RAW
 from ssr_engine.stats.model.censoring import InRanges, read_rule
 from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.designs import CYCLED
 from ssr_engine.stats.model.families import Distribution
 from ssr_engine.stats.model.service import Service
-from ssr_engine.work import Limits
+from ssr_engine.work import UNLIMITED, Limits
 
 
-def assemble(request: EstimateRequest, limits: Limits) -> Data:
-    """The data on the axes of their families."""
-    return fittable(gather(request, limits))
+@dataclass(frozen=True)
+class Problem:
+    """A request that has been checked: its data as arrays, its interval method and its requirement."""
+
+    raw: Data
+    """The values as they were given."""
+    spec: IntervalSpec
+    requirement: Requirement | None
+
+    @cached_property
+    def scaled(self) -> Data:
+        """The data on the axes of their families. Raises a `Refusal` if they determine no fit.
+
+        It is computed on first use, because a batch scales many problems together instead.
+        """
+        data = scale_and_check(self.raw)
+        check_sample_method(self.spec, data)
+        return data
 
 
-def gather(request: EstimateRequest, limits: Limits) -> Data:
-    """The data as measured."""
+def prepare(request: EstimateRequest, limits: Limits = UNLIMITED, levels: Floats | None = None) -> Problem:
+    """Check a request on data, and turn it into a problem to solve. Raises a `Refusal` that names the field.
+
+    Every operation on data starts here. `levels` are the tail probabilities of the confidence limits that
+    will be wanted. Without them the request's interval options are not looked at, as for an estimate.
+    """
+    raw = _raw_data(request, limits)
+    estimator = request.estimator
+    check_sample_estimator(estimator, raw)
+    if levels is None:
+        return Problem(raw, IntervalSpec(estimator, None, None), None)
+    assert isinstance(request, IntervalRequest)
+    return Problem(raw, choose_interval_spec(request, estimator, raw, levels, ""), requirement_of(request))
+
+
+def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
+    """Lay out both sides as arrays, each with the model that the request asks for."""
     samples = (request.stress, request.strength)
     seen = {
         role: observe(sample, f"/{SIDE_NAMES[role]}", limits)
@@ -73,8 +114,8 @@ def gather(request: EstimateRequest, limits: Limits) -> Data:
     return data
 
 
-def fittable(raw: Data) -> Data:
-    """Places the data, and refuses those that determine no fit."""
+def scale_and_check(raw: Data) -> Data:
+    """Put the data on the axes of their families, and refuse data that determine no fit."""
     with quiet():
         data = scale_data(raw)
         if data.parametric and not (data.auto and can_count(data)):
