@@ -207,3 +207,10 @@ print(*sys.modules)
 """
     output = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True)
     assert not {"fastapi", "starlette", "uvicorn", "matplotlib"} & set(output.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("requirement", [("--requirement", 0.99865), ("--requirement-index", 3)])
+def test_two_known_sides_never_pass_a_requirement_unread(requirement):
+    """Their reliability index is 1.06."""
+    request = ROOT / "tests" / "data" / "files" / "both_known.json"
+    assert main(["analyze", str(request), *map(str, requirement)]) == 2

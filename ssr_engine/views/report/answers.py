@@ -9,6 +9,7 @@ from ssr_engine.operations.allowable import allowable_work
 from ssr_engine.operations.batch import batch_work
 from ssr_engine.operations.estimate import estimate_work
 from ssr_engine.operations.interval import interval_work
+from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest
@@ -26,7 +27,7 @@ def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
     A requirement is never passed over: with one, the engine's interval or its refusal stands.
     """
     known = request.stress.design == request.strength.design == "known"
-    build = estimate_work if known and request.requirement is None else interval_work
+    build = estimate_work if known and requirement_of(request) is None else interval_work
     return build(request, limits).result()
 
 
