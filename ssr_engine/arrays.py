@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_engine.interrupts import checkpoint, with_checkpoints
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -25,11 +27,15 @@ np.empty(8 << 20, dtype=np.uint8)
 
 
 def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:
-    """Cut `count` items of `width` elements each into equal runs of about `budget` elements."""
+    """Cut `count` items of `width` elements each into equal runs of about `budget` elements.
+
+    There is a `checkpoint` before each run, so a loop over blocks can be interrupted.
+    """
     runs = min(count, round(count * width / budget))
     if runs <= 1:
+        checkpoint()
         return [slice(0, count)]
-    return (slice(count * run // runs, count * (run + 1) // runs) for run in range(runs))
+    return with_checkpoints(slice(count * run // runs, count * (run + 1) // runs) for run in range(runs))
 
 
 def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ssr_engine.arrays import quiet
 from ssr_engine.errors import TooExpensive
+from ssr_engine.interrupts import with_checkpoints
 
 Part = dict[str, NDArray[np.float64]]
 """A chunk's result. The arrays have any shape, and may hold NaN and infinities."""
@@ -65,4 +66,5 @@ class Work(Generic[Result_co]):
         return Work(seconds, 1, lambda _: {}, lambda _: compute())
 
     def result(self) -> Result_co:
-        return self.combine(map(self.run, range(self.chunks)))
+        """Run every chunk in this thread, and return their combined result."""
+        return self.combine(map(self.run, with_checkpoints(range(self.chunks))))

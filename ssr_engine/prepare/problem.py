@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ssr_engine.arrays import Floats, quiet
 from ssr_engine.caching import cached_property
 from ssr_engine.errors import NotEstimable
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.prepare.combinations import (
     check_sample_estimator,
     check_sample_method,
@@ -56,6 +57,7 @@ def prepare(request: EstimateRequest, limits: Limits = UNLIMITED, levels: Floats
     Every operation on data starts here. `levels` are the tail probabilities of the confidence limits that
     will be wanted. Without them the request's interval options are not looked at, as for an estimate.
     """
+    checkpoint()
     raw = _raw_data(request, limits)
     estimator = request.estimator
     check_sample_estimator(estimator, raw)

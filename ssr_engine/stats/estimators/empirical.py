@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.estimators.turnbull import cumulative_shares, innermost_cells
 from ssr_engine.stats.model.designs import Design
 
@@ -93,6 +94,7 @@ def _from_records(cells: Ints, ranks: Ints, size: int) -> Floats:
     watching = _from_the_top(seen)
     hazard = seen / watching
     for _ in range(2000):
+        checkpoint()
         hazard = (seen + hazard * _from_the_top(earlier / np.cumsum(hazard))) / watching
     cumulative: Floats = -np.expm1(-np.cumsum(hazard))
     return cumulative
@@ -111,6 +113,7 @@ def _from_sets(cells: Ints, outlasted: Ints, censored: Mask, design: Design, siz
     last, rank = np.divmod(pairs, m + 1)
     cumulative: Floats = np.cumsum(seen) / (design.n + 1)
     for _ in range(2000):
+        checkpoint()
         # A censored rank k says that fewer than k of the set had failed; this is how many, on average.
         share = cumulative[last]
         fewer = special.betainc(m - rank + 1, rank, 1 - share)

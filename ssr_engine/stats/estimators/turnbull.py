@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from ssr_engine.arrays import Floats, Ints
+from ssr_engine.interrupts import checkpoint
 
 # Thousands of overlapping ranges take about 100 rounds; this only bounds the time.
 _MOST_ROUNDS = 500
@@ -50,6 +51,7 @@ def cumulative_shares(first: Ints, last: Ints, counts: Floats, size: int) -> Flo
 
     shares = np.linspace(0, 1, size + 1)
     for _ in range(_MOST_ROUNDS):
+        checkpoint()
         opened, closed = at_ends(weights / (shares[stop] - shares[start]))
         multipliers = np.cumsum(opened - closed)[:-1]
         if multipliers.max() < 1 + _TOLERANCE:

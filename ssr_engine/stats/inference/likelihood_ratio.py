@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, blocks, clipped
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.inference.information import logit_gradient
 from ssr_engine.stats.inference.roots import find_roots
 from ssr_engine.stats.likelihood import Moments, log_likelihood, moments, solve
@@ -54,6 +55,7 @@ class _Search:
         reached = self._objective(point)
         step, length = self._ascent(point)
         for taken in range(steps):
+            checkpoint()
             left = np.flatnonzero(damping**2 * length > 1e-9)
             if 2 * left.size <= len(reached):
                 if left.size:

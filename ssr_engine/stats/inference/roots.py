@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ssr_engine.arrays import Floats
+from ssr_engine.interrupts import checkpoint
 
 
 def find_roots(
@@ -28,6 +29,7 @@ def find_roots(
     pending = np.isfinite(x)
     moved = np.full(x.shape, np.inf)
     for _ in range(150):
+        checkpoint()
         value, derivative = function(x)
         newton = x - value / derivative
         done = pending & (np.abs(value) < tolerance)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssr_engine.arrays import Floats
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.inference.pivotal.lines import straightened
 from ssr_engine.stats.model.data import SampleBatch
 
@@ -41,6 +42,7 @@ def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> 
     t, last, slope, reach = start, None, 0.2, 4.0
     # A smooth figure takes about five steps, and one that jumps about sixty.
     for attempt in range(120):
+        checkpoint()
         value = scale.value(t)
         if not math.isfinite(value) or (scale.log and value < 1e-300):
             return None

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.estimators.ml import fit_ml
 from ssr_engine.stats.inference.pivotal import index_distribution
 from ssr_engine.stats.inference.roots import find_roots
@@ -86,6 +87,7 @@ def smallest_size(aim: Aim, power: Callable[[int], tuple[float, float]], least: 
     short, enough = least - 1, None
     size = min(most, max(least, 8))
     for attempt in range(10_000):
+        checkpoint()
         found = Power(size, *power(size))
         if found.value >= aim.power:
             enough = found

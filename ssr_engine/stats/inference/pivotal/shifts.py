@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssr_engine.arrays import Floats, blocks
+from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.estimators.ml import events
 from ssr_engine.stats.likelihood import summed_slopes, summed_values
 from ssr_engine.stats.model.data import SampleBatch
@@ -102,6 +103,7 @@ def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Fl
     if _steep(side) and side.far is None and (_steep(side) > 0 or side.censored is None):
         centre = _log_totals(side, stretch) - _log_totals(side, np.ones((len(stretch), 1)))
     for _ in range(60):
+        checkpoint()
         score, curvature = summed_slopes(side, stretch, centre)
         step = -score / curvature
         if side.far is not None or _steep(side) < 0:
@@ -134,6 +136,7 @@ def _spread(
     steps = np.arange(-math.ceil(left / spacing) - 1.0, math.ceil(right / spacing) + 1)
     values = evaluate(steps)
     for _ in range(20):
+        checkpoint()
         enough = values.max(axis=2) - LEAST_DROP
         more = np.arange(1.0, 2 + len(steps) // 5)
         if len(steps) > _MOST_POINTS:
