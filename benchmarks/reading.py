@@ -13,8 +13,7 @@ from fastapi.testclient import TestClient
 
 from app.main import create_app
 from app.settings import Settings
-from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.reader import read_samples
+from ssr_engine.tables import FileOptions, read_samples
 
 MOST_RATIO = 4
 ROWS = 1_000_000

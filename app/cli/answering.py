@@ -19,7 +19,7 @@ from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables.reading import Group, Reading
+from ssr_engine.tables import Group, Reading
 from ssr_engine.views.cases import Case, Result
 from ssr_engine.views.group_files import groups_csv, groups_junit
 from ssr_engine.views.groups import group_words

@@ -12,10 +12,7 @@ from app.json_text import decode_json
 from app.settings import Settings
 from ssr_engine.errors import InvalidRequest, TooLarge
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables.errors import UnreadableFile
-from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.reader import read_samples
-from ssr_engine.tables.reading import Reading
+from ssr_engine.tables import FileOptions, Reading, UnreadableFile, read_samples
 
 _OUTPUTS = ("report", "csv", "junit")
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ssr_engine.errors import Refusal
 from ssr_engine.tables.account import Account, ColumnAccount, PreviewRow, RowKind, RowsAccount, TableAccount
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import listed, printable, quoted
 from ssr_engine.tables.formats.grid import Cell, column_letters
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.options import SIDE_ROLES, SIDES, TABLE_ROLES
-from ssr_engine.tables.table import KINDS, Table
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.table import KINDS, Table
 
 _MOST_COLUMNS = 200
 _FIRST_ROWS, _LAST_ROWS, _ROWS_ABOVE = 8, 4, 4

@@ -13,23 +13,23 @@ from ssr_engine.schemas.parsing import parse
 from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.tables import accounting
 from ssr_engine.tables.account import Account
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.decimals import settle_decimal
-from ssr_engine.tables.designs import check_design_options
-from ssr_engine.tables.doubts import doubt_columns
 from ssr_engine.tables.errors import UnreadableFile, printable, quoted
 from ssr_engine.tables.formats import grids
-from ssr_engine.tables.groups import picked_rows, rows_by_group, rows_by_side
-from ssr_engine.tables.observations import SideReader
+from ssr_engine.tables.layout.assignment import Roles, with_stated_values
+from ssr_engine.tables.layout.sheets import Finder
 from ssr_engine.tables.options import SIDES, FileOptions, SideName
 from ssr_engine.tables.reading import Group, Reading
-from ssr_engine.tables.roles import Roles, with_stated_values
-from ssr_engine.tables.samples import sample
-from ssr_engine.tables.sources import Finder
-from ssr_engine.tables.statistics import without_statistics
-from ssr_engine.tables.summaries import summary_rows, summary_sample
-from ssr_engine.tables.table import Table
-from ssr_engine.tables.units import check_units
+from ssr_engine.tables.rows.labels import picked_rows, rows_by_group, rows_by_side
+from ssr_engine.tables.rows.statistics import without_statistics
+from ssr_engine.tables.samples.designs import check_design_options
+from ssr_engine.tables.samples.request_side import sample
+from ssr_engine.tables.samples.specimens import SideReader
+from ssr_engine.tables.samples.summaries import summary_rows, summary_sample
+from ssr_engine.tables.samples.units import check_units
+from ssr_engine.tables.unused_columns.inspection import doubt_columns
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.decimal_mark import settle_decimal
+from ssr_engine.tables.values.table import Table
 
 # Room for titles, empty rows and other groups.
 _SPARE_ROWS = 1_048_576

@@ -10,10 +10,10 @@ from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Caution
 from ssr_engine.tables import accounting
 from ssr_engine.tables.account import Account
-from ssr_engine.tables.designs import Arranged
-from ssr_engine.tables.observations import Observations
 from ssr_engine.tables.options import SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.samples.designs import Arranged
+from ssr_engine.tables.samples.specimens import Observations
+from ssr_engine.tables.values.table import Table
 
 _POINTER = re.compile(
     r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"

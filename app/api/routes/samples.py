@@ -11,12 +11,8 @@ from app.api.openapi import json_body
 from app.api.problems import MEDIA_TYPE, Problem, error_responses, refusal_problem
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.samples import Sample
-from ssr_engine.tables.account import Account
-from ssr_engine.tables.errors import UnreadableFile
+from ssr_engine.tables import Account, FileOptions, Reading, UnreadableFile, read_samples
 from ssr_engine.tables.formats import form_files
-from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.reader import read_samples
-from ssr_engine.tables.reading import Reading
 
 router = APIRouter(tags=["files and pictures"])
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ssr_engine.stats.model.designs import CYCLED
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import cell_text
-from ssr_engine.tables.marks import CENSORING_WORDS
+from ssr_engine.tables.layout.assignment import Assignment, Roles
+from ssr_engine.tables.layout.columns import Column
+from ssr_engine.tables.layout.first_rows import Heading, counts_up
 from ssr_engine.tables.names import folded, spaced, split_unit
+from ssr_engine.tables.notation.censoring import CENSORING_WORDS
 from ssr_engine.tables.options import SIDES, SideName
-from ssr_engine.tables.roles import Assignment, Roles
-from ssr_engine.tables.shapes import Heading, counts_up
 
 
 def roles_by_shape(

@@ -9,11 +9,11 @@ import numpy as np
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.schemas.base import LARGEST_SET, Caution
 from ssr_engine.stats.model.designs import CYCLED, cycle_ranks
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, listed
-from ssr_engine.tables.observations import Observations
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.options import FileOptions, SideName
+from ssr_engine.tables.samples.specimens import Observations
+from ssr_engine.tables.values.cells import Positions
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import Cell, Grid, Row, cell_text
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import lone_unit
-from ssr_engine.tables.numbers import is_number
+from ssr_engine.tables.notation.numbers import is_number
 
 ROWS_SEARCHED = 100
 _CELLS_SEARCHED = 200_000

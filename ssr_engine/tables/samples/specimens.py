@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.errors import TooLarge
 from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
-from ssr_engine.tables import marks
-from ssr_engine.tables.cells import Positions, picked
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
-from ssr_engine.tables.faults import formula_fault, not_a_number
-from ssr_engine.tables.flags import Flags
-from ssr_engine.tables.numbers import ABOVE, BELOW, EXACT, is_number
+from ssr_engine.tables.layout.columns import Column
+from ssr_engine.tables.notation import censoring as marks
+from ssr_engine.tables.notation.numbers import ABOVE, BELOW, EXACT, is_number
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.values.cells import Positions, picked
+from ssr_engine.tables.values.flags import Flags
+from ssr_engine.tables.values.refusals import formula_fault, not_a_number
+from ssr_engine.tables.values.table import Table
 
 _OPEN_END = re.compile(r"\*|[-+]?(?:inf(?:inity)?|∞)|-|\.|nan", re.IGNORECASE)
 

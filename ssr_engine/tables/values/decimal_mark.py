@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssr_engine.tables.columns import Column, Found
 from ssr_engine.tables.errors import UnreadableFile, quoted
-from ssr_engine.tables.numbers import PATTERNS, PLAIN, SIMPLE
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.layout.columns import Column, Found
+from ssr_engine.tables.notation.numbers import PATTERNS, PLAIN, SIMPLE
+from ssr_engine.tables.values.table import Table
 
 MARK_NAMES = {".": "point", ",": "comma"}
 _NUMERIC_ROLES = ("value", "count", "lower", "upper", "survivors", "survivors_count", "sd", "n")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_engine.tables.cells import Cells
 from ssr_engine.tables.formats.grid import Cell, Grid, Row, cell_text, count_of
+from ssr_engine.tables.values.cells import Cells
 
 # Shorter files gain nothing.
 LEAST_BYTES = 100_000

@@ -5,10 +5,16 @@ from dataclasses import dataclass, field
 
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import Grid
-from ssr_engine.tables.header import Header, guessed_header, guessed_headings, named_headers, no_header
+from ssr_engine.tables.layout.first_rows import Heading, Top
+from ssr_engine.tables.layout.headers import (
+    Header,
+    guessed_header,
+    guessed_headings,
+    named_headers,
+    no_header,
+)
 from ssr_engine.tables.names import folded
 from ssr_engine.tables.options import SIDES, FileOptions, SideName
-from ssr_engine.tables.shapes import Heading, Top
 
 
 @dataclass

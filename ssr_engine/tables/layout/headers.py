@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 from ssr_engine.schemas.base import Caution
 from ssr_engine.stats.model.designs import CYCLED
-from ssr_engine.tables.columns import KEY, Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import cell_text
+from ssr_engine.tables.layout.assignment import Assignment, Roles
+from ssr_engine.tables.layout.columns import KEY, Column
+from ssr_engine.tables.layout.first_rows import ROWS_SEARCHED, Heading, Top, is_comment, is_rule, width
+from ssr_engine.tables.layout.unnamed_columns import roles_by_shape
 from ssr_engine.tables.names import split_unit
-from ssr_engine.tables.numbers import is_number
+from ssr_engine.tables.notation.numbers import is_number
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.roles import Assignment, Roles
-from ssr_engine.tables.shapes import ROWS_SEARCHED, Heading, Top, is_comment, is_rule, width
-from ssr_engine.tables.unnamed import roles_by_shape
 
 
 @dataclass(frozen=True)

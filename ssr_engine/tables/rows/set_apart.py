@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.formats.grid import Cell, cell_text
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import split_unit
 from ssr_engine.tables.options import SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.table import Table
 
 LEAST_UNITS = 3
 # In a longer table, only the labels of the first and the last rows are looked at.

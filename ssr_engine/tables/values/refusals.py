@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from ssr_engine.tables import marks
-from ssr_engine.tables.columns import Column, Found
-from ssr_engine.tables.decimals import MARK_NAMES
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import SUMS_UP, cell_text
-from ssr_engine.tables.numbers import read_number
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.layout.columns import Column, Found
+from ssr_engine.tables.notation import censoring as marks
+from ssr_engine.tables.notation.numbers import read_number
+from ssr_engine.tables.values.decimal_mark import MARK_NAMES
+from ssr_engine.tables.values.table import Table
 
 
 def formula_fault(found: Found) -> str:

@@ -13,15 +13,15 @@ from ssr_engine.arrays import Mask
 from ssr_engine.errors import Refusal, TooLarge
 from ssr_engine.schemas.base import Caution
 from ssr_engine.tables.account import RowKind
-from ssr_engine.tables.cells import Cells, Positions
-from ssr_engine.tables.clean import clean_columns
-from ssr_engine.tables.columns import Column, Found, Headings
 from ssr_engine.tables.errors import UnreadableFile, quoted
 from ssr_engine.tables.formats.grid import Cell, Merge, Row, cell_text
+from ssr_engine.tables.layout.assignment import Roles
+from ssr_engine.tables.layout.columns import Column, Found, Headings
+from ssr_engine.tables.layout.first_rows import Heading, is_rule, width
 from ssr_engine.tables.names import lone_unit
-from ssr_engine.tables.numbers import is_number
-from ssr_engine.tables.roles import Roles
-from ssr_engine.tables.shapes import Heading, is_rule, width
+from ssr_engine.tables.notation.numbers import is_number
+from ssr_engine.tables.values.cells import Cells, Positions
+from ssr_engine.tables.values.plain_text import clean_columns
 
 KINDS: tuple[RowKind, ...] = get_args(RowKind)
 _CHUNK_ROWS = 2000

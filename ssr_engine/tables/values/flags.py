@@ -3,14 +3,14 @@
 import numpy as np
 
 from ssr_engine.arrays import Mask
-from ssr_engine.tables import marks
-from ssr_engine.tables.cells import Positions, Signs, picked
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, printable
-from ssr_engine.tables.faults import formula_fault
-from ssr_engine.tables.numbers import ABOVE, BELOW, EXACT, SIGNS
+from ssr_engine.tables.layout.columns import Column
+from ssr_engine.tables.notation import censoring as marks
+from ssr_engine.tables.notation.numbers import ABOVE, BELOW, EXACT, SIGNS
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.values.cells import Positions, Signs, picked
+from ssr_engine.tables.values.refusals import formula_fault
+from ssr_engine.tables.values.table import Table
 
 _UNKNOWN = 2
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssr_engine.arrays import Floats
-from ssr_engine.tables import marks
 from ssr_engine.tables.errors import listed, quoted
 from ssr_engine.tables.names import has_unit
-from ssr_engine.tables.numbers import SIGNS
-from ssr_engine.tables.passed import Passed
+from ssr_engine.tables.notation import censoring as marks
+from ssr_engine.tables.notation.numbers import SIGNS
+from ssr_engine.tables.unused_columns.comparison import Passed
 
 CENSORING_HINT = re.compile(r"cens|susp|run.?out|fail|surviv|broke|status|state|event")
 COUNT_NAME = re.compile(

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssr_engine.arrays import Floats
-from ssr_engine.tables.apart import LEAST_UNITS, rows_apart
-from ssr_engine.tables.cells import Positions, picked
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import listed
 from ssr_engine.tables.formats.grid import SUMS_UP
-from ssr_engine.tables.matches import Match, Moments, match
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.options import SIDES, FileOptions, SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.rows.coincidence import Match, Moments, match
+from ssr_engine.tables.rows.set_apart import LEAST_UNITS, rows_apart
+from ssr_engine.tables.values.cells import Positions, picked
+from ssr_engine.tables.values.table import Table
 
 _LONGEST_BLOCK = 12
 

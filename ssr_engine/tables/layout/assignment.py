@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ssr_engine.tables.columns import Column, Headings
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
+from ssr_engine.tables.layout.columns import Column, Headings
 from ssr_engine.tables.names import spaced
 from ssr_engine.tables.options import SIDE_ROLES, SIDES, TABLE_ROLES, FileOptions, SideName
 

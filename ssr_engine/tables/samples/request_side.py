@@ -7,13 +7,13 @@ import numpy as np
 
 from ssr_engine.errors import TooLarge
 from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.designs import Arranged, Units, arrange
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import cell_text
-from ssr_engine.tables.groups import label_key
-from ssr_engine.tables.observations import Observations, whole_numbers
 from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.rows.labels import label_key
+from ssr_engine.tables.samples.designs import Arranged, Units, arrange
+from ssr_engine.tables.samples.specimens import Observations, whole_numbers
+from ssr_engine.tables.values.cells import Positions
 
 _LONGEST_LOT = 200
 

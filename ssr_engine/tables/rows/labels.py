@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssr_engine.arrays import Mask
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import Cell, cell_text
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import folded, split_unit
-from ssr_engine.tables.numbers import read_number
+from ssr_engine.tables.notation.numbers import read_number
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.table import Table
 
 
 def rows_by_side(table: Table, options: FileOptions, *, one_side: bool) -> dict[SideName, Positions]:

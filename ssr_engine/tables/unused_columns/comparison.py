@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.tables import marks
-from ssr_engine.tables.cells import Cells, Positions, Signs
-from ssr_engine.tables.columns import Column
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import has_unit, same_unit, spaced, split_unit
+from ssr_engine.tables.notation import censoring as marks
 from ssr_engine.tables.options import SIDES
+from ssr_engine.tables.values.cells import Cells, Positions, Signs
 
 _HARMLESS = re.compile(
     r"\b(?:id|serial|date|year|month|day|week|operator|temp(?:[eé]ratu\w*)?|humidity|lot|batch)\b"

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Found
 from ssr_engine.tables.errors import UnreadableFile, quoted
 from ssr_engine.tables.formats.grid import cell_text
+from ssr_engine.tables.layout.columns import Found
 from ssr_engine.tables.names import has_unit, lone_unit, same_unit, split_unit
 from ssr_engine.tables.options import SideName
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.table import Table
 
 
 def check_units(sides: Mapping[SideName, tuple[Table, Positions]], *, converted: bool) -> None:

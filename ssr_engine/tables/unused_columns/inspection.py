@@ -7,16 +7,17 @@ from contextlib import suppress
 import numpy as np
 
 from ssr_engine.arrays import quiet
-from ssr_engine.tables import clues, marks
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.clues import Clue
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, printable
-from ssr_engine.tables.flags import Flags
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import folded, spaced
+from ssr_engine.tables.notation import censoring as marks
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.passed import Measured, Passed
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.unused_columns import clues
+from ssr_engine.tables.unused_columns.clues import Clue
+from ssr_engine.tables.unused_columns.comparison import Measured, Passed
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.flags import Flags
+from ssr_engine.tables.values.table import Table
 
 _LOT_NAME = re.compile(
     r"\b(?:lots?|lote|lotto|los|batch(?:es)?|heat|melt|charge|schmelze)(?:id|no|nr|nummer)?\b"

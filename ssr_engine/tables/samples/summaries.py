@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ssr_engine.tables.cells import Positions
-from ssr_engine.tables.columns import Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import cell_text
+from ssr_engine.tables.layout.assignment import STATISTIC_NAMES
+from ssr_engine.tables.layout.columns import Column
 from ssr_engine.tables.names import spaced
-from ssr_engine.tables.observations import SideReader, whole_numbers
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.roles import STATISTIC_NAMES
-from ssr_engine.tables.table import Table
+from ssr_engine.tables.samples.specimens import SideReader, whole_numbers
+from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.values.table import Table
 
 _MOST_ROWS = 10
 _STEMS = {

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from ssr_engine.tables.formats.grid import Cell, cell_text
 from ssr_engine.tables.names import folded
-from ssr_engine.tables.numbers import ABOVE, EXACT, SIGNS
+from ssr_engine.tables.notation.numbers import ABOVE, EXACT, SIGNS
 
 _YES = {"1", "1.0", "1,0", "1.00", "1,00", "true", "yes", "y", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = {"0", "0.0", "0,0", "0.00", "0,00", "false", "no", "n", "nein", "non", "falsch", "faux"}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.tables.formats.grid import Cell
-from ssr_engine.tables.numbers import EXACT, read_number
+from ssr_engine.tables.notation.numbers import EXACT, read_number
 
 Positions = NDArray[np.intp]
 """Places in a table's columns, ascending."""

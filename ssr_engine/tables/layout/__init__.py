@@ -1,0 +1,1 @@
+"""Turns a grid into a header and the roles of its columns."""

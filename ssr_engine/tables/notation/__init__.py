@@ -1,0 +1,1 @@
+"""How numbers, units and censoring are written in one cell or heading."""

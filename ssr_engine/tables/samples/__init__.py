@@ -1,0 +1,1 @@
+"""Turns specimens into the sides of a request."""

@@ -1,0 +1,1 @@
+"""Turns the columns that have no role into warnings."""
