@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.schemas.base import FamilyName, RankingName
-from ssr_engine.schemas.samples import Fixed
+from ssr_engine.schemas.distributions import Fixed
 from ssr_engine.tables import SIDES, FileOptions
 
 _OPTION = re.compile(rf"`({'|'.join(FileOptions.model_fields)})(?:=([^`]+))?`")

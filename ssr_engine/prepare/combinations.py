@@ -9,7 +9,7 @@ from ssr_engine.stats.estimators.ml import events, open_end
 from ssr_engine.stats.inference import pivotal
 from ssr_engine.stats.inference.auto.choice import can_count
 from ssr_engine.stats.inference.bootstrap import BootstrapSpec, fewest_resamples
-from ssr_engine.stats.inference.methods import IntervalSpec
+from ssr_engine.stats.inference.methods import METHODS, IntervalSpec
 from ssr_engine.stats.model.axes import RAW
 from ssr_engine.stats.model.censoring import AtCount
 from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
@@ -17,6 +17,8 @@ from ssr_engine.stats.model.families import Constant, Distribution, LocationScal
 
 
 def check_sides(data: Data, at: str) -> None:
+    """Refuse two sides that cannot be compared under their model. `at` is the JSON pointer to their
+    parent."""
     if not data.parametric and len(data.sampled) == 2 and data.service.powers != (1, 1):
         raise UnsupportedCombination(
             "Two samples alone say nothing of the largest of many loads, or of a part of another size. "
@@ -57,7 +59,8 @@ def check_sides(data: Data, at: str) -> None:
 
 
 def _may_meet_logs(side: SampleBatch | Distribution, other: SampleBatch | Distribution) -> bool:
-    """Whether this side may be linear in x and the other in ln x, so that R is an integral through x."""
+    """Return whether this side may be linear in x and the other in ln x, so that R is an integral through
+    x."""
 
     def may_be(each: SampleBatch | Distribution, *, log: bool) -> bool:
         if isinstance(each, SampleBatch):
@@ -68,7 +71,7 @@ def _may_meet_logs(side: SampleBatch | Distribution, other: SampleBatch | Distri
 
 
 def _within_floats(side: SampleBatch | Distribution) -> bool:
-    """Whether floats resolve the spread, and reach hundreds of spreads out."""
+    """Return whether floats can resolve the side's spread, and reach hundreds of spreads from its centre."""
     assert not isinstance(side, Constant)
     axis = side.model.axis if isinstance(side, SampleBatch) else side.axis
     if isinstance(side, SampleBatch) and axis is RAW:
@@ -80,6 +83,8 @@ def _within_floats(side: SampleBatch | Distribution) -> bool:
 
 
 def _check_sample(side: SampleBatch, data: Data, pointer: str) -> None:
+    """Refuse a sample whose design does not suit the ranking or the family asked for, or that has one
+    value."""
     model = side.model
     if not model.perfect and (obstacle := imperfect_obstacle(model)):
         raise UnsupportedCombination(
@@ -101,6 +106,7 @@ def _check_sample(side: SampleBatch, data: Data, pointer: str) -> None:
 
 
 def imperfect_obstacle(model: SampleModel) -> str | None:
+    """Return the reason why this sample cannot allow for ranking errors, or None if it can."""
     if model.design.name != "rss":
         return (
             'Imperfect ranking can be allowed for only in the balanced design "rss", whose pooled values '
@@ -116,6 +122,7 @@ def imperfect_obstacle(model: SampleModel) -> str | None:
 
 
 def nonparametric_obstacle(data: Data, model: SampleModel) -> str | None:
+    """Return the reason why this sample cannot be analysed with no family, or None if it can."""
     if not model.representative:
         return (
             f'nonparametric needs "srs" or "rss": the values of "{model.design.name}" do not '
@@ -130,6 +137,7 @@ def nonparametric_obstacle(data: Data, model: SampleModel) -> str | None:
 
 
 def check_estimator(estimator: str, data: Data, pointer: str) -> None:
+    """Refuse an estimator that is not defined for this family, design or censoring."""
     models = [side.model for side in data.sampled.values()]
     if estimator == "ml":
         return
@@ -158,7 +166,7 @@ def check_estimator(estimator: str, data: Data, pointer: str) -> None:
 
 
 def check_sample_estimator(estimator: str, data: Data) -> None:
-    """The rules that depend on the values, and so do not bind a study."""
+    """Refuse an estimator that does not suit the model, or that needs more failures than these data have."""
     check_estimator(estimator, data, "/estimator")
     if estimator == "umvue" and sum(events(side)[0] for side in data.sampled.values()) < 3:
         raise NotEstimable(
@@ -167,7 +175,7 @@ def check_sample_estimator(estimator: str, data: Data) -> None:
 
 
 def check_sample_method(spec: IntervalSpec, data: Data) -> None:
-    """Likewise."""
+    """Refuse an interval method that needs more failures than these data have."""
     if not data.parametric or spec.method is None:
         return
     if spec.method != "pivotal":
@@ -187,7 +195,10 @@ def check_sample_method(spec: IntervalSpec, data: Data) -> None:
 def choose_interval_spec(
     options: MethodOptions, estimator: str, data: Data, levels: Floats, at: str
 ) -> IntervalSpec:
-    """Settle the defaults, and refuse what has no meaning. `at` points to the options."""
+    """Return the interval method with its defaults filled in, or refuse one that does not suit the data.
+
+    `at` is the JSON pointer to the options.
+    """
     if not data.sampled:
         raise UnsupportedCombination(
             "Both sides are known, so R has no sampling error and no interval. Ask for an estimate.", at
@@ -201,13 +212,13 @@ def choose_interval_spec(
             )
         return IntervalSpec(estimator, None, None)
     method = options.method if data.parametric else options.method or "effective_size"
-    if (method == "effective_size") == data.parametric:
+    if method is not None and METHODS[method].parametric != data.parametric:
         raise UnsupportedCombination(
             "effective_size is the interval of the nonparametric family, and its only one: the others need a "
             "model, or collapse to a point when the samples do not overlap. Remove method.",
             f"{at}/method",
         )
-    if estimator == "umvue" and method in ("wald", "bootstrap_t", "bootstrap_t_nested"):
+    if estimator == "umvue" and method is not None and METHODS[method].needs_standard_error:
         raise UnsupportedCombination(
             f"{method} needs a standard error at the estimate, and umvue estimates no parameters. "
             'Use method "pivotal", or estimator "ml".',
@@ -215,7 +226,7 @@ def choose_interval_spec(
         )
     if options.resampling and (obstacle := _resampling_obstacle(options.resampling, data)):
         raise UnsupportedCombination(obstacle, f"{at}/resampling")
-    if method is None or not method.startswith("bootstrap"):
+    if method is None or not METHODS[method].resamples:
         return IntervalSpec(estimator, method, None)
     if any(side.model.clustered for side in data.sampled.values()):
         raise UnsupportedCombination(
@@ -241,6 +252,7 @@ def choose_interval_spec(
 
 
 def _resampling_obstacle(resampling: str, data: Data) -> str | None:
+    """Return the reason why these data cannot be resampled in this way, or None if they can."""
     models = [side.model for side in data.sampled.values()]
     names = {model.design.name for model in models}
     if resampling == "parametric":

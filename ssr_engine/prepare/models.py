@@ -27,7 +27,7 @@ class RequestedFamily:
 
 
 def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str) -> RequestedFamily | None:
-    """None for a known side."""
+    """Return the family and any fixed spread that a side asks for, or None if the side is known."""
     if isinstance(side, KnownSide) or side.design == "known":
         return None
     name = side.family or default
@@ -43,9 +43,12 @@ def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str)
         return RequestedFamily(name, FAMILIES.get(name, _PLACEHOLDER), open=name == "auto")
     given = side.fixed.model_dump(exclude_none=True)
     if len(given) != 1:
-        raise InvalidRequest("Give one of shape, sigma, sd and scale.", f"{pointer}/fixed")
+        raise InvalidRequest(f"Give one of: {', '.join(type(side.fixed).model_fields)}.", f"{pointer}/fixed")
     ((parameter, value),) = given.items()
-    family, spread = FIXED[parameter], 1 / value if parameter == "shape" else value
+    # Where several families have a spread of this name, `auto` means the first in the table.
+    owners = [family for family in FIXED.values() if family.spread_name == parameter]
+    family = next((owner for owner in owners if owner.name == name), owners[0])
+    spread = family.spread_of(value)
     if name not in ("auto", family.name):
         raise UnsupportedCombination(
             f'{parameter} is the spread of the {family} family, and this side\'s family is "{name}". '
@@ -60,7 +63,11 @@ def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str)
 def choose_model(
     sides: Sequence[RequestedFamily | None], common_shape: bool | None, constant: bool, at: str
 ) -> tuple[bool, bool, bool]:
-    """`Data.common`, `.parametric` and `.auto`. `constant` says that a side is one; `at` is their parent."""
+    """Return whether the sides share a shape, whether they are parametric, and whether `auto` chooses.
+
+    Raises a `Refusal` if the sides' families cannot go together. `constant` says that one side is a constant,
+    and `at` is the JSON pointer to the object that holds the sides.
+    """
     names = [side and side.name for side in sides]
     parametric, auto = "nonparametric" not in names, "auto" in names
     if not (parametric or constant or names[0] == names[1]):
@@ -86,12 +93,15 @@ def choose_model(
 
 
 def doubting_ranks(model: SampleModel) -> SampleModel:
-    """Under `auto`, ranks are not trusted unless the request vouches for them or nothing else is possible."""
+    """Return the model with its ranks treated as imperfect, as `auto` does.
+
+    They stay perfect if the request said so, or if the design cannot allow for ranking errors.
+    """
     return model if model.vouched or imperfect_obstacle(model) else replace(model, perfect=False)
 
 
 def as_auto(raw: Data) -> Data | None:
-    """The same data as `auto` would take them. None if it would choose nothing."""
+    """Return the data with their families left to `auto`, or None if `auto` would have no choice to make."""
 
     def opened(_: int, side: SampleBatch) -> SampleBatch:
         model = side.model

@@ -9,6 +9,7 @@ import numpy as np
 from ssr_engine.arrays import Ints, Mask
 from ssr_engine.errors import Fault, InvalidRequest, TooLarge, UnsupportedCombination
 from ssr_engine.prepare.ranges import Rows, with_ranges
+from ssr_engine.schemas import distributions
 from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.parsing import MOST_FAULTS
 from ssr_engine.schemas.samples import (
@@ -139,7 +140,7 @@ def check_size(n: int, set_size: int, pointer: str, limits: Limits) -> None:
 
 
 def stated_distribution(distribution: StatedDistribution) -> Distribution:
-    if distribution.family == "constant":
+    if isinstance(distribution, distributions.Constant):
         return Constant(distribution.value)
     return LocationScale.stated(FAMILIES[distribution.family], distribution.model_dump(exclude={"family"}))
 

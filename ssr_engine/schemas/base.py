@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, Strict
 
+from ssr_engine.stats.model.families import ParametricName
+
 # Strict, so that true, null and "1.5" are refused instead of read as numbers.
 Number = Annotated[float, Strict()]
 Positive = Annotated[float, Strict(), Field(gt=0)]
@@ -28,7 +30,7 @@ Index = Annotated[float, Strict(), Field(ge=-37, le=37)]
 MOST_SPECIMENS = 10**9
 SpecimenCount = Annotated[int, Strict(), Field(ge=1, le=MOST_SPECIMENS)]
 
-FamilyName = Literal["weibull", "exponential", "lognormal", "normal", "gumbel", "nonparametric", "auto"]
+FamilyName = Literal[ParametricName, "nonparametric", "auto"]
 EstimatorName = Literal["ml", "mml", "umvue"]
 MethodName = Literal[
     "pivotal",

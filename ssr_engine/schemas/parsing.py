@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ssr_engine.errors import Fault, InvalidRequest
+from ssr_engine.stats.model.families import FAMILIES
 
 MOST_FAULTS = 20
 _LONGEST_ECHO = 60
@@ -17,7 +18,7 @@ _Request = TypeVar("_Request", bound=BaseModel)
 _UNION_TAGS = {
     "stress": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
     "strength": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
-    "distribution": {"weibull", "exponential", "lognormal", "normal", "gumbel", "constant"},
+    "distribution": {*FAMILIES, "constant"},
     "censoring": {"type1", "type2", "inspections"},
 }
 

@@ -19,9 +19,9 @@ from ssr_engine.schemas.base import (
     SetSize,
     SpecimenCount,
 )
-from ssr_engine.schemas.distributions import StatedDistribution
+from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 from ssr_engine.schemas.estimates import ServiceOptions
-from ssr_engine.schemas.samples import Fixed, Percentile
+from ssr_engine.schemas.samples import Percentile
 
 PlannedDesignName = Literal["srs", "rss", "erss", "mrss", "prss", "records"]
 

@@ -17,26 +17,13 @@ from ssr_engine.schemas.base import (
     SetSize,
     SpecimenCount,
 )
-from ssr_engine.schemas.distributions import StatedDistribution
+from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 
 # Lists stop at their first fault, so a million bad values cost no more than one.
 Values = Annotated[list[Number], Field(min_length=1, fail_fast=True)]
 Flags = Annotated[list[Flag], Field(fail_fast=True)]
 Cycle = Annotated[list[Number], Field(min_length=1, max_length=LARGEST_SET, fail_fast=True)]
 Percentile = Annotated[Number, Field(gt=0, le=0.5)]
-
-
-class Fixed(Schema):
-    """A spread that is known, so that only the location is estimated. Give the one that the family has."""
-
-    shape: Positive | None = None
-    """The Weibull modulus."""
-    sigma: Positive | None = None
-    """The lognormal's standard deviation of the natural logarithm."""
-    sd: Positive | None = None
-    """The normal's standard deviation."""
-    scale: Positive | None = None
-    """The Gumbel's scale."""
 
 
 class Range(Schema):

@@ -17,10 +17,10 @@ from ssr_engine.schemas.base import (
     Seeded,
     SetSize,
 )
-from ssr_engine.schemas.distributions import StatedDistribution
+from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
 from ssr_engine.schemas.intervals import LevelOptions, MethodOptions
-from ssr_engine.schemas.samples import Fixed, Percentile
+from ssr_engine.schemas.samples import Percentile
 
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Size = Annotated[Count, Field(le=10_000_000)]

@@ -103,7 +103,7 @@ def test_an_aim_out_of_reach_says_so():
     ("fields", "reason"),
     [
         ({"stress": {"distribution": weibull(20, 100)}}, "differ in shape"),
-        ({"family": "lognormal"}, "believed Weibull, and would be taken as lognormal"),
+        ({"family": "lognormal"}, "believed Weibull, and analysed as lognormal"),
         ({"strength": STRENGTH | {"fixed": {"shape": 12}}}, "another spread"),
         ({"designs": [{"design": "rss", "set_size": 2, "ranking_correlation": 0.5}]}, "ranks"),
     ],

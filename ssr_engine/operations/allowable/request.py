@@ -8,6 +8,7 @@ from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.distributions import Constant
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.samples import KnownSide
+from ssr_engine.stats.inference.methods import is_bootstrap
 from ssr_engine.stats.model.data import Data
 
 _ONE = KnownSide(design="known", distribution=Constant(family="constant", value=1.0))
@@ -17,7 +18,7 @@ def as_interval(request: AllowableRequest) -> IntervalRequest:
     """The absent side becomes a constant of 1."""
     if request.stress is None and request.strength is None:
         raise InvalidRequest("There are no data. Give a strength, a stress or both.", "/strength")
-    if (request.method or "").startswith("bootstrap"):
+    if is_bootstrap(request.method):
         raise UnsupportedCombination(
             f"{request.method} would need new resamples at each trial value. Remove method.", "/method"
         )

@@ -19,7 +19,7 @@ from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.limits import tail_levels
-from ssr_engine.stats.inference.methods import IntervalSpec, direct_bounds, estimate_any
+from ssr_engine.stats.inference.methods import IntervalSpec, direct_bounds, estimate_any, is_bootstrap
 from ssr_engine.stats.model.data import Data
 from ssr_engine.work import UNLIMITED, Limits, Work
 
@@ -81,7 +81,7 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
 
 
 def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item | None:
-    if (request.method or "").startswith("bootstrap"):
+    if is_bootstrap(request.method):
         return None
     try:
         problem = prepare(request, limits, _NO_LEVELS)

@@ -46,10 +46,12 @@ def with_families(raw: Data, families: Mapping[int, Family], *, common: bool = F
 
 
 def family_models(raw: Data) -> list[Data]:
-    """Each family on every sampled side, with a common shape and without, where it can be fitted."""
+    """Return the data under each family that can be fitted, with a common shape and without."""
+    named = [side.model.family for side in raw.sampled.values()]
     models = (
         with_families(raw, {0: family, 1: family}, common=common)
         for family in FAMILIES.values()
+        if family.compared or family in named
         for common in (True, False)
     )
     return list({_identity(model): model for model in models if model}.values())

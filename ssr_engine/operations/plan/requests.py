@@ -65,7 +65,7 @@ def check_reliability_alone(request: PlanRequest, required: Requirement) -> floa
             "A plan needs a belief. Give the believed stress and strength, or reliability.", "/reliability"
         )
     why = "R alone does not settle the power with this {name}. " + _NEEDS_DISTRIBUTIONS
-    if request.family in ("gumbel", "nonparametric", "auto"):
+    if request.family not in ("weibull", "exponential", "lognormal", "normal"):
         refuse_fields(request, ["family"], why)
     if request.common_shape is False:
         refuse_fields(request, ["common_shape"], why)

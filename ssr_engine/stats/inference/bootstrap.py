@@ -59,7 +59,8 @@ def replicate(parent: Estimate, bootstrap: BootstrapSpec, count: int, rng: np.ra
     scored = bootstrap.method == "bootstrap_bca" and (counted or bootstrap.resampling != "within_rank")
     response = sensitivity(parent.fit) if scored else None
     logit = np.empty(size * count)
-    extra = np.empty(size * count if scored or bootstrap.method.startswith("bootstrap_t") else 0)
+    studentised = bootstrap.method in ("bootstrap_t", "bootstrap_t_nested")
+    extra = np.empty(size * count if scored or studentised else 0)
     for part in blocks(size * count, parent.fit.data.n, 2 * BLOCK):
         owners = np.arange(part.start, part.stop) // count
         drawn = resample(owners, rng)

@@ -12,7 +12,7 @@ import math
 from dataclasses import replace
 
 from ssr_engine.stats.inference.auto.choice import families_for
-from ssr_engine.stats.inference.methods import IntervalSpec
+from ssr_engine.stats.inference.methods import METHODS, IntervalSpec
 from ssr_engine.stats.inference.pivotal import applies, has_index
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant
@@ -115,8 +115,11 @@ def interval(data: Data, spec: IntervalSpec) -> float:
     return estimate(data, spec.estimator) + limits(data, spec)
 
 
-def _error(data: Data) -> float:
-    return 8 * _reliability(data) + evaluation(data)
+def _passes(data: Data, method: str) -> float:
+    """Return the seconds of the passes that the method's row of `METHODS` counts."""
+    passes = METHODS[method].passes
+    likelihoods, reliabilities = passes(data) if passes else (0, 0)
+    return likelihoods * evaluation(data) + reliabilities * _reliability(data)
 
 
 def resample(data: Data, spec: IntervalSpec) -> float:
@@ -129,19 +132,15 @@ def resample(data: Data, spec: IntervalSpec) -> float:
         one += 70 * data.n * _NANO
     if bootstrap.method == "bootstrap_t_nested":
         return one * (1 + bootstrap.inner_resamples)
-    return one + _error(data) * (bootstrap.method == "bootstrap_t")
+    return one + _passes(data, bootstrap.method)
 
 
 def limits(data: Data, spec: IntervalSpec) -> float:
     """One interval, given the fit."""
     if spec.bootstrap is not None:
         return spec.bootstrap.resamples * resample(data, spec)
-    if spec.method in ("wald", "effective_size"):
-        return _error(data)
-    if spec.method == "likelihood_ratio":
-        # The search takes more steps where the likelihood is far from quadratic.
-        steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
-        return steps * (evaluation(data) + _reliability(data))
+    if spec.method not in (None, "pivotal"):
+        return _passes(data, spec.method)
     cases = 1 + sum(_stops(side) for side in data.sampled.values())
     if data.auto:
         return _auto_limits(data, cases)

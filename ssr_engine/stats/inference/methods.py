@@ -1,4 +1,4 @@
-"""Estimators and interval methods by name: the one entry for requests and studies alike."""
+"""The table of interval methods, and the way from data to estimates and limits for requests and studies."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,8 +40,28 @@ _WITH_INDEX, _WITHOUT = 48, 96
 
 
 @dataclass(frozen=True)
+class Method:
+    """An interval method: how it finds its limits, what it costs, and what it needs. See `METHODS`."""
+
+    label: str
+    """Its name for people, as in a menu."""
+    limiter: Callable[[Estimate], Limiter] | None
+    """Prepares the limits of a parametric estimate. None for a bootstrap, and for the nonparametric
+    method."""
+    passes: Callable[[Data], tuple[float, float]] | None = None
+    """Its cost, as passes over the likelihood and evaluations of R; for a bootstrap, on top of each refit."""
+    resamples: bool = False
+    parametric: bool = True
+    needs_standard_error: bool = False
+    safe_failures: Callable[[Floats], Floats | float] = lambda _: 0.0
+    """The failures needed on each side, given |logit R|, for its 95% bound to hold about 93% of the time."""
+    safe_per_rank: int = 0
+    """The values of each rank needed for the same, when ranks are resampled apart."""
+
+
+@dataclass(frozen=True)
 class IntervalSpec:
-    """An interval with every option settled."""
+    """The estimator and the interval method of a request, with every default filled in."""
 
     estimator: str
     method: str | None
@@ -51,13 +71,17 @@ class IntervalSpec:
 
 
 def estimate_any(estimator: str, data: Data) -> AnyEstimate:
+    """Estimate R for each replicate, under `auto`, a named family or no family, as the data ask."""
     if data.auto:
         return choose(data)
     return estimate_batch(estimator, data) if data.parametric else estimate_by_ranks(data)
 
 
 def parts_of(estimate: AnyEstimate) -> list[Part]:
-    """Under `auto`, by the best pair. A stated spread with no failure stands at its 50% bound."""
+    """Split the replicates by the model that gives their estimate: under `auto`, the best pair of families.
+
+    A side with a stated spread and no failure has no fit, so it is placed at its 50% bound.
+    """
     if isinstance(estimate, FamilyChoice):
         return estimate.parts
     data, rows = estimate.data, np.arange(estimate.data.size)
@@ -74,7 +98,7 @@ def parts_of(estimate: AnyEstimate) -> list[Part]:
 
 
 def direct_bounds(method: str | None, estimate: AnyEstimate, levels: Floats) -> Bounds:
-    """Limits by a method that needs no resampling."""
+    """Return each replicate's confidence limits at these tail levels, by a method that does not resample."""
     data, relaxed = estimate.data, relaxed_levels(estimate, levels)
     if data.size == 1 or isinstance(estimate, RankEstimate) or method not in (None, "pivotal"):
         return limiter(method, estimate)(levels, relaxed, data.service)
@@ -95,7 +119,11 @@ def direct_bounds(method: str | None, estimate: AnyEstimate, levels: Floats) -> 
 
 
 def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
-    """Replicates by levels. They differ from `levels` where balanced ranks are fitted as a simple sample."""
+    """Return the tail levels at which to find each replicate's limits, as an array of replicates by levels.
+
+    They are `levels`, except where balanced ranks are fitted as a simple sample. The ranking still makes the
+    estimate more precise, and levels nearer to one half give credit for that.
+    """
     relaxed = np.tile(levels, (estimate.data.size, 1))
     if not estimate.data.perfect and levels.size:
         for rows, part in parts_of(estimate):
@@ -105,26 +133,108 @@ def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
 
 
 def limiter(method: str | None, estimate: AnyEstimate) -> Limiter:
-    """It keeps whatever does not depend on the service, such as the tables of the pivots."""
+    """Return a function that gives the estimate's limits at any levels and for any service.
+
+    It keeps whatever does not depend on those, such as the tables of the pivots, so a search can call it
+    often.
+    """
     if isinstance(estimate, FamilyChoice):
         return Envelope(estimate).bounds
     if isinstance(estimate, RankEstimate):
         return lambda levels, _, service: estimate.under(service).bounds(levels)
-    if method == "wald":
-        return lambda _, levels, service: _wald_bounds(estimate.under(service), levels)
-    fit: Fit = fit_ml(estimate.data) if estimate.estimator == "mml" else estimate.fit
-    if method == "likelihood_ratio":
-        return lambda _, levels, service: Bounds.from_logit(
-            likelihood_ratio_logits(fit.under(service), levels)
-        )
-    cases = cases_of(fit, fallback=method is None)
+    if method is None:
+        return _pivotal_limiter(estimate, fallback=True)
+    prepare = METHODS[method].limiter
+    assert prepare is not None
+    return prepare(estimate)
+
+
+def _ml_fit(estimate: Estimate) -> Fit:
+    """Return the maximum-likelihood fit of the estimate's data, whichever estimator was asked for."""
+    return fit_ml(estimate.data) if estimate.estimator == "mml" else estimate.fit
+
+
+def _pivotal_limiter(estimate: Estimate, *, fallback: bool = False) -> Limiter:
+    """Prepare pivotal limits. With `fallback`, too few failures get likelihood-ratio limits, not NaN."""
+    cases = cases_of(_ml_fit(estimate), fallback=fallback)
     return lambda _, levels, service: Bounds.from_logit(
         farthest([case.logits(levels, service) for case in cases], [case.wanted for case in cases], levels)
     )
 
 
+def _likelihood_ratio_limiter(estimate: Estimate) -> Limiter:
+    fit = _ml_fit(estimate)
+    return lambda _, levels, service: Bounds.from_logit(likelihood_ratio_logits(fit.under(service), levels))
+
+
+def _likelihood_ratio_passes(data: Data) -> tuple[float, float]:
+    """Return the cost of the search, which takes more steps where the likelihood is far from quadratic."""
+    steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
+    return steps, steps
+
+
+def _wald_limiter(estimate: Estimate) -> Limiter:
+    return lambda _, levels, service: _wald_bounds(estimate.under(service), levels)
+
+
 def _wald_bounds(estimate: Estimate, levels: Floats) -> Bounds:
+    """Return the limits R ± z standard errors."""
     error = standard_error(estimate.logit, sensitivity(estimate.fit).variance)[:, None]
     # An error that has underflowed would give an interval of no width.
     error = np.where(error > 0, error, np.nan)
     return Bounds.from_shift(estimate.logit[:, None], special.ndtri(levels) * error)
+
+
+def _standard_error_passes(_: Data) -> tuple[float, float]:
+    """Return the cost of one standard error: a pass over the likelihood, and eight values of R."""
+    return 1, 8
+
+
+METHODS = {
+    "pivotal": Method("Pivotal", _pivotal_limiter),
+    "wald": Method(
+        "Wald",
+        _wald_limiter,
+        _standard_error_passes,
+        needs_standard_error=True,
+        safe_failures=lambda margin: 50 + 50 * margin * margin,
+    ),
+    "likelihood_ratio": Method(
+        "Likelihood ratio",
+        _likelihood_ratio_limiter,
+        _likelihood_ratio_passes,
+        safe_failures=lambda margin: 15 + 20 * np.minimum(margin, 4),
+    ),
+    "bootstrap_percentile": Method(
+        "Bootstrap percentile",
+        None,
+        resamples=True,
+        safe_failures=lambda margin: 30 + 100 * np.minimum(margin, 4),
+        safe_per_rank=15,
+    ),
+    "bootstrap_t": Method(
+        "Bootstrap t",
+        None,
+        _standard_error_passes,
+        resamples=True,
+        needs_standard_error=True,
+        safe_per_rank=5,
+    ),
+    "bootstrap_t_nested": Method(
+        "Nested bootstrap t", None, resamples=True, needs_standard_error=True, safe_per_rank=5
+    ),
+    "bootstrap_bca": Method(
+        "Bootstrap BCa",
+        None,
+        resamples=True,
+        safe_failures=lambda margin: 20 + 5 * np.minimum(margin, 4),
+        safe_per_rank=10,
+    ),
+    "effective_size": Method("Effective size", None, _standard_error_passes, parametric=False),
+}
+"""The interval methods. The sizes at which each is safe come from studies of Weibull samples."""
+
+
+def is_bootstrap(method: object) -> bool:
+    """Return whether this is the name of a method that resamples. It may be any value from a request."""
+    return isinstance(method, str) and method in METHODS and METHODS[method].resamples

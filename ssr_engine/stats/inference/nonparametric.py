@@ -106,8 +106,8 @@ def _two_samples(data: Data) -> RankEstimate:
     # The evidence on the variance is weighed by the values that overlap, against one for the worst case.
     smaller = np.minimum(n, m)
     evidence = smaller * np.minimum(holds, fails)
-    with_dependence_weights = np.where(evidence > 0, evidence * variance / (holds * fails), 0.0)
-    size = (evidence + 1) / (with_dependence_weights + 1 / smaller)
+    observed = np.where(evidence > 0, evidence * variance / (holds * fails), 0.0)
+    size = (evidence + 1) / (observed + 1 / smaller)
     return RankEstimate(data, size * holds, size * fails, np.zeros(len(size)), variance)
 
 

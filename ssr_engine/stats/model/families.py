@@ -1,4 +1,8 @@
-"""The families. Each says that z = slope·u − offset has a standard distribution, where u is x or ln x."""
+"""The table of distribution families, and batches of distributions from them.
+
+In every family, z = slope·u − offset has a standard distribution, where u is the value x or its logarithm.
+The schemas, the page and `auto` read `FAMILIES`, so a new family is a name and a row in this file.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,89 +13,185 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Selection, pick
 from ssr_engine.stats.model.axes import Axis
-from ssr_engine.stats.model.standards import EXTREME_VALUE, LARGEST_EXTREME, NORMAL, Standard, Tails
+from ssr_engine.stats.model.standards import (
+    EXTREME_VALUE,
+    LARGEST_EXTREME,
+    LOGISTIC,
+    NORMAL,
+    Standard,
+    Tails,
+)
+
+ParametricName = Literal["weibull", "exponential", "lognormal", "normal", "gumbel", "loglogistic"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One of the parameters by which an engineer states a distribution."""
+
+    name: str
+    meaning: str
+    """Its description in the API."""
+    examples: tuple[float, float]
+    """Typical values for a stress and for a strength, with which a form can start."""
+    positive: bool = True
+    largest: float | None = None
+    """The largest absolute value that can be computed with."""
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    name: Literal["weibull", "exponential", "lognormal", "normal", "gumbel"]
+    """A family of distributions. `str(family)` is its name as written in a sentence."""
+
+    name: ParametricName
+    prose: str
+    definition: str
+    """Its description in the API."""
     standard: Standard
     log: bool
-    free_slope: bool
-    """If false, the slope is 1, and the axis's unit is the spread."""
+    """Whether u is ln x, so that every value must be positive."""
+    parameters: tuple[Parameter, ...]
     spread_name: str | None
-    """The parameter that sets the spread."""
+    """The parameter that sets the spread, which a request may fix."""
     describe: Callable[[float, float], dict[str, float]]
-    """The engineer's parameters, from the x at which z is 0 and the change in x or ln x per unit of z."""
+    """Gives the parameters, from the x at which z is 0 and the change in u for each unit of z."""
     locate: Callable[[Mapping[str, float]], tuple[float, float]]
     """The inverse of `describe`."""
+    free_slope: bool = True
+    """Whether the spread is estimated. If not, the slope is 1, and the scale of the axis is the spread."""
+    auto_sides: tuple[str, ...] = ("stress", "strength")
+    """The sides on which `auto` tries this family."""
+    compared: bool = True
+    """Whether the diagnostics rank this family even when the request does not name it."""
 
     def __str__(self) -> str:
-        return in_prose(self.name)
+        return self.prose
+
+    def spread_of(self, value: float) -> float:
+        """Return the change in u for each unit of z, when the spread parameter has this value."""
+        assert self.spread_name is not None
+        return self.locate(
+            {parameter.name: 1.0 for parameter in self.parameters} | {self.spread_name: value}
+        )[1]
 
 
-def in_prose(name: str) -> str:
-    return name.capitalize() if name in ("weibull", "gumbel") else name
+def _shape_and_scale(centre: float, spread: float) -> dict[str, float]:
+    return {"shape": 1 / spread if spread else math.inf, "scale": centre}
 
+
+_MEAN = "The mean, in the data's unit."
 
 FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (
         Family(
-            "weibull",
-            EXTREME_VALUE,
+            name="weibull",
+            prose="Weibull",
+            definition="F(x) = 1 − exp(−(x / scale)^shape).",
+            standard=EXTREME_VALUE,
             log=True,
-            free_slope=True,
+            parameters=(
+                Parameter("shape", "The Weibull modulus.", (8, 8)),
+                Parameter("scale", "The characteristic value, in the data's unit.", (105, 160)),
+            ),
             spread_name="shape",
-            describe=lambda centre, spread: {"shape": 1 / spread if spread else math.inf, "scale": centre},
+            describe=_shape_and_scale,
             locate=lambda named: (named["scale"], 1 / named["shape"]),
         ),
         Family(
-            "exponential",
-            EXTREME_VALUE,
+            name="exponential",
+            prose="exponential",
+            definition="F(x) = 1 − exp(−x / mean).",
+            standard=EXTREME_VALUE,
             log=True,
-            free_slope=False,
+            parameters=(Parameter("mean", _MEAN, (100, 1000)),),
             spread_name=None,
             describe=lambda centre, _: {"mean": centre},
             locate=lambda named: (named["mean"], 1.0),
+            free_slope=False,
+            auto_sides=(),  # it is a special case of the Weibull
         ),
         Family(
-            "lognormal",
-            NORMAL,
+            name="lognormal",
+            prose="lognormal",
+            definition="ln X is normal.",
+            standard=NORMAL,
             log=True,
-            free_slope=True,
+            parameters=(
+                Parameter("mu", "The mean of the natural logarithm.", (4.6, 5), positive=False, largest=700),
+                Parameter("sigma", "The standard deviation of the natural logarithm.", (0.15, 0.1)),
+            ),
             spread_name="sigma",
             describe=lambda centre, spread: {"mu": float(np.log(centre)), "sigma": spread},
             locate=lambda named: (math.exp(named["mu"]), named["sigma"]),
         ),
         Family(
-            "normal",
-            NORMAL,
+            name="normal",
+            prose="normal",
+            definition="The normal distribution.",
+            standard=NORMAL,
             log=False,
-            free_slope=True,
+            parameters=(
+                Parameter("mean", _MEAN, (100, 150), positive=False),
+                Parameter("sd", "The standard deviation, in the data's unit.", (15, 15)),
+            ),
             spread_name="sd",
             describe=lambda centre, spread: {"mean": centre, "sd": spread},
             locate=lambda named: (named["mean"], named["sd"]),
         ),
         Family(
-            "gumbel",
-            LARGEST_EXTREME,
+            name="gumbel",
+            prose="Gumbel",
+            definition="For peak loads and other maxima: F(x) = exp(−exp(−(x − location) / scale)).",
+            standard=LARGEST_EXTREME,
             log=False,
-            free_slope=True,
+            parameters=(
+                Parameter("location", "The mode, in the data's unit.", (93, 145), positive=False),
+                Parameter(
+                    "scale",
+                    "The spread, in the data's unit. The standard deviation is 1.2825 times this.",
+                    (12, 12),
+                ),
+            ),
             spread_name="scale",
             describe=lambda centre, spread: {"location": centre, "scale": spread},
             locate=lambda named: (named["location"], named["scale"]),
+            auto_sides=("stress",),  # its lower tail is far shorter than any material's
+        ),
+        Family(
+            name="loglogistic",
+            prose="log-logistic",
+            definition="F(x) = 1 / (1 + (x / scale)^−shape). Both tails are heavier than the lognormal's.",
+            standard=LOGISTIC,
+            log=True,
+            parameters=(
+                Parameter("shape", "The exponent. A larger one means less scatter.", (12, 16)),
+                Parameter("scale", "The median, in the data's unit.", (100, 150)),
+            ),
+            spread_name="shape",
+            describe=_shape_and_scale,
+            locate=lambda named: (named["scale"], 1 / named["shape"]),
+            auto_sides=(),
+            compared=False,
         ),
     )
 }
 
-FIXED = {family.spread_name: replace(family, free_slope=False) for family in FAMILIES.values()}
-"""The families with a stated spread, by the name of that parameter."""
+FIXED = {name: replace(family, free_slope=False) for name, family in FAMILIES.items() if family.spread_name}
+"""The families as they are fitted when the request states their spread."""
+
+
+def in_prose(name: str) -> str:
+    """Return a family's name as it is written in a sentence. Other names, such as `auto`, are unchanged."""
+    return FAMILIES[name].prose if name in FAMILIES else name
 
 
 @dataclass(frozen=True)
 class LocationScale:
-    """A batch of distributions of one family. A batch of one stands for every replicate."""
+    """A batch of distributions of one family, with a slope and an offset for each replicate.
+
+    A batch of one stands for every replicate.
+    """
 
     family: Family
     axis: Axis
@@ -102,40 +202,45 @@ class LocationScale:
 
     @property
     def standard(self) -> Tails:
+        """The distribution of z."""
         return self.extreme or self.family.standard
 
     @staticmethod
     def stated(family: Family, parameters: Mapping[str, float]) -> "LocationScale":
+        """Return the one distribution that has these parameters, such as a shape and a scale."""
         centre, spread = family.locate(parameters)
         if family.log:
             return LocationScale(family, Axis(True, centre), np.array([1 / spread]), np.zeros(1))
         return LocationScale(family, Axis(False, centre, spread), np.ones(1), np.zeros(1))
 
     def parameters(self) -> dict[str, float]:
-        """The engineer's parameters of the first replicate."""
+        """Return the first replicate's parameters by name, such as its shape and scale."""
         return self.each_parameters()[0]
 
     def each_parameters(self) -> list[dict[str, float]]:
+        """Return every replicate's parameters by name."""
         centres, spreads = self.axis.backward(self.offset / self.slope), self.axis.unit / self.slope
         return list(map(self.family.describe, centres.tolist(), spreads.tolist()))
 
     def standardise(self, u: Floats) -> Floats:
+        """Return the standardised values z of values u on the axis."""
         z = u * self.slope
         z -= self.offset
         return z
 
     def locate(self, z: Floats) -> Floats:
+        """Return the values u on the axis that have the standardised values z."""
         return (z + self.offset) / self.slope
 
     def moved(self, stretch: Floats | float, shift: Floats | float) -> "LocationScale":
-        """The distribution whose z is stretch·z − shift."""
+        """Return the distribution whose z is stretch·z − shift."""
         slope, offset = self.slope * stretch, self.offset * stretch + shift
         if slope.shape != offset.shape:
             slope = np.broadcast_to(slope, offset.shape)
         return LocationScale(self.family, self.axis, slope, offset, self.extreme)
 
     def widened(self, size: int) -> "LocationScale":
-        """With a slope and an offset for each of so many replicates."""
+        """Return a batch of `size` replicates, repeating the distribution if there is only one."""
         return self if len(self.offset) == size else self.take(np.zeros(size, dtype=np.intp))
 
     def take(self, replicates: Selection) -> "LocationScale":
@@ -158,7 +263,7 @@ Distribution = LocationScale | Constant
 
 
 def take_known(known: Distribution, replicates: Selection) -> Distribution:
-    """A known side that stands for every replicate stays as it is."""
+    """Select replicates of a known side. One that stands for every replicate is returned as it is."""
     if isinstance(known, Constant):
         return Constant(pick(known.value, replicates)) if isinstance(known.value, np.ndarray) else known
     return known if len(known.offset) == 1 else known.take(replicates)

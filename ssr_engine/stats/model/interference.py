@@ -10,7 +10,7 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, blocks
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
-from ssr_engine.stats.model.standards import NORMAL, Standard, Tails
+from ssr_engine.stats.model.standards import LOGISTIC, NORMAL, Standard, Tails
 
 # A tail holding e^−20 of the answer is left out.
 _MARGIN = 20.0
@@ -30,7 +30,8 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
     if not needs_integral(stress, strength):
         margin = transfer(strength, stress, np.zeros(1))
         if stress.standard is not NORMAL:
-            return margin
+            assert stress.family.standard.difference is not None
+            return _logit_cdf(stress.family.standard.difference, margin)
         ratio = (stress.slope / strength.slope) * np.divide(strength.axis.unit, stress.axis.unit)
         index = margin / np.hypot(1.0, ratio)
         if (vast := np.isinf(margin) | np.isinf(ratio)).any():
@@ -45,13 +46,20 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
 
 
 def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
+    """Return whether R has no closed form.
+
+    It has one for two normal sides on one axis, and for two sides of one spread whose standard distribution
+    gives the distribution of a `difference`.
+    """
     standard = stress.standard
     if standard is not strength.standard or stress.family.log != strength.family.log:
         return True
     if not isinstance(standard, Standard):
         return True
-    first, second = (each.slope / each.axis.unit for each in (stress, strength))
-    return standard is not NORMAL and bool(((first < second) | (first > second) | np.isinf(first)).any())
+    if standard.difference is None:
+        return standard is not NORMAL
+    first, second = (side.slope / side.axis.unit for side in (stress, strength))
+    return bool(((first < second) | (first > second) | np.isinf(first)).any())
 
 
 def standardise_constant(own: LocationScale, constant: Constant) -> Floats:
@@ -59,7 +67,7 @@ def standardise_constant(own: LocationScale, constant: Constant) -> Floats:
 
 
 def _logit_cdf(standard: Tails, z: Floats) -> Floats:
-    return standard.log_cdf(z) - standard.log_sf(z)
+    return z if standard is LOGISTIC else standard.log_cdf(z) - standard.log_sf(z)
 
 
 def transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:

@@ -27,7 +27,7 @@ class Tails:
 
 
 def mirrored(tails: Tails) -> Tails:
-    """The distribution of −z."""
+    """Return the distribution of −z."""
     return Tails(
         median=-tails.median,
         log_pdf=lambda z: tails.log_pdf(-z),
@@ -42,7 +42,7 @@ def mirrored(tails: Tails) -> Tails:
 
 @dataclass(frozen=True, eq=False)
 class Standard(Tails):
-    """One that can be fitted. Its density is log-concave."""
+    """A distribution of z that can be fitted. Its density is log-concave, so a fit has one maximum."""
 
     sd: float
     steep: int
@@ -55,6 +55,45 @@ class Standard(Tails):
     """ln g + below·ln F + above·ln S, for a specimen with so many below and above it. None stands for 0."""
     rank_slopes: Callable[[Floats, Floats | None, Floats | None], tuple[Floats, Floats]]
     """The first derivative of `rank_value` in z, and minus the second."""
+    difference: "Tails | None" = None
+    """The distribution of the difference of two independent values, if it has a closed form.
+
+    It gives R without an integral for two sides of one spread."""
+
+
+def _logistic_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
+    """Return `Standard.rank_value` for the logistic distribution, whose density is F·S."""
+    log_cdf, log_sf = special.log_expit(z), special.log_expit(-z)
+    return (1.0 if below is None else below + 1) * log_cdf + (1.0 if above is None else above + 1) * log_sf
+
+
+def _logistic_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    """Return `Standard.rank_slopes` for the logistic distribution."""
+    cdf, sf = special.expit(z), special.expit(-z)
+    lower, upper = 1.0 if below is None else below + 1, 1.0 if above is None else above + 1
+    return lower * sf - upper * cdf, (lower + upper) * cdf * sf
+
+
+def _logistic_from_log_cdf(log_cdf: Floats) -> Floats:
+    return log_cdf - np.log(-np.expm1(log_cdf))
+
+
+LOGISTIC = Standard(
+    sd=math.pi / math.sqrt(3),
+    median=0.0,
+    log_pdf=lambda z: _logistic_rank_value(z, None, None),
+    steep=0,
+    cdf=special.expit,
+    sf=lambda z: special.expit(-z),
+    log_cdf=special.log_expit,
+    log_sf=lambda z: special.log_expit(-z),
+    hazard=special.expit,
+    reverse_hazard=lambda z: special.expit(-z),
+    from_log_cdf=_logistic_from_log_cdf,
+    from_log_sf=lambda log_sf: -_logistic_from_log_cdf(log_sf),
+    rank_value=_logistic_rank_value,
+    rank_slopes=_logistic_rank_slopes,
+)
 
 
 def _extreme_log_sf(z: Floats) -> Floats:
@@ -129,6 +168,7 @@ EXTREME_VALUE = Standard(
     from_log_sf=lambda log_sf: np.log(-log_sf),
     rank_value=_extreme_rank_value,
     rank_slopes=_extreme_rank_slopes,
+    difference=LOGISTIC,
 )
 
 
@@ -151,6 +191,7 @@ LARGEST_EXTREME = Standard(
     reverse_hazard=lambda z: np.exp(-z),
     rank_value=lambda z, below, above: _extreme_rank_value(-z, above, below),
     rank_slopes=_largest_rank_slopes,
+    difference=LOGISTIC,
 )
 
 

@@ -14,13 +14,11 @@ from ssr_engine.stats.estimators.scaling import scale_sample
 from ssr_engine.stats.inference.default_interval import SideFit, central_fit
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
 from ssr_engine.stats.likelihood import raw_log_likelihood
-from ssr_engine.stats.model.data import Data, SampleBatch
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch
 from ssr_engine.stats.model.families import FAMILIES, Constant, Family
 from ssr_engine.stats.model.interference import logit_reliability
 from ssr_engine.stats.model.service import Service
 
-# The Gumbel's lower tail is far shorter than any material's, so only a stress may have it.
-_USUAL = (("weibull", "normal", "lognormal", "gumbel"), ("weibull", "normal", "lognormal"))
 # A family is kept if its log-likelihood is within this of the best: if it is at least 1/20 as likely.
 _WITHIN = 3.0
 
@@ -91,7 +89,10 @@ def can_count(data: Data) -> bool:
 
 
 def families_for(role: int, side: SampleBatch) -> list[Family]:
-    return [FAMILIES[name] for name in _USUAL[role]] if side.model.auto else [side.model.family]
+    """Return the families to fit to one side: those that `auto` tries there, or the one that was named."""
+    if not side.model.auto:
+        return [side.model.family]
+    return [family for family in FAMILIES.values() if SIDE_NAMES[role] in family.auto_sides]
 
 
 def choose(data: Data) -> FamilyChoice:

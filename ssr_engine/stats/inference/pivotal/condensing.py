@@ -12,6 +12,7 @@ import numpy as np
 from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.data import SampleBatch
+from ssr_engine.stats.model.standards import NORMAL
 
 # In samples of more rows than this, values count as close within a span of z. The error in each ℓ is
 # then of the order of span³ / 1000, and it changes sign from span to span.
@@ -23,7 +24,7 @@ def condensed(residuals: SampleBatch) -> SampleBatch:
     if design.records or residuals.far is not None or design.n <= (_LONG if design.ranked else 2):
         return residuals
     u, censored = residuals.u, residuals.censored
-    quadratic = not (residuals.model.family.standard.steep or design.ranked)
+    quadratic = residuals.model.family.standard is NORMAL and not design.ranked
     if quadratic and censored is None:
         return _pairs(residuals, np.zeros(u.shape, dtype=np.intp), [1])
     places = np.floor(u / _SPAN) if design.n > _LONG else u
