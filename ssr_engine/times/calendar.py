@@ -1,0 +1,69 @@
+"""The calendar, on arrays: days from dates, and the periods that times fall in."""
+
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssr_engine.arrays import Floats, Ints
+from ssr_engine.times.durations import DAY
+
+Period = Literal["day", "week", "month", "quarter", "year"]
+Whole = NDArray[Any] | int
+"""A whole number for each row, or one for all rows."""
+
+FIRST_YEAR, LAST_YEAR = 1600, 2400
+_DAYS_IN = {"day": 1, "week": 7}
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+# 1 January 1970 was a Thursday, three days after the start of its week.
+_THURSDAY = 3
+
+
+@cache
+def _month_starts() -> Floats:
+    months = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    return months.astype("datetime64[D]").astype(float)
+
+
+def days_of_dates(year: Whole, month: Whole, day: Whole) -> Floats:
+    """Return the days from 1 January 1970 to each date, or NaN where there is no such date."""
+    starts = _month_starts()
+    position = (np.asarray(year) - FIRST_YEAR) * 12 + month - 1
+    days = starts.take(position, mode="clip") + (day - 1)
+    exists = (days < starts.take(position + 1, mode="clip")) & (day >= 1) & (month >= 1) & (month <= 12)
+    return np.where(exists & (position >= 0), days, np.nan)
+
+
+def days_of_week_dates(year: Whole, week: Whole, weekday: Whole) -> Floats:
+    """Return the days from 1 January 1970 to each ISO week date, or NaN where there is no such date."""
+    # 4 January always lies in the first week of its year.
+    first, following = (
+        fourth - (fourth + _THURSDAY) % 7 for fourth in (days_of_dates(year + k, 1, 4) for k in (0, 1))
+    )
+    days = first + 7 * (week - 1) + (weekday - 1)
+    return np.where((days >= first) & (days < following) & (weekday >= 1) & (weekday <= 7), days, np.nan)
+
+
+def period_numbers(seconds: Floats, period: Period) -> Ints:
+    """Return the number of the period that each time lies in. The next period has the next number."""
+    days = np.floor(seconds / DAY).astype(np.intp)
+    if period in _DAYS_IN:
+        return (days + _THURSDAY * (period == "week")) // _DAYS_IN[period]
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.intp) // _MONTHS_IN[period]
+
+
+def period_starts(numbers: Ints, period: Period) -> Floats:
+    """Return the time at which each numbered period starts. A week starts on Monday."""
+    if period in _DAYS_IN:
+        return (numbers * _DAYS_IN[period] - _THURSDAY * (period == "week")) * DAY
+    return (numbers * _MONTHS_IN[period]).astype("datetime64[M]").astype("datetime64[D]").astype(float) * DAY
+
+
+def iso_text(seconds: float) -> str:
+    """Return a time as ISO 8601 text with no zone, leaving out the time of day at midnight.
+
+    >>> iso_text(86_400.0), iso_text(90_000.0)
+    ('1970-01-02', '1970-01-02T01:00:00')
+    """
+    return str(np.datetime64(round(seconds * 1000), "ms")).removesuffix(".000").removesuffix("T00:00:00")
