@@ -1,0 +1,51 @@
+"""Finds both one-sided bounds of each case, and its verdict."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from ssr_engine.analysis.verdict import Verdict, allowing, decide
+from ssr_engine.errors import Refusal
+from ssr_engine.operations.batch import Outcome, batch_work
+from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.work import Limits, Work
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the data of one case show."""
+
+    request: IntervalRequest
+    result: IntervalResult
+    """Its interval runs from the one-sided lower bound to the one-sided upper bound."""
+    warnings: Sequence[Caution]
+    """The table's and the engine's, with those that are allowed as notes."""
+    verdict: Verdict
+    bound_suffices: bool
+    """Whether the lower bound reaches the requirement, whatever the warnings."""
+
+
+def bounds_work(requests: Sequence[IntervalRequest | Refusal], limits: Limits) -> Work[list[Outcome]]:
+    """Return the work of finding both one-sided bounds for each request, at its confidence."""
+    return batch_work([item if isinstance(item, Refusal) else _both_sides(item) for item in requests], limits)
+
+
+def _both_sides(request: IntervalRequest) -> IntervalRequest:
+    """Return the request for the interval whose ends are the two bounds: at 90% for bounds at 95%."""
+    # At 50% the two bounds meet, and the engine tells them apart only if their levels differ.
+    return request.model_copy(
+        update={"side": "two_sided", "confidence": max(2 * request.confidence - 1, 1e-9)}
+    )
+
+
+def decide_case(
+    request: IntervalRequest,
+    result: IntervalResult,
+    table_warnings: Sequence[Caution],
+    allow: Collection[str],
+) -> Finding:
+    """Return the case's verdict. Under any family, a serious warning that is not allowed withholds `met`."""
+    assert result.decision is not None
+    warnings = allowing([*table_warnings, *result.warnings], allow)
+    asked = result.interval, result.decision.requirement, result.decision.requirement_index
+    return Finding(request, result, warnings, decide(*asked, warnings), decide(*asked) == "met")

@@ -1,0 +1,62 @@
+"""Builds each case's request for an interval, from its data and the check's fields."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ssr_engine.errors import InvalidRequest, Refusal
+from ssr_engine.operations.check.cases import CheckCase
+from ssr_engine.operations.check.request import CheckRequest, SideOptions
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.parsing import parse
+from ssr_engine.tables.options import SIDES
+from ssr_engine.tables.reader import _known as known_side
+
+_PASSED_ON = [name for name in IntervalRequest.model_fields if name in CheckRequest.model_fields]
+_UNRANKED = ("srs", "summary", "known", "series")
+
+
+def build_request(case: CheckCase, options: CheckRequest) -> IntervalRequest | Refusal:
+    """Return the case's request for its lower bound, or the refusal that stands in its place."""
+    if case.refusal:
+        return case.refusal
+    # A default is left out, since the engine may ask whether a field was given.
+    fields = {
+        name: value
+        for name in _PASSED_ON
+        if name not in SIDES
+        and (value := getattr(options, name)) != IntervalRequest.model_fields[name].default
+    }
+    try:
+        known = {side: known_side(side, options) for side in SIDES if options.known(side)}
+        return parse(
+            IntervalRequest, with_side_options({**case.sides, **known}, options) | fields | {"side": "lower"}
+        )
+    except Refusal as refusal:
+        return refusal
+
+
+def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[str, Any]:
+    """Return a request's fields with each side's options put into its sample.
+
+    Refuse an option that no side can take, such as a family for a known stress.
+    """
+    fields = dict(fields)
+    designs = {
+        side: fields[side].get("design", "srs") for side in SIDES if isinstance(fields.get(side), dict)
+    }
+    for name in SideOptions.model_fields:
+        if (value := getattr(options, name)) is None:
+            continue
+        side, _, option = name.partition("_")
+        if name == "ranking":
+            sides, option = [side for side in designs if designs[side] not in _UNRANKED], name
+            if value == "imperfect" and not sides:
+                raise InvalidRequest("`ranking` is for ranked sets, and neither side has any. Leave it out.")
+        elif side in designs and designs[side] != "known":
+            sides = [side]
+        else:
+            why = f"The {side} is known, so no family is fitted" if side in designs else f"There is no {side}"
+            raise InvalidRequest(f"{why}. Leave out `{name}`.")
+        for side in sides:
+            fields[side] = fields[side] | {option: value}
+    return fields

@@ -1,0 +1,48 @@
+"""Cuts what was read into cases. A case is all that one row of the result is about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ssr_engine.errors import Fault, Refusal
+from ssr_engine.operations.check.request import CheckRequest
+from ssr_engine.schemas.base import Caution
+from ssr_engine.tables.reading import Group, Reading
+
+
+@dataclass(frozen=True)
+class CheckCase:
+    """The data behind one row."""
+
+    group: Group
+    """What the reader gave: the label, and where each value lies in the table."""
+    keys: Mapping[str, str]
+    """The group's label in each column of `group_by`."""
+    sides: Mapping[Any, dict[str, Any]]
+    """The `stress` and `strength` of a request."""
+    warnings: Sequence[Caution]
+    """The table's warnings about this case alone."""
+    refusal: Refusal | None
+    """Set if this case could not be read."""
+    row_fields: Mapping[str, Any] = field(default_factory=dict)
+    """Fields that go into the row as they are, such as its unit and its period."""
+
+    def fault_text(self, fault: Fault) -> str:
+        """Return a fault's message, after the row and column of the value if it is about one."""
+        place = self.group.locate(fault.pointer)
+        return f"{place}: {fault.message}" if place else fault.message
+
+
+def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
+    """Return a case for each group, in the table's order."""
+    column = request.group_by or "group"
+    return [
+        CheckCase(
+            group,
+            {} if group.name is None else {column: group.name},
+            group.sides,
+            group.warnings,
+            group.refusal,
+        )
+        for group in reading.groups
+    ]

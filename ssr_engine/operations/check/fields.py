@@ -1,0 +1,212 @@
+"""Turns what a caller gives (keywords, JSON, TOML, flags or query parameters) into a check's request."""
+
+import datetime
+import difflib
+import json
+import tomllib
+import types
+import typing
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from ssr_engine.errors import InvalidRequest
+from ssr_engine.operations.check.request import CheckRequest, Override
+from ssr_engine.prepare.requirements import requirement_of
+from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.parsing import parse
+from ssr_engine.tables.errors import printable
+
+REQUIREMENTS = frozenset({"requirement", "requirement_index"})
+
+_TRUTHS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+
+
+def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) -> CheckRequest:
+    """Return the request for these fields, or raise a `Refusal` that names the wrong one.
+
+    `other_names` are fields that the caller has taken out for itself, to suggest for a misspelt name.
+    """
+    if not isinstance(fields, Mapping):
+        raise InvalidRequest('The fields of a check are an object, as in {"requirement": 0.999}.')
+    shaped = _shaped(CheckRequest, fields, "", other_names)
+    if isinstance(overrides := shaped.get("overrides"), list):
+        shaped["overrides"] = [_shaped_override(item, position) for position, item in enumerate(overrides)]
+    request = parse(CheckRequest, shaped)
+    if not any([requirement_of(options) for options in (request, *request.overrides)]):
+        raise InvalidRequest(
+            "A check needs the R that must be shown. Give `requirement`, such as 0.999, or "
+            "`requirement_index`.",
+            "/requirement",
+        )
+    return request
+
+
+def fields_from_text(
+    pairs: Iterable[tuple[str, str]], schema: type[BaseModel] = CheckRequest
+) -> dict[str, Any]:
+    """Return the fields that query parameters or flags give, each as its type. Only a list may repeat.
+
+    An unknown name, and text that does not fit its field, are left for validation to refuse.
+    """
+    fields: dict[str, Any] = {}
+    for name, text in pairs:
+        kinds = field_kinds(schema, name) if name in schema.model_fields else frozenset({str})
+        value = _from_text(text, kinds)
+        if list in kinds:
+            fields.setdefault(name, []).extend(value if isinstance(value, list) else [value])
+        elif fields.setdefault(name, value) is not value and fields[name] != value:
+            raise InvalidRequest(f"`{printable(name)}` is given twice, and takes one value. Keep one.")
+    return fields
+
+
+def fields_from_config(content: bytes, name: str = "The check") -> dict[str, Any]:
+    """Return the fields of a config file in TOML or JSON. A refusal calls the file by `name`."""
+    try:
+        text = content.decode(json.detect_encoding(content)).removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        raise InvalidRequest(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
+    is_json = text.lstrip().startswith("{")
+    try:
+        fields: dict[str, Any] = (
+            json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+        )
+    except (ValueError, RecursionError) as error:
+        language = "JSON" if is_json else "TOML"
+        raise InvalidRequest(f"{name} is not valid {language}: {error}. Correct it there.") from None
+    return fields
+
+
+def outranked(fields: Mapping[str, Any], winners: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `fields` updated by `winners`. A requirement in either form replaces one in the other form."""
+    replaced = REQUIREMENTS if REQUIREMENTS & winners.keys() else frozenset()
+    return {name: value for name, value in fields.items() if name not in replaced} | dict(winners)
+
+
+@cache
+def field_kinds(schema: type[BaseModel], name: str) -> frozenset[Any]:
+    """Return the types that a field or its items can have, with `dict` for a model, and each of its choices."""
+    return frozenset(_kinds(schema.model_fields[name].annotation))
+
+
+def _kinds(annotation: Any) -> Iterator[Any]:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Literal:
+        yield from (str, *arguments)
+    elif origin in (typing.Annotated, list):
+        yield from ([list] if origin is list else [])
+        yield from _kinds(arguments[0])
+    elif origin in (typing.Union, types.UnionType):
+        for member in arguments:
+            yield from _kinds(member)
+    else:
+        is_model = isinstance(annotation, type) and issubclass(annotation, BaseModel)
+        yield dict if is_model else origin or annotation
+
+
+def _from_text(text: str, kinds: frozenset[Any]) -> Any:
+    """Return the text as the first of these types that it can be, or else unchanged."""
+    if bool in kinds:
+        return _TRUTHS.get(text.lower(), text)
+    for number in (float, int):
+        if number in kinds:
+            with suppress(ValueError):
+                return number(text)
+    if dict in kinds:
+        with suppress(ValueError, RecursionError):
+            if text.lstrip().startswith(("{", "[")):
+                return json.loads(text, object_pairs_hook=_without_repeats)
+            name, value = text.split("=")
+            return {name.strip(): float(value)}
+    return text
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object as a dict, and refuse a name that it has twice."""
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InvalidRequest(f"`{printable(name)}` is given twice, and takes one value. Keep one.")
+        fields[name] = value
+    return fields
+
+
+def _shaped(
+    schema: type[BaseModel], fields: Mapping[str, Any], pointer: str, other_names: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return the fields in the shapes that the schema wants, and refuse a name that it lacks."""
+    for name in fields:
+        if name not in schema.model_fields:
+            raise _unknown_field(str(name), [*schema.model_fields, *other_names], pointer)
+    return {
+        name: _shaped_value(value, field_kinds(schema, name))
+        for name, value in fields.items()
+        if value is not None
+    }
+
+
+def _shaped_override(override: Any, position: int) -> Any:
+    """Return an override with its fields shaped, and the labels in its `where` as text."""
+    if not isinstance(override, Mapping):
+        return override
+    shaped = _shaped(Override, override, f"/overrides/{position}")
+    if isinstance(where := shaped.get("where"), Mapping):
+        shaped["where"] = {
+            column: list(map(_text, labels)) if isinstance(labels, list | tuple) else _text(labels)
+            for column, labels in where.items()
+        }
+    return shaped
+
+
+def _shaped_value(value: Any, kinds: frozenset[Any]) -> Any:
+    """Return a value as its field wants it: one item as a list, and a number or a date as text.
+
+    A mapping stands for a list of `KEY=VALUE`, so `where={"part": "A"}` is `where=["part=A"]`.
+    """
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, str) and dict in kinds:
+        value = _from_text(value, kinds)
+    is_text = str in kinds and not kinds & {float, int, dict}
+    if list not in kinds:
+        return _text(value) if is_text else value
+    if is_text and isinstance(value, Mapping):
+        return [f"{key}={_text(item)}" for key, items in value.items() for item in _listed(items)]
+    return [_text(item) if is_text else item for item in _listed(value)]
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _text(value: Any) -> Any:
+    """Return a number, a date or a mapping as the text that a flag would give for it."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, int | float | Mapping) and not isinstance(value, bool):
+        return json.dumps(dict(value) if isinstance(value, Mapping) else value, default=_text_or_number)
+    return value
+
+
+def _text_or_number(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else str(value)
+
+
+def _unknown_field(name: str, known: list[str], pointer: str) -> InvalidRequest:
+    """Return the refusal of a field that a check or an override lacks, with the nearest name that it has."""
+    owner = "an override" if pointer else "a check"
+    if pointer and name in CheckRequest.model_fields:
+        remedy = "It holds for the whole table, so give it outside `overrides`."
+    elif name in IntervalRequest.model_fields:
+        remedy = "A check chooses its own method, and gives both one-sided bounds. Leave it out."
+    else:
+        (nearest,) = difflib.get_close_matches(name[:60].lower().replace("-", "_"), known, 1, cutoff=0)
+        remedy = f"The nearest is `{nearest}`."
+    shown = printable(name)
+    return InvalidRequest(f"`{shown}` is not a field of {owner}. {remedy}", f"{pointer}/{shown}")

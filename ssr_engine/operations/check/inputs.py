@@ -1,0 +1,51 @@
+"""The tables that a check is given, and the step that reads them."""
+
+import hashlib
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ssr_engine.errors import InvalidRequest
+from ssr_engine.schemas.checks import CheckInput
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.reader import read_samples
+from ssr_engine.tables.reading import Reading
+from ssr_engine.work import Limits
+
+NO_BYTE_LIMIT = sys.maxsize // 4
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """One table to check."""
+
+    content: bytes
+    name: str | None = None
+    """The file's name without its folder, for the result's provenance."""
+
+    def described(self) -> CheckInput:
+        """Return the table's name and hash."""
+        return CheckInput(name=self.name, sha256=hashlib.sha256(self.content).hexdigest())
+
+
+def read_tables(
+    tables: Sequence[InputTable],
+    options: FileOptions,
+    limits: Limits,
+    most_bytes: int,
+    *,
+    one_side: bool = False,
+) -> Reading:
+    """Read one table, or the stress's and then the strength's. `one_side` lets a side be absent."""
+    if len(tables) not in (1, 2):
+        raise InvalidRequest(
+            f"There are {len(tables)} tables. Give one, or the stress's and then the strength's."
+        )
+    return read_samples(
+        [table.content for table in tables],
+        options,
+        most_bytes=most_bytes,
+        most_values=10**9 if math.isinf(limits.values) else int(limits.values),
+        one_side=one_side,
+    )

@@ -1,0 +1,92 @@
+"""Extends a sample by the further values that more testing of the same kind would typically give."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ssr_engine.arrays import Ints
+from ssr_engine.schemas.estimates import SideResult
+from ssr_engine.schemas.samples import Cycled, RankedSample, Sample, SimpleSample, SummarySample
+from ssr_engine.stats.model.families import FAMILIES, LocationScale
+
+# The fields of a sample that have one item for each value.
+_BY_VALUE = ("values", "censored", "lots", "ranks")
+
+
+def can_extend(sample: Sample) -> bool:
+    """Return whether more testing would add like values to this side. It would not to a known one."""
+    return isinstance(sample, SimpleSample | Cycled | RankedSample | SummarySample)
+
+
+def extended(sample: Sample, fit: SideResult, count: int) -> Sample:
+    """Return the sample with about `count` more specimens: whole cycles or lots, if it has them.
+
+    A plain sample gets evenly spaced quantiles of its fit. Any other repeats specimens in hand, which
+    keeps its censoring, its ranks and the likeness within its lots.
+    """
+    changes: dict[str, Any]
+    if isinstance(sample, SummarySample):
+        changes = {"n": sample.n + count}
+    elif isinstance(sample, Cycled):
+        cycles = np.mean(sample.cycles, axis=1)
+        changes = _repeated(
+            sample, ("cycles", "censored"), _spread(cycles, math.ceil(count / len(sample.cycles[0])))
+        )
+    elif isinstance(sample, SimpleSample) and sample.ranges:
+        changes = _with_more_in_ranges(sample, fit.n, count)
+    elif isinstance(sample, SimpleSample) and sample.lots and len(set(sample.lots)) > 1:
+        changes = _with_new_lots(sample, count)
+    elif isinstance(sample, SimpleSample) and fit.parameters and not (fit.n_censored or sample.lots):
+        changes = {"values": [*sample.values, *_quantiles(fit, count)], "censored": None}
+    else:
+        assert isinstance(sample, SimpleSample | RankedSample)
+        changes = _repeated(sample, _BY_VALUE, _spread(sample.values, count))
+    return sample.model_copy(update=changes)
+
+
+def _quantiles(fit: SideResult, count: int) -> list[float]:
+    """Return evenly spaced quantiles of the fitted distribution, shuffled so that they show no trend."""
+    fitted = LocationScale.stated(FAMILIES[fit.family], fit.parameters)
+    shares = (np.random.default_rng(0).permutation(count) + 0.5) / count
+    values: list[float] = fitted.axis.backward(
+        fitted.locate(fitted.standard.from_log_cdf(np.log(shares)))
+    ).tolist()
+    return values
+
+
+def _spread(values: Any, count: int) -> Ints:
+    """Return the positions of `count` values: whole copies of the sample, and then evenly spaced ones."""
+    copies, rest = divmod(count, len(values))
+    evenly = np.argsort(values, kind="stable")[
+        ((np.arange(rest) + 0.5) * len(values) / max(rest, 1)).astype(int)
+    ]
+    return np.concatenate([np.tile(np.arange(len(values)), copies), np.sort(evenly)])
+
+
+def _repeated(sample: Sample, names: tuple[str, ...], positions: Ints) -> dict[str, Any]:
+    """Return the named lists of a sample, each followed by its items at these positions."""
+    lists = {name: items for name in names if (items := getattr(sample, name, None))}
+    return {name: [*items, *map(items.__getitem__, positions.tolist())] for name, items in lists.items()}
+
+
+def _with_new_lots(sample: SimpleSample, count: int) -> dict[str, Any]:
+    """Return the sample's lists with copies of whole lots added, each as a new lot."""
+    names, lots, sizes = np.unique(np.array(sample.lots, dtype=str), return_inverse=True, return_counts=True)
+    copied = _spread(np.bincount(lots, sample.values) / sizes, math.ceil(count / sizes.mean()))
+    members = np.split(np.argsort(lots, kind="stable"), np.cumsum(sizes)[:-1])
+    new_lots = np.repeat(len(names) + np.arange(len(copied)), sizes[copied])
+    changes = _repeated(sample, _BY_VALUE, np.concatenate([members[lot] for lot in copied]))
+    return changes | {"lots": [*lots.tolist(), *new_lots.tolist()]}
+
+
+def _with_more_in_ranges(sample: SimpleSample, specimens: int, count: int) -> dict[str, Any]:
+    """Return the sample's values and ranges with `count` more specimens, shared among them in proportion."""
+    ranges = sample.ranges or []
+    sizes = np.array([len(sample.values), *(item.count for item in ranges)])
+    values, *added = np.diff(np.round(np.cumsum(sizes) * count / specimens), prepend=0).astype(int).tolist()
+    changes = _repeated(sample, _BY_VALUE, _spread(sample.values, values)) if values else {}
+    grown = [
+        item.model_copy(update={"count": item.count + more}) for item, more in zip(ranges, added, strict=True)
+    ]
+    return changes | {"ranges": grown}
