@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssr_engine.errors import Refusal, TooExpensive
+from ssr_engine.interrupts import with_checkpoints
 from ssr_engine.operations.batch import Outcome
 from ssr_engine.operations.check.advice import advise
 from ssr_engine.operations.check.bounds import Finding, bounds_work, decide_case
@@ -24,7 +25,7 @@ from ssr_engine.operations.check.request import CheckRequest
 from ssr_engine.operations.check.rows import RowWithWarnings, gather_rows, make_row
 from ssr_engine.schemas.checks import CheckResult, Provenance
 from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.tables.reading import Reading
+from ssr_engine.tables import Reading
 from ssr_engine.version import __version__
 from ssr_engine.work import UNLIMITED, Limits, Part, Work
 
@@ -71,14 +72,14 @@ def prepare_check(
     reading = read_tables(tables, request, limits, most_bytes)
     cases = cut_into_cases(reading, request)
     options = options_by_case(cases, request)
-    requests = list(map(build_request, cases, options))
+    requests = list(map(build_request, with_checkpoints(cases), options))
     return PreparedCheck(request, reading, cases, options, requests, _provenance(tables, request))
 
 
 def refused_result(
     refusal: Refusal, tables: Sequence[InputTable] = (), request: CheckRequest | None = None
 ) -> CheckResult:
-    """Return a refusal as a result with the verdict `error`, to replace an earlier pass in a file or store."""
+    """Return a refusal as a result with the verdict `error`, to replace an earlier pass in a file."""
     return CheckResult(
         verdict="error",
         message=refusal.message,
@@ -152,7 +153,7 @@ def _provenance(tables: Sequence[InputTable], request: CheckRequest | None) -> P
 
 
 def _packed(rows: list[RowWithWarnings]) -> Part:
-    """Return rows as a chunk's part. A part holds only arrays of floats, so the floats' bytes are JSON text."""
+    """Return rows as a chunk's part. A part holds only floats, so their bytes are the rows' JSON text."""
     text = json.dumps(rows).encode()
     return {"rows": np.frombuffer(text + b" " * (-len(text) % 8), "<f8")}
 

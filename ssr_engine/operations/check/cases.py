@@ -7,7 +7,7 @@ from typing import Any
 from ssr_engine.errors import Fault, Refusal
 from ssr_engine.operations.check.request import CheckRequest
 from ssr_engine.schemas.base import Caution
-from ssr_engine.tables.reading import Group, Reading
+from ssr_engine.tables import Group, Reading
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,8 @@ def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) ->
     if isinstance(overrides := shaped.get("overrides"), list):
         shaped["overrides"] = [_shaped_override(item, position) for position, item in enumerate(overrides)]
     request = parse(CheckRequest, shaped)
-    if not any([requirement_of(options) for options in (request, *request.overrides)]):
+    requirements = [requirement_of(options) for options in (request, *request.overrides)]
+    if not any(requirements):
         raise InvalidRequest(
             "A check needs the R that must be shown. Give `requirement`, such as 0.999, or "
             "`requirement_index`.",
@@ -89,7 +90,7 @@ def outranked(fields: Mapping[str, Any], winners: Mapping[str, Any]) -> dict[str
 
 @cache
 def field_kinds(schema: type[BaseModel], name: str) -> frozenset[Any]:
-    """Return the types that a field or its items can have, with `dict` for a model, and each of its choices."""
+    """Return the types that a field or its items can have, with `dict` for a model, and its choices."""
     return frozenset(_kinds(schema.model_fields[name].annotation))
 
 

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.schemas.checks import CheckInput
-from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.reader import read_samples
-from ssr_engine.tables.reading import Reading
+from ssr_engine.tables import FileOptions, Reading, read_samples
 from ssr_engine.work import Limits
 
 NO_BYTE_LIMIT = sys.maxsize // 4

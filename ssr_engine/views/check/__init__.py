@@ -6,6 +6,7 @@ from typing import Literal
 from ssr_engine.schemas.checks import CheckResult
 from ssr_engine.views.check.files import check_csv, check_json, check_junit
 from ssr_engine.views.check.prometheus import check_metrics
+from ssr_engine.work import UNLIMITED
 
 CheckFormat = Literal["json", "csv", "junit", "html", "prometheus"]
 
@@ -28,7 +29,9 @@ def render_check(
     """
     if form == "html":
         # It loads the plotting library, which the other formats do without.
-        page: str = importlib.import_module("ssr_engine.views.report.check").render_check_report(result)
+        page: str = importlib.import_module("ssr_engine.views.report.render").render_check_report(
+            result, UNLIMITED
+        )
         return page.encode(errors="replace")
     if form == "prometheus":
         return check_metrics(result, name, timestamp)
