@@ -1,12 +1,19 @@
 """Tells a file's format from its content, and parts the two files of a form."""
 
 import re
+from collections.abc import Sequence
 
+from ssr_engine.errors import TooLarge
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.archive import unpack
 from ssr_engine.tables.formats.delimited import text_grids
-from ssr_engine.tables.formats.grid import Grid
+from ssr_engine.tables.formats.frame_columns import FrameColumn
+from ssr_engine.tables.formats.frames import frame_grid, frame_sha256, is_frame
+from ssr_engine.tables.formats.grid import ColumnArray, Grid, Row
+from ssr_engine.tables.formats.regular_text import text_columns
 from ssr_engine.tables.options import SIDES, FileOptions
+
+__all__ = ["form_files", "frame_grid", "frame_sha256", "grids", "is_frame", "whole_columns"]
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -16,8 +23,17 @@ _FORM = re.compile(
 _PART_NAME = re.compile(rb'; name="?(\w+)', re.IGNORECASE)
 
 
-def grids(content: bytes, options: FileOptions, most_bytes: int, most_rows: int) -> list[Grid]:
-    """A workbook's sheets, or a text under each delimiter. The workbooks' libraries take a while to load."""
+def grids(content: bytes | Grid, options: FileOptions, most_bytes: int, most_rows: int) -> list[Grid]:
+    """Return the ways to see the input as a table: a workbook's sheets, or a text under each delimiter.
+
+    The format is told from the content, never from a file's name. A frame's grid is passed through.
+    """
+    if isinstance(content, Grid):
+        _refuse_options_for_files(options)
+        return [content]
+    if len(content) > most_bytes:
+        raise TooLarge(f"The file is over the limit of {most_bytes:,} bytes. Send less.")
+    # The workbooks' modules are loaded only when they are needed, to keep the library's import quick.
     if content.startswith(_OLE):
         from ssr_engine.tables.formats.xls import xls_grids
 
@@ -32,6 +48,27 @@ def grids(content: bytes, options: FileOptions, most_bytes: int, most_rows: int)
     from ssr_engine.tables.formats.xlsx import xlsx_grids
 
     return xlsx_grids(parts, most_rows)
+
+
+def whole_columns(grid: Grid, first_rows: Sequence[Row], width: int) -> tuple[int, list[ColumnArray]] | None:
+    """Return the number of rows from the first of `first_rows` on, and their `width` columns as arrays.
+
+    That is far quicker than `grid.rows()`, but only a frame or a long and regular text allows it. For any
+    other grid, return None.
+    """
+    if not first_rows:
+        return None
+    if not grid.columns:
+        return text_columns(grid, first_rows, width)
+    columns = [column[first_rows[0][0] - 2 :] for column in grid.columns if isinstance(column, FrameColumn)]
+    return len(columns[0].values), list(columns)
+
+
+def _refuse_options_for_files(options: FileOptions) -> None:
+    """Refuse the options that have no meaning for a frame."""
+    for option in ("delimiter", "encoding", "header_row"):
+        if getattr(options, option):
+            raise UnreadableFile(f"`{option}` is for files, and this table is not one. Leave it out.")
 
 
 def form_files(body: bytes) -> list[bytes]:

@@ -10,7 +10,8 @@ from functools import partial
 
 from ssr_engine.errors import TooLarge
 from ssr_engine.tables.errors import UnreadableFile, quoted
-from ssr_engine.tables.formats.grid import MOST_COLUMNS, Grid, Row, column_letters, count_of
+from ssr_engine.tables.formats.grid import Grid, Row, column_letters, count_of
+from ssr_engine.tables.formats.limits import MOST_COLUMNS
 from ssr_engine.tables.names import folded
 from ssr_engine.tables.options import FileOptions
 

@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse  # type: ignore[import-untyped]
 
 from ssr_engine.tables.formats.archive import check_reach, check_sheets, damage_refused, sums_up
-from ssr_engine.tables.formats.grid import MOST_COLUMNS, SUMS_UP, Cell, Grid, Merge, Row, column_letters
+from ssr_engine.tables.formats.grid import SUMS_UP, Cell, Grid, Merge, Row, column_letters
+from ssr_engine.tables.formats.limits import MOST_COLUMNS
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
@@ -80,8 +81,12 @@ def _cells(row: Element, number: int, merges: list[Merge]) -> list[Cell]:
             if index + repeats > MOST_COLUMNS:
                 raise ValueError("No sheet is so wide.")
             cells += [""] * (index - len(cells)) + [cell] * repeats
-            if (height := _repeats(element, "rows-spanned")) > 1:
-                merges.append(Merge(index, number, number + height - 1))
+            if (height := _repeats(element, "rows-spanned")) * _repeats(element, "columns-spanned") > 1:
+                merges.append(
+                    Merge(
+                        index, number, number + height - 1, index + _repeats(element, "columns-spanned") - 1
+                    )
+                )
         index += repeats
     return cells
 

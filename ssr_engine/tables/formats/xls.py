@@ -28,7 +28,7 @@ def xls_grids(content: bytes, most_rows: int) -> list[Grid]:
             seen += sum(map(sheet.row_len, range(sheet.nrows)))
             check_reach(sheet.nrows, seen, most_rows)
             hidden = any(row.hidden for row in sheet.rowinfo_map.values())
-            merges = [Merge(left, top + 1, end) for top, end, left, _ in sheet.merged_cells]
+            merges = [Merge(left, top + 1, end, right - 1) for top, end, left, right in sheet.merged_cells]
             grids.append(Grid(partial(_rows, sheet), sheet.name, sheet.visibility == 0, hidden, merges))
     except Refusal:
         raise

@@ -20,7 +20,7 @@ _TRANSITIONAL = {
 _TAG = rb"<(?:\w{1,20}:)?"
 _FORMULA = re.compile(_TAG + rb"f[ >/]")
 _HIDDEN_ROW = re.compile(_TAG + rb'row [^<>]*hidden="(?:1|true)"')
-_MERGE = re.compile(_TAG + rb'mergeCell ref="([A-Z]{1,3})(\d{1,8}):[A-Z]{1,3}(\d{1,8})"')
+_MERGE = re.compile(_TAG + rb'mergeCell ref="([A-Z]{1,3})(\d{1,8}):([A-Z]{1,3})(\d{1,8})"')
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _FORMULA_WITH_VALUE = re.compile(
     _TAG + rb'c r="([A-Z]{1,3})[^<>]*>' + _TAG + rb"f[^<]*(?:</[\w:]*f>)?" + _TAG + rb"v>(?!0?<)"
@@ -50,7 +50,8 @@ def xlsx_grids(parts: dict[str, bytes], most_rows: int) -> list[Grid]:
             visible=sheet.sheet_state == "visible",
             has_hidden_rows=bool(_HIDDEN_ROW.search(xml)),
             merges=[
-                Merge(column_index(at.decode()), int(top), int(end)) for at, top, end in _MERGE.findall(xml)
+                Merge(column_index(at.decode()), int(top), int(end), column_index(to.decode()))
+                for at, top, to, end in _MERGE.findall(xml)
             ],
         )
         for sheet, formula_sheet, xml in zip(sheets, formulas, xmls, strict=True)

@@ -1,0 +1,55 @@
+"""The limits on a table's size, and their refusals. docs/workbooks.md lists them.
+
+The caller sets the limits on bytes and rows. These bound what a small file can grow into.
+"""
+
+from dataclasses import dataclass
+
+from ssr_engine.errors import TooLarge
+from ssr_engine.interrupts import checkpoint
+
+MOST_COLUMNS = 16_384
+MOST_CELLS = 64_000_000
+LONGEST_LINE = 1_000_000
+
+MOST_SHEETS = 200
+MOST_WORKBOOK_CELLS = 5_000_000
+MOST_REPEATED_CELLS = 1_000_000
+MOST_SHARED_TEXTS = 1_000_000
+MOST_STYLES = 100_000
+MOST_NUMBER_FORMATS = 5_000
+MOST_MERGES = 100_000
+MOST_PARTS = 2_000
+LONGEST_CELL = 32_767
+
+SAVE_AS_CSV = "Save the sheet of data as CSV, which takes far less to read."
+
+
+def check_table_size(rows: int, columns: int) -> None:
+    """Refuse a text or a frame that has too many columns or too many cells."""
+    if columns > MOST_COLUMNS:
+        raise TooLarge(f"The table has more than {MOST_COLUMNS:,} columns. Put each specimen on its own row.")
+    if rows * columns > MOST_CELLS:
+        raise TooLarge(f"The table has more than {MOST_CELLS:,} cells. Leave out the columns not needed.")
+
+
+def check_workbook_count(count: int, limit: int, things: str) -> None:
+    """Refuse a workbook that has more than `limit` of these things."""
+    if count > limit:
+        raise TooLarge(f"The workbook has more than {limit:,} {things}. {SAVE_AS_CSV}")
+
+
+@dataclass
+class CellBudget:
+    """Counts the cells of all a workbook's sheets as they are read, and refuses too many."""
+
+    most_rows: int
+    cells: int = 0
+
+    def spend(self, last_row: int, width: int, height: int = 1) -> None:
+        """Count a block of rows that ends at `last_row`. Empty cells to the left of a filled one count."""
+        checkpoint()
+        self.cells += width * height
+        check_workbook_count(last_row, self.most_rows, "rows in a sheet")
+        check_workbook_count(width, MOST_COLUMNS, "columns in a sheet")
+        check_workbook_count(self.cells, MOST_WORKBOOK_CELLS, "cells")

@@ -1,0 +1,120 @@
+"""One column of a long text, parsed a block at a time and only when it is asked for."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from ssr_engine.arrays import Floats, Mask, blocks
+from ssr_engine.tables.formats.grid import Cell, ColumnArray
+
+Bytes = NDArray[np.uint8]
+
+
+_LONGEST_NUMBER = 64
+_SPACE, _QUOTE = b' "'
+_MAY_UNDERFLOW = re.compile(rb"[eE]-0*(?:2[5-9][0-9]|[3-9][0-9]{2}|[1-9][0-9]{3})")
+
+
+class TextColumn(ColumnArray):
+    """One column of a text, kept as the places where its cells end."""
+
+    def __init__(self, text: bytes, before: NDArray[Any], ends: NDArray[Any], *, numeric: bool) -> None:
+        """Each cell lies between its place in `before` and its place in `ends`, and includes neither."""
+        self._text, self._before, self._ends, self._numeric = text, before, ends, numeric
+
+    def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        before, ends, text = self._before[rows], self._ends[rows], self._text
+        return [
+            text[start + 1 : end].decode().strip().strip('"').strip()
+            for block in blocks(len(ends), 2)
+            for start, end in zip(before[block].tolist(), ends[block].tolist(), strict=True)
+        ]
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        if not self._numeric:
+            return None
+        numbers = np.empty(len(self._ends))
+        for rows in blocks(len(numbers), 2):
+            cells = self._bytes(rows, padding=_SPACE, spare=1)
+            if cells is None or (values := _plain_numbers(cells)) is None:
+                return None
+            numbers[rows] = values
+        return numbers
+
+    def array(self, rows: slice = slice(None)) -> NDArray[Any] | None:
+        if self.numbers is not None:
+            return self.numbers[rows]
+        start, stop, _ = rows.indices(len(self._ends))
+        strings = np.zeros(stop - start, "S1")
+        for block in blocks(len(strings), 2) if len(strings) else ():
+            cells = self._bytes(slice(start + block.start, start + block.stop), padding=0, spare=0)
+            if cells is None or cells.max() > 127:
+                return None
+            if cells.shape[1] > strings.itemsize:
+                strings, narrow = np.zeros(len(strings), f"S{cells.shape[1]}"), strings
+                strings[: block.start] = narrow[: block.start]
+            strings[block] = _strings(cells)
+        return strings
+
+    def _bytes(self, rows: slice, *, padding: int, spare: int) -> Bytes | None:
+        """Return a row of bytes for each trimmed cell, each followed by at least `spare` bytes of padding.
+
+        Return None if a cell is too long to be a number or a time.
+        """
+        codes = np.frombuffer(self._text, np.uint8)
+        starts, ends = self._before[rows].astype(np.intp) + 1, self._ends[rows].astype(np.intp)
+        if (ends - starts).max() > _LONGEST_NUMBER:
+            return None
+        while (trim := _is_trimmed(codes.take(starts, mode="clip")) & (starts < ends)).any():
+            starts += trim
+        while (trim := _is_trimmed(codes.take(ends - 1)) & (starts < ends)).any():
+            ends -= trim
+        lengths = ends - starts
+        width = max(int(lengths.max()) + spare, 1)
+        # Overlapping windows onto the text, one at each byte, let one look-up copy all the cells.
+        windows = np.ndarray(len(codes) - width + 1, f"V{width}", self._text, strides=(1,))
+        cells = windows[np.minimum(starts, len(windows) - 1)].view(np.uint8).reshape(-1, width)
+        for row in np.flatnonzero(starts >= len(windows)):
+            cells[row] = list(self._text[starts[row] :].ljust(width))
+        for place in range(lengths.min(), width):
+            np.copyto(cells[:, place], padding, where=lengths <= place)
+        return cells
+
+
+def _is_trimmed(codes: Bytes) -> Mask:
+    """Return which bytes are white space or quotes."""
+    return (codes <= _SPACE) | (codes == _QUOTE)
+
+
+def _strings(cells: Bytes) -> NDArray[np.bytes_]:
+    """Return each row of bytes as one string."""
+    return cells.view(f"S{cells.shape[1]}")[:, 0]
+
+
+def _plain_numbers(cells: Bytes) -> Floats | None:
+    """Return the values of cells that end in a space, with NaN for an empty one.
+
+    Return None if some cell is not a bare number that a float can hold.
+    """
+    text = cells.tobytes()
+    if text.translate(None, b"0123456789+-.eE "):
+        return None
+    if (b"e" in text or b"E" in text) and _MAY_UNDERFLOW.search(text):
+        return None
+    as_json = cells.copy()
+    as_json[:, -1] = ord(",")
+    # A JSON parser is the quickest that rounds correctly, but knows no empty cell, +1, .5, 5. or 007.
+    with suppress(ValueError):
+        return np.fromiter(orjson.loads(b"[" + as_json.tobytes()[:-1] + b"]"), float, len(cells))
+    numbers, filled = np.full(len(cells), np.nan), cells[:, 0] != _SPACE
+    try:
+        numbers[filled] = _strings(cells[filled]).astype(float)
+    except ValueError:
+        return None
+    return None if np.isinf(numbers).any() else numbers
