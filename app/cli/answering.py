@@ -15,14 +15,17 @@ from app.cli.printing import print_json, print_words, say
 from app.settings import Settings, load_settings
 from ssr_engine.analysis.verdict import allowing
 from ssr_engine.errors import Fault, Refusal
+from ssr_engine.operations.check import InputTable
 from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.base import Caution
+from ssr_engine.schemas.checks import CheckInput
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.tables import Group, Reading
 from ssr_engine.views.cases import Case, Result
 from ssr_engine.views.group_files import groups_csv, groups_junit
 from ssr_engine.views.groups import group_words
+from ssr_engine.views.provenance import with_fixed_seed
 from ssr_engine.views.summary import case_words
 from ssr_engine.work import Limits
 
@@ -101,7 +104,9 @@ def _request(question: Question[Any], fields: Any, args: argparse.Namespace) -> 
         request = parse(question.schema, with_flags(fields, args, question.schema))
     except Refusal as refusal:
         return refusal
-    return request.seeded() if isinstance(request, IntervalRequest) else request
+    if not isinstance(request, IntervalRequest):
+        return request
+    return with_fixed_seed(request) if args.report else request.seeded()
 
 
 def _fault_text(fault: Fault, group: Group | None, args: argparse.Namespace) -> str:
@@ -132,6 +137,12 @@ def _source(args: argparse.Namespace) -> str | None:
     return " and ".join(Path(name).name for name in file_names(args) if name != "-") or None
 
 
+def _inputs(args: argparse.Namespace) -> list[CheckInput]:
+    """Return the name and the SHA-256 of each file. A pipe cannot be read again, so it is left out."""
+    paths = [path for path in map(Path, file_names(args)) if path.is_file()]
+    return [InputTable(path.read_bytes(), path.name).described() for path in paths]
+
+
 def _write_tables(cases: Sequence[Case], args: argparse.Namespace) -> None:
     """Also on a refusal, so that a CI server never shows an earlier run's."""
     if args.csv:
@@ -153,10 +164,10 @@ def _write_report(
     limits, case = replace(settings.job_limits, seconds=_REPORT_SECONDS), cases[0]
     if case.name is None and case.request and not isinstance(case.outcome, Refusal):
         report = render_report(
-            case.request, case.outcome, limits, source=_source(args), file_warnings=common, account=account
+            case.request, case.outcome, limits, inputs=_inputs(args), file_warnings=common, account=account
         )
     else:
         report = render_groups_report(
-            cases, limits, source=_source(args), file_warnings=common, account=account
+            cases, limits, inputs=_inputs(args), file_warnings=common, account=account
         )
     args.report.write_text(report, encoding="utf-8", errors="replace")

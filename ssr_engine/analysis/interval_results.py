@@ -1,7 +1,7 @@
 """Intervals with their warnings and verdicts, for requests that share a model, a confidence and a side."""
 
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 from scipy import special
@@ -109,7 +109,7 @@ def _under_auto(lower: float) -> str:
         return "Without it these data give no bound at all."
     # Rounded toward safety.
     failure = Context(3, ROUND_CEILING).create_decimal(repr(float(special.expit(-lower))))
-    shown = f"{1 - failure:f}" if failure > 1e-9 else f"1 − {failure:g}"
+    shown = f"{1 - max(failure, Decimal('1e-9')):f}"
     return f"Under auto, which allows for the other usual families, R is only shown to be at least {shown}."
 
 

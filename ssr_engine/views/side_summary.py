@@ -19,20 +19,29 @@ _CENSORING = {"type1": "censored (Type I)", "type2": "censored (Type II)", "rand
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 lot" or "1,200 values"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def none_failed(side: SideResult) -> bool:
+    """Return whether every specimen of a side survived its test."""
     return side.n_censored == side.n > 0 and side.censoring != "interval"
 
 
-def side_rows(name: str, sample: Sample, side: SideResult) -> Iterator[tuple[str, str]]:
-    yield name.capitalize(), f"{_model_text(sample, side)}; {_data_text(sample, side)}"
+def side_rows(
+    name: str, sample: Sample, side: SideResult, unit: str | None = None
+) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for one side's model and data, and for what lessens the worth of the data."""
+    yield (
+        name.capitalize(),
+        f"{_model_text(sample, side)}; {_data_text(sample, side)}" + (f"; in {unit}" if unit else ""),
+    )
     if side.lots:
         yield f"{name.capitalize()} lots", _lots_text(side.lots)
 
 
 def _model_text(sample: Sample, side: SideResult) -> str:
+    """Return a side's family and its parameters, marking those that the request fixed."""
     stated = sample.fixed if isinstance(sample, MeasuredSample) else None
     fixed = stated.model_dump(exclude_none=True) if stated else {}
     parameters = ", ".join(
@@ -43,11 +52,15 @@ def _model_text(sample: Sample, side: SideResult) -> str:
 
 
 def _data_text(sample: Sample, side: SideResult) -> str:
+    """Return what a side's data are: how many values, their sampling design and their censoring."""
     if isinstance(sample, KnownSide):
         return "known"
     if isinstance(sample, SummarySample):
         return f"a summary of {sample.n:,} values, with mean {sample.mean:.12g} and sd {sample.sd:.12g}"
-    parts = [counted(side.n, "unit" if getattr(sample, "ranges", None) else "value"), _DESIGNS[sample.design]]
+    parts = [
+        counted(side.n, "specimen" if getattr(sample, "ranges", None) else "value"),
+        _DESIGNS[sample.design],
+    ]
     if isinstance(sample, Cycled | RankedSample):
         set_size = sample.set_size if isinstance(sample, RankedSample) else len(sample.cycles[0])
         parts.append(f"sets of {set_size}, {side.ranking or sample.ranking} ranking")
@@ -59,6 +72,7 @@ def _data_text(sample: Sample, side: SideResult) -> str:
 
 
 def _lots_text(lots: LotEffect) -> str:
+    """Return how much a side's lots differ, and how many independent values the sample is worth."""
     if lots.count == 1:
         return "1 lot, so the result holds for that lot alone"
     share = "An unknown share" if lots.between_share is None else f"About {lots.between_share:.0%}"

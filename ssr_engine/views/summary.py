@@ -1,8 +1,9 @@
-"""All that is said of one answer. The command, the report and the page only lay it out."""
+"""One answer in words. The command, the report and the page only lay these out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ssr_engine.analysis.chances import chance_text
 from ssr_engine.analysis.verdict import is_withheld
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.allowables import AllowableResult
@@ -14,6 +15,7 @@ from ssr_engine.stats.model.families import in_prose
 from ssr_engine.views import figures
 from ssr_engine.views.cases import Case, Request, Result
 from ssr_engine.views.plots.kinds import CAPTIONS, PlotKind
+from ssr_engine.views.probabilities import SMALLEST, lower_text, percent_text, probability_text, upper_text
 from ssr_engine.views.side_summary import side_rows
 
 _BASIS_VALUES = {0.9: "B-basis", 0.99: "A-basis"}
@@ -22,6 +24,8 @@ _TAILS = {"stress": "highest values", "strength": "lowest values"}
 
 @dataclass(frozen=True)
 class Table:
+    """A table whose cells are already text."""
+
     title: str
     headings: Sequence[str]
     numeric: Sequence[int]
@@ -29,6 +33,7 @@ class Table:
     rows: Sequence[Sequence[str]]
 
     def as_text(self) -> list[str]:
+        """Return the table as lines for a terminal, with its columns aligned."""
         lines = [self.headings, *self.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligned = [str.rjust if at in self.numeric else str.ljust for at in range(len(widths))]
@@ -41,11 +46,25 @@ class Table:
 
 
 @dataclass(frozen=True)
+class KeyFigure:
+    """One of the few figures that are shown large, under the verdict."""
+
+    label: str
+    value: str
+    note: str
+
+
+@dataclass(frozen=True)
 class Words:
+    """All that is said of an answer: its verdict, advice, figures, warnings, tables and plots."""
+
     sentence: str
     heading: str | None = None
     verdict: str | None = None
     advice: Sequence[str] = ()
+    key_figures: Sequence[KeyFigure] = ()
+    steps: Sequence[str] = ()
+    """What to do next, if the requirement is not shown."""
     rows: Sequence[tuple[str, str]] = ()
     """The figures, each with its label."""
     warnings: Sequence[Caution] = ()
@@ -54,15 +73,14 @@ class Words:
     """The plots that have something to show, each with its caption."""
 
 
-def case_words(case: Case) -> Words:
+def case_words(case: Case, unit: str | None = None) -> Words:
+    """Return the words for one interval, allowable or refusal. `unit` is that of the data, if known."""
     request, result = case.request, case.judged
     if isinstance(result, Refusal) or request is None:
         return Words(getattr(result, "message", ""), "No answer", warnings=case.warnings)
     if isinstance(result, AllowableResult):
-        sentence = figures.allowable_sentence(result)
-        heading = (
-            f"{figures.ALLOWABLES[result.solves_for]}: {figures.allowable_text(result, result.allowable)}"
-        )
+        sentence = figures.allowable_sentence(result, unit)
+        heading = f"{figures.ALLOWABLES[result.solves_for]}: {_allowable_text(result, unit)}"
     else:
         sentence, heading = figures.verdict_sentence(result), figures.VERDICTS.get(case.verdict or "", "")
     return Words(
@@ -70,14 +88,15 @@ def case_words(case: Case) -> Words:
         heading or None,
         case.verdict,
         advice=list(_advice(result, case.warnings)),
-        rows=list(_rows(request, result)),
+        rows=list(_rows(request, result, unit)),
         warnings=case.warnings,
         tables=[_models_table(result)] if len(result.models or []) > 1 else [],
-        plots={kind: caption for kind, caption in CAPTIONS.items() if _has_plot(kind, result)},
+        plots=plot_captions(request, result),
     )
 
 
 def _advice(result: Result, warnings: Sequence[Caution]) -> Iterator[str]:
+    """Yield sentences on what to do next, for an answer that is inconclusive or has a serious warning."""
     if serious := sum(warning.severity == "serious" for warning in warnings):
         yield f"Read the serious warning{'s' if serious > 1 else ''} below before relying on this."
     if isinstance(result, AllowableResult):
@@ -90,16 +109,17 @@ def _advice(result: Result, warnings: Sequence[Caution]) -> Iterator[str]:
         elif is_withheld(result):
             return
         elif figures.has_no_estimate(result):
-            yield "A side has no failure, so more units, or a harder test, may show it."
+            yield "A side has no failure, so more specimens, or a harder test, may show it."
         elif goal and result.failure_probability > goal[1]:
             yield "The estimate itself falls short of the requirement, so more data may not help."
         else:
             yield "The estimate reaches the requirement, so more data may show it."
 
 
-def _rows(request: Request, result: Result) -> Iterator[tuple[str, str]]:
+def _rows(request: Request, result: Result, unit: str | None) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for each figure of a result, for its method and for each side's data."""
     if isinstance(result, AllowableResult):
-        yield from _allowable_rows(request, result)
+        yield from _allowable_rows(request, result, unit)
     else:
         yield from figures.reliability_rows(result)
     service = [
@@ -115,13 +135,21 @@ def _rows(request: Request, result: Result) -> Iterator[tuple[str, str]]:
         yield "Bootstrap", f"{resamples}; seed {drawn.seed}"
     for name in ("stress", "strength"):
         if (sample := getattr(request, name)) and (side := getattr(result, name)):
-            yield from side_rows(name, sample, side)
+            yield from side_rows(name, sample, side, unit)
     if result.models_message:
         yield "Models", result.models_message
 
 
-def _allowable_rows(request: Request, result: AllowableResult) -> Iterator[tuple[str, str]]:
-    text = figures.allowable_text(result, result.allowable)
+def _allowable_text(result: AllowableResult, unit: str | None) -> str:
+    """Return the allowable with its unit of measurement."""
+    return figures.with_unit(
+        figures.allowable_text(result, result.allowable), figures.allowable_unit(result, unit)
+    )
+
+
+def _allowable_rows(request: Request, result: AllowableResult, unit: str | None) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for the allowable and for its estimate. A basis value is named as one."""
+    text = _allowable_text(result, unit)
     of_specimens = result.solves_for == "stress" and request.size_ratio == 1 and result.method
     if of_specimens and result.confidence == 0.95 and result.requirement in _BASIS_VALUES:
         text += f", the {_BASIS_VALUES[result.requirement]} value"
@@ -131,10 +159,16 @@ def _allowable_rows(request: Request, result: AllowableResult) -> Iterator[tuple
         meaning = (
             "the 50% bound" if figures.has_no_estimate(result) else "with no allowance for sampling error"
         )
-        yield "Estimate", f"{estimate}, {meaning}"
+        yield "Estimate", f"{figures.with_unit(estimate, figures.allowable_unit(result, unit))}, {meaning}"
 
 
-def _has_plot(kind: PlotKind, result: Result) -> bool:
+def plot_captions(request: Request, result: Result) -> dict[PlotKind, str]:
+    """Return the caption of each plot that has something to show for this request and result."""
+    return {kind: caption for kind, caption in CAPTIONS.items() if _has_plot(kind, request, result)}
+
+
+def _has_plot(kind: PlotKind, request: Request, result: Result) -> bool:
+    """Return whether this kind of plot has something to show for the result."""
     sides = [side for side in (result.stress, result.strength) if side]
     if kind == "bootstrap":
         return isinstance(result, IntervalResult) and result.bootstrap is not None
@@ -146,6 +180,7 @@ def _has_plot(kind: PlotKind, result: Result) -> bool:
 
 
 def _model_name(model: ModelResult) -> str:
+    """Return the families of a model, stress first, as in "Gumbel / Weibull (lowest values)"."""
     families = {"stress": model.stress_family, "strength": model.strength_family}
     names = (
         in_prose(family) + (f" ({_TAILS[side]})" if side in model.tails else "")
@@ -156,26 +191,35 @@ def _model_name(model: ModelResult) -> str:
 
 
 def _reliability_text(reliability: float, failure: float) -> str:
-    return figures.probability_text(reliability, failure) if failure else "> 1 − 1e-300"
+    """Return a model's estimate of R as text, which is never exactly 1."""
+    return probability_text(reliability, max(failure, SMALLEST))
 
 
 def _models_table(result: Result) -> Table:
+    """Return a table of R and its limit under each model that `auto` kept, marking the one that governs."""
     upper = isinstance(result, IntervalResult) and result.interval.side == "upper"
-    text = figures.upper_text if upper else figures.lower_text
+    text = upper_text if upper else lower_text
     rows = []
     for model in result.models or []:
         limit, rest = (model.upper, model.failure_lower) if upper else (model.lower, model.failure_upper)
         bound = "–" if limit is None or rest is None else text(limit, rest)
         estimate = _reliability_text(model.reliability, model.failure_probability)
-        rows.append([_model_name(model), estimate, bound, "governs" if model.governs else ""])
+        failure = "–" if rest is None else chance_text(rest, "down" if upper else "up")
+        rows.append([_model_name(model), estimate, bound, failure, "governs" if model.governs else ""])
     title = (
         "R at the allowable under each model" if isinstance(result, AllowableResult) else "R under each model"
     )
-    headings = ["Stress / strength", "R", "Upper limit" if upper else "Lower limit", ""]
-    return Table(f"{title} kept, best fit first", headings, [1, 2], rows)
+    headings = [
+        "Stress / strength",
+        "R",
+        *(("Upper limit", "Failures, at least") if upper else ("Lower limit", "Failures, at most")),
+        "Role",
+    ]
+    return Table(f"{title} kept, best fit first", headings, [1, 2, 3], rows)
 
 
 def diagnostics_words(found: DiagnosticsResult) -> Words:
+    """Return the recommendation of the diagnostics, with tables of their tests and of the models tried."""
     checks = [
         [
             check.test.replace("_", " ").capitalize()
@@ -192,11 +236,11 @@ def diagnostics_words(found: DiagnosticsResult) -> Words:
             + (" (requested)" if model.requested else ""),
             "–" if model.delta_aicc is None else f"{model.delta_aicc:.1f}",
             _reliability_text(model.reliability, model.failure_probability),
-            figures.lower_text(model.lower, model.failure_upper),
+            lower_text(model.lower, model.failure_upper),
         ]
         for model in found.candidates
     ]
-    headings = ["Stress / strength", "ΔAICc", "R", f"{figures.percent_text(found.confidence)} lower bound"]
+    headings = ["Stress / strength", "ΔAICc", "R", f"{percent_text(found.confidence)} lower bound"]
     tables = [
         Table(
             f"Checks, from {found.simulations:,} simulated samples",

@@ -99,13 +99,13 @@ def test_the_groups_bounds_stand_in_the_files_order():
     cases = [Case(None, interval(body), name=str(load)) for load, body in zip(loads, bodies, strict=True)]
     drawn = {line.get_label(): line.get_data() for line in bounds(cases).axes[0].lines}
     for place, verdict in enumerate(("inconclusive", "met", "not met")):
-        [x], [height] = drawn[f"Lower limit: {verdict}"]
+        [x], [height] = drawn[f"At most: {verdict}"]
         assert (x, 1 - 10**-height) == pytest.approx((place, cases[place].outcome.interval.lower))
-    assert 10 ** -drawn["Requirement R ≥ 0.95"][1][0] == pytest.approx(0.05)
+    assert 10 ** -drawn["Requirement"][1][0] == pytest.approx(0.05)
 
 
 def test_the_confidence_curve_passes_through_each_bound():
-    scores, heights = lines(FIBRE_RSS, "confidence")["Lower bound (pivotal)"]
+    scores, heights = lines(FIBRE_RSS, "confidence")["Bound (pivotal)"]
     expected = [
         interval(FIBRE_RSS, side="lower", confidence=float(stats.norm.cdf(z))).interval.lower for z in scores
     ]

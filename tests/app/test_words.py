@@ -16,8 +16,9 @@ import ssr_engine as ssr
 from ssr_engine.errors import NotEstimable
 from ssr_engine.schemas.base import Caution
 from ssr_engine.views.cases import Case
-from ssr_engine.views.figures import allowable_text, lower_text
+from ssr_engine.views.figures import allowable_text
 from ssr_engine.views.groups import group_words
+from ssr_engine.views.probabilities import lower_text
 from ssr_engine.views.summary import case_words
 from tests.engine.helpers import FIBRE_RSS, known
 from tests.support.problems import refused
@@ -65,7 +66,7 @@ def test_the_model_that_governs_has_the_lowest_bound():
     answered = case(PART | {"family": "auto"})
     [table], bound = case_words(answered).tables, answered.outcome.interval
     assert len(table.rows) == len(answered.outcome.models) > 1
-    [(name, _, lower, _)] = [row for row in table.rows if row[-1] == "governs"]
+    [(name, _, lower, _, _)] = [row for row in table.rows if row[-1] == "governs"]
     assert (name, lower) == ("constant / Weibull", lower_text(bound.lower, bound.failure_upper))
 
 
@@ -82,7 +83,7 @@ def test_a_requirement_given_as_an_index_is_answered_as_one():
     [
         ({"strength": {"design": "summary", "n": 24, "mean": 400, "sd": 19}}, "Strength", "summary of 24"),
         ({"strength": STRENGTHS | {"fixed": {"shape": 18}}}, "Strength", "shape fixed at 18,"),
-        ({"strength": STRENGTHS | {"ranges": [{"high": 380, "count": 5}]}}, "Strength", "25 units"),
+        ({"strength": STRENGTHS | {"ranges": [{"high": 380, "count": 5}]}}, "Strength", "25 specimens"),
         ({"strength": STRENGTHS | {"lots": ["a", "b", "c", "d"] * 5}}, "Strength lots", "4 lots"),
         (
             {"strength": {"ranges": [{"low": 300, "count": 59}]}, "family": "auto"},
@@ -147,7 +148,7 @@ def test_groups_are_listed_worst_first_with_their_warnings_merged():
     assert "is met in 2 of 6 groups; 1 not met, 2 inconclusive" in words.sentence
     assert "each group alone" in words.advice[0]
     messages = [warning.message for warning in words.warnings]
-    assert f'"doubted more": {DOUBT.message} Likewise "doubted".' in messages
+    assert f'"doubted more": {DOUBT.message} The same holds for "doubted".' in messages
     assert messages.count(NOTE.message) == 1
     assert group_words([cases[0], cases[2]]).verdict == "inconclusive"
 

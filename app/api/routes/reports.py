@@ -9,6 +9,7 @@ from app.api.openapi import json_body
 from app.api.problems import error_responses
 from ssr_engine.errors import TooExpensive
 from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.views.provenance import with_fixed_seed
 from ssr_engine.views.report.answers import answer
 
 router = APIRouter(tags=["files and pictures"])
@@ -22,10 +23,13 @@ router = APIRouter(tags=["files and pictures"])
     openapi_extra=json_body(IntervalRequest, {"verdict": examples.INTERVALS["verdict"]}),
 )
 async def create_report(inline: Inline) -> Response:
-    """Writes a printable record: verdict, interval, diagnostics, plots, data, request, seed and version."""
+    """Writes a printable record: verdict, interval, diagnostics, plots, data, request, seed and version.
+
+    The same request gives the same bytes: an absent `seed` is 0.
+    """
 
     def write(asked: IntervalRequest) -> Response:
-        request = asked.seeded()
+        request = with_fixed_seed(asked)
         try:
             result = answer(request, inline.limits)
         except TooExpensive as refusal:

@@ -16,13 +16,14 @@ from app.json_text import decode_json
 from ssr_engine.errors import InvalidRequest, NotEstimable, Refusal
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.base import Caution, Schema
+from ssr_engine.schemas.checks import CheckInput
 from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.views.cases import Case, Request, Result, comparison, sent_fields
 from ssr_engine.views.figures import SEVERITIES
 from ssr_engine.views.groups import group_words
-from ssr_engine.views.plots.kinds import GROUPS_CAPTION, MEDIA_TYPES
+from ssr_engine.views.plots.kinds import MEDIA_TYPES, OVERVIEW_CAPTIONS
 from ssr_engine.views.report.answers import answer_all
 from ssr_engine.views.summary import Words, case_words, diagnostics_words
 
@@ -46,6 +47,8 @@ class Analysis(Schema):
     """Those of the whole file."""
     account: list[str] = Field(default=[])
     source: str | None = None
+    inputs: list[CheckInput] = Field(default=[])
+    unit: str | None = None
 
     @property
     def grouped(self) -> bool:
@@ -93,7 +96,7 @@ async def word_analysis(inline: Inline) -> Response:
     def say(analysis: Analysis) -> Response:
         cases = analysis.cases()
         if analysis.grouped:
-            return _said(group_words(cases, analysis.warnings), plots={"groups": GROUPS_CAPTION})
+            return _said(group_words(cases, analysis.warnings), plots={"groups": OVERVIEW_CAPTIONS["groups"]})
         return _said(case_words(cases[0]), comparison=sent_fields(comparison(*_whole(cases[0]))))
 
     return await _of_analysis(inline, say)
@@ -120,7 +123,7 @@ async def report_analysis(inline: Inline) -> Response:
         from ssr_engine.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
 
         cases, limits = answer_all(analysis.cases(), inline.limits), inline.limits
-        file: dict[str, Any] = {"source": analysis.source, "account": analysis.account}
+        file: dict[str, Any] = {"inputs": analysis.inputs, "unit": analysis.unit, "account": analysis.account}
         if analysis.grouped:
             return HTMLResponse(render_groups_report(cases, limits, file_warnings=analysis.warnings, **file))
         return HTMLResponse(

@@ -10,7 +10,7 @@ from scipy import special
 
 from ssr_engine.arrays import Floats
 from ssr_engine.schemas.estimates import EstimateResult
-from ssr_engine.views.figures import estimate_text
+from ssr_engine.views.figures import failure_text
 from ssr_engine.views.plots.marks import draw_censored, draw_constant
 from ssr_engine.views.plots.sides import PlottedSide
 from ssr_engine.views.plots.style import GREY, new_figure
@@ -23,7 +23,10 @@ _SHARES = special.expit(np.linspace(-12, 12, 160))
 def interference(
     sides: Sequence[PlottedSide], tested: Sequence[PlottedSide], result: EstimateResult
 ) -> Figure:
-    """`sides` decide R. Where they differ from the sides as `tested`, those are drawn faintly."""
+    """Draw the densities of the stress and the strength in service, and shade their overlap.
+
+    Where `sides` differ from the sides as `tested`, those are drawn faintly too.
+    """
     figure = new_figure()
     axes = figure.add_subplot()
     faint = [plain for plain, side in zip(tested, sides, strict=True) if side.power != 1 and side.has_spread]
@@ -57,31 +60,39 @@ def interference(
         axes.fill_between(middles, density * fails, label="Failures", **hatched)
     elif not densities:
         axes.set_yticks([])
-    axis.apply(axes)
+    axis.apply(axes, "Stress or strength", sides[0].unit)
     # A density with a pole at zero would flatten everything else.
     bulk = [_density(side, axis, edges)[_in_bulk(side, axis, middles)] for side in every if side.has_spread]
     axes.set_ylim(0, 1.12 * max((float(part.max(initial=0)) for part in bulk), default=0) or 1)
     axes.set_ylabel("Density per decade" if axis.log else "Density")
     axes.ticklabel_format(axis="y", scilimits=(-4, 4), useMathText=True)
-    figure.suptitle(f"Interference: R {estimate_text(result)}", x=0.02, ha="left", fontsize=11.5)
+    figure.suptitle(
+        f"Estimated failure probability: {failure_text(result).partition(' (')[0]}",
+        x=0.02,
+        ha="left",
+        fontsize=11.5,
+    )
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
 def _in_bulk(side: PlottedSide, axis: ValueAxis, places: Floats) -> slice:
+    """Return the slice of `places` that leaves out the lowest 5% of a side, where its density may be
+    infinite.
+    """
     start = np.searchsorted(places, axis.place(side.quantile(np.array([0.05])))[0]) if side.curve else 0
     return slice(max(int(start) - 1, 0), None)
 
 
 def _natural_axis(sides: Sequence[PlottedSide], shown: Sequence[Floats]) -> ValueAxis:
-    """Linear, unless that would squeeze half of a side against zero."""
+    """Return a linear axis for the values, or a logarithmic one if that would squeeze a side against zero."""
     medians = np.concatenate([side.quantile(np.array([0.5])) for side in sides])
     values = np.concatenate([medians, *shown])
     return spanning(values, log=bool(values.min() > 0 and values.max() / 50 > medians.min()))
 
 
 def _grid(axis: ValueAxis, sides: Sequence[PlottedSide]) -> Floats:
-    """Even steps, and each side's quantiles, so that a narrow distribution is not missed."""
+    """Return the places at which to draw curves: even steps, and each side's quantiles, so none is missed."""
     parts = [np.linspace(axis.low, axis.high, 400), *(axis.place(side.quantile(_SHARES)) for side in sides)]
     places = np.unique(np.clip(np.concatenate(parts), axis.low, axis.high))
     apart = np.diff(places, prepend=-np.inf) > 1e-9 * (axis.high - axis.low) + 1e-14 * np.abs(places)
@@ -89,7 +100,7 @@ def _grid(axis: ValueAxis, sides: Sequence[PlottedSide]) -> Floats:
 
 
 def _density(side: PlottedSide, axis: ValueAxis, edges: Floats) -> Floats:
-    """The mean density in each cell. A side with no curve gives its histogram's."""
+    """Return a side's mean density between each two edges. A side with no curve gives its histogram's."""
     if side.curve:
         return np.asarray(np.diff(side.cdf(axis.value(edges))) / np.diff(edges))
     places = axis.place(side.measured())
@@ -100,6 +111,7 @@ def _density(side: PlottedSide, axis: ValueAxis, edges: Floats) -> Floats:
 
 
 def ecdf(sides: Sequence[PlottedSide], in_service: Sequence[PlottedSide]) -> Figure:
+    """Draw each side's empirical distribution function as steps, against its fitted curve."""
     figure = new_figure()
     axes = figure.add_subplot()
     moved = [side for side in in_service if side.power != 1 and side.curve]
@@ -119,7 +131,7 @@ def ecdf(sides: Sequence[PlottedSide], in_service: Sequence[PlottedSide]) -> Fig
         draw_censored(axes, axis, side)
     for side in moved:
         axes.plot(places, side.cdf(axis.value(places)), ":", color=side.look.colour, label=side.label)
-    axis.apply(axes)
+    axis.apply(axes, "Stress or strength", sides[0].unit)
     axes.set_ylim(-0.02, 1.12 if any(side.data and side.data.censored.size for side in sides) else 1.02)
     axes.set_yticks(np.linspace(0, 1, 6))
     axes.set_ylabel("Share of the population below")
@@ -130,6 +142,7 @@ def ecdf(sides: Sequence[PlottedSide], in_service: Sequence[PlottedSide]) -> Fig
 
 
 def _draw_steps(axes: Axes, axis: ValueAxis, side: PlottedSide) -> None:
+    """Draw one side's empirical distribution function, with a box for each share within a range."""
     if not (data := side.data):
         return
     heights = np.append(0.0, data.cumulative)

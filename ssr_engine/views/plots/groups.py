@@ -1,6 +1,7 @@
-"""Each group's bound against the requirement, in the file's order."""
+"""Each group's bound against its requirement, in the file's order."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,78 +9,138 @@ from matplotlib.figure import Figure
 
 from ssr_engine.arrays import Floats
 from ssr_engine.schemas.allowables import AllowableResult
+from ssr_engine.schemas.checks import CheckRow
 from ssr_engine.schemas.intervals import IntervalResult
 from ssr_engine.views import figures
 from ssr_engine.views.cases import Case
+from ssr_engine.views.check_summary import allowed_failure, row_name
 from ssr_engine.views.plots.nines import label_nines, nines
-from ssr_engine.views.plots.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, name_ticks, new_figure
+from ssr_engine.views.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    name_ticks,
+    new_figure,
+    plain_text,
+)
 
 _MARKS = {"met": ("o", GREEN), "inconclusive": ("s", ORANGE), "not_met": ("X", VERMILION), None: ("o", BLUE)}
 # One very safe group must not flatten those near the requirement. The axis ends so many nines above it.
 _HEADROOM = 4
 
 
-def bounds(cases: Sequence[Case]) -> Figure:
-    figure = new_figure(4.8, 5.4 if len(cases) <= 12 else 8.0)
+@dataclass(frozen=True)
+class GroupPoint:
+    """One group in the plot. Its numbers are failure probabilities or allowables, or None with no answer."""
+
+    name: str
+    verdict: str | None = None
+    bound: float | None = None
+    estimate: float | None = None
+    allowed: float | None = None
+    """The failure probability that its requirement allows."""
+
+    @staticmethod
+    def of_row(row: CheckRow) -> "GroupPoint":
+        """Return the point of one row of a check."""
+        return GroupPoint(
+            row_name(row), row.verdict, row.failure_upper, row.failure_probability, allowed_failure(row)
+        )
+
+    @staticmethod
+    def of_case(case: Case) -> "GroupPoint":
+        """Return the point of one group's interval or allowable."""
+        name, result = case.name or "", case.outcome
+        if isinstance(result, AllowableResult):
+            return GroupPoint(name, None, result.allowable, result.estimate)
+        if not isinstance(result, IntervalResult):
+            return GroupPoint(name)
+        limits, goal = result.interval, figures.required(result.decision) if result.decision else None
+        bound = limits.failure_lower if limits.side == "upper" else limits.failure_upper
+        return GroupPoint(name, case.verdict, bound, result.failure_probability, goal[1] if goal else None)
+
+
+def bounds(cases: Sequence[Case], unit: str | None = None) -> Figure:
+    """Draw each group's allowable, or else its bound on the chance of failure."""
+    points = list(map(GroupPoint.of_case, cases))
+    for result in (case.outcome for case in cases):
+        if isinstance(result, AllowableResult):
+            return _allowables(points, result, unit)
+        if isinstance(result, IntervalResult) and result.interval.side == "upper":
+            return failure_bounds(points, "At least")
+    return failure_bounds(points)
+
+
+def failure_bounds(points: Sequence[GroupPoint], bound_name: str = "At most") -> Figure:
+    """Draw each group's bound on the chance of failure, with its estimate and its requirement."""
+    figure, axes = _frame(points)
+    heights = failure_heights(axes, np.arange(len(points)), points)
+    draw_points(axes, np.arange(len(points)), heights, points, bound_name)
+    label_nines(axes)
+    axes.set(ylabel="Chance of failure (safer upward)", title="The bound of each group")
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def failure_heights(axes: Axes, places: Floats, points: Sequence[GroupPoint]) -> Floats:
+    """Return each point's bound and estimate on an axis of nines, and draw the requirement and any cap."""
+    heights = nines(np.array([(point.bound, point.estimate, point.allowed) for point in points], dtype=float))
+    bounds, allowed = heights[~np.isnan(heights[:, 0]), 0], heights[~np.isnan(heights[:, 2]), 2]
+    if np.unique(allowed).size == 1:
+        axes.axhline(allowed[0], color=INK, linestyle="--", linewidth=1.3, label="Requirement")
+    elif allowed.size:
+        axes.plot(
+            places, heights[:, 2], "_", color=INK, markersize=22, markeredgewidth=1.5, label="Requirement"
+        )
+    reference = allowed.max() if allowed.size else np.median(bounds) if bounds.size else 0.0
+    top = max(reference, bounds.min() if bounds.size else 0.0) + _HEADROOM
+    if (heights > top).any():
+        axes.axhline(top, color=GREY, linestyle=":", linewidth=1, label="This safe or safer")
+    return np.asarray(np.minimum(heights[:, :2], top))
+
+
+def _allowables(points: Sequence[GroupPoint], first: AllowableResult, unit: str | None) -> Figure:
+    """Draw each group's allowable and its estimate. `first` says what they are."""
+    figure, axes = _frame(points)
+    name, unit = figures.ALLOWABLES[first.solves_for], figures.allowable_unit(first, unit)
+    if first.solves_for == "load_factor":
+        axes.axhline(1, color=INK, linestyle="--", linewidth=1.3, label="The stresses as they are")
+    values = np.array([(point.bound, point.estimate) for point in points], dtype=float).clip(-1e300, 1e300)
+    draw_points(axes, np.arange(len(points)), values, points, name)
+    axes.set_ylabel(f"{name} ({plain_text(unit)})" if unit else name)
+    axes.set_title(f"{name} for {figures.goal_text(first)}, by group")
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def _frame(points: Sequence[GroupPoint]) -> tuple[Figure, Axes]:
+    """Return an empty plot with the groups' names along the bottom."""
+    figure = new_figure(4.4, 6.4 if len(points) <= 12 else 8.0)
     axes = figure.add_subplot()
-    allowables = any(isinstance(case.outcome, AllowableResult) for case in cases)
-    name, heights = (_allowable_axis if allowables else _reliability_axis)(axes, cases)
+    names = [point.name for point in points]
+    name_ticks(axes.xaxis, names, 30)
+    if sum(len(name) + 2 for name in names) > 45:
+        axes.tick_params(axis="x", labelrotation=90)
+    axes.set_xlim(-0.6, len(points) - 0.4)
+    axes.grid(False, axis="x")
+    axes.set_xlabel("Group")
+    return figure, axes
+
+
+def draw_points(axes: Axes, places: Floats, heights: Floats, points: Sequence[GroupPoint], name: str) -> None:
+    """Mark each bound by its verdict, join it to its estimate, and put a cross where there is no answer."""
     bound, estimate = heights.T
-    places, size = np.arange(len(cases)), float(np.clip(400 / len(cases), 2.5, 7))
+    size = float(np.clip(400 / len(points), 2.5, 7))
     axes.vlines(places, bound, estimate, color="#bbbbbb", linewidth=size / 6)
     axes.plot(places, estimate, "_", color=GREY, markersize=size + 2, label="Estimate")
     for verdict, (marker, colour) in _MARKS.items():
-        shown = np.array([case.verdict == verdict for case in cases]) & ~np.isnan(bound)
+        shown = np.array([point.verdict == verdict for point in points]) & ~np.isnan(bound)
         if shown.any():
             label = name + (f": {verdict.replace('_', ' ')}" if verdict else "")
             axes.plot(places[shown], bound[shown], marker, color=colour, ms=size, label=label, clip_on=False)
     if (missing := places[np.isnan(bound)]).size:
         along = axes.get_xaxis_transform()
         axes.plot(missing, np.full(len(missing), 0.03), "x", color=INK, transform=along, label="No answer")
-    names = [case.name or "" for case in cases]
-    name_ticks(axes.xaxis, names, 30)
-    if sum(len(name) + 2 for name in names) > 45:
-        axes.tick_params(axis="x", labelrotation=90)
-    axes.set_xlim(-0.6, len(cases) - 0.4)
-    axes.grid(False, axis="x")
-    axes.set_xlabel("Group")
-    if not allowables:
-        label_nines(axes)
-    figure.legend(loc="outside lower center", ncols=2 if len(cases) <= 12 else 3)
-    return figure
-
-
-def _reliability_axis(axes: Axes, cases: Sequence[Case]) -> tuple[str, Floats]:
-    """The name of the bound, and the heights of each group's bound and estimate."""
-    results = [case.outcome if isinstance(case.outcome, IntervalResult) else None for case in cases]
-    first = next(filter(None, results), None)
-    upper = first is not None and first.interval.side == "upper"
-    failures = [
-        (each.interval.failure_lower if upper else each.interval.failure_upper, each.failure_probability)
-        if each
-        else (np.nan, np.nan)
-        for each in results
-    ]
-    heights = nines(np.array(failures))
-    reference = float(np.nanmedian(heights[:, 0])) if first else 0.0
-    if first and first.decision and (goal := figures.required(first.decision)):
-        reference = float(nines(goal[1]))
-        label = f"Requirement {figures.goal_text(first.decision)}"
-        axes.axhline(reference, color=INK, linestyle="--", linewidth=1.3, label=label)
-    top = max(reference, np.nanmin(heights[:, 0], initial=np.inf) if first else 0) + _HEADROOM
-    if (heights > top).any():
-        axes.axhline(top, color=GREY, linestyle=":", linewidth=1, label="This high or higher")
-    name = "Upper limit" if upper else "Lower limit"
-    axes.set(ylabel="R", title=f"{name} of R by group")
-    return name, np.minimum(heights, top)
-
-
-def _allowable_axis(axes: Axes, cases: Sequence[Case]) -> tuple[str, Floats]:
-    results = [case.outcome if isinstance(case.outcome, AllowableResult) else None for case in cases]
-    first = next(filter(None, results))
-    name = figures.ALLOWABLES[first.solves_for]
-    if first.solves_for == "load_factor":
-        axes.axhline(1, color=INK, linestyle="--", linewidth=1.3, label="The stresses as they are")
-    axes.set(ylabel=name, title=f"{name} for {figures.goal_text(first)}, by group")
-    values = [(each.allowable, each.estimate) if each else (None, None) for each in results]
-    return name, np.array(values, dtype=float).clip(-1e300, 1e300)

@@ -15,4 +15,8 @@ CAPTIONS: dict[PlotKind, str] = {
     "lots": "The values of each lot. The more the lots differ, the less a further value from one adds.",
     "bootstrap": "The resampled estimates, with the normal curve of the same mean and spread.",
 }
-GROUPS_CAPTION = "Each group's bound and estimate, in the file's order."
+OVERVIEW_CAPTIONS = {
+    "groups": "Each group's bound and estimate, in the file's order.",
+    "trend": "The bound in each period. A period passes if its bound is above the requirement's line.",
+}
+"""The plots that compare several answers."""

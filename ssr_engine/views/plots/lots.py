@@ -16,16 +16,17 @@ from ssr_engine.views.side_summary import counted
 _MOST_MARKS = 2000
 
 
-def by_lot(sides: Sequence[tuple[str, SimpleSample, LotEffect]]) -> Figure:
+def by_lot(sides: Sequence[tuple[str, SimpleSample, LotEffect]], unit: str | None) -> Figure:
+    """Draw the values of each lot, with a panel for each side that names its lots."""
     figure = new_figure(4.0 if len(sides) == 1 else 6.4)
     for number, side in enumerate(sides, 1):
-        _draw(figure.add_subplot(len(sides), 1, number), *side)
+        _draw(figure.add_subplot(len(sides), 1, number), *side, unit)
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
-def _draw(axes: Axes, name: str, sample: SimpleSample, effect: LotEffect) -> None:
-    """One row for each lot, in the order in which they first appear."""
+def _draw(axes: Axes, name: str, sample: SimpleSample, effect: LotEffect, unit: str | None) -> None:
+    """Draw one side's values with a row for each lot, in the order in which the lots first appear."""
     numbers: dict[str | int, int] = {}
     rows = np.array([numbers.setdefault(lot, len(numbers)) for lot in sample.lots or []])
     values = np.array(sample.values)
@@ -51,7 +52,7 @@ def _draw(axes: Axes, name: str, sample: SimpleSample, effect: LotEffect) -> Non
         rasterized=dense,
         label=f"{side}: lot means",
     )
-    axis.apply(axes, side)
+    axis.apply(axes, side, unit)
     name_ticks(axes.yaxis, list(map(str, numbers)), 12)
     axes.set_ylim(len(means) - 0.4, -0.6)
     axes.set_ylabel("Lot")

@@ -8,13 +8,14 @@ from ssr_engine.views.plots.value_axis import ValueAxis
 
 
 def draw_constant(axes: Axes, axis: ValueAxis, side: PlottedSide) -> None:
+    """Draw a constant side as a vertical line."""
     place = float(axis.place(np.array([side.constant]))[0])
     label = f"{side.model_label} {side.constant:g}"
     axes.axvline(place, linestyle=side.look.dashes, color=side.look.colour, label=label)
 
 
 def draw_censored(axes: Axes, axis: ValueAxis, side: PlottedSide) -> None:
-    """Along the top edge, since each failure lies somewhere beyond its mark."""
+    """Mark a side's censored values along the top edge, since each failure lies somewhere beyond its mark."""
     if not side.data or not side.data.censored.size:
         return
     distinct = np.unique(side.data.censored)

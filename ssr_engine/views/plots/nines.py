@@ -1,4 +1,7 @@
-"""An axis of R on which each further nine, as from 0.99 to 0.999, takes the same room."""
+"""A logarithmic axis of the failure probability, with the safer end at the top.
+
+A height on it is the number of nines in R: 2 for 0.99, and 3 for 0.999.
+"""
 
 import math
 
@@ -6,14 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ssr_engine.analysis.chances import chance_text
 from ssr_engine.arrays import Floats
 
 
 def nines(failure: Floats | float) -> Floats:
+    """Return the number of nines in R for a failure probability: −log10 of it."""
     return np.asarray(-np.log10(np.clip(failure, 1e-300, 1)))
 
 
 def label_nines(axes: Axes) -> None:
+    """Label a vertical axis of nines with failure probabilities, such as "1 in 1,000"."""
     low, high = axes.get_ylim()
     low = max(low, 0.0)
     if high - low > 2:
@@ -27,7 +33,7 @@ def label_nines(axes: Axes) -> None:
         failures = [float(digit) * 10.0**-power for digit in digits]
     ticks = {-math.log10(failure): failure for failure in failures if failure > 0}
     labels = {
-        at: f"{1 - failure:.10g}" if failure > 0.9e-6 else f"1 − {failure:.4g}".replace("e-0", "e-")
+        at: chance_text(failure) if failure > 0.9999e-12 else f"{failure:.3g}"
         for at, failure in ticks.items()
         if low <= at <= high
     }

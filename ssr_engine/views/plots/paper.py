@@ -41,7 +41,7 @@ _PAPER_PERCENTS = (
 
 
 def probability(sides: Sequence[PlottedSide]) -> Figure:
-    """One panel for each paper that a measured side needs. A known side appears on it, perhaps curved."""
+    """Draw the data and their fits on probability paper, with a panel for each paper that is needed."""
     measured = [side for side in sides if side.data] or sides
     papers = {_paper(side, sides) for side in measured if side.constant is None} or {FAMILIES["normal"]}
     if len(papers) == 1:
@@ -56,13 +56,17 @@ def probability(sides: Sequence[PlottedSide]) -> Figure:
 
 
 def _paper(side: PlottedSide, sides: Sequence[PlottedSide]) -> Family:
+    """Return the family on whose probability paper a side is drawn."""
     if side.curve:
         return FAMILIES["weibull"] if side.family == "exponential" else side.curve.family
     return FAMILIES["weibull" if all(each.measured().min(initial=1) > 0 for each in sides) else "normal"]
 
 
 def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None:
+    """Draw some sides on one family's probability paper."""
+
     def height(shares: Floats) -> Floats:
+        """Return where cumulative shares stand on this paper's vertical axis."""
         return paper.standard.from_log_cdf(np.log(shares))
 
     shares = np.concatenate([[0.02, 0.98], *(side.data.positions for side in sides if side.data)])
@@ -91,7 +95,7 @@ def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None
         elif not side.data:
             draw_constant(axes, axis, side)
         draw_censored(axes, axis, side)
-    axis.apply(axes, " or ".join(side.name for side in sides).capitalize())
+    axis.apply(axes, " or ".join(side.name for side in sides).capitalize(), sides[0].unit)
     ticks: dict[float, str] = {}
     room = (high - low) * (0.075 if len(sides) == 2 else 0.13)
     for percent, at in zip(_PAPER_PERCENTS, height(np.array(_PAPER_PERCENTS) / 100), strict=True):

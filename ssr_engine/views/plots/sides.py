@@ -19,7 +19,7 @@ _LARGEST = 1e307
 
 @dataclass(frozen=True)
 class PlottedSide:
-    """A side has a curve, is a constant, or has only its data, which may hold no failure."""
+    """What the plots draw of one side: its fitted or stated curve, its constant value, and its data."""
 
     name: str
     family: str
@@ -28,25 +28,30 @@ class PlottedSide:
     curve: LocationScale | None
     constant: float | None
     data: Empirical | None
+    unit: str | None
     power: float = 1.0
     """The side is the largest of so many stresses, or the weakest of so many strengths. `data` are of one."""
 
     @property
     def look(self) -> Look:
+        """The colour, dashes and marker of this side."""
         return LOOKS[self.name]
 
     @property
     def data_label(self) -> str:
+        """The legend's text for the side's data."""
         return f"{self.name.capitalize()}: data"
 
     @property
     def model_label(self) -> str:
+        """The legend's text for the side's curve or constant."""
         if self.constant is not None:
             return f"{self.name.capitalize()}: constant"
         return f"{self.name.capitalize()}: {self.origin} {in_prose(self.family)}"
 
     @property
     def label(self) -> str:
+        """The legend's text for the side as it is in service."""
         if self.power == 1:
             return self.model_label if self.curve else self.data_label
         count = f"{self.power:,.6g}"
@@ -54,16 +59,18 @@ class PlottedSide:
 
     @property
     def has_spread(self) -> bool:
-        """Whether there is a density to draw. Units that only passed or failed give none."""
+        """Whether there is a density to draw. Specimens that only passed or failed give none."""
         return bool(self.curve or (self.data and np.isfinite(self.data.starts).any()))
 
     def in_service(self, service: Service) -> "PlottedSide":
+        """Return this side as the part meets it: the largest of its loads, or the strength at its size."""
         role = ("stress", "strength").index(self.name)
         curve = self.curve and cast(LocationScale, service.apply(role, self.curve))
         return replace(self, curve=curve, power=service.powers[role])
 
     @quiet()
     def cdf(self, x: Floats) -> Floats:
+        """Return the share of the population below each x, from the curve or else from the data."""
         if self.curve:
             z = self.curve.standardise(self.curve.axis.forward(x))
             return np.exp(self.curve.standard.log_cdf(np.clip(z, -1e100, 1e100)))
@@ -76,11 +83,13 @@ class PlottedSide:
         return self._powered(heights[at] + within * np.diff(heights)[at])
 
     def _powered(self, shares: Floats) -> Floats:
+        """Turn cumulative shares of one load or specimen into those of the part in service."""
         shares = np.minimum(shares, 1)
         return shares**self.power if self.name == "stress" else 1 - (1 - shares) ** self.power
 
     @quiet()
     def quantile(self, shares: Floats) -> Floats:
+        """Return the value below which each share lies, from the curve or else from the data."""
         if self.curve:
             z = self.curve.standard.from_log_cdf(np.log(shares))
             x = self.curve.axis.backward(self.curve.locate(z))
@@ -92,7 +101,7 @@ class PlottedSide:
         return values[np.minimum(at, len(values) - 1)]
 
     def measured(self) -> Floats:
-        """Values that a plot of the data must show. Empty for a known side or a summary."""
+        """Return the values that a plot of the data must show. A known side or a summary has none."""
         if not self.data:
             return np.empty(0)
         seen, starts = np.concatenate([self.data.values, self.data.censored]), self.data.starts
@@ -100,20 +109,25 @@ class PlottedSide:
         return np.append(seen, starts[starts > (0 if seen.min() > 0 else -np.inf)])
 
     def extent(self, shares: Floats) -> Floats:
-        """The data and, if they have too few steps to show the distribution, its quantiles at `shares`."""
+        """Return the values that the axis must span: the data and, if they are very few, quantiles at
+        `shares`.
+        """
         enough = self.data and self.data.values.size > 2
         return self.measured() if enough else np.append(self.measured(), self.quantile(shares))
 
 
-def plotted_sides(request: EstimateRequest, result: EstimateResult) -> list[PlottedSide]:
-    """The sides as they were measured: one load, and one specimen."""
+def plotted_sides(request: EstimateRequest, result: EstimateResult, unit: str | None) -> list[PlottedSide]:
+    """Return the stress and the strength as they were measured: one load, and one specimen."""
     return [
-        _plotted("stress", request.stress, result.stress, result),
-        _plotted("strength", request.strength, result.strength, result),
+        _plotted("stress", request.stress, result.stress, result, unit),
+        _plotted("strength", request.strength, result.strength, result, unit),
     ]
 
 
-def _plotted(name: str, sample: Sample, fitted: SideResult, result: EstimateResult) -> PlottedSide:
+def _plotted(
+    name: str, sample: Sample, fitted: SideResult, result: EstimateResult, unit: str | None
+) -> PlottedSide:
+    """Return what the plots draw of one side, from its sample and its fit."""
     family = next(
         (each for each in FAMILIES.values() if each.name == fitted.family and fitted.parameters), None
     )
@@ -131,4 +145,5 @@ def _plotted(name: str, sample: Sample, fitted: SideResult, result: EstimateResu
         curve=LocationScale.stated(family, fitted.parameters) if family else None,
         constant=fitted.parameters.get("value"),
         data=empirical(sample) if isinstance(sample, MeasuredSample) else None,
+        unit=unit,
     )

@@ -18,6 +18,8 @@ ORANGE = "#E69F00"
 
 @dataclass(frozen=True)
 class Look:
+    """How one side is drawn."""
+
     colour: str
     dashes: str
     marker: str
@@ -44,14 +46,29 @@ PARAMETERS: dict[Any, Any] = {
 
 
 def new_figure(height: float = 4.0, width: float = 5.4) -> Figure:
-    """Small, so that the text stays legible when a phone scales it down."""
+    """Return an empty figure, small enough that its text stays legible when a phone scales it down."""
     return Figure(figsize=(width, height), layout="constrained", facecolor="white")
 
 
 def name_ticks(axis: Axis, names: Sequence[str], most: int) -> None:
-    """Puts a user's names at 0, 1, 2 and so on: at most `most` of them, shortened, and never as formulas."""
+    """Label the places 0, 1, 2 and so on with at most `most` of a user's names, shortened."""
     places = range(0, len(names), -(-len(names) // most))
     labels = ["".join(filter(str.isprintable, names[at])) for at in places]
     axis.set_ticks(
         places, [text if len(text) <= 18 else f"{text[:8]}…{text[-9:]}" for text in labels], parse_math=False
     )
+
+
+def plain_text(text: str) -> str:
+    """Return a user's text in a form that Matplotlib draws as it is, and does not read as a formula."""
+    return "".join(filter(str.isprintable, text[:60])).replace("$", r"\$")
+
+
+def shared_legend(figure: Figure, columns: int = 2) -> None:
+    """Put one legend under a figure's panels, with each label once."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

@@ -8,17 +8,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
+from ssr_engine.analysis.chances import chance_text
 from ssr_engine.arrays import Floats
 from ssr_engine.errors import NotEstimable
 from ssr_engine.schemas.intervals import Bootstrap, Interval, IntervalRequest, IntervalResult
-from ssr_engine.views.figures import goal_text, lower_text, percent_text, required
+from ssr_engine.views.figures import goal_text, one_sided_level, required
 from ssr_engine.views.plots.nines import label_nines, nines
 from ssr_engine.views.plots.style import BLUE, INK, SKY, VERMILION, new_figure
+from ssr_engine.views.probabilities import lower_text, percent_text
 
 _CONFIDENCE_TICKS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999, 0.9999)
 
 
 def histogram(drawn: Bootstrap, result: IntervalResult) -> Figure:
+    """Draw the histogram of the bootstrap's estimates, with their normal curve and the limits."""
     edges, counts = np.array(drawn.histogram.edges), np.array(drawn.histogram.counts)
     interval = result.interval
     if edges[-1] - edges[0] < 1e-11:
@@ -51,19 +54,15 @@ def histogram(drawn: Bootstrap, result: IntervalResult) -> Figure:
     return figure
 
 
-def own_level(request: IntervalRequest) -> float | None:
-    """The one-sided level at which the curve passes through the request's own lower limit."""
-    levels = {"two_sided": 1 - (1 - request.confidence) / 2, "lower": request.confidence}
-    return levels.get(request.side)
-
-
 def confidence_levels(request: IntervalRequest) -> list[float]:
-    own = own_level(request)
-    evenly = special.ndtr(np.linspace(0, special.ndtri(max(own or 0, 0.999)), 16))
-    return sorted({*evenly.tolist()[:-1], max(own or 0, 0.999), own or 0.5})
+    """Return the one-sided confidence levels at which the `confidence` plot needs the bound."""
+    level = one_sided_level(request)
+    evenly = special.ndtr(np.linspace(0, special.ndtri(max(level or 0, 0.999)), 16))
+    return sorted({*evenly.tolist()[:-1], max(level or 0, 0.999), level or 0.5})
 
 
 def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
+    """Draw the lower bound of R against the confidence level, with the requirement."""
     if len(bounds) < 2:
         raise NotEstimable(
             'This method places no lower bounds on these data. Use method "pivotal".', "/method"
@@ -74,13 +73,19 @@ def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
     near_one = bounds[0].failure_upper < 0.005
 
     def height(reliability: Floats | float, failure: Floats | float) -> Floats:
+        """Return where a reliability stands on this plot's vertical axis."""
         return nines(failure) if near_one else np.asarray(reliability)
 
     heights = height(*np.array([(bound.lower, bound.failure_upper) for bound in bounds]).T)
-    axes.plot(places, heights, color=BLUE, label=f"Lower bound ({bounds[0].method})")
+    axes.plot(places, heights, color=BLUE, label=f"Bound ({bounds[0].method})")
     for place, at, bound in zip(places, heights, bounds, strict=True):
-        if bound.confidence == own_level(request):
-            label = f"{lower_text(bound.lower, bound.failure_upper)} at {percent_text(bound.confidence)}"
+        if bound.confidence == one_sided_level(request):
+            limit = (
+                chance_text(bound.failure_upper, "up")
+                if near_one
+                else lower_text(bound.lower, bound.failure_upper)
+            )
+            label = f"{limit} at {percent_text(bound.confidence)}"
             axes.plot(place, at, "o", color=INK, label=label, clip_on=False)
     if goal := required(request):
         label = f"Requirement {goal_text(request)}"
@@ -89,6 +94,7 @@ def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
     axes.set_xticks(special.ndtri(ticks), [f"{100 * level:g}" for level in ticks])
     if near_one:
         label_nines(axes)
-    axes.set(xlabel="One-sided confidence (%)", ylabel="R is at least", title="Lower bound by confidence")
+    name = "Failure probability is at most" if near_one else "R is at least"
+    axes.set(xlabel="One-sided confidence (%)", ylabel=name, title="The bound at each confidence")
     figure.legend(loc="outside lower center", ncols=2)
     return figure

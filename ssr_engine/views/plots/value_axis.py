@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ssr_engine.arrays import Floats
+from ssr_engine.views.plots.style import plain_text
 
 
 @dataclass(frozen=True)
 class ValueAxis:
+    """An axis of stress or strength, linear or logarithmic, with the places of its two ends."""
+
     log: bool
     exponent: int
     """A linear axis is in units of 10 to this power."""
@@ -19,23 +22,28 @@ class ValueAxis:
     high: float
 
     def place(self, x: Floats) -> Floats:
+        """Return where values stand on the axis."""
         return np.log10(np.maximum(x, 5e-324)) if self.log else x / 10.0**self.exponent
 
     def value(self, place: Floats) -> Floats:
+        """Return the values that stand at places on the axis."""
         return np.clip(10.0**place if self.log else place * 10.0**self.exponent, -1.7e308, 1.7e308)
 
-    def apply(self, axes: Axes, label: str = "Stress or strength") -> None:
-        axes.set_xlim(self.low, self.high)
+    def apply(self, axes: Axes, label: str, unit: str | None, *, vertical: bool = False) -> None:
+        """Give a plot this axis: its range, its ticks and its label."""
+        axis, set_limits = (axes.yaxis, axes.set_ylim) if vertical else (axes.xaxis, axes.set_xlim)
+        set_limits(self.low, self.high)
+        scale = "log scale" if self.log else f"× $10^{{{self.exponent}}}$" if self.exponent else ""
+        notes = ", ".join(filter(None, [plain_text(unit or ""), scale]))
+        axis.set_label_text(f"{label} ({notes})" if notes else label)
         if not self.log:
-            unit = f" (× $10^{{{self.exponent}}}$)" if self.exponent else ""
-            axes.set_xlabel(label + unit)
-            axes.xaxis.set_major_locator(MaxNLocator(_bins(self.low, self.high), steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(_bins(self.low, self.high), steps=[1, 2, 5, 10]))
             return
-        axes.set_xlabel(f"{label} (log scale)")
         ticks = [(at, text) for at, text in self._log_ticks() if self.low <= at <= self.high]
-        axes.set_xticks([at for at, _ in ticks], [text for _, text in ticks])
+        axis.set_ticks([at for at, _ in ticks], [text for _, text in ticks])
 
     def _log_ticks(self) -> list[tuple[float, str]]:
+        """Return the place and the text of each tick of a logarithmic axis."""
         first, last = math.floor(self.low), math.ceil(self.high)
         if self.high - self.low > 2.5:
             powers = MaxNLocator(6, integer=True).tick_values(first, last)
@@ -51,16 +59,17 @@ class ValueAxis:
 
 
 def _written(digit: float, power: int) -> str:
+    """Return digit × 10^power as a tick's text."""
     return f"{digit * 10.0**power:.12g}" if -4 <= power <= 5 else f"{digit:.12g}e{power}"
 
 
 def _bins(low: float, high: float) -> int:
-    """Close values have long labels, so fewer fit."""
+    """Return how many intervals between ticks fit. Close values have long labels, so fewer do."""
     return 7 if high - low > 1e-3 * max(abs(low), abs(high)) else 3
 
 
 def spanning(values: Floats, *, log: bool) -> ValueAxis:
-    """An axis that shows all these values, with a margin."""
+    """Return an axis that shows all these values, with a margin."""
     largest = float(np.abs(values).max())
     exponent = max(math.floor(math.log10(largest)), -300) if largest else 0
     axis = ValueAxis(log, 0 if log or -3 <= exponent <= 4 else exponent, 0.0, 1.0)

@@ -13,8 +13,8 @@ from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
 from ssr_engine.schemas.estimates import EstimateResult
 from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.schemas.parsing import parse
-from ssr_engine.views.cases import Case, Request, sent_fields
+from ssr_engine.views.cases import Case, Request
+from ssr_engine.views.provenance import with_fixed_seed
 from ssr_engine.work import Limits, Work
 
 _Given = TypeVar("_Given")
@@ -33,7 +33,7 @@ def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
 
 def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
     """The cases with their requests answered afresh. `limits` hold for all of them together."""
-    intervals = [case.request.seeded() for case in cases if isinstance(case.request, IntervalRequest)]
+    intervals = [with_fixed_seed(case.request) for case in cases if isinstance(case.request, IntervalRequest)]
     allowables = [case.request for case in cases if isinstance(case.request, AllowableRequest)]
     work = allowables_work(allowables, limits) if allowables else batch_work(intervals, limits)
     if work.seconds > limits.seconds:
@@ -59,17 +59,3 @@ def allowables_work(
     checked = [attempt(partial(allowable_work, limits=limits), request) for request in requests]
     seconds = sum(work.seconds for work in checked if isinstance(work, Work))
     return Work.whole(seconds, lambda: [attempt(Work.result, work) for work in checked])
-
-
-def matching_allowable(request: IntervalRequest, limits: Limits) -> AllowableResult:
-    """The allowable for the same requirement: in place of a constant side, or else as a load factor."""
-    fields = {
-        name: value for name, value in sent_fields(request).items() if name in AllowableRequest.model_fields
-    }
-    if request.method and request.method.startswith("bootstrap"):
-        del fields["method"]
-    for side in ("stress", "strength"):
-        if fields[side].get("distribution", {}).get("family") == "constant":
-            del fields[side]
-            break
-    return allowable_work(parse(AllowableRequest, fields), limits).result()

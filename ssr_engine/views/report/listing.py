@@ -16,12 +16,15 @@ _MOST_LISTED = 500
 
 @dataclass(frozen=True)
 class Listing:
+    """One side's data as a report prints them."""
+
     size: int
     entries: list[tuple[str, str]]
     """The first values and ranges, each with its rank, lot or count if it has one."""
 
 
 def listings(request: Request) -> dict[str, Listing]:
+    """Return the printed data of each side that has values, by the side's name."""
     samples = {"stress": request.stress, "strength": request.strength}
     return {
         name: Listing(_size(sample), list(islice(_entries(sample), _MOST_LISTED)))
@@ -31,12 +34,14 @@ def listings(request: Request) -> dict[str, Listing]:
 
 
 def _size(sample: MeasuredSample) -> int:
+    """Return how many values and ranges a sample holds."""
     if isinstance(sample, Cycled):
         return sum(map(len, sample.cycles))
     return len(sample.values) + len(getattr(sample, "ranges", None) or [])
 
 
 def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
+    """Yield each value or range of a sample as text, with its rank, lot or count."""
     flags: Any = getattr(sample, "censored", None)
     if isinstance(sample, Cycled):
         pattern = cycle_ranks(sample.design, len(sample.cycles[0]), getattr(sample, "percentile", None))
@@ -52,10 +57,12 @@ def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
 
 
 def _number(value: float | None) -> str:
+    """Return a number with all its digits, and with no ".0"."""
     return repr(value).removesuffix(".0")
 
 
 def _range_text(ends: Range) -> str:
+    """Return a range as text, as in "380 to 390", "≤ 380" or "450+"."""
     low, high = _number(ends.low), _number(ends.high)
     if ends.low is None or ends.high is None:
         return f"≤ {high}" if ends.low is None else f"{low}+"
@@ -63,7 +70,7 @@ def _range_text(ends: Range) -> str:
 
 
 def printed(request: Request) -> str:
-    """The request with one field on a line. The lists of a long side are left out."""
+    """Return the request as JSON with one field on a line, leaving out the lists of a long side."""
     fields = sent_fields(request)
     for side, listing in listings(request).items():
         if listing.size > _MOST_LISTED:
