@@ -45,14 +45,14 @@ class BatchResult(Schema):
 
 
 def answer_batch(body: bytes, settings: Settings) -> bytes:
-    """A `BatchResult` as JSON. The items share the inline budget."""
+    """Answer an inline batch, and return its `BatchResult` as JSON. The items share one limit on time."""
     queue_it = f"Split the batch, or send the same body to POST {BATCH_JOBS}, which queues it."
     batch = _read(body, settings, settings.max_batch_items, queue_it)
     work = isolated_work([parse_item(item) for item in batch.items], settings.inline_limits)
     if work.seconds > settings.max_inline_seconds:
         raise TooExpensive(
             f"The items need about {work.seconds:,.1f} s of CPU together, and the limit is "
-            f"{settings.max_inline_seconds:,g} s. {queue_it}",
+            f"{settings.max_inline_seconds:,g} s. Split the batch.",
             "/items",
         )
     return b"%b%b%b" % (OPENING, items_json(Piece.of(None, work.result()), 0), closing(batch.names))

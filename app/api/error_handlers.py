@@ -7,12 +7,17 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from app.api.inline import ClientLeft
 from app.api.problems import MEDIA_TYPE, Problem, problem, refusal_problem, retry_after
 from ssr_engine.errors import Fault, InvalidRequest, Refusal
 from ssr_engine.schemas.parsing import MOST_FAULTS
 
+# Nobody receives this status. It is for the log and the metrics, and nginx uses it in the same way.
+_CLIENT_LEFT = 499
+
 
 def problem_response(document: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    """Return the problem document as a response, with `Retry-After` where waiting can help."""
     response = Response(document.model_dump_json(), document.status, headers, MEDIA_TYPE)
     if seconds := retry_after(document.code):
         response.headers["Retry-After"] = str(seconds)
@@ -20,9 +25,15 @@ def problem_response(document: Problem, headers: Mapping[str, str] | None = None
 
 
 def handle_errors(app: FastAPI) -> None:
+    """Make the application answer each kind of error with a problem document."""
+
     @app.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
         return problem_response(refusal_problem(refusal))
+
+    @app.exception_handler(ClientLeft)
+    async def nobody_to_answer(request: Request, error: ClientLeft) -> Response:
+        return Response(status_code=_CLIENT_LEFT)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
@@ -41,7 +52,10 @@ def handle_errors(app: FastAPI) -> None:
 
 
 def _allowed_methods(request: Request) -> str:
-    """The router knows only those of the path's first route. What the document leaves out is a page."""
+    """Return the `Allow` header for the request's path.
+
+    The router knows only the methods of the path's first route, so they are taken from the OpenAPI document.
+    """
     path = getattr(request.scope.get("route"), "path", None)
     methods = {method.upper() for method in request.app.openapi()["paths"].get(path, ["get"])}
     return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))

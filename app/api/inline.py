@@ -10,13 +10,17 @@
         return await inline.work(EstimateRequest, estimate_work, job_route=INTERVAL_JOBS)
 
 `inline.json` takes any function of the request, and `inline.raw` one of the bytes. Those run in a thread, so
-build the whole response in them.
+build the whole response in them. Each stops at the engine's next checkpoint once its deadline has passed or
+its client has left.
+
 The route's name is its operation id, which is public.
 """
 
-from collections.abc import AsyncIterator, Callable, Coroutine
-from contextlib import asynccontextmanager
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request, Response
@@ -26,6 +30,7 @@ from pydantic import BaseModel
 
 from app.api.bodies import body_pieces
 from app.api.bursts import Bursts
+from app.api.deadlines import JSON_SECONDS_PER_MB, TABLE_SECONDS_PER_MB, Deadline, allowed_seconds
 from app.api.threads import ComputeThreads
 from app.json_text import decode_json
 from app.settings import Settings
@@ -49,12 +54,18 @@ _Schema = TypeVar("_Schema", bound=BaseModel)
 
 
 class Overloaded(Refusal):
+    """This API process has too much in hand to take the request."""
+
     code = "overloaded"
+
+
+class ClientLeft(Exception):
+    """The client closed its connection before the answer was ready."""
 
 
 @dataclass
 class Capacity:
-    """What one API process has in hand. Only the event loop changes the counts."""
+    """The requests and bytes that one API process has in hand. Only the event loop changes the counts."""
 
     gauge: Gauge
     requests: int = 0
@@ -63,13 +74,14 @@ class Capacity:
     threads: ComputeThreads = field(default_factory=ComputeThreads)
 
     def add_requests(self, count: int) -> None:
+        """Change the number of requests in flight, and its metric."""
         self.requests += count
         self.gauge.set(self.requests)
 
 
 @dataclass(frozen=True)
 class Computation:
-    """One request's use of the capacity."""
+    """Reads one request's body and computes its answer, within the limits of the process."""
 
     request: Request
     settings: Settings
@@ -77,50 +89,92 @@ class Computation:
 
     @property
     def limits(self) -> Limits:
-        """Pass these to the engine: they hold the inline budget."""
+        """The limits of an inline request, to pass to the engine."""
         return self.settings.inline_limits
 
     async def json(
         self, schema: type[_Schema], answer: Callable[[_Schema], _Answer], *, job_route: str | None = None
     ) -> _Answer:
-        """Answer the parsed body. A `too_expensive` refusal names `job_route`, if there is one."""
-        try:
-            return await self.raw(lambda body: answer(parse(schema, decode_json(body, self.settings))))
-        except TooExpensive as refusal:
-            raise (pointing_to_job(refusal, job_route) if job_route else refusal) from None
+        """Parse the body as `schema`, and return `answer(request)` from a thread."""
+        return await self.raw(
+            lambda body: answer(parse(schema, decode_json(body, self.settings))),
+            job_route=job_route,
+            seconds_per_mb=JSON_SECONDS_PER_MB,
+        )
 
     async def work(
         self, schema: type[_Schema], build: Callable[[_Schema, Limits], Work[BaseModel]], *, job_route: str
     ) -> Response:
-        """Like `json`, for an operation that is cheap to check. Brief work stays on the event loop."""
+        """Answer with the result of the `Work` that `build` makes of the body.
+
+        Work that looks brief is tried on the event loop. If it is not brief, it starts again on a thread.
+        """
 
         def checked(body: bytes) -> Work[BaseModel]:
             return build(parse(schema, decode_json(body, self.settings)), self.limits)
 
-        def if_brief(body: bytes) -> Response | Work[BaseModel]:
+        def if_brief(body: bytes) -> Response | None:
             work = checked(body)
-            return json_response(work.result()) if work.seconds <= _BRIEF_SECONDS else work
+            return json_response(work.result()) if work.seconds <= _BRIEF_SECONDS else None
 
-        threads = self.capacity.threads
-        try:
+        with _naming(job_route):
             async with self._body() as held:
-                if len(held[0]) > _BRIEF_BYTES:
-                    return await threads.run(lambda body: json_response(checked(body).result()), held.pop())
-                found = await self.capacity.bursts.run(if_brief, held.pop())
-                if isinstance(found, Response):
-                    return found
-                return await threads.run(lambda _: json_response(found.result()), b"")
-        except TooExpensive as refusal:
-            raise pointing_to_job(refusal, job_route) from None
+                if len(held[0]) <= _BRIEF_BYTES:
+                    response = await self.capacity.bursts.run(partial(if_brief, held[0]))
+                    if response is not None:
+                        return response
+                return await self._on_thread(
+                    lambda body: json_response(checked(body).result()), held, JSON_SECONDS_PER_MB
+                )
 
-    async def raw(self, answer: Callable[[bytes], _Answer]) -> _Answer:
-        """Answer the body's bytes."""
-        async with self._body() as held:
-            return await self.capacity.threads.run(answer, held.pop())
+    async def raw(
+        self,
+        answer: Callable[[bytes], _Answer],
+        *,
+        job_route: str | None = None,
+        seconds_per_mb: float = TABLE_SECONDS_PER_MB,
+        outlives_client: bool = False,
+    ) -> _Answer:
+        """Return `answer(body)` from a thread. A `too_expensive` refusal names `job_route`.
+
+        `seconds_per_mb` is the time allowed for reading the body. With `outlives_client`, the work goes on
+        after the client has left.
+        """
+        with _naming(job_route):
+            async with self._body() as held:
+                return await self._on_thread(answer, held, seconds_per_mb, outlives_client)
+
+    async def _on_thread(
+        self,
+        answer: Callable[[bytes], _Answer],
+        held: list[bytes],
+        seconds_per_mb: float,
+        outlives_client: bool = False,
+    ) -> _Answer:
+        """Answer the held body on a thread, and stop that at its deadline or when the client leaves."""
+        deadline = Deadline(allowed_seconds(self.settings.max_inline_seconds, len(held[0]), seconds_per_mb))
+        outcome = self.capacity.threads.run(lambda: deadline.run(lambda: answer(held.pop())))
+        if outlives_client:
+            return await outcome
+        # The body has been read, so the only message still to come says that the connection has closed.
+        departure = asyncio.ensure_future(self.request.receive())
+        try:
+            await asyncio.wait([outcome, departure], return_when=asyncio.FIRST_COMPLETED)
+            if not outcome.done():
+                raise ClientLeft
+            return outcome.result()
+        finally:
+            departure.cancel()
+            outcome.cancel()
+            deadline.abandoned = True
+            del outcome  # An error's traceback holds this frame, and a cycle would keep the body in memory.
 
     @asynccontextmanager
     async def _body(self) -> AsyncIterator[list[bytes]]:
-        """Counts the request as in flight. The body is the list's one item; popping it lets it be freed."""
+        """Read the body, and count the request as in flight until the block ends.
+
+        The body is the one item of a list, so that whoever pops it lets it be freed.
+        """
         capacity = self.capacity
         arriving = body_pieces(self.request, self.settings.max_body_bytes)
         if capacity.requests >= self.settings.max_in_flight:
@@ -143,15 +197,25 @@ class Computation:
             capacity.body_bytes -= size
 
 
-def pointing_to_job(refusal: TooExpensive, job_route: str) -> TooExpensive:
-    return TooExpensive(f"{refusal.message} Or send the same body to POST {job_route}, which queues it.")
+@contextmanager
+def _naming(job_route: str | None) -> Iterator[None]:
+    """Add the job route, if there is one, to a `too_expensive` refusal from inside the block."""
+    try:
+        yield
+    except TooExpensive as refusal:
+        if job_route is None:
+            raise
+        advice = f"{refusal.message} Or send the same body to POST {job_route}, which queues it."
+        raise TooExpensive(advice, refusal.faults[0].pointer) from None
 
 
 def json_response(result: BaseModel, status: int = 200) -> Response:
+    """Return the result as a JSON response."""
     return Response(result.model_dump_json(), status, media_type="application/json")
 
 
 async def _computation(request: Request) -> Computation:
+    """Return the request's `Computation`, for routes that declare `Inline`."""
     return Computation(request, request.app.state.settings, request.app.state.capacity)
 
 
@@ -162,6 +226,7 @@ class InlineRoute(APIRoute):
     """Calls a route that takes only `Inline` directly. FastAPI's solver for parameters is slow beside it."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        """Return the function that FastAPI calls for each request to this route."""
         if self.endpoint.__annotations__ != {"inline": Inline, "return": Response}:
             return super().get_route_handler()
 

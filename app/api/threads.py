@@ -12,12 +12,13 @@ from typing import Any, TypeVar
 _LONG_SECONDS = 0.05
 
 _Answer = TypeVar("_Answer")
-_Task = tuple[asyncio.Future[Any], Callable[[bytes], Any], bytes]
+_Task = tuple[asyncio.Future[Any], Callable[[], Any]]
 
 
 class ComputeThreads:
-    """Python computes on one core however many threads it has, and threads that contend slow each other.
+    """A queue of computations, and the two threads that serve it.
 
+    Python computes on one core however many threads it has, and threads that contend slow each other.
     So one thread serves the queue. A second joins in only while a long request holds the first.
 
     For the same reason, waking the other side is the last thing that the event loop or the thread does before
@@ -31,13 +32,15 @@ class ComputeThreads:
         self._held_since: float | None = None
         self._watch_is_due = False
 
-    def run(self, answer: Callable[[bytes], _Answer], body: bytes) -> asyncio.Future[_Answer]:
+    def run(self, compute: Callable[[], _Answer]) -> asyncio.Future[_Answer]:
+        """Return the future of `compute()`. If that is cancelled before its turn, nothing is computed."""
         loop = asyncio.get_running_loop()
         outcome: asyncio.Future[_Answer] = loop.create_future()
-        loop.call_soon(self._hand_over, (outcome, answer, body))
+        loop.call_soon(self._hand_over, (outcome, compute))
         return outcome
 
     def _hand_over(self, task: _Task) -> None:
+        """Queue the task, and have the second thread look at the queue shortly."""
         if self._main.ident is None:
             self._main.start()
         self._queue.put(task)
@@ -46,6 +49,7 @@ class ComputeThreads:
             self._passing.submit(self._watch)
 
     def _serve_all(self) -> None:
+        """Serve the queue for ever, as the first thread."""
         while True:
             task = self._queue.get()
             self._held_since = time.monotonic()
@@ -54,6 +58,7 @@ class ComputeThreads:
             del task  # It would keep a large body in memory until the next request.
 
     def _watch(self) -> None:
+        """As the second thread, serve the queue whenever a long task holds the first."""
         time.sleep(_LONG_SECONDS)
         self._watch_is_due = False
         while not self._queue.empty():
@@ -66,11 +71,12 @@ class ComputeThreads:
 
 
 def _serve(task: _Task) -> None:
-    outcome, answer, body = task
+    """Compute one task, and pass its result or its error to its future."""
+    outcome, compute = task
     if outcome.cancelled():
         return
     try:
-        _deliver(outcome, outcome.set_result, answer(body))
+        _deliver(outcome, outcome.set_result, compute())
     except BaseException as error:
         _deliver(outcome, outcome.set_exception, error)
         # The traceback holds this frame, and a cycle would keep a large body in memory.
@@ -78,6 +84,8 @@ def _serve(task: _Task) -> None:
 
 
 def _deliver(outcome: asyncio.Future[Any], settle: Callable[[Any], None], value: object) -> None:
+    """Call `settle(value)` on the future's event loop, unless the future has been cancelled."""
+
     def on_the_loop() -> None:
         if not outcome.cancelled():
             settle(value)

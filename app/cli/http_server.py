@@ -4,6 +4,7 @@ import gc
 import logging
 import signal
 import socket
+import sys
 
 import uvicorn
 
@@ -18,6 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 def serve_http(settings: Settings, listener: socket.socket) -> None:
+    """Serve the API on the socket until SIGTERM or Ctrl-C."""
     app = create_app(settings)
     config = uvicorn.Config(
         app,
@@ -38,12 +40,14 @@ def serve_http(settings: Settings, listener: socket.socket) -> None:
     # What has been loaded stays for good, so the collector need not walk through it again and again.
     gc.collect()
     gc.freeze()
+    # After each call on a socket, the event loop waits this long for a computing thread. The default is 5 ms.
+    sys.setswitchinterval(0.001)
     _log.info("listening", extra={"url": url_of(listener)})
     server.run([listener])
 
 
 class _Server(uvicorn.Server):
-    """Ends the long polls, which would otherwise hold up the stop."""
+    """Uvicorn's server, which also ends the long polls when it stops, since they would hold it up."""
 
     def __init__(self, config: uvicorn.Config, queue: JobQueue) -> None:
         super().__init__(config)

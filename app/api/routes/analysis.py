@@ -3,7 +3,8 @@
 from fastapi import APIRouter, Response
 
 from app.api import examples
-from app.api.batches import INTERVAL_JOBS, BatchResult, answer_batch
+from app.api.batches import BATCH_JOBS, INTERVAL_JOBS, BatchResult, answer_batch
+from app.api.deadlines import JSON_SECONDS_PER_MB
 from app.api.inline import BODY_ERRORS, INLINE_ERRORS, Inline, InlineRoute, json_response
 from app.api.jobs import DIAGNOSTICS_JOBS
 from app.api.openapi import json_body
@@ -51,9 +52,12 @@ async def create_interval(inline: Inline) -> Response:
 )
 async def create_interval_batch(inline: Inline) -> Response:
     """Answers many interval requests, in order. A refused item does not affect the others."""
-    return Response(
-        await inline.raw(lambda body: answer_batch(body, inline.settings)), media_type="application/json"
+    result = await inline.raw(
+        lambda body: answer_batch(body, inline.settings),
+        job_route=BATCH_JOBS,
+        seconds_per_mb=JSON_SECONDS_PER_MB,
     )
+    return Response(result, media_type="application/json")
 
 
 @router.post(

@@ -87,7 +87,7 @@ class FileProblem(Problem):
     """Present if it was asked for, and a table could be made out."""
 
 
-_RESPONSES = error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file")
+_RESPONSES = error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file", "too_expensive")
 _RESPONSES[422]["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/FileProblem"}}}
 
 
