@@ -23,6 +23,7 @@ services:
       SSR_API_KEYS: ${SSR_API_KEYS:?In .env, set SSR_API_KEYS to one or more secret keys, separated by commas}
       SSR_HOST: 0.0.0.0
       SSR_PORT: "8000"
+    # In .env, SSR_PORT is where the port is published: 9000, or 127.0.0.1:9000.
     ports:
       - "${SSR_PORT:-8000}:8000"
 

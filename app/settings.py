@@ -19,6 +19,8 @@ def _default_data_dir() -> Path:
 
 
 class Settings(QueueSettings):
+    """All the settings: those that the workers share, and those of the API and the commands."""
+
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
     data_dir: Path = Field(default_factory=_default_data_dir)
@@ -47,6 +49,7 @@ class Settings(QueueSettings):
     @field_validator("api_keys", "allowed_hosts", "cors_origins", mode="before")
     @classmethod
     def _split_on_commas(cls, value: Any) -> Any:
+        """Turn a comma-separated variable into a list, and refuse an empty one."""
         if not isinstance(value, str):
             return value
         entries = [entry.strip() for entry in value.split(",") if entry.strip()]
@@ -56,35 +59,62 @@ class Settings(QueueSettings):
 
     @field_validator("port", mode="before")
     @classmethod
-    def _ignore_a_link(cls, value: Any) -> Any:
-        """Kubernetes and Docker's links set SSR_PORT=tcp://ADDRESS:PORT beside any service named `ssr`."""
-        is_link = isinstance(value, str) and re.match("(tcp|udp|sctp)://", value)
-        return cls.model_fields["port"].default if is_link else value
+    def _port_alone(cls, value: Any) -> Any:
+        """Refuse a port that comes with an address, but ignore the one that a container platform sets.
+
+        Kubernetes and Docker's links set SSR_PORT=tcp://ADDRESS:PORT beside any service named `ssr`.
+        """
+        if not isinstance(value, str) or ":" not in value:
+            return value
+        if re.match("(tcp|udp|sctp)://", value):
+            return cls.model_fields["port"].default
+        raise ValueError("give the port alone, and the address in SSR_HOST")
 
     @field_validator("root_path")
     @classmethod
     def _plain_prefix(cls, value: str) -> str:
+        """Refuse a path prefix that needs escaping, or that would hide one of the service's own paths."""
         if not re.fullmatch(r"(/[\w~-][\w.~-]*)*/?", value, re.ASCII):
             raise ValueError("give a path such as /tools/ssr, of letters, digits and - _ . ~")
         prefix = value.rstrip("/")
-        if re.fullmatch(r"/(v1(/(jobs|plots|intervals))?|page|docs|healthz|readyz|metrics)", prefix):
+        if re.fullmatch(r"/(v1(/(jobs|plots|intervals|checks))?|page|docs|healthz|readyz|metrics)", prefix):
             raise ValueError("it is a path of the service itself; give another")
         return prefix
 
     @property
     def inline_limits(self) -> Limits:
+        """The limits on a request that is answered at once."""
         return Limits(values=self.max_values, set_size=self.max_set_size, seconds=self.max_inline_seconds)
 
     @property
     def job_limits(self) -> Limits:
+        """The limits on a job."""
         return Limits(values=self.max_values, set_size=self.max_set_size, seconds=self.max_job_seconds)
 
 
-def load_settings(**options: Any) -> Settings:
-    """The environment's settings, outranked by a command's options. A refusal names the wrong one."""
-    given = {name: options[name] for name in Settings.model_fields if options.get(name) is not None}
+def _settings_of(command: str | None) -> set[str]:
+    """Return the names of the settings that a command uses. One that runs no server uses only the limits."""
+    names = set(Settings.model_fields)
+    if command == "serve":
+        return names
+    if command == "api":
+        return names - {"data_dir", "workers"}
+    if command == "worker":
+        return {*QueueSettings.model_fields, "workers"}
+    return {name for name in names if name.startswith("max_")}
+
+
+def load_settings(command: str | None = None, **options: Any) -> Settings:
+    """Read a command's settings from the environment. Its options outrank them.
+
+    Several commands often share one file of variables, so a setting that this command does not use keeps its
+    default, whatever the environment says. A wrong setting raises `InvalidRequest`, which names it.
+    """
+    fields, used = Settings.model_fields, _settings_of(command)
+    unused = {name: fields[name].get_default(call_default_factory=True) for name in fields.keys() - used}
+    given = {name: options[name] for name in used if options.get(name) is not None}
     try:
-        return Settings(**given)
+        return Settings(**unused, **given)
     except ValidationError as error:
         fault = error.errors()[0]
         name = str(fault["loc"][0])

@@ -15,6 +15,7 @@ _SSR = (sys.executable, "-P", str(Path(__file__).parents[1] / "__main__.py"))
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Make a temporary folder, also where the usual place for one is read-only."""
     try:
         return tempfile.TemporaryDirectory(prefix="ssr-")
     except OSError:
@@ -29,8 +30,13 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
 def api_parts(
     settings: Settings, listeners: Sequence[socket.socket], folder: Path, environment: Mapping[str, str]
 ) -> list[Part]:
-    """The supervisor keeps the sockets open and hands them down, so that a restart refuses no connection."""
-    environment = {**environment, "SSR_NO_AUTH": str(settings.no_auth), "SSR_ROOT_PATH": settings.root_path}
+    """Return an API process for each socket.
+
+    The supervisor keeps the sockets open and hands them down, so that a restart refuses no connection.
+    """
+    # The supervisor's options outrank the variables, which its parts would otherwise read for themselves.
+    options = ("host", "port", "no_auth", "api_processes", "root_path")
+    environment = {**environment, **{f"SSR_{name.upper()}": str(getattr(settings, name)) for name in options}}
     if settings.api_processes > 1:
         counts = folder.absolute() / "request-counts"
         counts.mkdir(exist_ok=True)
@@ -47,4 +53,5 @@ def api_parts(
 
 
 def worker_part(settings: Settings, environment: Mapping[str, str]) -> Part:
+    """Return the worker, which starts its own pool of processes."""
     return Part("worker", (*_SSR, "worker", "--workers", str(settings.workers)), environment)
