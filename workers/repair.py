@@ -21,7 +21,10 @@ class Damaged(Exception):
 
 
 def cut_damaged_tail(binary: str, folder: Path) -> bool:
-    """False if the file that was last written to is sound. The server must not be running."""
+    """Cut a damaged end off the store's newest file, and return whether it had one.
+
+    The server must not be running.
+    """
     files = folder.glob("appendonlydir/*.incr.aof")
     last = max(files, key=lambda file: int(file.name.split(".")[-3]), default=None)
     if last is None or (sound := _sound_bytes(binary, last)) is None:
@@ -42,7 +45,10 @@ def cut_damaged_tail(binary: str, folder: Path) -> bool:
 
 
 def _sound_bytes(binary: str, file: Path) -> int | None:
-    """How far the file can be read, or None if to its end. Under this name, the server is its own checker."""
-    check = subprocess.run(["valkey-check-aof", file], executable=binary, capture_output=True)
+    """Return how many bytes of the file the server can read, or None if it can read them all."""
+    # Started under a name that holds these words, Valkey or Redis checks a file instead of serving.
+    check = subprocess.run(
+        ["valkey-check-aof or redis-check-aof", file], executable=binary, capture_output=True
+    )
     found = re.search(rb"ok_up_to=(\d+)", check.stdout)
     return int(found[1]) if found and int(found[1]) < file.stat().st_size else None
