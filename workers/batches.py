@@ -7,21 +7,24 @@ job is accepted, no process holds the whole request or the whole result.
 import hashlib
 import json
 import logging
-import math
 import secrets
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any
 
+import orjson
 from pydantic import Field, SkipValidation, ValidationInfo, field_validator
 from pydantic_core import PydanticCustomError
 
 from ssr_engine.errors import Refusal, TooExpensive
+from ssr_engine.interrupts import checkpoint, with_checkpoints
 from ssr_engine.operations.batch import Outcome, batch_work
 from ssr_engine.schemas.base import SEED_LIMIT, Schema
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.stats.inference.methods import is_bootstrap
 from ssr_engine.work import CHUNK_SECONDS, Limits, Work
 from workers.kinds import BATCH
 from workers.records import Failure, decode_failure, encode_failure
@@ -47,6 +50,7 @@ class BatchRequest(Schema):
     @field_validator("names")
     @classmethod
     def _one_each(cls, names: list[str] | None, info: ValidationInfo) -> list[str] | None:
+        """Refuse names that are more or fewer than the items."""
         items = info.data.get("items")
         if names is not None and items is not None and len(names) != len(items):
             message = f"There are {len(names):,} names for {len(items):,} items. Give one for each"
@@ -55,10 +59,13 @@ class BatchRequest(Schema):
 
 
 class ItemFailed(Refusal):
+    """One item of a batch met a fault of the service."""
+
     code = "internal_error"
 
 
 def parse_item(item: object) -> _Item:
+    """Return the item as an interval request, or else its refusal."""
     try:
         return parse(IntervalRequest, item)
     except Refusal as refusal:
@@ -67,7 +74,7 @@ def parse_item(item: object) -> _Item:
 
 
 def isolated_work(items: Sequence[_Item], limits: Limits) -> Work[list[Outcome]]:
-    """The engine's work, in which even an item that meets a fault of ours affects no other."""
+    """Return the work of a batch, in which even an item that meets a fault of ours affects no other."""
 
     def apart() -> Work[list[Outcome]]:
         if len(items) <= 1:
@@ -92,12 +99,15 @@ def isolated_work(items: Sequence[_Item], limits: Limits) -> Work[list[Outcome]]
 
 
 def prepare_batch(batch: BatchRequest, limits: Limits, item_seconds: float) -> Submission:
-    """`limits` hold for the whole job. An item is never split, so it may take only `item_seconds`."""
-    each = replace(limits, seconds=min(limits.seconds, item_seconds))
+    """Split a batch into chunks, and return it as a job to store. The workers check the items.
+
+    `limits` hold for the whole job. An item is never split, so it may take only `item_seconds`.
+    """
+    item_limits = replace(limits, seconds=min(limits.seconds, item_seconds))
     seed = secrets.randbelow(SEED_LIMIT)
     digest = hashlib.sha256(f"{BATCH} {json.dumps(batch.names)}".encode())
     lines, seconds = [], 0.0
-    for span, cost in _chunks(batch.items, each):
+    for span, cost in with_checkpoints(_chunks(_item_costs(batch.items, item_limits))):
         if (seconds := seconds + cost) > limits.seconds:
             raise TooExpensive(
                 f"The first {span.stop:,} items need about {seconds:,.1f} s of CPU together, and the limit "
@@ -106,38 +116,75 @@ def prepare_batch(batch: BatchRequest, limits: Limits, item_seconds: float) -> S
             )
         about = {
             "seed": seed + span.start,
-            "limits": asdict(each),
+            "limits": asdict(item_limits),
             "names": batch.names and batch.names[span],
         }
-        sent = json.dumps(batch.items[span], sort_keys=True, separators=(",", ":"))
+        sent = canonical_json(batch.items[span])
         # Another release may split otherwise, and must find the same digest.
-        digest.update(f"{sent[1:-1]},".encode())
-        lines.append(f"[{json.dumps(about)},{sent}]")
-    return Submission(BATCH, "\n".join(lines), len(lines), digest.hexdigest())
+        digest.update(sent[1:-1] + b",")
+        lines.append(b"[%b,%b]" % (json.dumps(about).encode(), sent))
+    return Submission(BATCH, b"\n".join(lines), len(lines), digest.hexdigest())
 
 
-def _chunks(items: Sequence[object], limits: Limits) -> Iterator[tuple[slice, float]]:
-    """Each chunk's items and cost; at least one chunk. Its cost tells how many items to try in the next."""
-    start, size = 0, _MOST_IN_A_CHUNK
-    while start < max(len(items), 1):
-        tried = items[start : start + size]
-        seconds = isolated_work([parse_item(item) for item in tried], limits).seconds
-        if seconds <= 2 * CHUNK_SECONDS or len(tried) == 1:
-            yield slice(start, start + len(tried)), seconds
-            start += size
-        size = min(math.ceil(len(tried) * CHUNK_SECONDS / max(seconds, CHUNK_SECONDS / 2)), _MOST_IN_A_CHUNK)
+def canonical_json(value: object) -> bytes:
+    """Return exactly what `json.dumps` writes with sorted keys and no spaces, usually ten times as fast."""
+    with suppress(orjson.JSONEncodeError):
+        text = orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+        # orjson spells these otherwise: text beyond ASCII, NaN and infinities, and numbers below 0.0001.
+        if text.isascii() and not any(mark in text for mark in (b"\x7f", b"null", b"e-", b"0.0000")):
+            return text
+    return json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
+
+
+def _item_costs(items: Iterable[object], limits: Limits) -> Iterator[float]:
+    """Yield each item's estimated CPU seconds. Only the first item of each outline is parsed and costed."""
+    further_costs: dict[Hashable, float] = {}
+    for item in items:
+        outline = _outline(item)
+        if (cost := further_costs.get(outline)) is None:
+            checkpoint()
+            request = parse_item(item)
+            # A refused item costs nothing, which says nothing about others with its outline.
+            if cost := isolated_work([request] * 2, limits).seconds:
+                further_costs[outline] = isolated_work([request] * 3, limits).seconds - cost
+                cost -= further_costs[outline]
+        yield cost
+
+
+def _outline(value: Any) -> Hashable:
+    """Return what decides an item's cost: its fields and words, and its sizes within a factor of two."""
+    kind = type(value)
+    if kind is dict:
+        return *value, *map(_outline, value.values())
+    if kind is list:
+        first = value[0] if value and type(value[0]) is list else ()
+        return len(value).bit_length(), len(first).bit_length()
+    if kind is int:
+        return value.bit_length()
+    return 0.0 if kind is float else value
+
+
+def _chunks(costs: Iterable[float]) -> Iterator[tuple[slice, float]]:
+    """Yield the span and the cost of each chunk of consecutive items. An empty batch has one empty chunk."""
+    start, stop, seconds = 0, 0, 0.0
+    for cost in costs:
+        if stop > start and (stop - start == _MOST_IN_A_CHUNK or seconds + cost > CHUNK_SECONDS):
+            yield slice(start, stop), seconds
+            start, seconds = stop, 0.0
+        stop, seconds = stop + 1, seconds + cost
+    yield slice(start, stop), seconds
 
 
 def answer_chunk(line: bytes) -> bytes:
-    """From one line of the stored request to one piece of the result."""
+    """Answer the items in one line of a stored batch, and return them as an encoded `Piece`."""
     about, items = json.loads(line)
     requests = [parse_item(_seeded(item, about["seed"] + index)) for index, item in enumerate(items)]
     return Piece.of(about["names"], isolated_work(requests, Limits(**about["limits"])).result()).encode()
 
 
 def _seeded(item: Any, seed: int) -> Any:
-    """Only a bootstrap draws random numbers. With a stored seed, it draws the same on every try."""
-    draws = isinstance(item, dict) and str(item.get("method")).startswith("bootstrap")
+    """Give a bootstrap item this seed if it has none, so that every try draws the same numbers."""
+    draws = isinstance(item, dict) and is_bootstrap(item.get("method"))
     return item | {"seed": seed % SEED_LIMIT} if draws and item.get("seed") is None else item
 
 
@@ -151,6 +198,7 @@ class Piece:
 
     @staticmethod
     def of(names: list[str] | None, outcomes: Sequence[Outcome]) -> "Piece":
+        """Return the engine's outcomes as a piece."""
         return Piece(
             names,
             [
@@ -160,7 +208,7 @@ class Piece:
         )
 
     def encode(self) -> bytes:
-        """Compressed lines: the names, and then each outcome."""
+        """Return the piece as it is stored: compressed lines, with the names and then each outcome."""
         lines = [
             _REFUSED + encode_failure(each).encode() if isinstance(each, Failure) else each
             for each in self.outcomes
@@ -169,6 +217,7 @@ class Piece:
 
     @staticmethod
     def decode(stored: bytes) -> "Piece":
+        """Read a piece that `encode` wrote."""
         names, *lines = zlib.decompress(stored).split(b"\n")
         outcomes = [decode_failure(line[1:]) if line.startswith(_REFUSED) else line for line in lines]
         return Piece(json.loads(names), outcomes)

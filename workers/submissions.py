@@ -10,8 +10,10 @@ from workers.kinds import KINDS
 
 @dataclass(frozen=True)
 class Submission:
+    """A job that has been checked, and is ready to be stored."""
+
     kind: str
-    request: str
+    request: bytes
     """The seeded request, as JSON. For a batch, a line of JSON for each chunk."""
     chunks: int
     digest: str
@@ -19,11 +21,11 @@ class Submission:
 
 
 def prepare(kind: str, request: Seeded, limits: Limits) -> Submission:
-    """Raises the engine's refusal, if it has one."""
+    """Check and seed a request, and return it as a job to store. Raises the engine's refusal."""
     seeded = request.seeded()
     chunks = KINDS[kind].work(seeded, limits).chunks
     # Unset fields stay unset, so that the worker sees exactly what was sent. Stored digests follow the
     # order of a request's fields, so released fields must keep their order.
     sent = request.model_dump_json(exclude_unset=True)
     stored = sent if seeded is request else seeded.model_dump_json(exclude_unset=True)
-    return Submission(kind, stored, chunks, hashlib.sha256(f"{kind} {sent}".encode()).hexdigest())
+    return Submission(kind, stored.encode(), chunks, hashlib.sha256(f"{kind} {sent}".encode()).hexdigest())

@@ -4,6 +4,8 @@ import csv
 import json
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from app.api.batches import batch_submission
 from app.api.jobs import Job
@@ -29,8 +31,8 @@ from workers.batches import Piece, answer_chunk
 ROUTES = ["/v1/intervals/batch", "/v1/jobs/batches"]
 
 
-def prepared(body, **settings):
-    return batch_submission(json.dumps(body).encode(), Settings(**settings))
+def prepared(body, **options):
+    return batch_submission(json.dumps(body).encode(), Settings(**options))
 
 
 def test_a_job_is_spread_over_the_workers_and_gives_each_items_own_answer(cluster, api):
@@ -109,14 +111,14 @@ def test_the_limits_of_a_job(make_client):
 
 def test_an_item_past_a_limit_is_refused_alone_by_the_worker():
     submission = prepared({"items": [ENDLESS, *parts(1, range(30, 31)), *parts(1)]}, max_values=29)
-    long, large, sound = Piece.decode(answer_chunk(submission.request.encode())).outcomes
+    long, large, sound = Piece.decode(answer_chunk(submission.request)).outcomes
     assert (long.code, large.code) == ("too_expensive", "too_large")
     assert json.loads(sound)["stress"]["n"] == 20
 
 
 def test_bootstraps_without_a_seed_differ_from_each_other_and_repeat_on_a_retry():
     body = {"items": [quick(None), quick(None), quick(5)]}
-    line = prepared(body).request.encode()
+    line = prepared(body).request
     assert answer_chunk(line) == answer_chunk(line)
     results = [json.loads(outcome) for outcome in Piece.decode(answer_chunk(line)).outcomes]
     first, second, given = (result["bootstrap"]["seed"] for result in results)
@@ -138,7 +140,7 @@ def test_a_request_is_recognised_whatever_its_spelling_or_its_split(monkeypatch)
 def test_chunks_follow_the_cost_and_hold_each_item_once():
     long = in_chunks(3)
     items = [*[7] * 1200, long, long, *[quick()] * 200, *[7] * 50, long]
-    chunks = [json.loads(line)[1] for line in prepared({"items": items}).request.split("\n")]
+    chunks = [json.loads(line)[1] for line in prepared({"items": items}).request.split(b"\n")]
     assert [item for chunk in chunks for item in chunk] == items
     assert [chunk for chunk in chunks if long in chunk] == [[long]] * 3
     assert max(chunk.count(quick()) for chunk in chunks) * work_of(quick()).seconds <= 2 * CHUNK_SECONDS
@@ -147,7 +149,7 @@ def test_chunks_follow_the_cost_and_hold_each_item_once():
 
 def test_a_chunk_holds_only_its_own_items():
     """So that a job's time and a worker's memory grow no faster than the items."""
-    small, large = (prepared({"items": [7] * count}).request.split("\n") for count in (2000, 20_000))
+    small, large = (prepared({"items": [7] * count}).request.split(b"\n") for count in (2000, 20_000))
     assert len(large) == 10 * len(small)
     assert max(map(len, large)) < 1.01 * max(map(len, small))
 
@@ -174,3 +176,31 @@ def test_work_that_is_too_long_for_a_request_names_its_job_route(make_client):
         ("/v1/diagnostics", FIBRES | {"simulations": 99_999}, "/v1/jobs/diagnostics"),
     ]:
         assert job_route in refused(client.post(route, json=body), 422, "too_expensive")["detail"]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@given(
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=3),
+        lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=3),
+        max_leaves=4,
+    )
+)
+def test_items_are_spelt_as_the_digests_of_stored_jobs_spell_them(value):
+    assert batches.canonical_json(value) == json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
+
+
+def test_numbers_of_every_size_and_every_ascii_character_are_spelt_so_too():
+    numbers = [digits * 10.0**power for power in range(-30, 30) for digits in (1, -1.5, 9.87654321)]
+    for value in [*numbers, *map(chr, range(128))]:
+        assert batches.canonical_json(value) == json.dumps(value).encode()
+
+
+def test_like_items_are_costed_once_and_a_refused_one_does_not_make_the_rest_free(monkeypatch):
+    parsed = []
+    parse_item = batches.parse_item
+    monkeypatch.setattr(batches, "parse_item", lambda item: parsed.append(item) or parse_item(item))
+    prepared({"items": parts(500, range(10, 51))})
+    assert len(parsed) <= 9
+    long = in_chunks(2) | {"confidence": 0.9}
+    assert prepared({"items": [long | {"confidence": 7.0}, long, long, long]}).chunks == 4
