@@ -10,7 +10,7 @@ import redis
 from redis import exceptions
 from redis.connection import AbstractConnection, parse_url
 
-from workers.records import QueueUnavailable
+from workers.records import QueueUnavailable, StoreFull
 
 NO_ANSWER = "The job store (Redis) does not answer. Try again shortly."
 
@@ -49,7 +49,7 @@ _REPLIES = {
 
 
 def connection_options(url: str) -> dict[str, Any]:
-    """The arguments of a `redis.ConnectionPool`. Raises `ValueError`, which never quotes the URL."""
+    """Return the URL as arguments of a `redis.ConnectionPool`. A `ValueError` never quotes the URL."""
     try:
         given = parse_url(url)  # type: ignore[no-untyped-call]
         if "path" not in given and not re.fullmatch(r"/*\d*/*", urlsplit(url).path):
@@ -69,7 +69,7 @@ def connection_options(url: str) -> dict[str, Any]:
 
 
 def unavailable(error: BaseException) -> QueueUnavailable:
-    """What a client and the log are told of a failed call."""
+    """Turn a failed call to the store into a refusal that names its cause and quotes no data."""
     chain = [error]
     while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
         chain.append(earlier)
@@ -79,4 +79,7 @@ def unavailable(error: BaseException) -> QueueUnavailable:
     causes += [cause for words, cause in _REPLIES.items() if re.search(words, text)]
     if replies and isinstance(replies[0], redis.ResponseError):
         causes.append("refuses a command. It must be Redis 7 or later, or Valkey, and allow scripts")
-    return QueueUnavailable(f"The job store (Redis) {causes[0]}." if causes else NO_ANSWER)
+    is_full = any(isinstance(link, exceptions.OutOfMemoryError) for link in chain)
+    return (StoreFull if is_full else QueueUnavailable)(
+        f"The job store (Redis) {causes[0]}." if causes else NO_ANSWER
+    )

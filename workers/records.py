@@ -19,7 +19,13 @@ _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class QueueUnavailable(Refusal):
+    """The job store or the workers cannot do what was asked. The message names the cause."""
+
     code = "queue_unavailable"
+
+
+class StoreFull(QueueUnavailable):
+    """The job store has reached its `maxmemory`."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from workers.batches import answer_chunk
 from workers.broker import wake_worker
 from workers.kinds import BATCH, KINDS
 from workers.leases import holding
-from workers.records import Failure, QueueUnavailable
+from workers.records import Failure, QueueUnavailable, StoreFull
 from workers.settings import QueueSettings
 from workers.store import Step, Store, Unwanted
 
@@ -44,16 +44,20 @@ class Runner:
                 except QueueUnavailable as error:
                     about = {"job_id": step.job_id, "step": step.index, "cause": error.message}
                     _log.warning("job waits for the store", extra=about)
-                    threading.Thread(target=self._defer, args=[step], name="defer", daemon=True).start()
+                    arguments = [step, isinstance(error, StoreFull)]
+                    threading.Thread(target=self._defer, args=arguments, name="defer", daemon=True).start()
                 wake_worker(self.celery, self.store)
         except QueueUnavailable as error:
             _log.warning("store unavailable", extra={"cause": error.message})
 
-    def _defer(self, step: Step) -> None:
-        """However long the store is away. In a thread, so that the worker can be stopped meanwhile."""
+    def _defer(self, step: Step, store_is_full: bool) -> None:
+        """Give the step back to the store, however long the store is away.
+
+        This runs in a thread, so that the worker can be stopped meanwhile.
+        """
         while True:
             try:
-                return self.store.defer(step)
+                return self.store.defer(step, store_is_full)
             except QueueUnavailable:
                 time.sleep(0.2)
 

@@ -21,6 +21,7 @@
 --   ssr:workers           zset    worker -> when it is presumed dead
 --   ssr:engines           zset    engine -> when its last worker is presumed dead
 --   ssr:step_due          string  when, with no step taken or ended, the queue is presumed stalled
+--   ssr:short_of_room     string  set for a while after the store was full; jobs then run oldest first
 --   ssr:outcomes          hash    "KIND:STATUS" -> jobs that ended so
 --
 -- A job's steps are its chunks, numbered from 0, and then one that combines them.
@@ -84,6 +85,7 @@ local function finish(job, status, outcome)
   end
   drop_work(id)
   redis.call('ZREM', 'ssr:turns', id)
+  if redis.call('ZCARD', 'ssr:turns') == 0 then redis.call('DEL', 'ssr:short_of_room') end
   redis.call('SREM', key('unfinished', job.owner), id)
   redis.call('HSET', key('job', id),
     'status', status, 'finished_at', now, 'expires_at', expires_at, 'done', done)

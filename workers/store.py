@@ -179,9 +179,13 @@ class Store:
     def release(self, step: Step) -> None:
         self._call("renew", step.job_id, ENGINE, step.index, 0)
 
-    def defer(self, step: Step) -> None:
-        """The store failed this step, which so was no attempt. Its job rests, and then tries again."""
-        self._call("defer", step.job_id, ENGINE, step.index, min(self._lease, _REST_MILLISECONDS))
+    def defer(self, step: Step, store_is_full: bool = False) -> None:
+        """Give back a step whose work the store did not take, to be tried again without using an attempt.
+
+        If the store is full, a younger job gives up its partial results to make room.
+        """
+        rest = min(self._lease, _REST_MILLISECONDS)
+        self._call("defer", step.job_id, ENGINE, step.index, rest, int(store_is_full))
 
     def request(self, step: Step) -> bytes:
         request = self._server.ask(lambda redis: redis.get(f"ssr:request:{step.job_id}"))

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from tests.support.cluster import clustered
-from tests.support.jobs import FIBRES, look, quick, result_of, submit, undisturbed
+from tests.support.jobs import FIBRES, look, quick, result_of, submit, undisturbed, work_of
 from tests.support.processes import alive, eventually
 
 # One chunk, whose part has half a megabyte.
@@ -54,3 +54,16 @@ def test_a_job_waits_for_disk_space(tmp_path, make_client):
             # Both the lease and the only attempt have been used up by now.
             cluster.start_redis()
             assert result_of(api, job) == undisturbed(BULKY)
+
+
+def test_jobs_that_fit_only_one_at_a_time_all_finish(cluster, api):
+    """Taking turns, their first parts fill the store, and none has room for its last."""
+    bodies = [BULKY | {"resamples": 600_000, "seed": seed} for seed in range(3)]
+    assert work_of(bodies[0]).chunks > 1
+    jobs = [submit(api, body) for body in bodies]
+    # One job's parts take 6.4 MB.
+    cluster.redis.config_set("maxmemory", "13mb")
+    with cluster.worker(lease_seconds=2):
+        results = [result_of(api, job) for job in jobs]
+    assert cluster.logged("job waits for the store")
+    assert results[-1] == undisturbed(bodies[-1])

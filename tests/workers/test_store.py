@@ -29,7 +29,7 @@ def store(cluster):
 
 
 def add(store, chunks, key=None):
-    submission = Submission("interval", "{}", chunks, "digest")
+    submission = Submission("interval", b"{}", chunks, "digest")
     return store.submit(OWNER, submission, most_unfinished=100, idempotency_key=key).id
 
 
@@ -199,3 +199,53 @@ def test_settings_that_could_lose_a_job_are_noticed(store, cluster):
     assert store.unsafe_settings() == []
     cluster.redis.config_set("appendfsync", "everysec")
     assert store.unsafe_settings() == ["appendfsync always"]
+
+
+def fill(store, *jobs):
+    """Let each of these jobs, in turn, save one of its three parts."""
+    for job in jobs:
+        step = store.claim()
+        assert step.job_id == job
+        store.save(step, part(0), 3)
+
+
+def add_in_order(store, *chunks):
+    """Jobs of these sizes, each a little younger than the one before."""
+    return [time.sleep(0.002) or add(store, count) for count in chunks]
+
+
+def test_a_full_store_takes_room_from_the_youngest_job_and_runs_the_oldest_alone(store):
+    jobs = oldest, middle, youngest = add_in_order(store, 3, 3, 3)
+    fill(store, *jobs)
+    store.defer(store.claim(), store_is_full=True)
+    assert [store.read(OWNER, job).progress for job in jobs] == [0.25, 0.25, 0]
+    steps = [store.claim(), store.claim()]
+    assert [(step.job_id, step.index) for step in steps] == [(oldest, 1), (oldest, 2)]
+    assert store.claim() is None
+    [small] = add_in_order(store, 1)
+    assert store.claim().job_id == small
+    store.cancel(OWNER, oldest)
+    assert store.claim().job_id == middle
+    store.cancel(OWNER, middle)
+    assert store.claim() == store_module.Step(youngest, "interval", 0)
+
+
+def test_a_job_that_never_fits_does_not_keep_undoing_one_that_does(cluster):
+    store = open_store(cluster, lease_seconds=1)
+    large, small = add_in_order(store, 3, 3)
+    store.defer(store.claim(), store_is_full=True)
+    fill(store, small)
+    store.defer(eventually(lambda: (step := store.claim()) and step.job_id == large and step), True)
+    assert store.read(OWNER, small).progress == 0.25
+
+
+def test_a_store_over_its_limit_frees_itself_once_the_queue_has_stalled(cluster):
+    store = open_store(cluster, lease_seconds=1)
+    oldest, youngest = add_in_order(store, 3, 3)
+    fill(store, oldest)
+    store.save(store.claim(), bytes(4_000_000), 3)
+    cluster.redis.config_set("maxmemory", cluster.redis.info("memory")["used_memory"] // 2)
+    with pytest.raises(QueueUnavailable, match="out of memory"):
+        store.claim()
+    eventually(lambda: store.sweep("worker") and store.read(OWNER, youngest).progress == 0)
+    assert store.read(OWNER, oldest).progress == 0.25
