@@ -6,18 +6,25 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from typing import Any
+
+from ssr_engine.errors import Refusal
+from ssr_engine.version import __version__
 
 # Each module has `configure(parser)` and `run(args) -> int`.
 COMMANDS = {
+    "check": ("app.cli.check", "Say whether each part in a table meets its requirement. Start here."),
+    "analyze": ("app.cli.analyze", "Find an interval by a method of your choice, from a table or JSON."),
+    "allowable": ("app.cli.allowable", "Find the load or the strength that just meets a requirement."),
+    "plan": ("app.cli.plan", "Find how many specimens it takes to show a requirement."),
     "serve": ("app.cli.serve", "Run the API, the workers and, without SSR_REDIS_URL, a job store."),
     "api": ("app.cli.api", "Run the API alone, with its jobs in the Redis at SSR_REDIS_URL."),
     "worker": ("app.cli.worker", "Run workers alone, on the jobs in the Redis at SSR_REDIS_URL."),
-    "analyze": ("app.cli.analyze", "Analyse a table or a JSON request, with no server."),
-    "allowable": ("app.cli.allowable", "Find the load or the strength that just meets a requirement."),
 }
 
-# Python's own status for a crash is 1, which a gate would take for "requirement not met".
-_FAULT = 2
+# The exit statuses. A crash gives the last, since a gate would take Python's own 1 for "not met".
+PASSED, NOT_SHOWN, NO_ANSWER = 0, 1, 2
+_INTERRUPTED = 130
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -27,27 +34,46 @@ def use_one_blas_thread() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))
-    except Exception:
-        traceback.print_exc()
-        return _FAULT
+    except Refusal as refusal:
+        print(f"ssr: {refusal.message}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            print(f"ssr: {error.filename or 'The output'}: {error.strerror}.", file=sys.stderr)
+        else:
+            traceback.print_exc()
+    return NO_ANSWER
+
+
+class _StoreOnce(argparse.Action):
+    """Stores a flag's value, and refuses a second, other value in place of dropping the first."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (self.default, values):
+            raise argparse.ArgumentError(self, "it is given twice, and takes one value. Keep one.")
+        setattr(namespace, self.dest, values)
 
 
 def _run(words: list[str]) -> int:
+    """Parse the command line, and run the subcommand that it names."""
     use_one_blas_thread()
     # Plots go to files. A notebook's choice, which may not be installed here, would stop Matplotlib loading.
     os.environ.pop("MPLBACKEND", None)
-    # Only now, since the engine loads NumPy.
-    from ssr_engine.version import __version__
-
     parser = argparse.ArgumentParser(prog="ssr", description="Stress-strength reliability, R = P(X < Y).")
     parser.add_argument("--version", action="version", version=f"ssr-service {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for name, (module, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if words[:1] == [name]:
+            command.register("action", None, _StoreOnce)
             importlib.import_module(module).configure(command)
-    args = parser.parse_args(words)
+    args, leftover = parser.parse_known_args(words)
+    if leftover and "leftover" not in args:
+        parser.error(f"unrecognized arguments: {' '.join(leftover)}")
+    args.leftover = leftover
     status: int = importlib.import_module(COMMANDS[args.command][0]).run(args)
     return status

@@ -1,29 +1,21 @@
 """`ssr allowable`: from a table or a JSON request to the load or strength that just meets a requirement."""
 
 import argparse
-from collections.abc import Sequence
 
-from app.cli.answering import Question, run_question
-from app.cli.flags import add_flags
-from ssr_engine.errors import Refusal
+from app.cli.answering import add_question_flags, run_question
 from ssr_engine.schemas.allowables import AllowableRequest
-from ssr_engine.views.cases import Result
-from ssr_engine.views.report.answers import allowables_work
-from ssr_engine.work import Limits
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `ssr allowable`."""
     parser.usage = "ssr allowable FILE [STRENGTHS] --requirement NUMBER [options]"
     parser.epilog = (
         "Strengths alone give the largest stress, stresses alone the least strength, and both the largest "
         "factor on the stresses. The exit status is 0 for an answer, and 2 if there is none."
     )
-    add_flags(parser, AllowableRequest)
+    add_question_flags(parser, AllowableRequest)
 
 
 def run(args: argparse.Namespace) -> int:
-    return run_question(Question(AllowableRequest, _allowables, one_side=True), args)
-
-
-def _allowables(items: Sequence[AllowableRequest | Refusal], limits: Limits) -> Sequence[Result | Refusal]:
-    return allowables_work(items, limits).result()
+    """Find the allowable of each group, and return the exit status."""
+    return run_question(AllowableRequest, args)

@@ -1,173 +1,156 @@
-"""The steps from files to an exit status, which `ssr analyze` and `ssr allowable` share."""
+"""What `ssr analyze` and `ssr allowable` share: their flags, their outputs and their exit status."""
 
 import argparse
+import json
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
 
 from app.api.problems import refusal_problem
-from app.cli import gate
-from app.cli.flags import as_flags, flag_at, with_flags
-from app.cli.inputs import check_outputs, file_names, read_input
-from app.cli.printing import print_json, print_words, say
+from app.cli import NO_ANSWER, NOT_SHOWN, PASSED
+from app.cli.files import add_output_flags, output_paths, read_input, refuse_overwriting, write_output
+from app.cli.flags import add_field_flags, add_table_flags, as_flags, given_fields
+from app.cli.printing import print_words, say
+from app.cli.progress import showing_progress
+from app.json_text import decode_json
 from app.settings import Settings, load_settings
-from ssr_engine.analysis.verdict import allowing
-from ssr_engine.errors import Fault, Refusal
-from ssr_engine.operations.check import InputTable
-from ssr_engine.schemas.allowables import AllowableRequest
+from ssr_engine.analysis.verdict import any_serious
+from ssr_engine.errors import InvalidRequest, Refusal
+from ssr_engine.operations.check import CheckRequest, InputTable
+from ssr_engine.operations.check.request import SideOptions
 from ssr_engine.schemas.base import Caution
-from ssr_engine.schemas.checks import CheckInput
-from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables import Group, Reading
-from ssr_engine.views.cases import Case, Result
+from ssr_engine.tables import SIDES
+from ssr_engine.views.cases import Case
 from ssr_engine.views.group_files import groups_csv, groups_junit
 from ssr_engine.views.groups import group_words
-from ssr_engine.views.provenance import with_fixed_seed
+from ssr_engine.views.questions import Answers, Question, answer_request, answer_tables
 from ssr_engine.views.summary import case_words
-from ssr_engine.work import Limits
 
 # The CPU time for each of a report's diagnostics and plots.
 _REPORT_SECONDS = 60
 
-_Request = TypeVar("_Request", IntervalRequest, AllowableRequest)
+
+def add_question_flags(parser: argparse.ArgumentParser, question: Question) -> None:
+    """Add the arguments of a command that answers this question."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a table in a text file or a workbook, or a JSON request; - for stdin")
+    add("strength_file", metavar="STRENGTHS", nargs="?", help="a table of strengths, if FILE has the stresses")
+    add("--strict", action="store_true", help="exit with 1 on a serious warning")
+    add("--json", action="store_true", help="print the result as the API gives it")
+    add_output_flags(parser)
+    names = [name for name in question.model_fields if name not in SIDES]
+    add_field_flags(parser, "the question and the model (these outrank a JSON request's fields)", question, names)
+    add_field_flags(parser, "each side, and warnings", CheckRequest, [*SideOptions.model_fields, "allow"])
+    add_table_flags(parser)
 
 
-@dataclass(frozen=True)
-class Question(Generic[_Request]):
-    schema: type[_Request]
-    answer: Callable[[Sequence[_Request | Refusal], Limits], Sequence[Result | Refusal]]
-    """One outcome for each item. An item that is a refusal stays one."""
-    one_side: bool = False
-    """Whether a file may hold one side only."""
-
-
-def run_question(question: Question[Any], args: argparse.Namespace) -> int:
+def run_question(question: Question, args: argparse.Namespace) -> int:
+    """Answer the question, write the outputs, and return the exit status."""
+    paths = [Path(name) for name in (args.file, args.strength_file) if name is not None]
+    tables: list[InputTable] = []
     try:
-        check_outputs(args)
-        return _run(question, args)
+        refuse_overwriting(output_paths(args), paths)
     except Refusal as refusal:
-        return _refuse(refusal, None, [], args)
-    except OSError as error:
-        say(f"ssr: {error.filename or 'The output'}: {error.strerror}.", sys.stderr)
-        return gate.NO_ANSWER
-
-
-def _run(question: Question[Any], args: argparse.Namespace) -> int:
+        return _refuse(refusal, [], args)
     try:
         settings = load_settings()
-        source = read_input(args, settings, one_side=question.one_side)
+        tables = [read_input(path, settings.max_body_bytes) for path in paths]
+        with showing_progress("Working"):
+            answers = _answers(question, tables, args, settings)
     except Refusal as refusal:
-        _write_tables([Case(None, refusal)], args)
-        raise
-    reading = source if isinstance(source, Reading) else None
-    groups = reading.groups if reading else [Group(None)]
-    common = allowing(reading.warnings, args.allow) if reading else []
-    requests = [
-        group.refusal or _request(question, group.sides if reading else source, args) for group in groups
-    ]
-    outcomes = question.answer(requests, settings.job_limits)
-    cases = [
-        gate.with_allowances(
-            Case(
-                None if isinstance(request, Refusal) else request,
-                _placed(outcome, group, args)
-                if isinstance(outcome, Refusal) and group.name is not None
-                else outcome,
-                [*common, *group.warnings],
-                group.name,
-            ),
-            args.allow,
-        )
-        for group, request, outcome in zip(groups, requests, outcomes, strict=True)
-    ]
-    _write_tables(cases, args)
-    grouped = bool(reading and reading.grouped)
+        answers = Answers([Case(None, refusal)], [], None)
+    cases = answers.cases
+    statuses = [_status(case, strict=args.strict) for case in cases]
+    # These are written on a refusal too, so that a CI server never shows an earlier run's.
+    if args.csv:
+        write_output(args.csv, groups_csv(cases))
+    if args.junit:
+        inputs = [table.described() for table in tables]
+        write_output(args.junit, groups_junit(cases, [status == PASSED for status in statuses], inputs, as_flags))
+    grouped = cases[0].name is not None
     if isinstance(cases[0].outcome, Refusal) and not grouped:
-        return _refuse(cases[0].outcome, groups[0], common, args)
-    account = reading.account().lines if reading else []
+        return _refuse(cases[0].outcome, answers.table_warnings, args)
+    account = answers.reading.account().lines if answers.reading else []
     if args.report:
-        _write_report(cases, common, account, settings, args)
+        write_output(args.report, _report(answers, tables, account, settings).encode(errors="replace"))
     if args.json:
-        print_json(cases, [warning for case in cases for warning in case.file_warnings])
+        _print_json(cases)
     else:
-        print_words(
-            group_words(cases, common) if grouped else case_words(cases[0]), account, with_tables=grouped
-        )
-    return max(gate.status(case, strict=args.strict) for case in cases)
+        words = group_words(cases, answers.table_warnings) if grouped else case_words(cases[0])
+        print_words(words, account, with_tables=grouped)
+    return max(statuses)
 
 
-def _request(question: Question[Any], fields: Any, args: argparse.Namespace) -> Any:
-    try:
-        request = parse(question.schema, with_flags(fields, args, question.schema))
-    except Refusal as refusal:
-        return refusal
-    if not isinstance(request, IntervalRequest):
-        return request
-    return with_fixed_seed(request) if args.report else request.seeded()
+def _answers(
+    question: Question, tables: Sequence[InputTable], args: argparse.Namespace, settings: Settings
+) -> Answers:
+    """Return the answers for one or two tables, or for a JSON request."""
+    fields, bodies = given_fields(args), list(filter(None, map(_json_text, tables)))
+    if not bodies:
+        return answer_tables(question, tables, fields, settings.job_limits, settings.max_body_bytes)
+    if len(tables) > 1:
+        raise InvalidRequest("A JSON request holds both sides. Give it alone, or give two tables.")
+    return answer_request(question, decode_json(bodies[0], settings), fields, settings.job_limits)
 
 
-def _fault_text(fault: Fault, group: Group | None, args: argparse.Namespace) -> str:
-    option = flag_at(fault.pointer, args, from_table=bool(group and group.samples))
-    place = option or (group and group.locate(fault.pointer)) or fault.pointer
-    return f"{place}: {fault.message}" if place else fault.message
+def _json_text(file: InputTable) -> bytes | None:
+    """Return a file as UTF-8 if its start or its name shows it to be JSON, and otherwise None."""
+    assert isinstance(file.content, bytes)
+    encoding = json.detect_encoding(file.content)
+    start = file.content[:1000].decode(encoding, errors="ignore").lstrip()
+    is_json = start.startswith("{") or (file.name or "").lower().endswith(".json")
+    return file.content.decode(encoding, "replace").encode() if is_json else None
 
 
-def _placed(refusal: Refusal, group: Group, args: argparse.Namespace) -> Refusal:
-    """A group's refusal is shown by its message alone, so that must name the row or the flag."""
-    return type(refusal)(_fault_text(refusal.faults[0], group, args), faults=refusal.faults)
+def _status(case: Case, *, strict: bool) -> int:
+    """Return one group's exit status. If `strict`, a serious warning fails it under any family."""
+    if isinstance(case.outcome, Refusal):
+        return NO_ANSWER
+    warned = strict and any_serious(case.warnings)
+    return NOT_SHOWN if warned or case.verdict not in (None, "met") else PASSED
 
 
-def _refuse(
-    refusal: Refusal, group: Group | None, warnings: Sequence[Caution], args: argparse.Namespace
-) -> int:
-    """A file that was misread may be the cause, so its serious warnings follow."""
+def _refuse(refusal: Refusal, warnings: Sequence[Caution], args: argparse.Namespace) -> int:
+    """Print a refusal. A file that was misread may be the cause, so its serious warnings follow."""
     for fault in refusal.faults:
-        say(f"ssr: {as_flags(_fault_text(fault, group, args))}", sys.stderr)
+        say(f"ssr: {as_flags(fault.message)}", sys.stderr)
     for warning in (warning for warning in warnings if warning.severity == "serious"):
         say(f"ssr: warning: {as_flags(warning.message)}", sys.stderr)
     if args.json:
-        print(refusal_problem(refusal).model_dump_json(ensure_ascii=True))
-    return gate.NO_ANSWER
+        say(refusal_problem(refusal).model_dump_json(ensure_ascii=True), sys.stdout)
+    return NO_ANSWER
 
 
-def _source(args: argparse.Namespace) -> str | None:
-    return " and ".join(Path(name).name for name in file_names(args) if name != "-") or None
+def _print_json(cases: Sequence[Case]) -> None:
+    """Print a result as its route gives it, and groups as a batch does. The file's warnings go to stderr."""
+    for warning in dict.fromkeys(warning for case in cases for warning in case.file_warnings):
+        say(f"ssr: warning: {as_flags(warning.message)}", sys.stderr)
+    if cases[0].name is None:
+        say(_json(cases[0]), sys.stdout)
+        return
+    items = (f'{{"{"error" if isinstance(case.outcome, Refusal) else "result"}":{_json(case)}}}' for case in cases)
+    say(f'{{"items":[{",".join(items)}],"names":{json.dumps([case.name for case in cases])}}}', sys.stdout)
 
 
-def _inputs(args: argparse.Namespace) -> list[CheckInput]:
-    """Return the name and the SHA-256 of each file. A pipe cannot be read again, so it is left out."""
-    paths = [path for path in map(Path, file_names(args)) if path.is_file()]
-    return [InputTable(path.read_bytes(), path.name).described() for path in paths]
+def _json(case: Case) -> str:
+    """Return a case's result as JSON. The file's serious warnings join its own, as they bear on its verdict."""
+    result = case.judged
+    if isinstance(result, Refusal):
+        return refusal_problem(result).model_dump_json(ensure_ascii=True)
+    serious = [warning for warning in case.file_warnings if warning.severity == "serious"]
+    return result.model_copy(update={"warnings": serious + result.warnings}).model_dump_json(ensure_ascii=True)
 
 
-def _write_tables(cases: Sequence[Case], args: argparse.Namespace) -> None:
-    """Also on a refusal, so that a CI server never shows an earlier run's."""
-    if args.csv:
-        args.csv.write_bytes(groups_csv(cases).encode(errors="replace"))
-    if args.junit:
-        passed = [gate.status(case, strict=args.strict) == gate.PASSED for case in cases]
-        args.junit.write_bytes(groups_junit(cases, passed, _source(args) or "ssr", as_flags))
-
-
-def _write_report(
-    cases: Sequence[Case],
-    common: Sequence[Caution],
-    account: Sequence[str],
-    settings: Settings,
-    args: argparse.Namespace,
-) -> None:
+def _report(answers: Answers, tables: Sequence[InputTable], account: Sequence[str], settings: Settings) -> str:
+    """Return the HTML report of one answer, or of all the groups."""
     from ssr_engine.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
 
-    limits, case = replace(settings.job_limits, seconds=_REPORT_SECONDS), cases[0]
+    limits, case = replace(settings.job_limits, seconds=_REPORT_SECONDS), answers.cases[0]
+    source = " and ".join(table.name for table in tables if table.name) or None
+    common = answers.table_warnings
     if case.name is None and case.request and not isinstance(case.outcome, Refusal):
-        report = render_report(
-            case.request, case.outcome, limits, inputs=_inputs(args), file_warnings=common, account=account
+        return render_report(
+            case.request, case.outcome, limits, source=source, file_warnings=common, account=account
         )
-    else:
-        report = render_groups_report(
-            cases, limits, inputs=_inputs(args), file_warnings=common, account=account
-        )
-    args.report.write_text(report, encoding="utf-8", errors="replace")
+    return render_groups_report(answers.cases, limits, source=source, file_warnings=common, account=account)

@@ -1,29 +1,31 @@
-"""Lays out an answer for a terminal, or as JSON."""
+"""Lays out words for a terminal."""
 
 import io
-import json
+import os
+import re
 import shutil
 import sys
 import textwrap
 import typing
 from collections.abc import Iterator, Sequence
 
-from app.api.problems import refusal_problem
 from app.cli.flags import as_flags
-from ssr_engine.errors import Refusal
-from ssr_engine.schemas.base import Caution
-from ssr_engine.views.cases import Case
 from ssr_engine.views.figures import SEVERITIES
 from ssr_engine.views.summary import Words
 
 _LABEL_WIDTH = 21
+_PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "≥": ">=", "…": "...", "β": "beta"})
+# A label from a table must not move the cursor or change the terminal's colours.
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n|$)")
 
 
 def print_words(words: Words, account: Sequence[str], *, with_tables: bool) -> None:
+    """Print an answer: its sentence, its tables and figures, what was read, and its warnings."""
     say("\n".join(_lines(words, account, with_tables)), sys.stdout)
 
 
 def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[str]:
+    """Yield the answer's lines, wrapped to the terminal's width."""
     width = min(max(shutil.get_terminal_size((110, 24)).columns, 60), 120)
 
     def wrapped(label: str, text: str, indent: int) -> str:
@@ -39,40 +41,20 @@ def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[
     yield ""
     yield from (wrapped(f"{label:{_LABEL_WIDTH - 1}} ", text, _LABEL_WIDTH) for label, text in rows)
     for warning in words.warnings:
-        yield from (
-            "",
-            wrapped(f"{SEVERITIES[warning.severity]}: ", f"{as_flags(warning.message)} [{warning.code}]", 2),
-        )
-
-
-def print_json(cases: Sequence[Case], from_file: Sequence[Caution]) -> None:
-    """A result as its route gives it, and groups as a batch does."""
-    for warning in dict.fromkeys(from_file):
-        say(f"ssr: warning: {as_flags(warning.message)}", sys.stderr)
-    if cases[0].name is None:
-        print(_json(cases[0]))
-        return
-    items = (
-        f'{{"{"error" if isinstance(case.outcome, Refusal) else "result"}":{_json(case)}}}' for case in cases
-    )
-    print(f'{{"items":[{",".join(items)}],"names":{json.dumps([case.name for case in cases])}}}')
-
-
-def _json(case: Case) -> str:
-    """The file's serious warnings join the result's, since they bear on its verdict."""
-    result = case.judged
-    if isinstance(result, Refusal):
-        return refusal_problem(result).model_dump_json(ensure_ascii=True)
-    serious = [warning for warning in case.file_warnings if warning.severity == "serious"]
-    return result.model_copy(update={"warnings": serious + result.warnings}).model_dump_json(
-        ensure_ascii=True
-    )
+        yield ""
+        yield wrapped(f"{SEVERITIES[warning.severity]}: ", f"{as_flags(warning.message)} [{warning.code}]", 2)
 
 
 def say(text: str, stream: typing.TextIO) -> None:
-    """A pipe on Windows, or a bare locale, cannot carry every sign."""
+    """Print text in signs that the stream can carry. If its reader has gone, as `head` does, print nothing.
+
+    The command then still writes its files, and exits with its verdict.
+    """
     encoding = stream.encoding if isinstance(stream, io.TextIOWrapper) else "utf-8"
     if not encoding.lower().startswith("utf"):
-        for sign, plain in {"−": "-", "–": "-", "≥": ">=", "…": "...", "β": "beta"}.items():
-            text = text.replace(sign, plain)
-    print(text.encode(encoding, errors="replace").decode(encoding), file=stream)
+        text = text.translate(_PLAIN_SIGNS)
+    try:
+        print(_CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        # Python flushes the stream again as it exits, which would fail in the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,16 +1,17 @@
 """The groups' answers as files for other programs: CSV, and JUnit XML for a CI server."""
 
-import csv
-import io
-import re
 from collections.abc import Callable, Sequence
-from xml.etree import ElementTree
+from typing import Literal
 
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.allowables import AllowableRequest
+from ssr_engine.schemas.checks import CheckInput
 from ssr_engine.schemas.intervals import IntervalResult
+from ssr_engine.version import __version__
 from ssr_engine.views.cases import Case
 from ssr_engine.views.groups import worst_first
+from ssr_engine.views.junit import JunitCase, junit_xml, suite_name
+from ssr_engine.views.spreadsheets import as_text, csv_file
 from ssr_engine.views.summary import case_words
 
 _INTERVAL = (
@@ -33,30 +34,24 @@ _BOTH = (
     "notes",
     "error",
 )
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def groups_csv(cases: Sequence[Case]) -> str:
-    """A row for each group, worst first, with every digit."""
+def groups_csv(cases: Sequence[Case]) -> bytes:
+    """Return a CSV file with a row for each group, worst first, with every digit."""
     allowables = any(isinstance(case.request, AllowableRequest) for case in cases)
-    text = io.StringIO()
-    writer = csv.DictWriter(
-        text, ["group", *(_ALLOWABLE if allowables else _INTERVAL), *_BOTH], extrasaction="ignore"
-    )
-    writer.writeheader()
-    writer.writerows(map(_row, worst_first(cases)))
-    return text.getvalue()
+    return csv_file(["group", *(_ALLOWABLE if allowables else _INTERVAL), *_BOTH], map(_row, worst_first(cases)))
 
 
 def _row(case: Case) -> dict[str, object]:
+    """Return the cells of one group, by the names of their columns."""
     result = case.judged
-    row: dict[str, object] = {"group": _inert(case.name or "")}
+    row: dict[str, object] = {"group": as_text(case.name)}
     for column, severity in (("serious_warnings", "serious"), ("notes", "note")):
         row[column] = " ".join(
-            dict.fromkeys(each.code for each in case.warnings if each.severity == severity)
+            dict.fromkeys(warning.code for warning in case.warnings if warning.severity == severity)
         )
     if isinstance(result, Refusal):
-        return row | {"verdict": "no_answer", "error": _inert(result.message)}
+        return row | {"verdict": "no_answer", "error": as_text(result.message)}
     row |= {
         "n_stress": result.stress and result.stress.n,
         "n_strength": result.strength and result.strength.n,
@@ -66,44 +61,21 @@ def _row(case: Case) -> dict[str, object]:
     return dict(result) | row
 
 
-def _inert(text: str) -> str:
-    """A spreadsheet would run text that opens as a formula does. A negative number is none."""
-    return f"'{text}" if re.match(r"[=@]|[-+](?![\d.]+$)", text) else text
-
-
 def groups_junit(
-    cases: Sequence[Case], passed: Sequence[bool], source: str, spell: Callable[[str], str]
+    cases: Sequence[Case], passed: Sequence[bool], inputs: Sequence[CheckInput], spell: Callable[[str], str]
 ) -> bytes:
-    """A test for each group, in the file's order. `spell` rewrites the options that a message names."""
-
-    def clean(text: str) -> str:
-        return _NOT_XML.sub("\ufffd", spell(text))
-
-    refused = sum(isinstance(case.outcome, Refusal) for case in cases)
-    totals = {
-        "tests": str(len(cases)),
-        "failures": str(passed.count(False) - refused),
-        "errors": str(refused),
-    }
-    suites = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(suites, "testsuite", {"name": clean(source), **totals})
+    """Return JUnit XML with a test for each group. `spell` rewrites the options that a message names."""
+    tests = []
     for case, has_passed in zip(cases, passed, strict=True):
-        test = ElementTree.SubElement(
-            suite, "testcase", classname=clean(source), name=clean(case.name or source)
-        )
         words = case_words(case)
         lines = [words.sentence, *(f"{label}: {text}" for label, text in words.rows)]
-        lines += [f"{each.severity} [{each.code}]: {each.message}" for each in words.warnings]
+        lines += [f"{warning.severity} [{warning.code}]: {warning.message}" for warning in words.warnings]
+        outcome: Literal["passed", "failure", "error"] = "passed" if has_passed else "failure"
+        kind, message = str(case.verdict), words.sentence
         if isinstance(case.outcome, Refusal):
-            ElementTree.SubElement(test, "error", type=case.outcome.code, message=clean(words.sentence))
-        elif not has_passed:
-            strictly = case.verdict in (None, "met")
-            kind, message = (
-                ("serious_warning", words.warnings[0].message)
-                if strictly
-                else (str(case.verdict), words.sentence)
-            )
-            ElementTree.SubElement(test, "failure", type=kind, message=clean(message))
-        ElementTree.SubElement(test, "system-out").text = clean("\n".join(lines))
-    ElementTree.indent(suites)
-    return ElementTree.tostring(suites, encoding="utf-8", xml_declaration=True)  # type: ignore[no-any-return]
+            outcome, kind = "error", case.outcome.code
+        elif not has_passed and case.verdict in (None, "met"):
+            kind, message = "serious_warning", words.warnings[0].message
+        name = case.name or suite_name(inputs)
+        tests.append(JunitCase(name, outcome, kind, spell(message), list(map(spell, lines))))
+    return junit_xml(tests, inputs, __version__)

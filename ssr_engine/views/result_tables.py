@@ -1,7 +1,5 @@
 """A job's result as CSV. Columns are named after the result's fields, and a null is an empty cell."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, get_args
@@ -11,6 +9,7 @@ from ssr_engine.schemas.distributions import StatedDistribution
 from ssr_engine.schemas.estimates import EstimateResult, SideResult
 from ssr_engine.schemas.intervals import Bootstrap, Decision, Interval
 from ssr_engine.schemas.studies import EstimatorSummary, IntervalSummary
+from ssr_engine.views.spreadsheets import as_text, csv_file
 
 Row = dict[str, Any]
 
@@ -41,45 +40,23 @@ INTERVAL_COLUMNS = (
 # A program may read the other columns by position, so these follow them all.
 _LAST = re.compile(r"\w+_index|index_\w+|models_message|\w+_ranking|believed_\w+")
 
-# A spreadsheet reads a cell as a formula after = + - @, and as a number, a date or a truth value if it can.
-_NOT_TEXT = re.compile(
-    r"(?![^\W\d_])|(true|false)\s*$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W*\d", re.I
-)
-# Where it splits on semicolons or tabs, a cell can also begin inside a name.
-_INNER_FORMULA = re.compile(r'([;\t\r\n])(?=[\s"]*[=+\-@])')
-
 
 def result_csv(kind: str, result: dict[str, Any]) -> bytes:
+    """Return the result of a job of this kind as a CSV file."""
     rows = list(_ROWS[kind](result))
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if kind in ("interval", "plan"):
         columns.sort(key=lambda name: bool(_LAST.fullmatch(name)))
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
-    table = text.getvalue()
-    # Excel needs the byte-order mark to read UTF-8, while some programs take it for part of a name.
-    return table.encode("ascii" if table.isascii() else "utf-8-sig")
-
-
-def cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return " ".join(map(str, value)) if isinstance(value, list) else value
-
-
-def as_text(name: str) -> str:
-    """A leading apostrophe is the spreadsheets' own mark of text."""
-    return ("'" if _NOT_TEXT.match(name) else "") + _INNER_FORMULA.sub(r"\1'", name)
+    return csv_file(columns, rows)
 
 
 def _scalars(fields: dict[str, Any], prefix: str = "") -> Row:
+    """Return the fields that fit in one cell each, leaving out objects and lists."""
     return {prefix + name: value for name, value in fields.items() if not isinstance(value, dict | list)}
 
 
 def _study(result: dict[str, Any]) -> Iterator[Row]:
-    """One row for each estimator and each interval of each scenario."""
+    """Yield a row for each estimator and each interval of each scenario."""
     for scenario in result["scenarios"]:
         truth = _scalars(scenario)
         name = as_text(truth.pop("name"))
@@ -96,14 +73,15 @@ def _study(result: dict[str, Any]) -> Iterator[Row]:
 
 
 def _plan(result: dict[str, Any]) -> Iterator[Row]:
-    warnings = {"warnings": [each["code"] for each in result.get("warnings", [])]}
+    """Yield a row for each design, or the one row of a test with no failure allowed."""
+    warnings = {"warnings": [warning["code"] for warning in result.get("warnings", [])]}
     plain = _scalars({name: value for name, value in result.items() if name != "no_failure"})
     for test in result["designs"] or [result["no_failure"]]:
         yield test | plain | warnings
 
 
 def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:
-    """One row for each check, one for each model, and one for the recommendation."""
+    """Yield a row for each check, one for each model, and one for the recommendation."""
     parts = [("check", check) for check in result["checks"]]
     parts += [("candidate", candidate) for candidate in result["candidates"]]
     for subject, part in [*parts, ("recommendation", result["recommendation"])]:
@@ -111,7 +89,7 @@ def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:
 
 
 def interval_row(result: dict[str, Any]) -> Row:
-    """Its columns are among `INTERVAL_COLUMNS`."""
+    """Return an interval's result as one row, whose columns are among `INTERVAL_COLUMNS`."""
     row = {name: result[name] for name in _OVERALL if name in result}
     row |= result["interval"] | dict.fromkeys(Decision.model_fields) | (result["decision"] or {})
     bootstrap = result["bootstrap"] or {}

@@ -1,6 +1,6 @@
 """Cuts what was read into cases. A case is all that one row of the result is about."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,10 +27,15 @@ class CheckCase:
     row_fields: Mapping[str, Any] = field(default_factory=dict)
     """Fields that go into the row as they are, such as its unit and its period."""
 
-    def fault_text(self, fault: Fault) -> str:
-        """Return a fault's message, after the row and column of the value if it is about one."""
-        place = self.group.locate(fault.pointer)
-        return f"{place}: {fault.message}" if place else fault.message
+
+def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str]) -> str:
+    """Return a fault's message after its place: one of the named fields, or a cell of the case's table.
+
+    With no case the data came as JSON, and the place of any other fault is its pointer.
+    """
+    name = "_".join(fault.pointer.split("/")[1:3])
+    place = f"`{name}`" if name in field_names else case.group.locate(fault.pointer) if case else fault.pointer
+    return f"{place}: {fault.message}" if place else fault.message
 
 
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:

@@ -31,12 +31,7 @@ def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) ->
 
     `other_names` are fields that the caller has taken out for itself, to suggest for a misspelt name.
     """
-    if not isinstance(fields, Mapping):
-        raise InvalidRequest('The fields of a check are an object, as in {"requirement": 0.999}.')
-    shaped = _shaped(CheckRequest, fields, "", other_names)
-    if isinstance(overrides := shaped.get("overrides"), list):
-        shaped["overrides"] = [_shaped_override(item, position) for position, item in enumerate(overrides)]
-    request = parse(CheckRequest, shaped)
+    request = parse_options(fields, other_names)
     requirements = [requirement_of(options) for options in (request, *request.overrides)]
     if not any(requirements):
         raise InvalidRequest(
@@ -45,6 +40,16 @@ def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) ->
             "/requirement",
         )
     return request
+
+
+def parse_options(fields: Mapping[str, Any], other_names: Collection[str] = ()) -> CheckRequest:
+    """Return the fields as `parse_check` does, but without asking for a requirement."""
+    if not isinstance(fields, Mapping):
+        raise InvalidRequest('The fields of a check are an object, as in {"requirement": 0.999}.')
+    shaped = _shaped(CheckRequest, fields, "", other_names)
+    if isinstance(overrides := shaped.get("overrides"), list):
+        shaped["overrides"] = [_shaped_override(item, position) for position, item in enumerate(overrides)]
+    return parse(CheckRequest, shaped)
 
 
 def fields_from_text(
@@ -122,7 +127,7 @@ def _from_text(text: str, kinds: frozenset[Any]) -> Any:
             if text.lstrip().startswith(("{", "[")):
                 return json.loads(text, object_pairs_hook=_without_repeats)
             name, value = text.split("=")
-            return {name.strip(): float(value)}
+            return {name.strip(): int(value) if value.strip().isdigit() else float(value)}
     return text
 
 
@@ -157,7 +162,7 @@ def _shaped_override(override: Any, position: int) -> Any:
     shaped = _shaped(Override, override, f"/overrides/{position}")
     if isinstance(where := shaped.get("where"), Mapping):
         shaped["where"] = {
-            column: list(map(_text, labels)) if isinstance(labels, list | tuple) else _text(labels)
+            column: list(map(field_text, labels)) if isinstance(labels, list | tuple) else field_text(labels)
             for column, labels in where.items()
         }
     return shaped
@@ -174,17 +179,17 @@ def _shaped_value(value: Any, kinds: frozenset[Any]) -> Any:
         value = _from_text(value, kinds)
     is_text = str in kinds and not kinds & {float, int, dict}
     if list not in kinds:
-        return _text(value) if is_text else value
+        return field_text(value) if is_text else value
     if is_text and isinstance(value, Mapping):
-        return [f"{key}={_text(item)}" for key, items in value.items() for item in _listed(items)]
-    return [_text(item) if is_text else item for item in _listed(value)]
+        return [f"{key}={field_text(item)}" for key, items in value.items() for item in _listed(items)]
+    return [field_text(item) if is_text else item for item in _listed(value)]
 
 
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _text(value: Any) -> Any:
+def field_text(value: Any) -> Any:
     """Return a number, a date or a mapping as the text that a flag would give for it."""
     if isinstance(value, np.generic):
         value = value.item()

@@ -5,10 +5,11 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.schemas.checks import CheckInput
-from ssr_engine.tables import FileOptions, Reading, read_samples
+from ssr_engine.tables import FileOptions, Reading, UnreadableFile, read_samples
 from ssr_engine.work import Limits
 
 NO_BYTE_LIMIT = sys.maxsize // 4
@@ -25,6 +26,14 @@ class InputTable:
     def described(self) -> CheckInput:
         """Return the table's name and hash."""
         return CheckInput(name=self.name, sha256=hashlib.sha256(self.content).hexdigest())
+
+
+def read_file(path: Path) -> InputTable:
+    """Return a file's content and name, or raise a `Refusal` that says why it cannot be opened."""
+    try:
+        return InputTable(path.read_bytes(), path.name.encode(errors="replace").decode())
+    except OSError as error:
+        raise UnreadableFile(f"{path}: {error.strerror}.") from None
 
 
 def read_tables(

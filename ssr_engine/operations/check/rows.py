@@ -9,9 +9,9 @@ from ssr_engine.analysis.verdict import allowing
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.check.advice import Advice
 from ssr_engine.operations.check.bounds import Finding
-from ssr_engine.operations.check.cases import CheckCase
+from ssr_engine.operations.check.cases import CheckCase, fault_text
 from ssr_engine.operations.check.messages import overall_message, row_message
-from ssr_engine.operations.check.request import CheckRequest
+from ssr_engine.operations.check.request import CheckRequest, PartOptions
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckVerdict, CheckWarning, Provenance
@@ -39,7 +39,7 @@ def make_row(
     }
     if isinstance(finding, Refusal):
         warnings: Sequence[Caution] = allowing([*table_warnings, *case.warnings], options.allow)
-        row |= {"verdict": "error", "message": case.fault_text(finding.faults[0])}
+        row |= {"verdict": "error", "message": fault_text(finding.faults[0], case, PartOptions.model_fields)}
     else:
         warnings, result = finding.warnings, finding.result
         row |= {
