@@ -14,7 +14,7 @@ from ssr_engine.operations.check.inputs import read_file
 from ssr_engine.operations.check.outcome import CheckOutcome
 from ssr_engine.schemas.checks import CheckVerdict
 from ssr_engine.tables import SIDES
-from ssr_engine.tables.formats.frames import frame_grid
+from ssr_engine.tables.formats import frame_grid
 from ssr_engine.views.check import CheckFormat, render_check
 from ssr_engine.views.check.files import check_dict
 
@@ -36,6 +36,7 @@ class Record(dict[str, Any]):
 class CheckAnswer:
     """What `check` returns: the verdict, a row for each group, and these as a dict, a frame or a plot.
 
+    >>> import ssr_engine
     >>> answer = ssr_engine.check("examples/bracket.csv", requirement=0.999)
     >>> answer
     <Check met: The requirement R ≥ 0.999 is met: ...>
@@ -85,7 +86,9 @@ class CheckAnswer:
                 return importlib.import_module(name).DataFrame(columns)
             except ModuleNotFoundError:
                 continue
-        raise ModuleNotFoundError(f"A frame needs {library or 'pandas or polars'}. Install it, or use `rows`.")
+        raise ModuleNotFoundError(
+            f"A frame needs {library or 'pandas or polars'}. Install it, or use `rows`."
+        )
 
     def render(self, format: CheckFormat) -> bytes:
         """Return the bytes of a file in this format: `json`, `csv`, `junit`, `html` or `prometheus`."""
@@ -122,9 +125,10 @@ def check(table: Any = None, strength_table: Any = None, /, **fields: Any) -> Ch
 
     `table` is a path, a pandas or Polars frame, a mapping of columns or a list of records. With
     `strength_table`, the first holds the stresses. `stress` and `strength` are each a column's name, an array
-    of values, or a number for a constant. The other keywords are the fields of a check, such as `requirement`,
-    `group_by` and `loads`. Bad input raises a `Refusal` that names the field or the cell.
+    of values, or a number for a constant. The other keywords are the fields of a check, such as
+    `requirement`, `group_by` and `loads`. Bad input raises a `Refusal` that names the field or the cell.
 
+    >>> import ssr_engine
     >>> ssr_engine.check("examples/bracket.csv", requirement=0.999).verdict
     'met'
     >>> answer = ssr_engine.check(stress=300, strength=[412, 398, 441, 376, 405, 420], requirement=0.999)

@@ -88,7 +88,7 @@ def test_the_librarys_names_are_documented():
 
 
 def test_the_library_loads_no_web_queue_or_plotting_library():
-    program = "import sys, ssr_engine; print(*sys.modules)"
+    program = "import sys; from ssr_engine import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
     assert "scipy" in loaded
     assert not {"celery", "fastapi", "kombu", "matplotlib", "redis", "starlette", "uvicorn"} & set(loaded)

@@ -49,12 +49,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     return NO_ANSWER
 
 
+def warn_of_repeat(flag: str) -> None:
+    """Say that a flag was given twice. The older commands take the last value, as scripts may rely on it."""
+    print(f"ssr: warning: {flag} is given twice, and only the last counts.", file=sys.stderr)
+
+
 class _StoreOnce(argparse.Action):
-    """Stores a flag's value, and refuses a second, other value in place of dropping the first."""
+    """Stores a flag's value. A second value is refused or warned of, where argparse would drop the first."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         if getattr(namespace, self.dest) not in (self.default, values):
-            raise argparse.ArgumentError(self, "it is given twice, and takes one value. Keep one.")
+            if namespace.refuse_repeats:
+                raise argparse.ArgumentError(self, "it is given twice, and takes one value. Keep one.")
+            warn_of_repeat(self.option_strings[0])
         setattr(namespace, self.dest, values)
 
 
@@ -69,6 +76,7 @@ def _run(words: list[str]) -> int:
     for name, (module, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if words[:1] == [name]:
+            command.set_defaults(refuse_repeats=name in ("check", "plan"))
             command.register("action", None, _StoreOnce)
             importlib.import_module(module).configure(command)
     args, leftover = parser.parse_known_args(words)

@@ -35,12 +35,16 @@ def add_question_flags(parser: argparse.ArgumentParser, question: Question) -> N
     """Add the arguments of a command that answers this question."""
     add = parser.add_argument
     add("file", metavar="FILE", help="a table in a text file or a workbook, or a JSON request; - for stdin")
-    add("strength_file", metavar="STRENGTHS", nargs="?", help="a table of strengths, if FILE has the stresses")
+    add(
+        "strength_file", metavar="STRENGTHS", nargs="?", help="a table of strengths, if FILE has the stresses"
+    )
     add("--strict", action="store_true", help="exit with 1 on a serious warning")
     add("--json", action="store_true", help="print the result as the API gives it")
     add_output_flags(parser)
     names = [name for name in question.model_fields if name not in SIDES]
-    add_field_flags(parser, "the question and the model (these outrank a JSON request's fields)", question, names)
+    add_field_flags(
+        parser, "the question and the model (these outrank a JSON request's fields)", question, names
+    )
     add_field_flags(parser, "each side, and warnings", CheckRequest, [*SideOptions.model_fields, "allow"])
     add_table_flags(parser)
 
@@ -67,7 +71,9 @@ def run_question(question: Question, args: argparse.Namespace) -> int:
         write_output(args.csv, groups_csv(cases))
     if args.junit:
         inputs = [table.described() for table in tables]
-        write_output(args.junit, groups_junit(cases, [status == PASSED for status in statuses], inputs, as_flags))
+        write_output(
+            args.junit, groups_junit(cases, [status == PASSED for status in statuses], inputs, as_flags)
+        )
     grouped = cases[0].name is not None
     if isinstance(cases[0].outcome, Refusal) and not grouped:
         return _refuse(cases[0].outcome, answers.table_warnings, args)
@@ -86,12 +92,13 @@ def _answers(
     question: Question, tables: Sequence[InputTable], args: argparse.Namespace, settings: Settings
 ) -> Answers:
     """Return the answers for one or two tables, or for a JSON request."""
-    fields, bodies = given_fields(args), list(filter(None, map(_json_text, tables)))
+    fields, bodies = given_fields(args, last_wins=True), list(filter(None, map(_json_text, tables)))
+    limits, repeatable = settings.job_limits, bool(args.report)
     if not bodies:
-        return answer_tables(question, tables, fields, settings.job_limits, settings.max_body_bytes)
+        return answer_tables(question, tables, fields, limits, settings.max_body_bytes, repeatable=repeatable)
     if len(tables) > 1:
         raise InvalidRequest("A JSON request holds both sides. Give it alone, or give two tables.")
-    return answer_request(question, decode_json(bodies[0], settings), fields, settings.job_limits)
+    return answer_request(question, decode_json(bodies[0], settings), fields, limits, repeatable=repeatable)
 
 
 def _json_text(file: InputTable) -> bytes | None:
@@ -129,28 +136,33 @@ def _print_json(cases: Sequence[Case]) -> None:
     if cases[0].name is None:
         say(_json(cases[0]), sys.stdout)
         return
-    items = (f'{{"{"error" if isinstance(case.outcome, Refusal) else "result"}":{_json(case)}}}' for case in cases)
+    items = (
+        f'{{"{"error" if isinstance(case.outcome, Refusal) else "result"}":{_json(case)}}}' for case in cases
+    )
     say(f'{{"items":[{",".join(items)}],"names":{json.dumps([case.name for case in cases])}}}', sys.stdout)
 
 
 def _json(case: Case) -> str:
-    """Return a case's result as JSON. The file's serious warnings join its own, as they bear on its verdict."""
+    """Return a case's result as JSON. The file's serious warnings join it, as they bear on its verdict."""
     result = case.judged
     if isinstance(result, Refusal):
         return refusal_problem(result).model_dump_json(ensure_ascii=True)
     serious = [warning for warning in case.file_warnings if warning.severity == "serious"]
-    return result.model_copy(update={"warnings": serious + result.warnings}).model_dump_json(ensure_ascii=True)
+    return result.model_copy(update={"warnings": serious + result.warnings}).model_dump_json(
+        ensure_ascii=True
+    )
 
 
-def _report(answers: Answers, tables: Sequence[InputTable], account: Sequence[str], settings: Settings) -> str:
+def _report(
+    answers: Answers, tables: Sequence[InputTable], account: Sequence[str], settings: Settings
+) -> str:
     """Return the HTML report of one answer, or of all the groups."""
     from ssr_engine.views.report.render import render_groups_report, render_report  # It loads Matplotlib.
 
     limits, case = replace(settings.job_limits, seconds=_REPORT_SECONDS), answers.cases[0]
-    source = " and ".join(table.name for table in tables if table.name) or None
-    common = answers.table_warnings
+    inputs, common = [table.described() for table in tables], answers.table_warnings
     if case.name is None and case.request and not isinstance(case.outcome, Refusal):
         return render_report(
-            case.request, case.outcome, limits, source=source, file_warnings=common, account=account
+            case.request, case.outcome, limits, inputs=inputs, file_warnings=common, account=account
         )
-    return render_groups_report(answers.cases, limits, source=source, file_warnings=common, account=account)
+    return render_groups_report(answers.cases, limits, inputs=inputs, file_warnings=common, account=account)

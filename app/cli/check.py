@@ -54,7 +54,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(leftover=[])
     add = parser.add_argument
     add("files", metavar="FILE", nargs="*", help="a table, or the stresses' and the strengths'; - for stdin")
-    add("--config", type=Path, metavar="FILE", help="a TOML or JSON file of fields and paths; flags outrank it")
+    add(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="a TOML or JSON file of fields and paths; flags outrank it",
+    )
     add("--json", nargs="?", const="-", metavar="FILE.json", help="print the result as JSON, or write it")
     add_output_flags(parser)
     names = [name for name in CheckRequest.model_fields if name not in FileOptions.model_fields]
@@ -132,7 +137,9 @@ def _limits() -> tuple[Limits, int]:
     return limits, given.get("max_body_bytes", NO_BYTE_LIMIT)
 
 
-def _write_outputs(answer: CheckOutcome | CheckResult, outputs: dict[str, Path], inputs: list[Path | None]) -> None:
+def _write_outputs(
+    answer: CheckOutcome | CheckResult, outputs: dict[str, Path], inputs: list[Path | None]
+) -> None:
     refuse_overwriting(outputs, filter(None, inputs))
     for name, path in outputs.items():
         write_output(path, render_check(answer, _FORMATS[name]))

@@ -55,7 +55,9 @@ def refuse_overwriting(outputs: Mapping[str, Path], inputs: Iterable[Path]) -> N
         if path.is_file() and any(map(path.samefile, present)):
             raise InvalidRequest(f"{flag(name)} would overwrite the data. Give it another name.")
         if written.setdefault(path.resolve(), name) != name:
-            raise InvalidRequest(f"{flag(written[path.resolve()])} and {flag(name)} name one file. Change one.")
+            raise InvalidRequest(
+                f"{flag(written[path.resolve()])} and {flag(name)} name one file. Change one."
+            )
 
 
 def write_output(path: Path, content: bytes) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from app.cli import warn_of_repeat
 from ssr_engine.operations.check import CheckRequest, fields_from_text
 from ssr_engine.operations.check.fields import REQUIREMENTS, field_kinds
 from ssr_engine.schemas.intervals import IntervalRequest
@@ -53,11 +54,20 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
     add_field_flags(parser, "reading a table", FileOptions, FileOptions.model_fields)
 
 
-def given_fields(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the fields that the flags give. Refuse a flag that is repeated and takes one value."""
+def given_fields(args: argparse.Namespace, *, last_wins: bool = False) -> dict[str, Any]:
+    """Return the fields that the flags give. Refuse a second value for a flag that takes one.
+
+    With `last_wins`, take the last such value instead, and say so.
+    """
+    texts: dict[tuple[type[BaseModel], str], list[str]] = {}
+    for schema, name, text in args.fields:
+        texts.setdefault((schema, name), []).append(text)
     fields: dict[str, Any] = {}
-    for schema in dict.fromkeys(schema for schema, _, _ in args.fields):
-        fields |= fields_from_text([(name, text) for owner, name, text in args.fields if owner is schema], schema)
+    for (schema, name), given in texts.items():
+        if last_wins and len(set(given)) > 1 and list not in field_kinds(schema, name):
+            warn_of_repeat(flag(name))
+            given = given[-1:]
+        fields |= fields_from_text([(name, text) for text in given], schema)
     return fields
 
 
@@ -67,7 +77,7 @@ def flag(name: str) -> str:
 
 
 def as_flags(message: str) -> str:
-    """Return a message with each field that it names spelled as a flag: `decimal=comma` as --decimal comma."""
+    """Return a message with each field in it spelled as a flag: `decimal=comma` as --decimal comma."""
     return _FIELD.sub(_spelled, message)
 
 

@@ -34,8 +34,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", nargs="?", help="a request in JSON or TOML")
     parser.add_argument("--json", action="store_true", help="print the result as the API gives it")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write a row for each design")
-    add_field_flags(parser, "the plan (these outrank the file's fields)", PlanRequest, PlanRequest.model_fields)
-    add_field_flags(parser, "each side", SideOptions, [name for name in SideOptions.model_fields if name in _SIDE_FIELDS])
+    add_field_flags(
+        parser, "the plan (these outrank the file's fields)", PlanRequest, PlanRequest.model_fields
+    )
+    add_field_flags(
+        parser, "each side", SideOptions, [name for name in SideOptions.model_fields if name in _SIDE_FIELDS]
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -63,7 +67,10 @@ def _with_sides(fields: dict[str, Any]) -> dict[str, Any]:
         given = fields.get(side)
         if isinstance(given, str | int | float):
             with suppress(ValueError):
-                fields[side] = {"design": "known", "distribution": {"family": "constant", "value": float(given)}}
+                fields[side] = {
+                    "design": "known",
+                    "distribution": {"family": "constant", "value": float(given)},
+                }
         elif isinstance(given, dict) and given.keys() - PlannedSide.model_fields.keys() and "family" in given:
             fields[side] = {"distribution": given}
     for flag_name, (side, name) in _SIDE_FIELDS.items():

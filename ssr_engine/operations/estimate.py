@@ -1,5 +1,8 @@
 """The estimate of R."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ssr_engine.analysis.auto_models import model_fields
@@ -7,14 +10,21 @@ from ssr_engine.analysis.point_estimate import PointAnalysis, no_estimate
 from ssr_engine.analysis.warnings import warnings_by_replicate
 from ssr_engine.prepare.problem import prepare
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.methods import direct_bounds, estimate_any
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 
-def estimate(request: EstimateRequest) -> EstimateResult:
-    """Estimate R = P(stress < strength). Raises a `Refusal` that names its cause."""
-    return estimate_work(request).result()
+def estimate(request: EstimateRequest | Mapping[str, Any]) -> EstimateResult:
+    """Estimate R = P(stress < strength), with no limits. Raises a `Refusal` that names its cause.
+
+    >>> import ssr_engine
+    >>> sides = {"stress": {"values": [21, 25, 30, 24, 27]}, "strength": {"values": [33, 41, 29, 38, 36]}}
+    >>> round(ssr_engine.estimate(sides | {"family": "normal"}).reliability, 3)
+    0.975
+    """
+    return estimate_work(as_request(EstimateRequest, request)).result()
 
 
 def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:

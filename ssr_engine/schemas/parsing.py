@@ -1,6 +1,6 @@
 """Turns raw input into a request, or into a refusal that points at each wrong value."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -36,13 +36,33 @@ _REMEDIES = {
 
 
 def parse(schema: type[_Request], data: Any) -> _Request:
-    """Validate decoded JSON. Raises `InvalidRequest`, with at most `MOST_FAULTS` faults."""
+    """Return decoded JSON as a request of this type, or raise a `Refusal` that points at each wrong value.
+
+    >>> import ssr_engine
+    >>> ssr_engine.parse(ssr_engine.AllowableRequest, {"strength": {"values": [3, 4]}}).confidence
+    0.95
+    """
     try:
         return schema.model_validate(data)
     except ValidationError as error:
         details = error.errors(include_url=False, include_input=False)[:MOST_FAULTS]
     faults = [_fault(detail) for detail in details]
     raise InvalidRequest(f"{faults[0].pointer or 'The request'}: {faults[0].message}", faults=faults)
+
+
+def as_request(schema: type[_Request], request: _Request | Mapping[str, Any]) -> _Request:
+    """Return a request as it is, or validate a dict as one. Arrays and series in the dict count as lists."""
+    return request if isinstance(request, BaseModel) else parse(schema, _plain(request))  # type: ignore[return-value]
+
+
+def _plain(value: Any) -> Any:
+    """Return a value with the arrays, series and NumPy numbers in its dicts and lists as Python's own."""
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [item if type(item) is float else _plain(item) for item in value]
+    to_list = getattr(value, "tolist", None) or getattr(value, "to_list", None)
+    return to_list() if to_list else value
 
 
 def _fault(detail: ErrorDetails) -> Fault:

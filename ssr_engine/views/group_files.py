@@ -39,7 +39,9 @@ _BOTH = (
 def groups_csv(cases: Sequence[Case]) -> bytes:
     """Return a CSV file with a row for each group, worst first, with every digit."""
     allowables = any(isinstance(case.request, AllowableRequest) for case in cases)
-    return csv_file(["group", *(_ALLOWABLE if allowables else _INTERVAL), *_BOTH], map(_row, worst_first(cases)))
+    return csv_file(
+        ["group", *(_ALLOWABLE if allowables else _INTERVAL), *_BOTH], map(_row, worst_first(cases))
+    )
 
 
 def _row(case: Case) -> dict[str, object]:

@@ -22,6 +22,7 @@ from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.tables import SIDES, FileOptions, Reading
 from ssr_engine.views.cases import Case, Request, Result
+from ssr_engine.views.provenance import with_fixed_seed
 from ssr_engine.views.report.answers import allowables_work, answer
 from ssr_engine.work import Limits
 
@@ -43,16 +44,23 @@ class Answers:
 
 
 def answer_tables(
-    question: Question, tables: Sequence[InputTable], fields: Mapping[str, Any], limits: Limits, most_bytes: int
+    question: Question,
+    tables: Sequence[InputTable],
+    fields: Mapping[str, Any],
+    limits: Limits,
+    most_bytes: int,
+    *,
+    repeatable: bool = False,
 ) -> Answers:
     """Read the tables, and answer the question for each group. `limits` hold for each group alone.
 
-    `fields` are those of the question's request, the options for a table and for a side, and `allow`.
+    `fields` are those of the question's request, the options for a table and for a side, and `allow`. If
+    `repeatable`, a bootstrap with no seed gets a fixed one.
     """
     options, asked = _split(fields)
     reading = read_tables(tables, options, limits, most_bytes, one_side=question is AllowableRequest)
     cases = cut_into_cases(reading, options)
-    requests = [case.refusal or _request(question, case.sides, asked, options) for case in cases]
+    requests = [case.refusal or _request(question, case.sides, asked, options, repeatable) for case in cases]
     names = {*question.model_fields, *SideOptions.model_fields}
     answered = [
         _case(request, _placed(outcome, case, names), [*reading.warnings, *case.warnings], case.group.name)
@@ -62,12 +70,14 @@ def answer_tables(
     return Answers(allowed, allowing(reading.warnings, options.allow), reading)
 
 
-def answer_request(question: Question, body: Any, fields: Mapping[str, Any], limits: Limits) -> Answers:
+def answer_request(
+    question: Question, body: Any, fields: Mapping[str, Any], limits: Limits, *, repeatable: bool = False
+) -> Answers:
     """Answer a decoded JSON request. `fields` are as for `answer_tables`, and outrank the request's own."""
     if for_tables := [name for name in fields if name in FileOptions.model_fields]:
         raise InvalidRequest(f"`{for_tables[0]}` is for tables, and this is JSON. Leave it out.")
     options, asked = _split(fields)
-    request = _request(question, body, asked, options)
+    request = _request(question, body, asked, options, repeatable)
     (outcome,) = _outcomes(question, [request], limits)
     case = _case(request, _placed(outcome, None, fields), [], None)
     return Answers([with_allowances(case, options.allow)], [], None)
@@ -88,14 +98,17 @@ def _split(fields: Mapping[str, Any]) -> tuple[CheckRequest, dict[str, Any]]:
     return parse_options(shared), {name: value for name, value in fields.items() if name not in shared}
 
 
-def _request(question: Question, body: Any, asked: Mapping[str, Any], options: SideOptions) -> Request | Refusal:
+def _request(
+    question: Question, body: Any, asked: Mapping[str, Any], options: SideOptions, repeatable: bool
+) -> Request | Refusal:
     """Return the request for these sides, or the refusal that stands in its place."""
     try:
         # What is not an object is left as it is, for validation to point at.
         fields = with_side_options(outranked(body, asked), options) if isinstance(body, Mapping) else body
-        if question is IntervalRequest:
-            return parse(IntervalRequest, fields).seeded()
-        return parse(AllowableRequest, fields)
+        if question is AllowableRequest:
+            return parse(AllowableRequest, fields)
+        request = parse(IntervalRequest, fields)
+        return with_fixed_seed(request) if repeatable else request.seeded()
     except Refusal as refusal:
         return refusal
 
@@ -113,10 +126,12 @@ def _outcomes(question: Question, requests: Sequence[Any], limits: Limits) -> Se
 
 
 def _placed(outcome: Result | Refusal, case: CheckCase | None, names: Collection[str]) -> Result | Refusal:
-    """Return a refusal with each fault's cell, field or pointer named in its message. A result is unchanged."""
+    """Return a refusal with each fault's cell, field or pointer in its message. A result is unchanged."""
     if not isinstance(outcome, Refusal):
         return outcome
-    faults = [Fault(fault.pointer, fault_text(fault, case, set(names) - set(SIDES))) for fault in outcome.faults]
+    faults = [
+        Fault(fault.pointer, fault_text(fault, case, set(names) - set(SIDES))) for fault in outcome.faults
+    ]
     return type(outcome)(faults[0].message, faults=faults)
 
 

@@ -170,12 +170,12 @@ def test_groups_are_written_for_a_spreadsheet_a_ci_server_and_a_reader(ssr, tmp_
     ]
     with open(tmp_path / "out.csv", newline="") as stream:
         rows = list(csv.DictReader(stream))
-    verdicts = [("<odd>", "no_answer"), ("'=weak", "inconclusive"), ("good", "met"), ("best", "met")]
+    verdicts = [("'<odd>", "no_answer"), ("'=weak", "inconclusive"), ("good", "met"), ("best", "met")]
     assert [(row["group"], row["verdict"]) for row in rows] == verdicts
     assert float(rows[1]["lower"]) < 0.99 < float(rows[2]["lower"])
     [suite] = ElementTree.parse(tmp_path / "out.xml").getroot()
     assert [suite.get(name) for name in ("tests", "failures", "errors")] == ["4", "1", "1"]
-    outcomes = {test.get("name"): test[0].tag for test in suite}
+    outcomes = {test.get("name"): test[0].tag for test in suite.iter("testcase")}
     assert outcomes == {"good": "system-out", "=weak": "failure", "best": "system-out", "<odd>": "error"}
     assert "&lt;odd&gt;" in (tmp_path / "out.html").read_text("utf-8")
 
@@ -185,7 +185,7 @@ def test_allowables_by_group_move_with_their_values(ssr, tmp_path):
     assert ssr(*words, "--csv", "out.csv")[0] == 0
     with open(tmp_path / "out.csv", newline="") as stream:
         found = {row["group"]: float(row["allowable"]) for row in csv.DictReader(stream)}
-    assert list(found) == ["<odd>", "'=weak", "good", "best"]
+    assert list(found) == ["'<odd>", "'=weak", "good", "best"]
     assert found["best"] - found["good"] == pytest.approx(50, abs=1e-3)
 
 

@@ -4,7 +4,9 @@ The absent side is a constant of 1 and the unknown is a factor on it, so all thr
 interval of the same request is followed as a factor changes. Its tables are made once.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +17,23 @@ from ssr_engine.operations.allowable.search import AllowableSearch, Unknown
 from ssr_engine.prepare.problem import prepare
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.allowables import AllowableRequest, AllowableResult
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.methods import estimate_any
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 
-def allowable(request: AllowableRequest) -> AllowableResult:
-    """Find the largest stress, the least strength or a load factor. Raises a `Refusal` with its cause."""
-    return allowable_work(request).result()
+def allowable(request: AllowableRequest | Mapping[str, Any]) -> AllowableResult:
+    """Find the largest stress, the least strength or a load factor. Raises a `Refusal` with its cause.
+
+    Strengths alone give the largest constant stress. A requirement of 0.9 makes it the B-basis value:
+
+    >>> import ssr_engine
+    >>> strength = {"values": [412, 398, 441, 376, 405, 420]}
+    >>> round(ssr_engine.allowable({"strength": strength, "family": "normal", "requirement": 0.9}).allowable)
+    343
+    """
+    return allowable_work(as_request(AllowableRequest, request)).result()
 
 
 def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Work[AllowableResult]:

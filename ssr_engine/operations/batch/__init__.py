@@ -1,8 +1,9 @@
 """Many intervals at once. Like items are fitted and bounded together, as the replicates of one batch."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ssr_engine.operations.interval import interval_work
 from ssr_engine.prepare.problem import prepare
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.limits import tail_levels
@@ -37,9 +39,24 @@ class _Item:
     spec: IntervalSpec
 
 
-def intervals(requests: Sequence[IntervalRequest]) -> list[Outcome]:
-    """What `interval` gives for each request, in order. A refusal is returned in its place, not raised."""
-    return batch_work(requests).result()
+def intervals(requests: Sequence[IntervalRequest | Mapping[str, Any]]) -> list[Outcome]:
+    """Return what `interval` gives for each request, in order. A refusal is returned, not raised.
+
+    >>> import ssr_engine
+    >>> stress, strength = {"values": [21, 25, 30, 24, 27]}, {"values": [33, 41, 29, 38, 36]}
+    >>> result, refusal = ssr_engine.intervals([{"stress": stress, "strength": strength}, {"stress": stress}])
+    >>> round(result.reliability, 2), refusal.message
+    (0.96, '/strength: This field is required. Add it.')
+    """
+    return batch_work(list(map(_parsed, requests))).result()
+
+
+def _parsed(request: IntervalRequest | Mapping[str, Any]) -> IntervalRequest | Refusal:
+    """Return an item as a request, or the refusal that stands in its place."""
+    try:
+        return request if isinstance(request, Refusal) else as_request(IntervalRequest, request)
+    except Refusal as refusal:
+        return refusal
 
 
 def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLIMITED) -> Work[list[Outcome]]:

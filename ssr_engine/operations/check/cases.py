@@ -34,7 +34,9 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
     With no case the data came as JSON, and the place of any other fault is its pointer.
     """
     name = "_".join(fault.pointer.split("/")[1:3])
-    place = f"`{name}`" if name in field_names else case.group.locate(fault.pointer) if case else fault.pointer
+    place = (
+        f"`{name}`" if name in field_names else case.group.locate(fault.pointer) if case else fault.pointer
+    )
     return f"{place}: {fault.message}" if place else fault.message
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.schemas.checks import CheckInput
 from ssr_engine.tables import FileOptions, Reading, UnreadableFile, read_samples
+from ssr_engine.tables.formats import frame_sha256
+from ssr_engine.tables.formats.grid import Grid
 from ssr_engine.work import Limits
 
 NO_BYTE_LIMIT = sys.maxsize // 4
@@ -19,13 +21,16 @@ NO_BYTE_LIMIT = sys.maxsize // 4
 class InputTable:
     """One table to check."""
 
-    content: bytes
+    content: bytes | Grid
+    """A file's bytes, or what `frame_grid` makes of a frame."""
     name: str | None = None
     """The file's name without its folder, for the result's provenance."""
 
     def described(self) -> CheckInput:
         """Return the table's name and hash."""
-        return CheckInput(name=self.name, sha256=hashlib.sha256(self.content).hexdigest())
+        if isinstance(self.content, bytes):
+            return CheckInput(name=self.name, sha256=hashlib.sha256(self.content).hexdigest())
+        return CheckInput(name=self.name, sha256=frame_sha256(self.content))
 
 
 def read_file(path: Path) -> InputTable:

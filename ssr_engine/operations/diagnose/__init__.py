@@ -1,7 +1,8 @@
 """Checks a model against the data, and recommends what to use."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 from ssr_engine.analysis.point_estimate import out_of_range
 from ssr_engine.arrays import quiet
@@ -11,6 +12,7 @@ from ssr_engine.operations.diagnose.candidates import family_models, rank_candid
 from ssr_engine.operations.diagnose.recommendation import ranking_advice, recommend
 from ssr_engine.prepare.problem import prepare, scale_and_check
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest, DiagnosticsResult, Recommendation
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.auto.choice import choose
@@ -20,9 +22,16 @@ from ssr_engine.version import __version__
 from ssr_engine.work import UNLIMITED, Limits, Work
 
 
-def diagnose(request: DiagnosticsRequest) -> DiagnosticsResult:
-    """Test the model, and compare it with the others. Raises a `Refusal` that names its cause."""
-    return diagnostics_work(request).result()
+def diagnose(request: DiagnosticsRequest | Mapping[str, Any]) -> DiagnosticsResult:
+    """Test the model, and compare it with the others. Raises a `Refusal` that names its cause.
+
+    >>> import ssr_engine
+    >>> sides = {"stress": {"values": [21, 25, 30, 24, 27]}, "strength": {"values": [33, 41, 29, 38, 36]}}
+    >>> result = ssr_engine.diagnose(sides | {"seed": 1})
+    >>> [check.test for check in result.checks if check.rejected]
+    []
+    """
+    return diagnostics_work(as_request(DiagnosticsRequest, request)).result()
 
 
 def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) -> Work[DiagnosticsResult]:

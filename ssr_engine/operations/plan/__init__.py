@@ -1,7 +1,7 @@
 """Test plans."""
 
-from collections.abc import Iterable
-from typing import cast
+from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ssr_engine.operations.plan.no_failure import proof_work
 from ssr_engine.operations.plan.requests import check_designs, check_reliability_alone, required_of
 from ssr_engine.operations.plan.simulated import simulated_work
 from ssr_engine.prepare.requirements import Requirement
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.designs import Design
@@ -23,9 +24,17 @@ from ssr_engine.version import __version__
 from ssr_engine.work import UNLIMITED, Limits, Part, Work
 
 
-def plan(request: PlanRequest) -> PlanResult:
-    """Find the smallest test that shows a requirement. Raises a `Refusal` that names its cause."""
-    return plan_work(request).result()
+def plan(request: PlanRequest | Mapping[str, Any]) -> PlanResult:
+    """Find the smallest test that shows a requirement. Raises a `Refusal` that names its cause.
+
+    How many specimens must all survive the service load, to show R ≥ 0.95?
+
+    >>> import ssr_engine
+    >>> load = {"design": "known", "distribution": {"family": "constant", "value": 100}}
+    >>> ssr_engine.plan({"stress": load, "requirement": 0.95, "no_failure": {}}).no_failure.n
+    59
+    """
+    return plan_work(as_request(PlanRequest, request)).result()
 
 
 @quiet()

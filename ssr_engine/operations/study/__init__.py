@@ -2,9 +2,9 @@
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import cast
+from typing import Any, cast
 
 from scipy import special
 
@@ -13,6 +13,7 @@ from ssr_engine.arrays import Floats
 from ssr_engine.errors import InvalidRequest
 from ssr_engine.operations.study.summaries import summarise_estimator, summarise_interval
 from ssr_engine.prepare.scenarios import experiment
+from ssr_engine.schemas.parsing import as_request
 from ssr_engine.schemas.studies import ScenarioResult, StudyRequest, StudyResult
 from ssr_engine.stats.model.drawing import stream
 from ssr_engine.stats.simulation.runs import Experiment
@@ -20,9 +21,17 @@ from ssr_engine.version import __version__
 from ssr_engine.work import CHUNK_SECONDS, UNLIMITED, Limits, Part, Work
 
 
-def study(request: StudyRequest) -> StudyResult:
-    """Run a whole study in this process. Raises a `Refusal` that names its cause."""
-    return study_work(request).result()
+def study(request: StudyRequest | Mapping[str, Any]) -> StudyResult:
+    """Simulate samples, to measure estimators and intervals. Raises a `Refusal` that names its cause.
+
+    >>> import ssr_engine
+    >>> side = {"distribution": {"family": "weibull", "shape": 8, "scale": 100}, "n": 10}
+    >>> scenario = {"name": "equal sides", "stress": side, "strength": side}
+    >>> result = ssr_engine.study({"scenarios": [scenario], "runs": 200, "seed": 1})
+    >>> round(result.scenarios[0].true_reliability, 6)
+    0.5
+    """
+    return study_work(as_request(StudyRequest, request)).result()
 
 
 def study_work(request: StudyRequest, limits: Limits = UNLIMITED) -> Work[StudyResult]:
