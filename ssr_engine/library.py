@@ -126,7 +126,8 @@ def check(table: Any = None, strength_table: Any = None, /, **fields: Any) -> Ch
     `table` is a path, a pandas or Polars frame, a mapping of columns or a list of records. With
     `strength_table`, the first holds the stresses. `stress` and `strength` are each a column's name, an array
     of values, or a number for a constant. The other keywords are the fields of a check, such as
-    `requirement`, `group_by` and `loads`. Bad input raises a `Refusal` that names the field or the cell.
+    `requirement`, `group_by` and `loads`.
+    Bad input raises a `Refusal` that names the field or the cell.
 
     >>> import ssr_engine
     >>> ssr_engine.check("examples/bracket.csv", requirement=0.999).verdict
