@@ -136,7 +136,7 @@ def check(table: Any = None, strength_table: Any = None, /, **fields: Any) -> Ch
     >>> answer.verdict, answer.rows[0]["load_factor"] < 1
     ('inconclusive', True)
     """
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for side in SIDES:
         given = fields.get(side)
         if given is None or isinstance(given, str):

@@ -55,8 +55,9 @@ def run(args: argparse.Namespace) -> int:
         say(result.model_dump_json(ensure_ascii=True), sys.stdout)
     else:
         rows = [("" if position else "Assumptions", text) for position, text in enumerate(result.assumptions)]
+        rows += [] if result.no_failure else [("Seed", str(result.seed))]
         sentences = "\n".join(test.message for test in tests)
-        words = Words(sentences, rows=[*rows, ("Seed", str(result.seed))], warnings=result.warnings)
+        words = Words(sentences, rows=rows, warnings=result.warnings)
         print_words(words, [], with_tables=False)
     return PASSED if any(test.feasible for test in tests) else NOT_SHOWN
 

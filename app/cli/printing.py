@@ -39,7 +39,8 @@ def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[
         yield from ("", *table.as_text())
     rows = [*words.rows, *(("" if at else "Read", line) for at, line in enumerate(account))]
     yield ""
-    yield from (wrapped(f"{label:{_LABEL_WIDTH - 1}} ", text, _LABEL_WIDTH) for label, text in rows)
+    indent = max([_LABEL_WIDTH, *(len(label) + 2 for label, _ in rows)])
+    yield from (wrapped(label.ljust(indent), text, indent) for label, text in rows)
     for warning in words.warnings:
         yield ""
         yield wrapped(f"{SEVERITIES[warning.severity]}: ", f"{as_flags(warning.message)} [{warning.code}]", 2)
