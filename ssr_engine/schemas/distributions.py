@@ -2,10 +2,13 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Union
 
-from pydantic import Field, create_model
+from pydantic import ConfigDict, Field, create_model
 
 from ssr_engine.schemas.base import Number, Positive, Schema
 from ssr_engine.stats.model.families import FAMILIES, FIXED, Family, Parameter
+
+# These schemas have no source to read docstrings from, and Pydantic's search for one is slow.
+_NO_SOURCE = ConfigDict(use_attribute_docstrings=False)
 
 
 class Parametric(Schema):
@@ -40,6 +43,7 @@ def _distribution_schema(family: Family) -> type[Parametric]:
     return create_model(
         family.name.capitalize(),
         __base__=Parametric,
+        __config__=_NO_SOURCE,
         __doc__=family.definition,
         __module__=__name__,
         **fields,
@@ -53,7 +57,9 @@ def _fixed_schema() -> type[Schema]:
         owners = " or ".join(str(family) for family in FIXED.values() if family.spread_name == name)
         fields[name] = (Positive | None, Field(None, description=f"The {name} of the {owners} family."))
     summary = "A known spread, so that only the location is estimated. Give the one that the family has."
-    return create_model("Fixed", __base__=Schema, __doc__=summary, __module__=__name__, **fields)
+    return create_model(
+        "Fixed", __base__=Schema, __config__=_NO_SOURCE, __doc__=summary, __module__=__name__, **fields
+    )
 
 
 if TYPE_CHECKING:

@@ -102,7 +102,20 @@ def refined(values: Floats) -> Floats:
 
 @cache
 def _spline_matrix(count: int) -> Floats:
-    return _by_spline(np.eye(count))
+    """Return the matrix that does what `_by_spline` does, made without SciPy's slow import."""
+    # The spline's second derivatives at the knots. Its third has no jump at the second knot from each end.
+    knots = np.eye(count)
+    system = 4 * knots + np.eye(count, k=1) + np.eye(count, k=-1)
+    system[[0, -1]] = np.diff(knots, 2, axis=0)[[0, -1]]
+    bends = np.linalg.solve(system, np.pad(6 * np.diff(knots, 2, axis=0), ((1, 1), (0, 0))))
+    fine = np.linspace(0, count - 1, (count - 1) * REFINEMENT + 1)
+    left = np.minimum(fine.astype(np.intp), count - 2)
+    past = (fine - left)[:, None]
+    from_left, from_right = (
+        share * knots[knot] + (share**3 - share) / 6 * bends[knot]
+        for knot, share in ((left, 1 - past), (left + 1, past))
+    )
+    return np.ascontiguousarray((from_left + from_right).T)
 
 
 def _by_spline(values: Floats) -> Floats:
