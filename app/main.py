@@ -12,11 +12,12 @@ from app.api.openapi import complete_document
 from app.api.proxies import HeadAsGet, PathPrefix
 from app.api.queue import JobQueue
 from app.api.request_log import RequestLog
-from app.api.routes import analysis, health, jobs, page, plots, reports, samples, words
+from app.api.routes import analysis, checks, health, jobs, page, plots, reports, samples, words
 from app.settings import Settings
 from ssr_engine.version import __version__
 
 ROUTERS = (
+    checks.router,
     analysis.router,
     jobs.router,
     samples.router,
@@ -29,6 +30,7 @@ ROUTERS = (
 
 
 def create_app(settings: Settings) -> FastAPI:
+    """Return the application, with its routes, error handlers and middleware."""
     app = FastAPIOffline(
         title="ssr-service",
         version=__version__,

@@ -45,6 +45,8 @@ class Settings(QueueSettings):
     max_in_flight: PositiveInt = 64
     max_job_seconds: PositiveFloat = 24 * 3600
     max_unfinished_jobs: PositiveInt = 100
+    max_published_checks: PositiveInt = 100
+    max_published_bytes: PositiveInt = 16 * 2**20
 
     @field_validator("api_keys", "allowed_hosts", "cors_origins", mode="before")
     @classmethod

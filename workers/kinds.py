@@ -15,26 +15,30 @@ from ssr_engine.operations.diagnose import diagnostics_work
 from ssr_engine.operations.interval import interval_work
 from ssr_engine.operations.plan import plan_work
 from ssr_engine.operations.study import study_work
-from ssr_engine.schemas.base import Seeded
 from ssr_engine.schemas.diagnostics import DiagnosticsRequest
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.plans import PlanRequest
 from ssr_engine.schemas.studies import StudyRequest
 from ssr_engine.version import __version__
 from ssr_engine.work import Limits, Work
+from workers.checks import StoredCheckRequest, check_job_work
 
 
 @dataclass(frozen=True)
 class Kind:
-    request: type[Seeded]
+    """The schema of a job's stored request, and the function that makes its work."""
+
+    request: type[BaseModel]
     work: Callable[[Any, Limits], Work[BaseModel]]
 
 
+CHECK = "check"
 KINDS = {
     "interval": Kind(IntervalRequest, interval_work),
     "study": Kind(StudyRequest, study_work),
     "plan": Kind(PlanRequest, plan_work),
     "diagnostics": Kind(DiagnosticsRequest, diagnostics_work),
+    CHECK: Kind(StoredCheckRequest, check_job_work),
 }
 BATCH = "batch"
 """The one kind that is split by its items, and whose result stays in pieces. See workers/batches.py."""
@@ -42,6 +46,7 @@ KIND_NAMES = (*KINDS, BATCH)
 
 
 def _engine() -> str:
+    """Return the release number, with a hash of the engine's source and of NumPy's and SciPy's versions."""
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
     for source in sorted(Path(ssr_engine.__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())

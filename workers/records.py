@@ -38,6 +38,7 @@ class Failure:
 
     @staticmethod
     def of(refusal: Refusal) -> "Failure":
+        """Return what is stored of a refusal."""
         return Failure(refusal.code, refusal.message, refusal.faults)
 
 
@@ -57,15 +58,17 @@ class Record:
 
     @property
     def ended(self) -> bool:
+        """Whether the job has succeeded, failed or been cancelled."""
         return self.finished_at is not None
 
 
 def decode_record(text: bytes) -> Record:
+    """Read a job as the store's script shows it."""
     fields = json.loads(text)
     if fields["format"] != FORMAT:
         raise QueueUnavailable("A later release wrote this job. Upgrade this API process to read it.")
     started_at, finished_at, expires_at = (
-        _moment(fields[name]) if name in fields else None
+        decode_time(fields[name]) if name in fields else None
         for name in ("started_at", "finished_at", "expires_at")
     )
     # Combining counts as one more chunk, so that only success reaches 1.
@@ -75,7 +78,7 @@ def decode_record(text: bytes) -> Record:
         kind=fields["kind"],
         status=fields["status"],
         progress=steps_done / (int(fields["chunks"]) + 1),
-        created_at=_moment(fields["created_at"]),
+        created_at=decode_time(fields["created_at"]),
         started_at=started_at,
         finished_at=finished_at,
         expires_at=expires_at,
@@ -83,7 +86,8 @@ def decode_record(text: bytes) -> Record:
     )
 
 
-def _moment(milliseconds: str) -> datetime:
+def decode_time(milliseconds: str | bytes | int) -> datetime:
+    """Turn a time on the store's clock into a datetime in UTC."""
     return _EPOCH + timedelta(milliseconds=int(milliseconds))
 
 
@@ -97,7 +101,7 @@ def decode_failure(text: str | bytes) -> Failure:
 
 
 def encode_part(part: Part) -> str:
-    """The numbers travel as their bytes, since JSON has no NaN or infinity."""
+    """Return a chunk's arrays as JSON. The numbers travel as bytes, since JSON has no NaN or infinity."""
     return json.dumps(
         {
             name: {"shape": array.shape, "data": base64.b64encode(array.tobytes()).decode()}
@@ -108,6 +112,7 @@ def encode_part(part: Part) -> str:
 
 
 def decode_part(text: bytes) -> Part:
+    """Read the arrays that `encode_part` wrote."""
     return {
         name: np.frombuffer(base64.b64decode(array["data"]), "<f8").reshape(array["shape"]).astype(np.float64)
         for name, array in json.loads(text).items()

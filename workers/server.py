@@ -11,7 +11,8 @@ from redis.retry import Retry
 
 from workers.connection import connection_options, unavailable
 
-_SCRIPT = "".join(files("workers").joinpath(name).read_text() for name in ("store.lua", "steps.lua"))
+_SCRIPT_FILES = ("store.lua", "published.lua", "steps.lua")
+_SCRIPT = "".join(files("workers").joinpath(name).read_text() for name in _SCRIPT_FILES)
 
 DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 """The settings without which a server can lose a job."""
@@ -20,7 +21,7 @@ _Reply = TypeVar("_Reply")
 
 
 class Server:
-    """`ask` and `run` raise `QueueUnavailable` if the server refuses, or does not answer in time."""
+    """A pool of connections. A call raises `QueueUnavailable` if the server refuses it or does not answer."""
 
     def __init__(self, url: str, timeout: float, retries: int) -> None:
         self._pool = redis.ConnectionPool(
@@ -33,9 +34,11 @@ class Server:
         self._script = self._redis.register_script(_SCRIPT)
 
     def disconnect(self) -> None:
+        """Close every connection, so that the next call connects afresh."""
         self._pool.disconnect()
 
     def ask(self, question: Callable[[redis.Redis], _Reply]) -> _Reply:
+        """Return `question(client)`, and try once more if a failover has made the server a replica."""
         try:
             try:
                 return question(self._redis)
@@ -49,11 +52,11 @@ class Server:
             raise unavailable(error) from error
 
     def run(self, command: str, *arguments: str | bytes | int) -> Any:
-        """One of the commands of store.lua and steps.lua."""
+        """Run one of the commands of the Lua script, and return its reply."""
         return self.ask(lambda _: self._script(args=[command, *arguments]))
 
     def durability(self) -> dict[str, str]:
-        """Those of the `DURABLE` settings that the server shows. A managed one has INFO, but no CONFIG."""
+        """Return those of the `DURABLE` settings that the server shows. A managed one has no CONFIG."""
         found: dict[Any, Any] = {}
         with suppress(redis.RedisError, KeyError):
             info = self._redis.info()

@@ -1,4 +1,4 @@
--- The second half of store.lua: the workers' commands.
+-- The end of the script that store.lua begins: the workers' commands.
 
 -- How long, in milliseconds, jobs run oldest first after the store was last found full.
 local SHORTAGE = 60000

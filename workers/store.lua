@@ -1,5 +1,5 @@
 -- Every change to a job is one call of this script, and so is atomic. workers/store.py is its only caller.
--- This is the first half, with the API's commands. steps.lua goes on with the workers'.
+-- This file has the API's commands on jobs. The script goes on with published.lua, and then steps.lua.
 --
 -- Format 1. Later releases must read it. Times are milliseconds on the server's clock.
 --
@@ -33,6 +33,9 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local function key(name, id) return 'ssr:' .. name .. ':' .. id end
 
+-- published.lua defines these.
+local has_room, publish
+
 -- A replica would answer from a copy that may be out of date. It refuses this, which changes nothing.
 local function refuse_on_replica()
   local reply = redis.pcall('DEL', 'ssr:nothing')
@@ -59,6 +62,7 @@ end
 local function shown(id)
   local job = load(id)
   if not job then return false end
+  job.refusal = nil
   job.done = job.done or redis.call('HLEN', key('parts', id))
   return cjson.encode(job)
 end
@@ -82,6 +86,11 @@ local function finish(job, status, outcome)
     redis.call('PEXPIREAT', key('result', id), expires_at)
   elseif status == 'succeeded' then
     redis.call('SET', key('result', id), outcome, 'PXAT', expires_at)
+  end
+  if job.publish and status == 'succeeded' then
+    publish(job.owner, job.publish, job.submitted_at, outcome)
+  elseif job.publish and status == 'failed' then
+    publish(job.owner, job.publish, job.submitted_at, job.refusal, outcome)
   end
   drop_work(id)
   redis.call('ZREM', 'ssr:turns', id)
@@ -107,13 +116,15 @@ end
 
 local commands = {}
 
-function commands.submit(id, owner, kind, engine, chunks, ttl, most_unfinished, idempotency, digest, request)
+function commands.submit(id, owner, kind, engine, chunks, ttl, most_unfinished, idempotency, digest, request,
+    name, age, most_names, refusal)
   local first = idempotency ~= '' and load(redis.call('GET', key('idempotency', idempotency)) or '')
   if first then
     if first.digest ~= digest then return {'mismatch'} end
     return {'repeated', shown(first.id)}
   end
   if redis.call('SCARD', key('unfinished', owner)) >= tonumber(most_unfinished) then return {'full'} end
+  if name and not has_room(owner, name, most_names) then return {'no_name'} end
   if kind == 'batch' then
     set_lines(key('request', id), request)
   else
@@ -121,6 +132,7 @@ function commands.submit(id, owner, kind, engine, chunks, ttl, most_unfinished, 
   end
   redis.call('HSET', key('job', id), 'format', FORMAT, 'kind', kind, 'owner', owner, 'status', 'queued',
     'created_at', now, 'ttl', ttl, 'engine', engine, 'chunks', chunks, 'next', 0)
+  if name then redis.call('HSET', key('job', id), 'publish', name, 'submitted_at', now - age, 'refusal', refusal) end
   if idempotency ~= '' then
     redis.call('HSET', key('job', id), 'idempotency', idempotency, 'digest', digest)
     redis.call('SET', key('idempotency', idempotency), id)
@@ -137,16 +149,18 @@ function commands.read(id, owner)
   return owned(id, owner) and shown(id)
 end
 
-function commands.list(owner, before, count)
+function commands.list(owner, before, count, statuses, kinds)
   refuse_on_replica()
   local page = {}
+  -- A filter is the wanted words, with spaces between them. An empty one lets every job through.
+  local function passes(word, filter) return filter == '' or (' ' .. filter .. ' '):find(' ' .. word .. ' ', 1, true) end
   while #page < tonumber(count) do
     local found = redis.call('ZREVRANGEBYSCORE', key('jobs', owner), '(' .. before, '-inf',
       'WITHSCORES', 'LIMIT', 0, 1)
     if #found == 0 then break end
     before = found[2]
-    local job = shown(found[1])
-    if job then page[#page + 1] = {before, job} end
+    local status, kind = unpack(redis.call('HMGET', key('job', found[1]), 'status', 'kind'))
+    if status and passes(status, statuses) and passes(kind, kinds) then page[#page + 1] = {before, shown(found[1])} end
   end
   return page
 end

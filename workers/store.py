@@ -3,7 +3,7 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from ssr_engine.errors import Refusal
 from ssr_engine.work import Part
 from workers.kinds import ENGINE, KIND_NAMES
+from workers.published import PublishedChecks, TooManyChecks
 from workers.records import (
     Failure,
     Record,
@@ -78,6 +79,7 @@ class Store:
         self._lease = round(settings.lease_seconds * 1000)
         self._server = Server(settings.store_url, timeout, retries)
         self._call = self._server.run
+        self.checks = PublishedChecks(self._server, settings.job_ttl_seconds)
 
     def disconnect(self) -> None:
         """The next call connects afresh."""
@@ -93,6 +95,8 @@ class Store:
     def submit(
         self, owner: str, submission: Submission, *, most_unfinished: int, idempotency_key: str | None = None
     ) -> Record:
+        """Store a new job, or return the one that this idempotency key has already made."""
+        kept = submission.publication
         scoped_key = idempotency_key and hashlib.sha256(f"{owner} {idempotency_key}".encode()).hexdigest()
         outcome, *record = self._call(
             "submit",
@@ -106,7 +110,10 @@ class Store:
             scoped_key or "",
             submission.digest,
             submission.request,
+            *((kept.name, kept.age(), kept.most_names, kept.refusal) if kept else ()),
         )
+        if kept and outcome == b"no_name":
+            raise TooManyChecks(kept.most_names)
         if outcome == b"mismatch":
             raise IdempotencyMismatch(
                 "This Idempotency-Key was sent with a different request. Use a new key for a new request."
@@ -132,9 +139,16 @@ class Store:
             raise NoSuchJob
         return piece
 
-    def page(self, owner: str, size: int, cursor: str | None) -> tuple[list[Record], str | None]:
-        """Jobs from the newest, and the cursor of the next page if there is one."""
-        found = self._call("list", owner, cursor or "+inf", size + 1)
+    def page(
+        self,
+        owner: str,
+        size: int,
+        cursor: str | None,
+        statuses: Iterable[str] = (),
+        kinds: Iterable[str] = (),
+    ) -> tuple[list[Record], str | None]:
+        """Return jobs from the newest, and the cursor of the next page. An empty filter takes all."""
+        found = self._call("list", owner, cursor or "+inf", size + 1, " ".join(statuses), " ".join(kinds))
         following = found[size - 1][0].decode() if len(found) > size else None
         return [decode_record(record) for _, record in found[:size]], following
 

@@ -1,11 +1,29 @@
 """Checks a request, and makes of it what the store needs for a new job."""
 
 import hashlib
+import time
 from dataclasses import dataclass
 
 from ssr_engine.schemas.base import Seeded
 from ssr_engine.work import Limits
 from workers.kinds import KINDS
+
+
+@dataclass(frozen=True)
+class Publication:
+    """The name that a check's result is to be kept under."""
+
+    name: str
+    received: float
+    """When the API received the request, on its own `time.monotonic` clock."""
+    most_names: int
+    """How many names the owner may have."""
+    refusal: str = ""
+    """For a job: the result to publish if it fails, as JSON."""
+
+    def age(self) -> int:
+        """Return the milliseconds since the request was received."""
+        return int(1000 * (time.monotonic() - self.received))
 
 
 @dataclass(frozen=True)
@@ -16,8 +34,10 @@ class Submission:
     request: bytes
     """The seeded request, as JSON. For a batch, a line of JSON for each chunk."""
     chunks: int
+    """0 if only a worker can find that out."""
     digest: str
     """The same for bodies that say the same, whatever their spacing or order."""
+    publication: Publication | None = None
 
 
 def prepare(kind: str, request: Seeded, limits: Limits) -> Submission:

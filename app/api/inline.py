@@ -34,7 +34,7 @@ from app.api.deadlines import JSON_SECONDS_PER_MB, TABLE_SECONDS_PER_MB, Deadlin
 from app.api.threads import ComputeThreads
 from app.json_text import decode_json
 from app.settings import Settings
-from ssr_engine.errors import Refusal, TooExpensive
+from ssr_engine.errors import InvalidRequest, Refusal, TooExpensive
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.work import Limits, Work
 
@@ -96,6 +96,7 @@ class Computation:
         self, schema: type[_Schema], answer: Callable[[_Schema], _Answer], *, job_route: str | None = None
     ) -> _Answer:
         """Parse the body as `schema`, and return `answer(request)` from a thread."""
+        self.refuse_fields_in_query(schema)
         return await self.raw(
             lambda body: answer(parse(schema, decode_json(body, self.settings))),
             job_route=job_route,
@@ -117,6 +118,7 @@ class Computation:
             work = checked(body)
             return json_response(work.result()) if work.seconds <= _BRIEF_SECONDS else None
 
+        self.refuse_fields_in_query(schema)
         with _naming(job_route):
             async with self._body() as held:
                 if len(held[0]) <= _BRIEF_BYTES:
@@ -133,41 +135,71 @@ class Computation:
         *,
         job_route: str | None = None,
         seconds_per_mb: float = TABLE_SECONDS_PER_MB,
-        outlives_client: bool = False,
+        outlives_client: Callable[[], bool] = lambda: False,
     ) -> _Answer:
         """Return `answer(body)` from a thread. A `too_expensive` refusal names `job_route`.
 
-        `seconds_per_mb` is the time allowed for reading the body. With `outlives_client`, the work goes on
-        after the client has left.
+        `seconds_per_mb` is the time allowed for reading the body. If the client leaves, the work goes on
+        only if `outlives_client()` says so.
         """
         with _naming(job_route):
             async with self._body() as held:
                 return await self._on_thread(answer, held, seconds_per_mb, outlives_client)
+
+    async def compute(self, answer: Callable[[], _Answer]) -> _Answer:
+        """Return `answer()` from a thread, for a request that has no body or whose body has been read."""
+        with self._in_flight():
+            return await self._on_thread(lambda _: answer(), [b""], 0)
+
+    def refuse_fields_in_query(self, *schemas: type[BaseModel]) -> None:
+        """Refuse a query parameter that bears the name of a field of the body, where it would be ignored."""
+        if not self.request.scope["query_string"]:
+            return
+        for name in self.request.query_params:
+            if any(name in schema.model_fields for schema in schemas):
+                raise InvalidRequest(
+                    f"`{name}` is a field of the body, and this route does not read it from the query. Move "
+                    "it into the JSON.",
+                    f"/{name}",
+                )
 
     async def _on_thread(
         self,
         answer: Callable[[bytes], _Answer],
         held: list[bytes],
         seconds_per_mb: float,
-        outlives_client: bool = False,
+        outlives_client: Callable[[], bool] = lambda: False,
     ) -> _Answer:
         """Answer the held body on a thread, and stop that at its deadline or when the client leaves."""
         deadline = Deadline(allowed_seconds(self.settings.max_inline_seconds, len(held[0]), seconds_per_mb))
         outcome = self.capacity.threads.run(lambda: deadline.run(lambda: answer(held.pop())))
-        if outlives_client:
-            return await outcome
-        # The body has been read, so the only message still to come says that the connection has closed.
-        departure = asyncio.ensure_future(self.request.receive())
+        departure = asyncio.create_task(self._until_client_leaves())
         try:
             await asyncio.wait([outcome, departure], return_when=asyncio.FIRST_COMPLETED)
-            if not outcome.done():
+            if not outcome.done() and not outlives_client():
                 raise ClientLeft
-            return outcome.result()
+            return await outcome
         finally:
             departure.cancel()
             outcome.cancel()
             deadline.abandoned = True
             del outcome  # An error's traceback holds this frame, and a cycle would keep the body in memory.
+
+    async def _until_client_leaves(self) -> None:
+        """Wait for the connection to close."""
+        while (await self.request.receive())["type"] != "http.disconnect":
+            pass
+
+    @contextmanager
+    def _in_flight(self) -> Iterator[None]:
+        """Count the request as in flight until the block ends, or refuse it if too many are."""
+        if self.capacity.requests >= self.settings.max_in_flight:
+            raise Overloaded("The service has too many requests in flight. Try again shortly.")
+        self.capacity.add_requests(1)
+        try:
+            yield
+        finally:
+            self.capacity.add_requests(-1)
 
     @asynccontextmanager
     async def _body(self) -> AsyncIterator[list[bytes]]:
@@ -177,24 +209,21 @@ class Computation:
         """
         capacity = self.capacity
         arriving = body_pieces(self.request, self.settings.max_body_bytes)
-        if capacity.requests >= self.settings.max_in_flight:
-            raise Overloaded("The service has too many requests in flight. Try again shortly.")
-        capacity.add_requests(1)
         pieces: list[bytes] = []
         size = 0
-        try:
-            async for piece in arriving:
-                size += len(piece)
-                capacity.body_bytes += len(piece)
-                if capacity.body_bytes > _FULL_BODIES * self.settings.max_body_bytes:
-                    raise Overloaded("The service is reading too many large bodies. Try again shortly.")
-                pieces.append(piece)
-            pieces = [b"".join(pieces)]
-            yield pieces
-        finally:
-            pieces.clear()
-            capacity.add_requests(-1)
-            capacity.body_bytes -= size
+        with self._in_flight():
+            try:
+                async for piece in arriving:
+                    size += len(piece)
+                    capacity.body_bytes += len(piece)
+                    if capacity.body_bytes > _FULL_BODIES * self.settings.max_body_bytes:
+                        raise Overloaded("The service is reading too many large bodies. Try again shortly.")
+                    pieces.append(piece)
+                pieces = [b"".join(pieces)]
+                yield pieces
+            finally:
+                pieces.clear()
+                capacity.body_bytes -= size
 
 
 @contextmanager

@@ -1,11 +1,14 @@
 """A job as clients see it."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field, RootModel
 
 from app.api.batches import BatchResult
 from app.api.problems import Problem, refusal_problem
 from ssr_engine.schemas.base import Schema
+from ssr_engine.schemas.checks import CheckResult
 from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.intervals import IntervalResult
 from ssr_engine.schemas.plans import PlanResult
@@ -14,13 +17,15 @@ from workers.records import Record, Status
 
 DIAGNOSTICS_JOBS = "/v1/jobs/diagnostics"
 
+JobKind = Literal["interval", "study", "plan", "batch", "diagnostics", "check"]
+
 
 class JobSummary(Schema):
     """A job, less its result."""
 
     id: str
     """Names the job in `/v1/jobs/{id}`."""
-    kind: Literal["interval", "study", "plan", "batch", "diagnostics"]
+    kind: JobKind
     """What was asked for."""
     status: Status
     """`succeeded`, `failed` and `cancelled` are final."""
@@ -38,11 +43,65 @@ class JobSummary(Schema):
     """Why it failed."""
 
 
-class Job(JobSummary):
-    """Queued work."""
+class IntervalJob(JobSummary):
+    """A queued interval."""
 
-    result: IntervalResult | StudyResult | PlanResult | BatchResult | DiagnosticsResult | None
-    """Set once the job has succeeded; `kind` tells which it is."""
+    kind: Literal["interval"]
+    """Tells the type of `result`."""
+    result: IntervalResult | None
+    """Set once the job has succeeded."""
+
+
+class StudyJob(JobSummary):
+    """A queued study."""
+
+    kind: Literal["study"]
+    """Tells the type of `result`."""
+    result: StudyResult | None
+    """Set once the job has succeeded."""
+
+
+class PlanJob(JobSummary):
+    """A queued test plan."""
+
+    kind: Literal["plan"]
+    """Tells the type of `result`."""
+    result: PlanResult | None
+    """Set once the job has succeeded."""
+
+
+class BatchJob(JobSummary):
+    """A queued batch of intervals."""
+
+    kind: Literal["batch"]
+    """Tells the type of `result`."""
+    result: BatchResult | None
+    """Set once the job has succeeded."""
+
+
+class DiagnosticsJob(JobSummary):
+    """Queued diagnostics."""
+
+    kind: Literal["diagnostics"]
+    """Tells the type of `result`."""
+    result: DiagnosticsResult | None
+    """Set once the job has succeeded."""
+
+
+class CheckJob(JobSummary):
+    """A queued check."""
+
+    kind: Literal["check"]
+    """Tells the type of `result`."""
+    result: CheckResult | None
+    """Set once the job has succeeded, whatever the verdict."""
+
+
+_AnyJob = IntervalJob | StudyJob | PlanJob | BatchJob | DiagnosticsJob | CheckJob
+
+
+class Job(RootModel[Annotated[_AnyJob, Field(discriminator="kind")]]):
+    """Queued work. Its `kind` tells the type of its `result`."""
 
 
 class JobPage(Schema):
@@ -55,6 +114,7 @@ class JobPage(Schema):
 
 
 def summary(record: Record) -> JobSummary:
+    """Return a stored job as clients see it, without its result."""
     fields = dict(vars(record))
     failure = fields.pop("failure")
     return JobSummary(**fields, error=failure and refusal_problem(failure))

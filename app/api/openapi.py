@@ -1,18 +1,20 @@
 """The OpenAPI document. Routes read their own bodies, so they describe them here."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
 
-from app.api.problems import Problem
+from app.api.problems import FileProblem, Problem
 
 _REFERENCE = "#/components/schemas/{model}"
+_KEY = {"type": "http", "scheme": "bearer", "description": "One of `SSR_API_KEYS`, if it is set."}
 
 
 def json_body(schema: type[BaseModel], examples: Mapping[str, Any]) -> dict[str, Any]:
-    """A route's `openapi_extra` for a JSON body. `examples` maps a name to a body, and tests run each."""
+    """Return a route's `openapi_extra` for a JSON body. `examples` maps a name to a body; tests run each."""
     media = {
         "schema": {"$ref": _REFERENCE.format(model=schema.__name__)},
         "examples": {name: {"value": body} for name, body in examples.items()},
@@ -21,13 +23,21 @@ def json_body(schema: type[BaseModel], examples: Mapping[str, Any]) -> dict[str,
     return {"requestBody": body, "x-schemas": _schemas(schema)}
 
 
-def _schemas(model: type[BaseModel]) -> dict[str, Any]:
-    schema = model.model_json_schema(ref_template=_REFERENCE)
-    return {**schema.pop("$defs", {}), model.__name__: schema}
+def query_parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
+    """Describe each field of a model as a query parameter. A field that is an object is given as text."""
+    fields = _schemas(model)[model.__name__]
+    _leave_defaults_to_the_service(fields)
+    parameters = []
+    for name, field in fields["properties"].items():
+        description = field.pop("description")
+        if "$ref" in (text := json.dumps(field)) or '"object"' in text:
+            field, description = {"type": "string"}, f"{description} In a query, give it as JSON."
+        parameters.append({"name": name, "in": "query", "description": description, "schema": field})
+    return parameters
 
 
 def complete_document(app: FastAPI) -> None:
-    """Make `app.openapi()` add the bodies' schemas, the problem document and the key."""
+    """Make `app.openapi()` add the bodies' schemas, the problem documents and the key."""
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
@@ -35,19 +45,48 @@ def complete_document(app: FastAPI) -> None:
             return app.openapi_schema
         document = generate()
         components = document.setdefault("components", {})
-        schemas = _schemas(Problem)
+        bodies: dict[str, Any] = {}
         for operations in document["paths"].values():
             for operation in operations.values():
-                schemas |= operation.pop("x-schemas", {})
+                bodies |= operation.pop("x-schemas", {})
                 if "401" in operation["responses"]:
                     operation["security"] = [{"key": []}, {}]
-        components["schemas"] = dict(sorted((schemas | components.get("schemas", {})).items()))
-        for schema in components["schemas"].values():
-            # A generated client sends each default, and under `auto` a `perfect` that is sent is believed.
-            schema.get("properties", {}).get("ranking", {}).pop("default", None)
-        components["securitySchemes"] = {
-            "key": {"type": "http", "scheme": "bearer", "description": "One of `SSR_API_KEYS`, if it is set."}
-        }
+        schemas = _schemas(Problem) | _schemas(FileProblem) | bodies | components.get("schemas", {})
+        for name in bodies:
+            _leave_defaults_to_the_service(schemas[name])
+        components["schemas"] = dict(sorted(schemas.items()))
+        components["securitySchemes"] = {"key": _KEY}
+        for schema in schemas.values():
+            _drop_sample_discriminators(schema)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _schemas(model: type[BaseModel]) -> dict[str, Any]:
+    """Return the JSON schemas of a model and of all the models in it, by name."""
+    schema = model.model_json_schema(ref_template=_REFERENCE)
+    return {**schema.pop("$defs", {}), model.__name__: schema}
+
+
+def _leave_defaults_to_the_service(schema: dict[str, Any]) -> None:
+    """Move each field's default into its description.
+
+    A generated TypeScript client makes a field with a default required, and a Python one always sends it.
+    But a default that is sent is believed: `ranking` under `auto`, or any field over a check's own config.
+    """
+    for name, field in schema.get("properties", {}).items():
+        default = field.pop("default", None)
+        # The default of `ranking` depends on the family, as its description says.
+        if default not in (None, [], {}) and name != "ranking":
+            field["description"] = f"{field.get('description', '')} Default: `{json.dumps(default)}`.".strip()
+
+
+def _drop_sample_discriminators(node: Any) -> None:
+    """Remove each discriminator on `design`, for which a client would make a simple sample name it."""
+    if isinstance(node, dict):
+        if node.get("discriminator", {}).get("propertyName") == "design":
+            del node["discriminator"]
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        _drop_sample_discriminators(child)

@@ -10,6 +10,7 @@ from typing import Any
 from ssr_engine.errors import Refusal
 from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.parsing import MOST_FAULTS
+from ssr_engine.tables import Account, UnreadableFile
 from workers.records import Failure
 
 MEDIA_TYPE = "application/problem+json"
@@ -17,6 +18,8 @@ MEDIA_TYPE = "application/problem+json"
 
 @dataclass(frozen=True)
 class _Meaning:
+    """The status of an error code, its line in OpenAPI, and the seconds to wait if waiting can help."""
+
     status: int
     summary: str
     retry_after: int | None = None
@@ -26,9 +29,10 @@ _MEANINGS = {
     "malformed_body": _Meaning(400, "The body is not JSON, or did not arrive whole."),
     "unauthorized": _Meaning(401, "The API key is missing or wrong."),
     "forbidden": _Meaning(403, "The service has no keys, and the request came from another host or origin."),
-    "not_found": _Meaning(404, "There is no such route or job."),
+    "not_found": _Meaning(404, "There is no such route, job or published check."),
     "method_not_allowed": _Meaning(405, "The route does not take this method."),
     "no_result": _Meaning(409, "The job has not succeeded, so it has no result."),
+    "too_many_checks": _Meaning(409, "This key has published under as many names as it may."),
     "too_large": _Meaning(413, "The request is past a limit on size."),
     "invalid_request": _Meaning(422, "A value or a field is wrong."),
     "unsupported_combination": _Meaning(422, "The options have no meaning together."),
@@ -70,7 +74,15 @@ class Problem(Schema):
     """For invalid input, the wrong values: at most 20."""
 
 
+class FileProblem(Problem):
+    """An error in reading a file."""
+
+    account: Account | None = None
+    """What was read before the error. Present if a table could be made out, and the route gives accounts."""
+
+
 def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> Problem:
+    """Return the problem document for an error code."""
     status = _MEANINGS[code].status
     title = HTTPStatus(status).phrase
     return Problem(
@@ -79,7 +91,7 @@ def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> P
 
 
 def refusal_problem(refusal: Refusal | Failure, under: str = "") -> Problem:
-    """`under` points at the refused request, where it is one item of a larger body."""
+    """Return a refusal as a problem document. `under` points at the refused item of a larger body."""
     about_input = _MEANINGS[refusal.code].status in (400, 413, 422)
     errors = [
         FieldError(pointer=under + _text(fault.pointer), message=_text(fault.message))
@@ -88,27 +100,36 @@ def refusal_problem(refusal: Refusal | Failure, under: str = "") -> Problem:
     return problem(refusal.code, _text(refusal.message), errors)
 
 
+def file_problem(refusal: Refusal) -> Problem:
+    """Return a refusal as a problem document, with what was read of the table if the refusal has that."""
+    document = refusal_problem(refusal)
+    if isinstance(refusal, UnreadableFile) and refusal.account:
+        return FileProblem(**dict(document), account=refusal.account)
+    return document
+
+
 def _text(echo: str) -> str:
-    """JSON can spell half of a surrogate pair, which UTF-8 cannot."""
+    """Return text that UTF-8 can encode. JSON can spell half of a surrogate pair, and UTF-8 cannot."""
     return echo.encode(errors="replace").decode()
 
 
 def retry_after(code: str) -> int | None:
-    """The seconds to wait before trying again, if that can help."""
+    """Return the seconds to wait before trying again, if that can help."""
     return _MEANINGS[code].retry_after
 
 
 def error_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
-    """A route's `responses` for OpenAPI: these codes, and those that any guarded route can give."""
+    """Return a route's `responses` for OpenAPI: these codes, and those that any guarded route can give."""
     return problem_responses("unauthorized", "forbidden", "internal_error", *codes)
 
 
 def problem_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
-    """A route's `responses` for OpenAPI: these codes alone."""
+    """Return a route's `responses` for OpenAPI, with these codes alone."""
     responses: dict[int | str, dict[str, Any]] = {}
     for code in sorted(set(codes), key=list(_MEANINGS).index):
         meaning = _MEANINGS[code]
-        content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        schema = "FileProblem" if meaning.status == 422 and "unreadable_file" in codes else "Problem"
+        content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{schema}"}}}
         response = responses.setdefault(meaning.status, {"description": "", "content": content})
         response["description"] = f"{response['description']}\n- `{code}`: {meaning.summary}".lstrip()
         if meaning.retry_after:

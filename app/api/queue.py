@@ -16,6 +16,9 @@ from workers.connection import NO_ANSWER
 from workers.records import QueueUnavailable, Record
 from workers.store import Store
 
+STORE_ERRORS = ("queue_unavailable", "overloaded", "invalid_request")
+"""The codes that any route which asks the store can give."""
+
 _DEADLINE_SECONDS = 2
 # A large request has longer to reach the store's disk.
 _LARGE_BYTES = 2**22
@@ -31,6 +34,8 @@ _log = logging.getLogger(__name__)
 
 
 class JobQueue:
+    """One API process's connections to the job store and to the workers' message queue."""
+
     def __init__(self, settings: Settings) -> None:
         self.closing = False
         """Set when the process is told to stop, so that long polls answer at once."""
@@ -44,7 +49,7 @@ class JobQueue:
         self._waiters = 0
 
     async def ask(self, question: Callable[[Store], _Answer], size: int = 0) -> _Answer:
-        """`size` is the bytes that the question sends."""
+        """Return `question(store)` from a thread. `size` is the bytes that the question sends."""
         large = size > _LARGE_BYTES
         store = self._patient if large else self._store
         if store is None:
@@ -63,13 +68,13 @@ class JobQueue:
             self._calls -= 1
 
     def wake_worker(self) -> None:
-        """In the background: the job is safe already, and the workers' sweep would find it anyway."""
+        """Tell a worker, in the background, that there is work. If that fails, their sweep finds it."""
         not_yet_begun = self._waking is not None and not (self._waking.running() or self._waking.done())
         if self._store and self._celery and not not_yet_begun:
             self._waking = self._publisher.submit(wake_worker, self._celery, self._store)
 
     async def wait(self, request: Request, owner: str, job_id: str, seconds: float) -> Record:
-        """The job once it ends, or as it is after these seconds."""
+        """Return the job once it ends, or as it is after these seconds."""
         deadline = time.monotonic() + seconds
         record = await self.ask(lambda store: store.read(owner, job_id))
         if record.ended or not seconds:
@@ -91,11 +96,13 @@ class JobQueue:
 
 
 def _logged(error: QueueUnavailable) -> QueueUnavailable:
+    """Log the error, and return it."""
     _log.warning("store unavailable", extra={"cause": error.message})
     return error
 
 
 async def _queue(request: Request) -> JobQueue:
+    """Return the application's queue, for routes that declare `Queue`."""
     queue: JobQueue = request.app.state.queue
     return queue
 

@@ -14,17 +14,19 @@ from fastapi.responses import StreamingResponse
 from app.api.batches import OPENING, closing, items_json
 from app.api.jobs import summary
 from app.api.queue import JobQueue
+from ssr_engine.schemas.checks import CheckResult
 from ssr_engine.views.batch_tables import BatchTable
+from ssr_engine.views.check import render_check
 from ssr_engine.views.result_tables import result_csv
 from workers.batches import Piece
-from workers.kinds import BATCH
+from workers.kinds import BATCH, CHECK
 from workers.records import Record
 
 _BYTES_AT_ONCE = 2**20
 
 
 async def job_response(queue: JobQueue, record: Record, status: int = 200) -> Response:
-    """The result goes out as it was stored: it may be large, or be an earlier release's."""
+    """Return the job as JSON. Its result goes out as stored, since it may be large or an older release's."""
     fields = summary(record).model_dump_json().encode().removesuffix(b"}") + b',"result":'
     headers = {"Cache-Control": "no-store"}
     if record.status != "succeeded":
@@ -48,9 +50,18 @@ async def job_response(queue: JobQueue, record: Record, status: int = 200) -> Re
     return StreamingResponse(body(), status, headers, "application/json")
 
 
+async def check_result(queue: JobQueue, record: Record) -> CheckResult:
+    """Return the result of a check job that has succeeded."""
+    result = await queue.ask(lambda store: store.result(record))
+    return await run_in_threadpool(CheckResult.model_validate_json, result)
+
+
 async def csv_response(queue: JobQueue, record: Record) -> Response:
-    """For a job that has succeeded."""
+    """Return the result of a job that has succeeded as a CSV file."""
     headers = {"Content-Disposition": f'attachment; filename="{record.kind}-{record.id}.csv"'}
+    if record.kind == CHECK:
+        table_bytes = await run_in_threadpool(render_check, await check_result(queue, record), "csv")
+        return Response(table_bytes, headers=headers, media_type="text/csv")
     if record.kind != BATCH:
         result = await queue.ask(lambda store: store.result(record))
         text = await run_in_threadpool(lambda: result_csv(record.kind, json.loads(result)))
@@ -69,10 +80,12 @@ async def csv_response(queue: JobQueue, record: Record) -> Response:
 
 
 def _add(table: BatchTable, piece: Piece, items: bytes) -> None:
+    """Write one piece's items as rows of the table."""
     table.add(json.loads(b"[%b]" % items), piece.names)
 
 
 def _sent(mark: bytes, file: IO[bytes]) -> Iterator[bytes]:
+    """Yield the byte-order mark and then the file, which is closed at the end."""
     with file:
         file.seek(0)
         yield mark
@@ -81,7 +94,7 @@ def _sent(mark: bytes, file: IO[bytes]) -> Iterator[bytes]:
 
 
 async def _pieces(queue: JobQueue, record: Record) -> AsyncIterator[tuple[Piece, bytes]]:
-    """Each piece of a batch's result, and its items as JSON."""
+    """Yield each piece of a batch's result, and its items as JSON."""
     first = 0
     for index in itertools.count():
         stored = await queue.ask(methodcaller("piece", record, index))

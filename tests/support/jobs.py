@@ -24,6 +24,7 @@ ROUTES = {
     "plan": "/v1/jobs/plans",
     "batch": "/v1/jobs/batches",
     "diagnostics": "/v1/jobs/diagnostics",
+    "check": "/v1/jobs/checks",
 }
 FIBRES: Json = examples.INTERVALS["ranked_sets"]
 # Many minutes of work: a test that submits it cancels it.

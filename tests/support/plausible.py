@@ -129,6 +129,10 @@ _BODIES = {
         for given in (["strength"], ["stress"], _SIDES)
         for asked in (_REQUIREMENT, _INDEX)
     ),
+    "CheckBody": _fields(
+        {"rows": [[{"stress": 200 + 7 * n, "strength": 320 + 9 * n} for n in range(8)]]} | _REQUIREMENT,
+        _SERVICE | _CONFIDENCE | {"publish": ["fuzz"], "advice": [False]},
+    ),
     "StudyRequest": _fields(
         {
             "runs": [5],

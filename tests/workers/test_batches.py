@@ -41,7 +41,7 @@ def test_a_job_is_spread_over_the_workers_and_gives_each_items_own_answer(cluste
         job = submit(api, body, "batch")
         shown = ended(api, job)
     assert len({line["pid"] for line in cluster.logged("step started", job)}) == 2
-    assert Job.model_validate(shown).result.names == body["names"]
+    assert Job.model_validate(shown).root.result.names == body["names"]
     first, *answered, last = shown["result"]["items"]
     for item, outcome in zip(body["items"][1:-1], answered, strict=True):
         alone = undisturbed(item)

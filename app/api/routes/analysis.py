@@ -52,6 +52,7 @@ async def create_interval(inline: Inline) -> Response:
 )
 async def create_interval_batch(inline: Inline) -> Response:
     """Answers many interval requests, in order. A refused item does not affect the others."""
+    inline.refuse_fields_in_query(BatchRequest, IntervalRequest)
     result = await inline.raw(
         lambda body: answer_batch(body, inline.settings),
         job_route=BATCH_JOBS,

@@ -1,7 +1,7 @@
 """The routes that queue long work, and follow it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
@@ -9,22 +9,30 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from app.api import examples
 from app.api.access import Owner
 from app.api.batches import BATCH_JOBS, INTERVAL_JOBS, batch_submission
+from app.api.check_documents import check_request_document, other_formats
+from app.api.check_formats import wanted_format
+from app.api.check_requests import CheckReader
+from app.api.checks import CHECK_JOBS, CheckCall, rendered
 from app.api.inline import INLINE_ERRORS, Computation, Inline
-from app.api.jobs import DIAGNOSTICS_JOBS, Job, JobPage, summary
+from app.api.jobs import DIAGNOSTICS_JOBS, Job, JobKind, JobPage, summary
 from app.api.openapi import json_body
 from app.api.problems import error_responses
-from app.api.queue import JobQueue, Queue
-from app.api.results import csv_response, job_response
+from app.api.queue import STORE_ERRORS, JobQueue, Queue
+from app.api.results import check_result, csv_response, job_response
+from app.api.routes.checks import CHECK_ERRORS, AskedFormat
 from ssr_engine.errors import InvalidRequest, Refusal
+from ssr_engine.schemas.base import Seeded
+from ssr_engine.schemas.checks import CheckResult
+from ssr_engine.schemas.intervals import IntervalRequest
 from workers.batches import BatchRequest
-from workers.kinds import BATCH, KINDS
+from workers.kinds import BATCH, CHECK, KINDS
+from workers.records import Record, Status
 from workers.store import NoSuchJob
-from workers.submissions import prepare
+from workers.submissions import Submission, prepare
 
 router = APIRouter(tags=["jobs"])
 
-_STORE_ERRORS = ("queue_unavailable", "overloaded", "invalid_request")
-_JOB_ERRORS = (*_STORE_ERRORS, "not_found")
+_JOB_ERRORS = (*STORE_ERRORS, "not_found")
 _ACCEPTED = {
     "description": "The job is stored. A repeated `Idempotency-Key` gives the first job, as it is now.",
     "headers": {
@@ -35,10 +43,13 @@ _ACCEPTED = {
 
 
 class NoResult(Refusal):
+    """The job has not succeeded, so it has no result to give."""
+
     code = "no_result"
 
 
 async def _job_id(request: Request, id: Annotated[str, Path(description="The job's id.")]) -> str:
+    """Return the id in the path and note it for the log, or refuse one that no job can have."""
     if not re.fullmatch("[0-9a-f]{32}", id):
         raise NoSuchJob
     request.scope["job_id"] = id
@@ -56,27 +67,34 @@ IdempotencyKey = Annotated[
 ]
 
 
-def _unquoted(key: str) -> str:
-    if quoted := re.fullmatch(r'"(.*)"', key):
+def _unquoted(key: str | None) -> str | None:
+    """Return an Idempotency-Key without the quotes that the standard allows, and refuse an empty one."""
+    if key and (quoted := re.fullmatch(r'"(.*)"', key)):
         key = re.sub(r'\\(["\\])', r"\1", quoted[1])
-    if not key:
+    if key == "":
         raise InvalidRequest("The Idempotency-Key header is empty. Give it a value, or leave it out.")
     return key
 
 
-async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, key: str | None) -> Response:
+async def _submission(kind: str, inline: Computation, queue: JobQueue, owner: str) -> Submission:
+    """Read and check the request's body, and return it as a job to store."""
     settings = inline.settings
-    key = None if key is None else _unquoted(key)
+    if kind == CHECK:
+        return await CheckCall(inline, queue, owner, CheckReader(inline.request, settings)).submission()
     if kind == BATCH:
-        submission = await inline.raw(lambda body: batch_submission(body, settings))
-    else:
-        submission = await inline.json(
-            KINDS[kind].request, lambda request: prepare(kind, request, settings.job_limits)
-        )
+        inline.refuse_fields_in_query(BatchRequest, IntervalRequest)
+        return await inline.raw(lambda body: batch_submission(body, settings))
+    schema = KINDS[kind].request
+    assert issubclass(schema, Seeded)
+    return await inline.json(schema, lambda request: prepare(kind, request, settings.job_limits))
+
+
+async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, key: str | None) -> Response:
+    """Store the request as a job, wake a worker, and answer 202 with the job."""
+    key, most_unfinished = _unquoted(key), inline.settings.max_unfinished_jobs
+    submission = await _submission(kind, inline, queue, owner)
     record = await queue.ask(
-        lambda store: store.submit(
-            owner, submission, most_unfinished=settings.max_unfinished_jobs, idempotency_key=key
-        ),
+        lambda store: store.submit(owner, submission, most_unfinished=most_unfinished, idempotency_key=key),
         len(submission.request),
     )
     inline.request.scope["job_id"] = record.id
@@ -87,7 +105,11 @@ async def _submit(kind: str, inline: Computation, queue: JobQueue, owner: str, k
     return response
 
 
-def _add_submission(path: str, kind: str, description: str, bodies: Mapping[str, Any]) -> None:
+def _add_submission(
+    path: str, kind: str, description: str, body: dict[str, Any], errors: Sequence[str] = INLINE_ERRORS
+) -> None:
+    """Add the route that queues one kind of job. `body` is its `openapi_extra`."""
+
     @router.post(
         path,
         name=f"submit_{kind}_job",
@@ -95,43 +117,53 @@ def _add_submission(path: str, kind: str, description: str, bodies: Mapping[str,
         status_code=202,
         response_model=Job,
         responses={202: _ACCEPTED}
-        | error_responses(*INLINE_ERRORS, *_STORE_ERRORS, "idempotency_mismatch", "too_many_jobs"),
-        openapi_extra=json_body(BatchRequest if kind == BATCH else KINDS[kind].request, bodies),
+        | error_responses(*errors, *STORE_ERRORS, "idempotency_mismatch", "too_many_jobs"),
+        openapi_extra=body,
     )
     async def submit(inline: Inline, queue: Queue, owner: Owner, key: IdempotencyKey = None) -> Response:
         return await _submit(kind, inline, queue, owner, key)
 
 
 _add_submission(
+    CHECK_JOBS,
+    CHECK,
+    "Queues a request of `/v1/checks`. The result is the same, and is published when the job ends.",
+    check_request_document(),
+    CHECK_ERRORS,
+)
+_add_submission(
     INTERVAL_JOBS,
     "interval",
     "Queues a request of `/v1/intervals`. For the same seed, the result is identical.",
-    examples.INTERVAL_JOBS,
+    json_body(IntervalRequest, examples.INTERVAL_JOBS),
 )
 _add_submission(
-    "/v1/jobs/studies", "study", "Queues a Monte-Carlo study of estimators and intervals.", examples.STUDIES
+    "/v1/jobs/studies",
+    "study",
+    "Queues a Monte-Carlo study of estimators and intervals.",
+    json_body(KINDS["study"].request, examples.STUDIES),
 )
 _add_submission(
     "/v1/jobs/plans",
     "plan",
     "Queues a search for the smallest test that shows a requirement.",
-    examples.PLANS,
+    json_body(KINDS["plan"].request, examples.PLANS),
 )
 _add_submission(
     BATCH_JOBS,
     BATCH,
     "Queues a body of `/v1/intervals/batch`, and spreads its items over the workers.",
-    examples.BATCHES,
+    json_body(BatchRequest, examples.BATCHES),
 )
 _add_submission(
     DIAGNOSTICS_JOBS,
     "diagnostics",
     "Queues a request of `/v1/diagnostics`. For the same seed, the result is identical.",
-    examples.DIAGNOSTICS,
+    json_body(KINDS["diagnostics"].request, examples.DIAGNOSTICS),
 )
 
 
-@router.get("/v1/jobs", responses=error_responses(*_STORE_ERRORS))
+@router.get("/v1/jobs", responses=error_responses(*STORE_ERRORS))
 async def list_jobs(
     queue: Queue,
     owner: Owner,
@@ -139,9 +171,17 @@ async def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern="^[0-9]{1,15}$", description="The `next_cursor` of the page before.")
     ] = None,
+    status: Annotated[
+        list[Status] | None, Query(description="Only jobs with this status. Repeat it for more.")
+    ] = None,
+    kind: Annotated[
+        list[JobKind] | None, Query(description="Only jobs of this kind. Repeat it for more.")
+    ] = None,
 ) -> JobPage:
     """Lists this key's jobs, the newest first, without their results."""
-    records, following = await queue.ask(lambda store: store.page(owner, limit, cursor))
+    records, following = await queue.ask(
+        lambda store: store.page(owner, limit, cursor, status or (), kind or ())
+    )
     return JobPage(items=[summary(record) for record in records], next_cursor=following)
 
 
@@ -166,13 +206,33 @@ async def get_job(
     | error_responses(*_JOB_ERRORS, "no_result"),
 )
 async def get_job_csv(queue: Queue, owner: Owner, job_id: JobId) -> Response:
-    """Gives the result as a table: a row for each interval, batch item, study method, design or model."""
+    """Gives the result as a table: a row for each group, interval, item, study method, design or model."""
+    return await csv_response(queue, await _succeeded(queue, owner, job_id))
+
+
+@router.get(
+    "/v1/jobs/{id}/result",
+    response_model=CheckResult,
+    responses=other_formats() | error_responses(*_JOB_ERRORS, "no_result", "too_expensive"),
+)
+async def get_job_result(
+    inline: Inline, queue: Queue, owner: Owner, job_id: JobId, form: AskedFormat = None
+) -> Response:
+    """Gives the result of a check job alone, in any of the formats of `/v1/checks`."""
+    record = await _succeeded(queue, owner, job_id)
+    if record.kind != CHECK:
+        raise InvalidRequest(f"Only a check has formats. GET /v1/jobs/{job_id} gives this job's result.")
+    return await rendered(inline, await check_result(queue, record), wanted_format(inline.request, form))
+
+
+async def _succeeded(queue: JobQueue, owner: str, job_id: str) -> Record:
+    """Return the job, or refuse one that has no result."""
     record = await queue.ask(lambda store: store.read(owner, job_id))
     if record.status != "succeeded":
         raise NoResult(
             f"The job's status is {record.status}, so it has no result. See GET /v1/jobs/{job_id}."
         )
-    return await csv_response(queue, record)
+    return record
 
 
 @router.post("/v1/jobs/{id}/cancel", response_model=Job, responses=error_responses(*_JOB_ERRORS))

@@ -6,13 +6,12 @@ import orjson
 from fastapi import APIRouter, Query, Response
 
 from app.api.error_handlers import problem_response
+from app.api.forms import sample_files
 from app.api.inline import BODY_ERRORS, Inline
-from app.api.openapi import json_body
-from app.api.problems import MEDIA_TYPE, Problem, error_responses, refusal_problem
+from app.api.problems import Problem, error_responses, file_problem, refusal_problem
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.samples import Sample
 from ssr_engine.tables import Account, FileOptions, Reading, UnreadableFile, read_samples
-from ssr_engine.tables.formats import form_files
 
 router = APIRouter(tags=["files and pictures"])
 
@@ -31,6 +30,8 @@ _BODY = {
 
 
 class ReadingOptions(FileOptions):
+    """The query parameters of the route."""
+
     account: bool = False
     """Adds the account of every column and row, also to a refusal."""
     one_side: bool = False
@@ -58,7 +59,7 @@ class GroupSamples(Schema):
     stress: Sample | None = None
     """Absent if the group has an `error`, or the file holds no stress."""
     strength: Sample | None = None
-    """Absent likewise."""
+    """Absent if the group has an `error`, or the file holds no strength."""
     warnings: list[Caution]
     """Those that hold for this group alone."""
     error: Problem | None
@@ -80,22 +81,11 @@ class OtherSamples(Schema):
     """Present if it was asked for."""
 
 
-class FileProblem(Problem):
-    """An error in reading a file."""
-
-    account: Account | None = None
-    """Present if it was asked for, and a table could be made out."""
-
-
-_RESPONSES = error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file", "too_expensive")
-_RESPONSES[422]["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/FileProblem"}}}
-
-
 @router.post(
     "/v1/samples",
     response_model=Samples | OtherSamples,
-    responses=_RESPONSES,
-    openapi_extra=json_body(FileProblem, {}) | {"requestBody": _BODY},
+    responses=error_responses(*BODY_ERRORS, "invalid_request", "unreadable_file", "too_expensive"),
+    openapi_extra={"requestBody": _BODY},
 )
 async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()]) -> Response:
     """Reads the stress and the strength from a table in a text file or a workbook, or from one for each."""
@@ -104,16 +94,16 @@ async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()])
         settings = inline.settings
         try:
             reading = read_samples(
-                form_files(body),
+                sample_files(body),
                 options,
                 most_bytes=settings.max_body_bytes,
                 most_values=settings.max_values,
                 one_side=options.one_side,
             )
         except UnreadableFile as refusal:
-            if not options.account or not refusal.account:
+            if not options.account:
                 raise
-            return problem_response(FileProblem(**dict(refusal_problem(refusal)), account=refusal.account))
+            return problem_response(file_problem(refusal))
         account = {"account": reading.account()} if options.account else {}
         # The reader makes only valid samples, and checking a million values again would take as long.
         content = orjson.dumps(_samples(reading) | account, Schema.model_dump, orjson.OPT_SERIALIZE_NUMPY)
@@ -123,6 +113,7 @@ async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()])
 
 
 def _samples(reading: Reading) -> dict[str, Any]:
+    """Return a reading as the fields of `Samples` or of `OtherSamples`."""
     if not reading.grouped:
         return dict(reading.groups[0].samples.items(), warnings=reading.warnings)
     groups = [
