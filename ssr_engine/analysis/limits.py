@@ -68,6 +68,7 @@ class IntervalAnalysis:
                 failure_upper=failure_upper,
                 index_lower=finite(index_lower),
                 index_upper=finite(index_upper),
+                sequential=self.point.raw.sequential,
             )
             for method, (lower, upper, failure_upper, failure_lower, index_lower, index_upper) in zip(
                 self.methods, figures, strict=True

@@ -21,7 +21,7 @@ from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.bootstrap import wald_error
-from ssr_engine.stats.inference.methods import AnyEstimate, Part, direct_bounds, parts_of
+from ssr_engine.stats.inference.methods import AnyEstimate, Part, bounds_at, parts_of
 from ssr_engine.stats.model.data import SIDE_NAMES, Data
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.interference import probit
@@ -51,7 +51,9 @@ class PointAnalysis:
         """With no failure, the 50% bound."""
         logit = gathered(self.raw.size, ((rows, part.logit) for rows, part in self.parts))
         if self.open_ends.any() and (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
-            halves = direct_bounds(None, self.estimate, np.array([0.5, np.nextafter(0.5, 1)])).logit
+            halves = bounds_at(
+                None, self.estimate, np.tile([0.5, np.nextafter(0.5, 1)], (len(logit), 1))
+            ).logit
             logit[rows] = halves[rows, (self.open_ends[rows] < 0).astype(np.intp)]
         return logit
 

@@ -4,10 +4,10 @@ import math
 
 from ssr_engine.schemas.estimates import LotEffect, SideResult
 from ssr_engine.schemas.samples import KnownSide
-from ssr_engine.stats.estimators.lots import lot_shares
+from ssr_engine.stats.estimators.dependence import Lots, TimeOrder
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.methods import Part
-from ssr_engine.stats.model.data import Data, SampleBatch
+from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch
 
 
 def describe_known(side: KnownSide) -> SideResult:
@@ -21,11 +21,15 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
     model = given.model
     specimens, failures = given.specimens.tolist(), given.failures.tolist()
     described: list[SideResult | None] = [None] * raw.size
+    changes = _changes(raw, role)
     for rows, part in parts:
         side = part.data.sampled[role]
         fitted = isinstance(part, Estimate)
         each = part.fit.fitted[role].each_parameters() if isinstance(part, Estimate) else [{}] * len(rows)
-        for row, parameters, lots in zip(rows.tolist(), each, _lot_effects(side), strict=True):
+        effects = _lot_effects(model.dependence.find(Lots), side)
+        for row, parameters, lots, worth in zip(
+            rows.tolist(), each, effects, side.specimens.tolist(), strict=True
+        ):
             if all(map(math.isfinite, parameters.values())):
                 described[row] = SideResult(
                     family=side.model.family.name if fitted else "nonparametric",
@@ -35,26 +39,35 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
                     censoring=model.rule.name,
                     ranking=("perfect" if model.perfect else "imperfect") if model.design.ranked else None,
                     lots=lots,
+                    n_effective=worth,
+                    changed_at=changes[row],
                 )
     return described
 
 
-def _lot_effects(side: SampleBatch) -> list[LotEffect | None]:
-    lots, size = side.model.lots, len(side.specimens)
+def _lot_effects(lots: Lots | None, side: SampleBatch) -> list[LotEffect | None]:
+    """Return how much the lots differ in each replicate of a fitted sample, or Nones if it names none."""
+    worths = side.specimens.tolist()
     if lots is None:
-        return [None] * size
-    count = int(lots.max()) + 1
-    if not side.model.clustered:
-        return [LotEffect(count=count, between_share=None, assumed_share=0.0, effective_n=len(lots))] * size
-    shares = lot_shares(side)
+        return [None] * len(worths)
+    seen, assumed = [math.nan] * len(worths), [0.0] * len(worths)
+    if lots.matters:
+        shares = lots.shares(side)
+        seen, assumed = shares.estimate.tolist(), shares.assumed.tolist()
     return [
         LotEffect(
-            count=count,
-            between_share=None if math.isnan(seen) else seen,
-            assumed_share=assumed,
-            effective_n=n,
+            count=lots.count,
+            between_share=None if math.isnan(share) else share,
+            assumed_share=upper,
+            effective_n=worth,
         )
-        for seen, assumed, n in zip(
-            shares.estimate.tolist(), shares.assumed.tolist(), side.specimens.tolist(), strict=True
-        )
+        for share, upper, worth in zip(seen, assumed, worths, strict=True)
     ]
+
+
+def _changes(raw: Data, role: int) -> list[int | None]:
+    """Return the position at which each replicate's process changed, or None where it did not."""
+    order = raw.sampled[role].model.dependence.find(TimeOrder)
+    if order is None or not order.stated:
+        return [None] * raw.size
+    return [None if position < 0 else position for position in order.changed_at(SIDE_NAMES[role]).tolist()]

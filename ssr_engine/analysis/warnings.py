@@ -30,6 +30,8 @@ class BatchWarning:
     code: str
     rows: Ints
     message: str | Callable[[int], str]
+    note: bool = False
+    """Here it leaves the bound safe, although its code can be serious."""
 
 
 def warn_where(code: str, where: Mask, message: str | Callable[[int], str]) -> BatchWarning:
@@ -41,7 +43,11 @@ def warnings_by_replicate(warnings: Iterable[BatchWarning], size: int) -> list[l
     for each in warnings:
         for row in each.rows.tolist():
             message = each.message if isinstance(each.message, str) else each.message(row)
-            cautions[row].append(Caution(code=each.code, message=message))
+            cautions[row].append(
+                Caution(code=each.code, message=message, severity="note")
+                if each.note
+                else Caution(code=each.code, message=message)
+            )
     return cautions
 
 
@@ -154,13 +160,9 @@ def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator
             f"The {name} values contradict their ranks too often, so the estimate is biased "
             f"and an interval is too sure. Check that each cycle is in set order. {remedy}",
         )
-    if model.lots is not None and not model.lots.any():
-        yield BatchWarning(
-            "few_lots",
-            np.arange(len(side.specimens)),
-            f"All {name} values come from one lot, so the result holds for that lot alone. For a specimen "
-            "from a new lot, test three lots or more.",
-        )
+    for kind in model.dependence.kinds:
+        for found in kind.warnings(side, name):
+            yield BatchWarning(found.code, found.where.nonzero()[0], found.message, note=not found.serious)
     if side.censored is None:
         return
     lacking = open_end(side) != 0

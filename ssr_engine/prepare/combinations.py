@@ -145,8 +145,10 @@ def check_estimator(estimator: str, data: Data, pointer: str) -> None:
     problem = None
     if data.auto:
         problem = f"auto compares the families by their likelihood, which {estimator} does not maximise."
-    elif any(model.clustered or model.rule.name == "interval" for model in models):
-        problem = f"{estimator} is not defined for lots or ranges."
+    elif dependent := _dependent_values(data):
+        problem = f"{estimator} is not defined for {dependent}."
+    elif any(model.rule.name == "interval" for model in models):
+        problem = f"{estimator} is not defined for ranges."
     elif estimator == "mml":
         if family != "weibull" or not models[0].family.free_slope:
             problem = "mml is defined for Weibull samples with a common shape that is not fixed."
@@ -228,10 +230,15 @@ def choose_interval_spec(
         raise UnsupportedCombination(obstacle, f"{at}/resampling")
     if method is None or not METHODS[method].resamples:
         return IntervalSpec(estimator, method, None)
-    if any(side.model.clustered for side in data.sampled.values()):
+    if dependent := _dependent_values(data):
         raise UnsupportedCombination(
-            f"{method} would resample values as if they were independent, and those of one lot are not. "
+            f"{method} would resample values as if they were independent, and {dependent} are not. "
             "Remove method.",
+            f"{at}/method",
+        )
+    if data.sequential:
+        raise UnsupportedCombination(
+            f"sequential needs limits far out in the tail, where {method} is not reliable. Remove method.",
             f"{at}/method",
         )
     resampling = options.resampling or "within_rank"
@@ -249,6 +256,11 @@ def choose_interval_spec(
     return IntervalSpec(
         estimator, method, BootstrapSpec(method, resampling, options.resamples, options.inner_resamples)
     )
+
+
+def _dependent_values(data: Data) -> str | None:
+    """Return words such as "values in lots" if the request says that a side's values are not independent."""
+    return next(filter(None, (side.model.dependence.obstacle for side in data.sampled.values())), None)
 
 
 def _resampling_obstacle(resampling: str, data: Data) -> str | None:

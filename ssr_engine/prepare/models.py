@@ -107,7 +107,7 @@ def as_auto(raw: Data) -> Data | None:
         model = side.model
         if model.may_change_family:
             model = replace(model, family=_PLACEHOLDER, auto=True)
-        return replace(side, model=doubting_ranks(model))
+        return replace(side, model=doubting_ranks(replace(model, dependence=model.dependence.under_auto())))
 
     data = replace(raw.mapped(opened), common=False, auto=True)
     chooses = any(

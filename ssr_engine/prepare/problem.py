@@ -17,7 +17,8 @@ from ssr_engine.prepare.requirements import Requirement, requirement_of
 from ssr_engine.prepare.samples import observe, stated_distribution
 from ssr_engine.schemas.estimates import EstimateRequest
 from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.schemas.samples import KnownSide, Measured, SummarySample
+from ssr_engine.schemas.samples import KnownSide, Measured, SimpleSample, SummarySample
+from ssr_engine.stats.estimators.dependence import with_dependence
 from ssr_engine.stats.estimators.ml import has_maximum, open_end
 from ssr_engine.stats.estimators.scaling import scale_data
 from ssr_engine.stats.inference.auto.choice import can_count
@@ -103,14 +104,18 @@ def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
             auto=wanted.open,
             spread=wanted.spread,
             counted=rows.weights is not None and not own.design.summarised,
-            lots=own.lots,
         )
         model = doubting_ranks(model) if auto else model
-        return SampleBatch(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
+        side = SampleBatch(model, rows.values, rows.censored, rows.far, rows.weights).rearranged(
             lambda a: a[:, None]
         )
+        if isinstance(sample, SimpleSample):
+            side = with_dependence(side, own.lots, sample.order, auto=auto, ranges=own.ranges)
+        return side
 
-    data = Data((build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio))
+    service = Service(request.loads, request.size_ratio)
+    sequential = isinstance(request, IntervalRequest) and request.sequential
+    data = Data((build(0), build(1)), common, parametric, auto, service, sequential)
     check_sides(data, "")
     _require_failures(data)
     return data

@@ -10,13 +10,14 @@ from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.prepare.samples import check_size, free_ranks, stated_distribution
 from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.studies import Inspections, SimulatedSide, StudyRequest, TypeOne
+from ssr_engine.stats.estimators.dependence import with_dependence
 from ssr_engine.stats.inference.limits import tail_levels
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.axes import RAW, Axis
 from ssr_engine.stats.model.censoring import AtCount, AtLimit, Complete, InRanges, Rule
 from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
+from ssr_engine.stats.model.dependence import Resemblance
 from ssr_engine.stats.model.designs import Design
-from ssr_engine.stats.model.drawing import Lots
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
 from ssr_engine.stats.model.service import Service
 from ssr_engine.stats.simulation.runs import Experiment
@@ -63,7 +64,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         raise UnsupportedCombination("Both sides are known, so there is nothing to simulate. Sample one.", at)
     constant = any(isinstance(truth, Constant) for truth in truths)
     common, parametric, auto = choose_model(named, request.common_shape, constant, at)
-    lots = [_lots(spec, f"{at}/{SIDE_NAMES[role]}/lots") for role, spec in enumerate(specs)]
+    resemblances = [_resemblance(spec, f"{at}/{SIDE_NAMES[role]}") for role, spec in enumerate(specs)]
     scattered = [truth for truth in truths if isinstance(truth, LocationScale)]
 
     def build(role: int) -> SampleBatch | Distribution:
@@ -98,7 +99,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
             axis = min((own.axis for own in scattered), key=lambda each: each.log)
         design = _design(spec, pointer, limits)
         perfect = request.ranking == "perfect" or spec.design in ("srs", "records")
-        rule, clusters = _rule(spec, design, axis, pointer), lots[role]
+        rule = _rule(spec, design, axis, pointer)
         model = SampleModel(
             family,
             axis,
@@ -109,13 +110,15 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
             auto=wanted.open,
             spread=wanted.spread,
             counted=isinstance(rule, InRanges),
-            lots=clusters.labels if clusters and spec.lots and not spec.lots.pooled else None,
         )
-        return SampleBatch(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
+        side = SampleBatch(doubting_ranks(model) if auto else model, np.broadcast_to(0.0, (design.n, 1)))
+        if spec.design != "srs" or model.counted:
+            return side
+        named_lots = None if spec.lots and spec.lots.pooled else resemblances[role].lots
+        return with_dependence(side, named_lots, spec.order, auto=auto)
 
-    template = Data(
-        (build(0), build(1)), common, parametric, auto, Service(request.loads, request.size_ratio)
-    )
+    service = Service(request.loads, request.size_ratio)
+    template = Data((build(0), build(1)), common, parametric, auto, service, request.sequential)
     check_sides(template, at)
     for index, estimator in enumerate(request.estimators):
         check_estimator(estimator, template, f"/estimators/{index}")
@@ -131,7 +134,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
         template,
         truths,
         (specs[0].ranking_correlation, specs[1].ranking_correlation),
-        (lots[0], lots[1]),
+        (resemblances[0], resemblances[1]),
         tuple(request.estimators),
         tuple(intervals),
         levels,
@@ -161,14 +164,20 @@ def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
     return designs.cycled(spec.design, set_size, cycles, spec.percentile)
 
 
-def _lots(spec: SimulatedSide, pointer: str) -> Lots | None:
+def _resemblance(spec: SimulatedSide, pointer: str) -> Resemblance:
+    """Return how the simulated values resemble each other, or refuse that for a design that cannot."""
+    inspected = isinstance(spec.censoring, Inspections)
+    for name in ("lots", "serial_correlation", "order"):
+        if getattr(spec, name) and (spec.design != "srs" or inspected):
+            raise UnsupportedCombination(
+                f'{name} needs the design "srs", with no inspections. Remove it.', f"{pointer}/{name}"
+            )
     if spec.lots is None:
-        return None
-    if spec.design != "srs":
-        raise UnsupportedCombination('Lots need the design "srs". Remove them.', pointer)
+        return Resemblance(neighbours=spec.serial_correlation)
     if sum(spec.lots.sizes) != spec.n:
-        raise InvalidRequest("The sizes must add up to n. Correct them, or n.", f"{pointer}/sizes")
-    return Lots(np.repeat(np.arange(len(spec.lots.sizes)), spec.lots.sizes), spec.lots.between_share)
+        raise InvalidRequest("The sizes must add up to n. Correct them, or n.", f"{pointer}/lots/sizes")
+    labels = np.repeat(np.arange(len(spec.lots.sizes)), spec.lots.sizes)
+    return Resemblance(labels, spec.lots.between_share, spec.serial_correlation)
 
 
 def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
@@ -176,9 +185,9 @@ def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule
         return Complete()
     if isinstance(spec.censoring, Inspections):
         points = axis.forward(np.array(spec.censoring.points))
-        if spec.design != "srs" or spec.lots:
+        if spec.design != "srs":
             raise UnsupportedCombination(
-                'Inspections need the design "srs", with no lots. Remove them.', f"{pointer}/censoring"
+                'Inspections need the design "srs". Remove them.', f"{pointer}/censoring"
             )
         if not (np.isfinite(points).all() and (np.diff(points) > 0).all()):
             raise InvalidRequest(

@@ -7,6 +7,7 @@ from ssr_engine.schemas.base import (
     Confidence,
     EstimatorName,
     FamilyName,
+    Flag,
     Index,
     MethodName,
     Probability,
@@ -33,6 +34,9 @@ class AllowableRequest(ServiceOptions, ModelOptions):
     """The estimator behind `estimate`."""
     method: MethodName | None = None
     """As for an interval, but no bootstrap."""
+    sequential: Flag = False
+    """Set it if you will ask again as more data arrive. The limits are then wider, and hold at all sample
+    sizes at once."""
 
 
 class AllowableResult(Schema):
@@ -72,3 +76,5 @@ class AllowableResult(Schema):
     """Reasons to doubt this result."""
     engine_version: str
     """The release that computed it."""
+    sequential: bool = False
+    """Whether the allowable holds at all sample sizes at once."""

@@ -44,6 +44,7 @@ MethodName = Literal[
 ]
 IntervalKind = Literal["two_sided", "lower", "upper"]
 ResamplingName = Literal["within_rank", "pooled", "parametric"]
+OrderName = Literal["time", "none"]
 RankingName = Literal["perfect", "imperfect"]
 
 

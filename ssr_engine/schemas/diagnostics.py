@@ -7,6 +7,8 @@ from pydantic import Field
 from ssr_engine.schemas.base import Confidence, Count, FamilyName, Schema
 from ssr_engine.schemas.intervals import IntervalRequest
 
+TestName = Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect", "serial_dependence"]
+
 
 class DiagnosticsRequest(IntervalRequest):
     """Asks whether the model fits, and which one would.
@@ -23,7 +25,7 @@ class DiagnosticsRequest(IntervalRequest):
 class Check(Schema):
     """One test of one assumption."""
 
-    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect"]
+    test: TestName
     """The assumption tested."""
     sample: Literal["stress", "strength", "both"]
     """The side it concerns."""

@@ -75,6 +75,11 @@ class SideResult(Schema):
     """For ranked sets, what the fit assumed of the ranks."""
     lots: LotEffect | None = None
     """Set if the sample names its lots."""
+    n_effective: float | None = None
+    """The number of independent values that the limits count the sample as. It is below `n` if they allow
+    for lots or for time order. Null for a known side."""
+    changed_at: int | None = None
+    """With the warning `process_changed`: the position, from 0, of the first value after the change."""
 
 
 class ModelResult(Schema):

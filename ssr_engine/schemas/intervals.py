@@ -7,6 +7,7 @@ from pydantic import Field
 from ssr_engine.schemas.base import (
     Confidence,
     Count,
+    Flag,
     Index,
     IntervalKind,
     MethodName,
@@ -29,6 +30,9 @@ class LevelOptions(Schema):
     """The R that must be shown."""
     requirement_index: Index | None = None
     """The requirement as a reliability index β = Φ⁻¹(R), in place of `requirement`."""
+    sequential: Flag = False
+    """Set it if you will ask again as more data arrive. The limits are then wider, and hold at all sample
+    sizes at once."""
 
 
 class MethodOptions(Schema):
@@ -72,6 +76,8 @@ class Interval(Schema):
     """The lower limit of the reliability index. Null where it is infinite."""
     index_upper: float | None = None
     """The upper limit of the reliability index. Null where it is infinite."""
+    sequential: bool = False
+    """Whether the limits hold at all sample sizes at once."""
 
 
 class Histogram(Schema):

@@ -97,6 +97,9 @@ class PlanRequest(Seeded, ServiceOptions):
     no_failure: NoFailure | None = None
     """Plans a test with no failure allowed, in place of tests to failure. The stress must be `known`. The
     strength's `fixed` states the spread; without it, the survivors are only counted."""
+    sequential: Flag = False
+    """Plans for an analysis with `sequential`, which needs the believed `stress` and `strength`. The power
+    is that of the look at the planned size; earlier looks can only add to it."""
 
 
 class SizedDesign(Schema):

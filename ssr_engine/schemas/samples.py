@@ -11,6 +11,7 @@ from ssr_engine.schemas.base import (
     FamilyName,
     Flag,
     Number,
+    OrderName,
     Positive,
     RankingName,
     Schema,
@@ -71,6 +72,10 @@ class SimpleSample(Measured):
     """Further specimens, each known only to lie in a range; or repeats of a value."""
     lots: Annotated[list[Lot], Field(fail_fast=True)] | None = None
     """Each value's lot or batch. R is then for a specimen from a new lot."""
+    order: OrderName | None = None
+    """`time` says that the values are in time order: the limits then allow for their likeness to their
+    neighbours, and a change in the process is looked for. `none` says that their order means nothing.
+    If absent, the order is tested, and `auto` allows for what the test finds."""
 
 
 class Cycled(Measured):

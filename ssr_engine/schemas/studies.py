@@ -11,6 +11,7 @@ from ssr_engine.schemas.base import (
     Flag,
     MethodName,
     Number,
+    OrderName,
     RankingName,
     ResamplingName,
     Schema,
@@ -91,6 +92,10 @@ class SimulatedSide(Schema):
     """The spread that the fit is told."""
     lots: SimulatedLots | None = None
     """For `srs`: the lots that the values come in."""
+    serial_correlation: Annotated[Number, Field(gt=-1, lt=1)] = 0.0
+    """For `srs`: the correlation of each value's normal score with the next one's, as in a logged load."""
+    order: OrderName | None = None
+    """For `srs`: what the fit is told of the values' order, as in a request on data."""
 
 
 class Scenario(Schema):

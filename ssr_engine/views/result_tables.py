@@ -39,6 +39,8 @@ INTERVAL_COLUMNS = (
 
 # A program may read the other columns by position, so these follow them all.
 _LAST = re.compile(r"\w+_index|index_\w+|models_message|\w+_ranking|believed_\w+")
+# These were added later still, so they follow those.
+_NEWEST = re.compile(r"sequential|\w+_n_effective|\w+_changed_at")
 
 
 def result_csv(kind: str, result: dict[str, Any]) -> bytes:
@@ -46,7 +48,7 @@ def result_csv(kind: str, result: dict[str, Any]) -> bytes:
     rows = list(_ROWS[kind](result))
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if kind in ("interval", "plan"):
-        columns.sort(key=lambda name: bool(_LAST.fullmatch(name)))
+        columns.sort(key=lambda name: (bool(_NEWEST.fullmatch(name)), bool(_LAST.fullmatch(name))))
     return csv_file(columns, rows)
 
 

@@ -38,6 +38,10 @@ def side_rows(
     )
     if side.lots:
         yield f"{name.capitalize()} lots", _lots_text(side.lots)
+    worth = side.n_effective or side.n
+    if getattr(sample, "order", None) == "time" or (worth < side.n - 1e-6 and not side.lots):
+        text = f"The values are taken in time order, and are worth {worth:,.1f} independent ones"
+        yield f"{name.capitalize()} order", text
 
 
 def _model_text(sample: Sample, side: SideResult) -> str:

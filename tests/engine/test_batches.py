@@ -69,8 +69,8 @@ def assert_alike(found, single):
     for own, other in ((found.stress, single.stress), (found.strength, single.strength)):
         assert own.parameters == pytest.approx(other.parameters, rel=1e-7)
         assert dict(own.lots or {}) == pytest.approx(dict(other.lots or {}), rel=1e-7)
-        assert own.model_dump(exclude={"parameters", "lots"}) == other.model_dump(
-            exclude={"parameters", "lots"}
+        assert own.model_dump(exclude={"parameters", "lots", "n_effective"}) == other.model_dump(
+            exclude={"parameters", "lots", "n_effective"}
         )
     assert [each.code for each in found.warnings] == [each.code for each in single.warnings]
     assert (found.decision, first.method, first.exact) == (single.decision, second.method, second.exact)

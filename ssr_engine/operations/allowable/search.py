@@ -20,6 +20,7 @@ from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference.auto.choice import FamilyChoice
 from ssr_engine.stats.inference.limits import Bounds
 from ssr_engine.stats.inference.methods import IntervalSpec, limiter, relaxed_levels
+from ssr_engine.stats.inference.sequential import levels_in_use
 from ssr_engine.stats.inference.solving import Scale, order_statistic, solve
 from ssr_engine.stats.model.data import SIDE_NAMES, SampleBatch
 from ssr_engine.stats.model.families import Constant, LocationScale
@@ -47,6 +48,7 @@ class AllowableSearch:
             raise out_of_range()
         self._best = given.parts[0][1]
         self._limiter = limiter(spec.method, given.estimate) if given.raw.sampled else None
+        self._level = float(levels_in_use(given.estimate.data, np.array([1 - request.confidence]))[0, 0])
         self._last: tuple[float, Bounds] | None = None
 
     def result(self) -> AllowableResult:
@@ -77,6 +79,7 @@ class AllowableSearch:
             requirement=self._required.reliability,
             requirement_index=self._required.index,
             confidence=self._request.confidence,
+            sequential=self._request.sequential,
             method=interval.method if interval else None,
             exact=interval.exact if interval else True,
             family=given[0].family if len(given) == 1 and not interval else fields["family"],
@@ -109,13 +112,13 @@ class AllowableSearch:
 
     def _bounds(self, value: float) -> Bounds:
         if self._last is None or self._last[0] != value:
-            self._last = value, self._limits_at(value, 1 - self._request.confidence)
+            self._last = value, self._limits_at(value, self._level)
         return self._last[1]
 
     def _limits_at(self, value: float, level: float) -> Bounds:
         assert self._limiter is not None
-        service, levels, estimate = self._service(value), np.array([level]), self._given.estimate
-        relaxed = levels[None] if estimate.data.perfect else relaxed_levels(estimate.under(service), levels)
+        service, levels, estimate = self._service(value), np.array([[level]]), self._given.estimate
+        relaxed = levels if estimate.data.perfect else relaxed_levels(estimate.under(service), levels)
         return self._limiter(levels, relaxed, service)
 
     def _lower(self, value: float) -> float:
@@ -167,7 +170,7 @@ class AllowableSearch:
         )
 
     def _unreachable(self) -> NotEstimable:
-        request, pointer = self._request, self._pointer
+        pointer = self._pointer
         if isinstance(self._best, Estimate):
             return NotEstimable(
                 f"No {self._unknown.replace('_', ' ')} meets this requirement at this confidence: the data "
@@ -176,7 +179,7 @@ class AllowableSearch:
                 pointer,
             )
         # With no failure among n trials the bound is (1 − confidence)^(1 / n).
-        needed = math.log1p(-request.confidence) * self._best.power / -np.logaddexp(0, -self._required.logit)
+        needed = math.log(self._level) * self._best.power / -np.logaddexp(0, -self._required.logit)
         specimens = min(float(side.specimens[0]) for side in self._best.data.sampled.values())
         return NotEstimable(
             f"With no family, no value can be shown to meet this requirement. That takes at least "

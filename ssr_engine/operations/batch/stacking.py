@@ -16,7 +16,7 @@ from ssr_engine.stats.model.families import Constant, Distribution, LocationScal
 def likeness(raw: Data, *, padded: bool) -> Hashable:
     """Data with the same likeness can be stacked. If `padded`, simple samples may differ in size."""
     sides = tuple(_side_likeness(side, padded) for side in raw.sides)
-    return sides, raw.common, raw.parametric, raw.auto, raw.service
+    return sides, raw.common, raw.parametric, raw.auto, raw.service, raw.sequential
 
 
 def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
@@ -27,12 +27,11 @@ def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
         return id(side)
     # Sizes within a factor of two waste little on padding, and need much the same grids.
     size = (design.n - 1).bit_length() if padded and design.name == "srs" else design.ranks.tobytes()
-    if model.lots is not None:
-        return design.n, model.lots.tobytes(), model.rule.name, model.family, model.spread, model.auto
     return (
         (design.name, design.set_size, size, int(side.specimens[0] - 1).bit_length() if model.counted else 0),
         (model.rule.name, len(getattr(model.rule, "counts", ())), design.summarised.bit_length()),
         (model.family, model.spread, model.auto, model.perfect, model.vouched, model.counted),
+        model.dependence.likeness,
     )
 
 
@@ -63,7 +62,8 @@ def _stack(sides: Sequence[Any]) -> SampleBatch | Distribution:
         else np.concatenate([getattr(s, name) for s in sides]).take(cells)
         for name in ("u", "censored", "far", "weights")
     )
-    if real.all():
-        return SampleBatch(first.model, cast(Any, u), censored, far, weights)
-    model = replace(first.model, design=designs.simple(len(rows)))
-    return SampleBatch(model, cast(Any, u), censored, far, real * (1.0 if weights is None else weights))
+    model = first.model
+    if not real.all():
+        model = replace(model, design=designs.simple(len(rows)))
+        weights = real * (1.0 if weights is None else weights)
+    return SampleBatch(model, cast(Any, u), censored, far, weights).dependent_like([s.model for s in sides])

@@ -55,7 +55,8 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
 def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> DiagnosticsResult:
     data = _tested(raw)
     model_checks, ranking_checks = tester.model_checks(data), tester.ranking_checks(data)
-    checks = model_checks + ranking_checks + tester.lot_checks(data)
+    order_checks = tester.order_checks(raw)
+    checks = model_checks + ranking_checks + tester.lot_checks(data, raw) + order_checks
     advice, misranked = ranking_advice(raw, ranking_checks)
     if misranked:
         # Wrong ranks distort the other tests, so the family is chosen with the ranks set aside.
@@ -73,6 +74,13 @@ def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> Diagnos
         SIDE_NAMES[role]: advised.fields.get(SIDE_NAMES[role], {}) | {"ranking": "imperfect"}
         for role in misranked
     }
+    for check in order_checks:
+        if check.rejected and getattr(request, check.sample).order is None:
+            fields[check.sample] = fields.get(check.sample, {}) | {"order": "time"}
+            advice = [
+                *advice,
+                f'The {check.sample} values resemble their neighbours, so set its order to "time".',
+            ]
     return DiagnosticsResult(
         checks=checks,
         candidates=[each.candidate for each in ranked],

@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from ssr_engine.schemas.diagnostics import Check
+from ssr_engine.schemas.diagnostics import Check, TestName
 from ssr_engine.stats.diagnostics.bending import bending_test
 from ssr_engine.stats.diagnostics.calibration import Outcome, lot_test, simulated_test
 from ssr_engine.stats.diagnostics.goodness import distance
 from ssr_engine.stats.diagnostics.ranking import has_ranks_to_compare, inversions
 from ssr_engine.stats.diagnostics.shapes import shape_ratio
+from ssr_engine.stats.estimators.dependence import Lots, TimeOrder
 from ssr_engine.stats.estimators.ml import fit_ml
 from ssr_engine.stats.model.data import SIDE_NAMES, Data, Fit, SampleBatch
 from ssr_engine.stats.model.drawing import stream
@@ -35,21 +36,39 @@ class Tester:
             self._ranking(role, side, data) for role, side in data.sampled.items() if side.model.design.ranked
         ]
 
-    def lot_checks(self, data: Data) -> list[Check]:
+    def lot_checks(self, data: Data, raw: Data) -> list[Check]:
+        """Return the test of whether the lots differ, for each side that names its lots."""
         return [
             _check(
                 "lot_effect",
                 SIDE_NAMES[role],
-                lot_test(side, self.simulations, stream(self.seed, 3, role))
-                if side.model.clustered
-                else None,
+                lot_test(side, lots, self.simulations, stream(self.seed, 3, role)) if lots.matters else None,
                 passed=f"The {SIDE_NAMES[role]} lots do not differ clearly. A few lots cannot rule a "
                 "difference out, so keep lots in the request.",
                 failed=f"The {SIDE_NAMES[role]} lots differ. The limits allow for that if lots is given.",
                 absent="This needs two lots or more, one of them with two values or more that can differ.",
             )
             for role, side in data.sampled.items()
-            if side.model.lots is not None
+            if (lots := raw.sampled[role].model.dependence.find(Lots))
+        ]
+
+    def order_checks(self, raw: Data) -> list[Check]:
+        """Return the test of independence of each side that is stated to be in time order, or clearly is."""
+        return [
+            _check(
+                "serial_dependence",
+                SIDE_NAMES[role],
+                Outcome(float(order.figures.correlation[0]), float(order.figures.p_value[0]))
+                if order.figures.p_value[0] >= 0
+                else None,
+                passed=f"The {SIDE_NAMES[role]} values do not clearly resemble their neighbours.",
+                failed=f"The {SIDE_NAMES[role]} values resemble their neighbours. The limits allow for "
+                'that if order is "time".',
+                absent="This needs ten values or more that are not all equal.",
+            )
+            for role, side in raw.sampled.items()
+            if (order := side.model.dependence.find(TimeOrder))
+            and (order.stated or order.figures.dependent[0])
         ]
 
     def _shapes(self, data: Data) -> Check:
@@ -126,7 +145,7 @@ def _alone(side: SampleBatch) -> Data:
 
 
 def _check(
-    test: Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect"],
+    test: TestName,
     sample: Literal["stress", "strength", "both"],
     outcome: Outcome | None,
     *,

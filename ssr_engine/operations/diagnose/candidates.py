@@ -11,6 +11,7 @@ from ssr_engine.errors import Refusal
 from ssr_engine.prepare.combinations import check_sides
 from ssr_engine.prepare.problem import scale_and_check
 from ssr_engine.schemas.diagnostics import Candidate
+from ssr_engine.stats.estimators.dependence import without_dependence_weights
 from ssr_engine.stats.estimators.parametric import estimate_batch
 from ssr_engine.stats.inference.methods import direct_bounds
 from ssr_engine.stats.likelihood import raw_log_likelihood
@@ -95,7 +96,7 @@ def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
     own, specimens = {}, 0.0
     for role, side in data.sampled.items():
         # Each family weighs lots on its own axis, so they are compared with no weights.
-        side = replace(side, weights=None) if side.model.clustered else side
+        side = without_dependence_weights(side)
         own[role] = float(raw_log_likelihood(side, found.fit.fitted[role])[0])
         specimens += float(side.specimens[0])
     total = sum(own.values())

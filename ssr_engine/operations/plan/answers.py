@@ -147,7 +147,10 @@ def in_service(request: PlanRequest) -> Iterator[str]:
 
 
 def one_sided(request: PlanRequest) -> str:
-    return f"The verdict rests on a one-sided lower bound at {100 * request.confidence:.6g}% confidence."
+    looks = ", which holds at all sample sizes at once" if request.sequential else ""
+    return (
+        f"The verdict rests on a one-sided lower bound at {100 * request.confidence:.6g}% confidence{looks}."
+    )
 
 
 def _testing(request: PlanRequest) -> Iterator[str]:

@@ -165,7 +165,7 @@ def proof_work(
 def _planner(request: PlanRequest, required: Requirement) -> _Planner:
     refuse_fields(
         request,
-        ["designs", "max_n", "power", "ranking", "common_shape"],
+        ["designs", "max_n", "power", "ranking", "common_shape", "sequential"],
         "A test with no failure allowed is settled by the requirement, and takes no {name}. Remove it.",
     )
     stress, strength = check_side(request, 0), request.strength or PlannedSide()

@@ -30,6 +30,7 @@ _SHARED_WITH_STUDIES = {
     "confidence",
     "requirement",
     "requirement_index",
+    "sequential",
 }
 
 
@@ -69,7 +70,7 @@ def check_reliability_alone(request: PlanRequest, required: Requirement) -> floa
         refuse_fields(request, ["family"], why)
     if request.common_shape is False:
         refuse_fields(request, ["common_shape"], why)
-    refuse_fields(request, ["loads", "size_ratio", "ranking"], why)
+    refuse_fields(request, ["loads", "size_ratio", "ranking", "sequential"], why)
     for position, planned in enumerate(request.designs):
         refuse_fields(planned, ["ranking_correlation"], why, f"/designs/{position}")
     if request.reliability <= required.reliability:
@@ -124,6 +125,8 @@ def believed_logit(request: PlanRequest, required: Requirement) -> float:
 def planned_experiment(request: PlanRequest, planned: PlannedDesign, size: int) -> Experiment:
     """`size` counts cycles for a ranked design, and otherwise values."""
     sampling = planned.model_dump() | {"n_cycles" if planned.set_size else "n": size}
+    if planned.design == "srs":
+        sampling["order"] = "none"  # a plan assumes independent specimens
     scenario: dict[str, Any] = {"name": "plan"}
     for name in SIDE_NAMES:
         side = cast(PlannedSide, getattr(request, name))

@@ -7,9 +7,9 @@ import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, blocks
 from ssr_engine.stats.diagnostics.ranking import ranking_correlation
-from ssr_engine.stats.estimators.lots import lot_shares, with_dependence_weights
+from ssr_engine.stats.estimators.dependence import Lots, with_dependence_weights
 from ssr_engine.stats.model.data import Data, Fit, SampleBatch
-from ssr_engine.stats.model.drawing import Lots, draw
+from ssr_engine.stats.model.drawing import draw
 
 
 @dataclass(frozen=True)
@@ -29,17 +29,12 @@ def simulated_test(
     correlations = {
         role: 1.0 if s.model.perfect else ranking_correlation(s) for role, s in data.sampled.items()
     }
-
-    lots = {
-        role: Lots(side.model.lots, float(lot_shares(side).assumed[0]))
-        for role, side in data.sampled.items()
-        if side.model.lots is not None and side.model.clustered
-    }
+    resemblances = {role: side.model.dependence.imitated(side) for role, side in data.sampled.items()}
 
     def simulate(size: int) -> Floats:
         def one(role: int, side: SampleBatch) -> SampleBatch:
             return with_dependence_weights(
-                draw(side.model, null.fitted[role], size, rng, correlations[role], lots.get(role))
+                draw(side.model, null.fitted[role], size, rng, correlations[role], resemblances[role])
             )
 
         return statistic(data.mapped(one))
@@ -47,15 +42,15 @@ def simulated_test(
     return _outcome(seen, simulate, simulations, data.n)
 
 
-def lot_test(side: SampleBatch, simulations: int, rng: np.random.Generator) -> Outcome | None:
+def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Generator) -> Outcome | None:
     """The F ratio between lots, against its values when the specimens are shuffled among the lots."""
-    seen = float(lot_shares(side).ratio[0])
+    seen = float(lots.shares(side).ratio[0])
     if np.isnan(seen):
         return None
 
     def simulate(size: int) -> Floats:
         order = rng.random((len(side.u), size)).argsort(axis=0)
-        return lot_shares(side.rearranged(lambda array: array.take(order))).ratio
+        return lots.shares(side.rearranged(lambda array: array.take(order))).ratio
 
     return _outcome(min(seen, 1e300), simulate, simulations, len(side.u))
 

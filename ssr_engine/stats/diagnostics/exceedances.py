@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import LocationScale

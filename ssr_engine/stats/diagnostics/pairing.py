@@ -1,13 +1,11 @@
 """Whether two samples look like pairs in which a high stress goes with a low strength."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Mask, places
-from ssr_engine.stats.estimators.lots import lot_shares
-from ssr_engine.stats.model.data import Data, SampleBatch
+from ssr_engine.stats.estimators.dependence import pair_inflation
+from ssr_engine.stats.model.data import Data
 
 
 def opposed(raw: Data, level: float) -> Mask:
@@ -22,22 +20,13 @@ def opposed(raw: Data, level: float) -> Mask:
     rows = min(len(side.u) for side in sides)
     stress, strength = (side.u[:rows] for side in sides)
     weights = None if n.min() == rows else np.arange(rows)[:, None] < n
-    worth = n / _design_effect(*sides)
+    worth = n / pair_inflation(*sides)
     for column in np.flatnonzero(alike & (_p_value(stress, strength, n, worth, weights) < level)):
         pairs = [values[: int(n[column]), column] for values in (stress, strength)]
         if not all(map(_is_sorted, pairs)):
             first, second = (places(each)[:, None] for each in pairs)
             found[column] = _p_value(first, second, n[column], worth[column], None)[0] < level
     return found
-
-
-def _design_effect(first: SampleBatch, second: SampleBatch) -> Floats | float:
-    """Rows that share a lot on both sides rise and fall together (Clifford, Richardson and Hémon, 1989)."""
-    if not (first.model.clustered and second.model.clustered):
-        return 1.0
-    sizes = np.unique(np.array([first.model.lots, second.model.lots]), axis=1, return_counts=True)[1]
-    one, other = (lot_shares(replace(side, censored=None)).assumed for side in (first, second))
-    return 1 + one * other * (float(sizes @ sizes / sizes.sum()) - 1)
 
 
 def _p_value(first: Floats, second: Floats, n: Floats, worth: Floats, weights: Mask | None) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_engine.arrays import Floats
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.censoring import rule_on
 from ssr_engine.stats.model.data import Data, SampleBatch

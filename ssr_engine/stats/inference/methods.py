@@ -24,6 +24,7 @@ from ssr_engine.stats.inference.information import sensitivity, standard_error
 from ssr_engine.stats.inference.likelihood_ratio import likelihood_ratio_logits
 from ssr_engine.stats.inference.limits import Bounds
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
+from ssr_engine.stats.inference.sequential import levels_in_use
 from ssr_engine.stats.inference.strata import stratified_gain
 from ssr_engine.stats.model.data import Data, Fit
 from ssr_engine.stats.model.interference import logit_reliability
@@ -33,7 +34,7 @@ AnyEstimate = Estimate | RankEstimate | FamilyChoice
 Part = tuple[Ints, Estimate | RankEstimate]
 """Some replicates, and their estimate under one model."""
 Limiter = Callable[[Floats, Floats, Service], Bounds]
-"""Takes the levels, each replicate's `relaxed_levels`, and the service."""
+"""Takes each replicate's levels, its `relaxed_levels`, and the service."""
 
 # The replicates whose pivots are tabulated together: as many as keep the tables in the cache.
 _WITH_INDEX, _WITHOUT = 48, 96
@@ -99,6 +100,11 @@ def parts_of(estimate: AnyEstimate) -> list[Part]:
 
 def direct_bounds(method: str | None, estimate: AnyEstimate, levels: Floats) -> Bounds:
     """Return each replicate's confidence limits at these tail levels, by a method that does not resample."""
+    return bounds_at(method, estimate, levels_in_use(estimate.data, levels))
+
+
+def bounds_at(method: str | None, estimate: AnyEstimate, levels: Floats) -> Bounds:
+    """Return the limits at just these levels, which are an array of replicates by levels."""
     data, relaxed = estimate.data, relaxed_levels(estimate, levels)
     if data.size == 1 or isinstance(estimate, RankEstimate) or method not in (None, "pivotal"):
         return limiter(method, estimate)(levels, relaxed, data.service)
@@ -108,7 +114,7 @@ def direct_bounds(method: str | None, estimate: AnyEstimate, levels: Floats) -> 
     usable = np.flatnonzero(applies)
     parts = [usable[part] for part in blocks(len(usable), 1, most)] + [np.flatnonzero(~applies)]
     found = [
-        limiter(method, estimate.take(rows))(levels, relaxed[rows], data.service)
+        limiter(method, estimate.take(rows))(levels[rows], relaxed[rows], data.service)
         for rows in parts
         if rows.size
     ]
@@ -124,11 +130,11 @@ def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
     They are `levels`, except where balanced ranks are fitted as a simple sample. The ranking still makes the
     estimate more precise, and levels nearer to one half give credit for that.
     """
-    relaxed = np.tile(levels, (estimate.data.size, 1))
+    relaxed = levels.copy()
     if not estimate.data.perfect and levels.size:
         for rows, part in parts_of(estimate):
             if isinstance(part, Estimate):
-                relaxed[rows] = stratified_gain(part.fit, sensitivity(part.fit)).levels(levels)
+                relaxed[rows] = stratified_gain(part.fit, sensitivity(part.fit)).levels(levels[rows])
     return relaxed
 
 

@@ -46,7 +46,7 @@ def _reweighted(side: SampleBatch, reach: Floats) -> SampleBatch:
     moved = np.empty_like(open_weights)
     before = np.cumsum(open_weights, axis=0) - open_weights
     np.put_along_axis(moved, order, np.clip(1 - before, 0.0, open_weights), axis=0)
-    model = replace(side.model, design=designs.simple(len(order) + 1), lots=None)
+    model = replace(side.model, design=designs.simple(len(order) + 1))
     longer = side.rearranged(lambda array: np.vstack([array, np.take_along_axis(array, order[:1], 0)]), model)
     assert longer.censored is not None
     longer.censored[-1] = False

@@ -6,11 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick
+from ssr_engine.arrays import Floats, Mask, Selection, pick
 from ssr_engine.caching import cached_property
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.censoring import Complete, Rule
+from ssr_engine.stats.model.dependence import INDEPENDENT, Dependence
 from ssr_engine.stats.model.designs import Design
 from ssr_engine.stats.model.families import (
     FAMILIES,
@@ -42,13 +43,8 @@ class SampleModel:
     """If the family has no free slope, the change in x or ln x per unit of z."""
     counted: bool = False
     """A row may stand for several specimens, so the design does not say how to simulate them."""
-    lots: Ints | None = None
-    """Each row's lot, numbered from 0."""
-
-    @cached_property
-    def clustered(self) -> bool:
-        """Whether there are lots that can differ. One lot, or one value a lot, is a plain sample."""
-        return self.lots is not None and 1 < int(self.lots.max()) + 1 < len(self.lots)
+    dependence: Dependence = INDEPENDENT
+    """Why the values may resemble each other: their lots, or their order in time."""
 
     @property
     def may_change_family(self) -> bool:
@@ -112,14 +108,23 @@ class SampleBatch:
         return np.where(self.censored, np.inf if self.far is None else np.maximum(self.u, self.far), self.u)
 
     def take(self, replicates: Selection) -> "SampleBatch":
-        axis, model = self.model.axis.take(replicates), self.model
-        model = model if axis is model.axis else replace(model, axis=axis)
+        model = self.model
+        axis, dependence = model.axis.take(replicates), model.dependence.take(replicates)
+        if axis is not model.axis or dependence is not model.dependence:
+            model = replace(model, axis=axis, dependence=dependence)
         return self.rearranged(lambda array: pick(array, replicates), model)
 
     def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
         """With every array selected or reordered alike."""
         others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
         return SampleBatch(model or self.model, change(self.u), *others)
+
+    def dependent_like(self, alike: Sequence[SampleModel]) -> "SampleBatch":
+        """Return this new batch with the kinds of dependence of one model, or of one for each replicate."""
+        if not alike[0].dependence.kinds:
+            return self
+        dependence = Dependence.stacked([model.dependence for model in alike], self)
+        return replace(self, model=replace(self.model, dependence=dependence))
 
     def transformed(self, increasing: Callable[[Floats], Floats]) -> "SampleBatch":
         far = None if self.far is None else increasing(self.far)
@@ -146,6 +151,8 @@ class Data:
     auto: bool = False
     """The request asked for `auto`. The values are then as measured, and the families are chosen later."""
     service: Service = field(default_factory=Service)
+    sequential: bool = False
+    """The data are looked at again as they grow, so limits must hold at all sample sizes at once."""
 
     @cached_property
     def sampled(self) -> dict[int, SampleBatch]:
@@ -180,7 +187,9 @@ class Data:
             change(role, side) if isinstance(side, SampleBatch) else side
             for role, side in enumerate(self.sides)
         )
-        return Data((stress, strength), self.common, self.parametric, self.auto, self.service)
+        return Data(
+            (stress, strength), self.common, self.parametric, self.auto, self.service, self.sequential
+        )
 
     def take(self, replicates: Selection) -> "Data":
         return self.take_known(replicates).mapped(lambda _, side: side.take(replicates))

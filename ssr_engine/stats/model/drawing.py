@@ -1,24 +1,17 @@
 """Draws samples under a design from a distribution."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Ints
+from ssr_engine.arrays import Floats
 from ssr_engine.stats.model.censoring import InRanges
 from ssr_engine.stats.model.data import SampleBatch, SampleModel
+from ssr_engine.stats.model.dependence import Resemblance
 from ssr_engine.stats.model.designs import Design, simple
 from ssr_engine.stats.model.families import LocationScale
-
-
-@dataclass(frozen=True)
-class Lots:
-    """How a simulated sample is clustered."""
-
-    labels: Ints
-    between_share: float
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
@@ -32,7 +25,7 @@ def draw(
     size: int,
     rng: np.random.Generator,
     correlation: float = 1.0,
-    lots: Lots | None = None,
+    resemblance: Resemblance | None = None,
 ) -> SampleBatch:
     """`size` samples, censored by the model's rule. `truth` has one distribution, or one for each sample."""
     if n := model.design.summarised:
@@ -43,13 +36,26 @@ def draw(
     if correlation < 1:
         # The specimen is chosen by a normal score that has this correlation with its value's normal score.
         hazard = _blended(hazard, correlation, rng.standard_normal(hazard.shape))
-    if lots is not None:
-        effects = rng.standard_normal((int(lots.labels.max()) + 1, size))
-        hazard = _blended(hazard, math.sqrt(1 - lots.between_share), effects[lots.labels])
+    if resemblance and resemblance.neighbours:
+        hazard = -special.log_ndtr(autoregressive(special.ndtri_exp(-hazard), resemblance.neighbours))
+    if resemblance and resemblance.lots is not None:
+        effects = rng.standard_normal((int(resemblance.lots.max()) + 1, size))
+        hazard = _blended(hazard, math.sqrt(1 - resemblance.between_share), effects[resemblance.lots])
     u = model.axis.convert(truth.locate(truth.family.standard.from_log_sf(-hazard)), truth.axis)
     if isinstance(model.rule, InRanges):
         return _inspected(model, u, model.rule.points)
-    return SampleBatch(model, *model.rule.apply(u, rng))
+    return SampleBatch(model, *model.rule.apply(u, rng)).dependent_like([model])
+
+
+def autoregressive(noise: Floats, correlation: float) -> Floats:
+    """Turn independent normal scores into ones in which each row has this correlation with the next."""
+    scores = noise * math.sqrt(1 - correlation**2)
+    scores[0] = noise[0]
+    # Each pass doubles the number of earlier rows that a row has taken in.
+    for doubling in range((len(scores) - 1).bit_length()):
+        lag = 2**doubling
+        scores[lag:] += correlation**lag * scores[:-lag]
+    return scores
 
 
 def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:

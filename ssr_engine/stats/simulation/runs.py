@@ -8,14 +8,15 @@ import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, Mask, blocks
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.inference import cost
 from ssr_engine.stats.inference.bootstrap import bootstrap_bounds, replicate
 from ssr_engine.stats.inference.limits import Bounds, excess
 from ssr_engine.stats.inference.methods import AnyEstimate, IntervalSpec, direct_bounds, estimate_any
 from ssr_engine.stats.model.data import Data, SampleBatch
-from ssr_engine.stats.model.drawing import Lots, draw
+from ssr_engine.stats.model.dependence import Resemblance
+from ssr_engine.stats.model.drawing import draw
 from ssr_engine.stats.model.families import Distribution, LocationScale
 from ssr_engine.stats.model.interference import logit_reliability
 
@@ -41,7 +42,7 @@ class Experiment:
     """The model to fit. Its values are placeholders."""
     truths: tuple[Distribution, Distribution]
     correlations: tuple[float, float]
-    lots: tuple[Lots | None, Lots | None]
+    resemblances: tuple[Resemblance, Resemblance]
     estimators: tuple[str, ...]
     specs: tuple[IntervalSpec, ...]
     levels: Floats
@@ -101,7 +102,7 @@ class Experiment:
         def one_side(role: int, side: SampleBatch) -> SampleBatch:
             truth = self.truths[role]
             assert isinstance(truth, LocationScale)
-            drawn = draw(side.model, truth, size, rng, self.correlations[role], self.lots[role])
+            drawn = draw(side.model, truth, size, rng, self.correlations[role], self.resemblances[role])
             return drawn if self.template.auto else with_dependence_weights(drawn)
 
         return self.template.mapped(one_side)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, gathered, pick
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone, open_end
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.estimators.scaling import scale_sample

@@ -59,7 +59,7 @@ class Envelope:
                 listed[row].append(ModelLimits(families, model.tails, *figures))
         if choice.counted:
             rows, counted = choice.counted
-            logit[rows] = counted.bounds(levels).logit
+            logit[rows] = counted.bounds(levels[rows]).logit
             for row, estimate in zip(rows, counted.logit.tolist(), strict=True):
                 families = dict.fromkeys(choice.options, "nonparametric")
                 listed[row].append(ModelLimits(families, (), 0.0, estimate, logit[row].tolist()))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone
 from ssr_engine.stats.estimators.scaling import scale_sample
 from ssr_engine.stats.inference.default_interval import SideFit
@@ -76,7 +76,7 @@ def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
         for array, row in zip(own, added, strict=True)
     )
     rule = AtCount(np.zeros(1, dtype=np.intp))
-    model = replace(side.model, design=designs.simple(len(u)), rule=rule, perfect=True, lots=None)
+    model = replace(side.model, design=designs.simple(len(u)), rule=rule, perfect=True)
     tail = SampleBatch(model, u, flags, far if (far < np.inf).any() else None).reweighted(weights)
     tail = scale_sample(tail, FAMILIES["weibull" if role else "gumbel"])
     fitted = fit_alone(tail)

@@ -41,9 +41,11 @@ def has_index(data: Data) -> bool:
 
 
 def is_exact(data: Data) -> bool:
+    if data.auto or data.sequential:
+        return False
     models = [side.model for side in data.sampled.values()]
-    regular = all(model.rule.name in ("none", "type2") and not model.clustered for model in models)
-    return regular and has_index(data) and data.perfect and not data.auto
+    regular = all(model.rule.name in ("none", "type2") and not model.dependence.matters for model in models)
+    return regular and has_index(data) and data.perfect
 
 
 def index_distribution(fit: Fit) -> IndexDistribution:

@@ -66,5 +66,5 @@ def _pairs(side: SampleBatch, groups: Ints, ranks: list[int]) -> SampleBatch:
     design = designs.simple(2 * count)
     if side.model.assumed.ranked:
         design = replace(side.model.design, ranks=np.tile(ranks, 2), n_cycles=1)
-    model = replace(side.model, design=design, lots=None)
+    model = replace(side.model, design=design)
     return SampleBatch(model, np.vstack([mean - sd, mean + sd]), flags).reweighted(np.tile(total / 2, (2, 1)))

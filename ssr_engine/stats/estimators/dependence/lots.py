@@ -1,0 +1,85 @@
+"""Dependence within lots: values from one lot, batch or heat resemble each other."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, Selection
+from ssr_engine.caching import cached_property
+from ssr_engine.stats.estimators.dependence.between_groups import GroupShares, shares_between
+from ssr_engine.stats.estimators.ml import fit_alone
+from ssr_engine.stats.likelihood import Terms
+from ssr_engine.stats.model.data import SampleBatch
+from ssr_engine.stats.model.dependence import DependenceWarning, Resemblance
+
+
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """The lots of a sample, as a `DependenceKind`. All the replicates of a batch have the same lots."""
+
+    labels: Ints
+    """Each row's lot, numbered from 0."""
+
+    @cached_property
+    def count(self) -> int:
+        """The number of lots."""
+        return int(self.labels.max()) + 1
+
+    @property
+    def matters(self) -> bool:
+        """Whether the lots can differ. One lot, or one value in each lot, is a plain sample."""
+        return 1 < self.count < len(self.labels)
+
+    @property
+    def obstacle(self) -> str | None:
+        """The words for these values in a refusal of a method that needs independent ones."""
+        return "values in lots" if self.matters else None
+
+    @property
+    def likeness(self) -> Hashable:
+        """Only samples with the same lots, row by row, can be stacked."""
+        return self.labels.tobytes()
+
+    def shares(self, side: SampleBatch) -> GroupShares:
+        """Return the share of each replicate's variance that lies between the lots."""
+        return shares_between(_responses(replace(side, weights=None)), self.labels)
+
+    def weight(self, side: SampleBatch) -> Floats:
+        """Return 1 over the design effect of the lots. Two lots are worth two values, however unequal."""
+        return np.maximum(1 / self.shares(side).inflation, 2 / len(self.labels))
+
+    def warnings(self, side: SampleBatch, name: str) -> Iterator[DependenceWarning]:
+        """Yield `few_lots` if all the values come from one lot."""
+        if self.count == 1:
+            yield DependenceWarning(
+                "few_lots",
+                np.ones(side.u.shape[1], dtype=bool),
+                f"All {name} values come from one lot, so the result holds for that lot alone. For a "
+                "specimen from a new lot, test three lots or more.",
+            )
+
+    def imitated(self, side: SampleBatch, so_far: Resemblance) -> Resemblance:
+        """Return `so_far` with these lots, which differ as much as the fit assumes."""
+        return replace(so_far, lots=self.labels, between_share=float(self.shares(side).assumed[0]))
+
+    def take(self, replicates: Selection) -> Self:
+        """Return these lots, which every replicate shares."""
+        return self
+
+    def stacked(self, alike: Sequence[Self], batch: SampleBatch) -> Self:
+        """Return these lots, which every stacked sample shares."""
+        return self
+
+    def under_auto(self) -> Self:
+        """Return these lots, since every family allows for them."""
+        return self
+
+
+def _responses(side: SampleBatch) -> Floats:
+    """Return the values or, since a censored value is not the specimen's own, their scores under the fit."""
+    if side.censored is None:
+        return side.u
+    residuals = side.transformed(fit_alone(side).standardise)
+    return np.where(side.censored.any(axis=0), Terms.of(residuals).slopes(residuals.u)[0], side.u)

@@ -1,0 +1,68 @@
+"""Whether the latest values of a sequence are clearly worse than the earlier ones, and from where.
+
+Every split into earlier and later values is tried. At each, two t statistics compare the parts: one in
+location, and one in spread. The best split is then judged with an allowance for the number of splits, and for
+the dependence that remains within its two parts.
+"""
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Ints
+from ssr_engine.stats.estimators.dependence.between_groups import shares_between
+from ssr_engine.stats.estimators.dependence.sequences import Sequences
+from ssr_engine.stats.estimators.dependence.serial_correlation import neighbour_inflation
+
+_FEWEST_EARLIER, _FEWEST_LATER = 6, 3
+# The level of each of the two tests. `validation.time_order` measures how often stable samples fail either.
+_LEVEL = 0.005
+
+
+def change_points(sequences: Sequences, worse: int) -> Ints:
+    """Return the position at which each sequence became worse, or −1 if it did not.
+
+    `worse` is 1 if higher values are worse, as for a stress, and −1 if lower ones are.
+    """
+    badness = worse * sequences.scores
+    if badness.shape[1] < _FEWEST_EARLIER + _FEWEST_LATER:
+        return np.full(len(badness), -1)
+    shifted, shift_p = _best_split(sequences, badness)
+    widened, spread_p = _best_split(sequences, np.abs(badness))
+    # Values that scatter more, about a far better level, are no worse in the tail that matters.
+    spread_p[~(_rise_after(sequences, np.maximum(badness, 0.0) ** 2, widened) > 0)] = np.nan
+    found = np.fmin(shift_p, spread_p) < _LEVEL
+    return np.where(found, np.where(spread_p < shift_p, widened, shifted), -1)
+
+
+def _best_split(sequences: Sequences, values: Floats) -> tuple[Ints, Floats]:
+    """Return the position from which the mean of the values rises most clearly, and the p-value of that."""
+    n = sequences.lengths[:, None].astype(float)
+    centred = sequences.masked(values - values.sum(axis=1, keepdims=True) / n)
+    earlier = np.arange(1, values.shape[1] + 1)
+    allowed = (earlier >= _FEWEST_EARLIER) & (n - earlier >= _FEWEST_LATER)
+    contrasts = np.where(allowed, -np.cumsum(centred, axis=1) / np.sqrt(earlier * (1 - earlier / n)), -np.inf)
+    splits, contrast = contrasts.argmax(axis=1)[:, None] + 1, contrasts.max(axis=1, keepdims=True)
+
+    later = earlier > splits
+    means = contrast / np.sqrt(n) * np.sqrt(splits / (n - splits)) * np.where(later, 1.0, 1 - n / splits)
+    residuals = sequences.masked(centred - means)
+    squares, count = (residuals**2).sum(axis=1), n[:, 0]
+    steps = sequences.masked(np.diff(residuals, axis=1))
+    inflation = neighbour_inflation(1 - (steps**2).sum(axis=1) / (2 * squares), count)
+    lots = sequences.lots
+    if lots is not None and sequences.inside is None and 1 < lots.max() + 1 < lots.shape[1]:
+        inflation = np.maximum(inflation, shares_between(residuals.T, lots[0]).inflation)
+    # Two parts that each repeat one value leave no residuals to be dependent.
+    inflation = np.where(squares > 1e-9, inflation, 1.0)
+    worth = count / inflation
+    statistic = contrast[:, 0] / np.sqrt(squares / (count - 2) * inflation)
+    # The largest of the splits' statistics is about as extreme as the largest of this many independent ones.
+    looks = 1 + 5 * np.log(np.maximum(worth / 6, 1.0))
+    return splits[:, 0], looks * special.stdtr(np.maximum(worth - 2, 0.5), -statistic)
+
+
+def _rise_after(sequences: Sequences, values: Floats, splits: Ints) -> Floats:
+    """Return how far the mean of the values from each split on lies above the mean of them all."""
+    later = np.arange(values.shape[1]) >= splits[:, None]
+    rise: Floats = (values * later).sum(axis=1) / (sequences.lengths - splits)
+    return rise - values.sum(axis=1) / sequences.lengths

@@ -1,0 +1,107 @@
+"""The values of a batch of samples as the tests of order read them: normal scores of their ranks, in order.
+
+Ranks make the tests the same under every family, and keep an outlier from deciding them.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.stats.model.data import SampleBatch
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """One sequence for each replicate. Unlike a batch's, these arrays are replicates by positions."""
+
+    scores: Floats
+    """They sum to 0 in each replicate, and are 0 after the end of a shorter one."""
+    lengths: Ints
+    inside: Mask | None
+    """True before the end of each sequence. None if they all fill the array."""
+    lots: Ints | None
+    """The lot at each position, if the sample names its lots."""
+
+    def masked(self, values: Floats) -> Floats:
+        """Return values by position, with 0 after the end of each sequence. Steps may be one fewer."""
+        return values if self.inside is None else values * self.inside[:, -values.shape[1] :]
+
+    def steps(self) -> Floats:
+        """Return the change from each score to the next."""
+        return self.masked(self.scores[:, 1:] - self.scores[:, :-1])
+
+    def take(self, replicates: Ints) -> "Sequences":
+        """Return some of the sequences."""
+        inside, lots = (None if array is None else array[replicates] for array in (self.inside, self.lots))
+        return Sequences(self.scores[replicates], self.lengths[replicates], inside, lots)
+
+    def within_lots(self) -> "Sequences":
+        """Return the sequences with each lot's mean taken off its scores, and the lots one after another."""
+        if self.lots is None:
+            return self
+        count = int(self.lots.max()) + 2
+        lots = self.lots if self.inside is None else np.where(self.inside, self.lots, count - 1)
+        cells = lots + count * np.arange(len(lots))[:, None]
+        means = np.bincount(cells.ravel(), self.scores.ravel()) / np.maximum(np.bincount(cells.ravel()), 1)
+        order = np.argsort(lots, axis=1, kind="stable")
+        scores, lots = (np.take_along_axis(array, order, 1) for array in (self.scores - means[cells], lots))
+        return Sequences(scores, self.lengths, self.inside, lots)
+
+
+def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Sequences:
+    """Return the normal scores of the rows that are `used`, in order. None uses them all.
+
+    Every test of order reads its sample through this function.
+    """
+    values = np.ascontiguousarray(_comparable(side).T)
+    size, n = values.shape
+    labels = None if lots is None else np.broadcast_to(lots, values.shape)
+    if used is None or used.all():
+        return Sequences(_normal_scores(values, np.full(size, n), None), np.full(size, n), None, labels)
+    lengths = used.sum(axis=0)
+    rows = np.argsort(~used.T, axis=1, kind="stable")[:, : max(lengths.max(), 2)]
+    inside = np.arange(rows.shape[1]) < lengths[:, None]
+    values = np.where(inside, np.take_along_axis(values, rows, axis=1), np.inf)
+    labels = None if labels is None else np.take_along_axis(labels, rows, axis=1)
+    return Sequences(_normal_scores(values, lengths, inside), lengths, inside, labels)
+
+
+def _comparable(side: SampleBatch) -> Floats:
+    """Return a number to rank each row by: its value, or the middle of its range.
+
+    A specimen that outlasted a value stands just above it, and one below a limit just below that.
+    """
+    if side.censored is None:
+        return side.u
+    far = np.inf if side.far is None else side.far
+    placed = np.where(np.isfinite(far), side.u / 2 + far / 2, np.nextafter(side.u, far))
+    return np.where(side.censored, placed, side.u)
+
+
+def _normal_scores(values: Floats, lengths: Ints, inside: Mask | None) -> Floats:
+    """Return the centred normal scores of the ranks in each row of `values`. Ties share their mean rank."""
+    size, n = values.shape
+    cells = values.argsort(axis=1) + n * np.arange(size)[:, None]
+    ascending = values.take(cells)
+    rises = ascending[:, 1:] > ascending[:, :-1]
+    scores = np.empty(values.size)
+    if inside is None and rises.all():
+        scores[cells] = _untied_scores(n)
+        return scores.reshape(size, n)
+    starts = np.ones((size, n), dtype=bool)
+    starts[:, 1:] = rises
+    firsts = np.flatnonzero(starts)
+    ties = np.diff(firsts, append=values.size)
+    shares = (firsts % n + ties / 2) / lengths[firsts // n]
+    scores[cells.ravel()] = np.repeat(np.where(shares < 1, special.ndtri(shares), 0.0), ties)
+    scores = scores.reshape(size, n)
+    scores -= (scores.sum(axis=1) / np.maximum(lengths, 1))[:, None]
+    return scores if inside is None else scores * inside
+
+
+@lru_cache(maxsize=4)
+def _untied_scores(n: int) -> Floats:
+    return special.ndtri((np.arange(n) + 0.5) / n)

@@ -1,0 +1,207 @@
+"""Dependence in time: logged loads and production strengths resemble their neighbours.
+
+If a sample is stated to be in time order, the fit always allows for that. If nothing is stated, the order of
+its values is tested. `auto` then allows for what the test finds, while a named family only warns of it.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick, quiet
+from ssr_engine.caching import cached_property
+from ssr_engine.stats.estimators.dependence.process_change import change_points
+from ssr_engine.stats.estimators.dependence.sequences import Sequences, sequences_of
+from ssr_engine.stats.estimators.dependence.serial_correlation import (
+    FEWEST_TESTED,
+    SerialStatistics,
+    looks_sorted,
+)
+from ssr_engine.stats.model.data import SampleBatch
+from ssr_engine.stats.model.dependence import DependenceWarning, Resemblance
+
+# A little under 1%, so that fewer than 2% of requests with two independent samples are changed.
+_LEVEL = 0.008
+# A sample that is worth fewer values than this has not shown its own range.
+_FEWEST_WORTH = 4
+
+
+@dataclass(frozen=True)
+class OrderFigures:
+    """What the order of the values shows, for each replicate."""
+
+    correlation: Floats
+    """Of neighbours. NaN if the values are too few, or all equal."""
+    p_value: Floats
+    """Of independence. NaN if it cannot be tested, as when the values were sorted."""
+    inflation: Floats
+    """The factor by which to raise the variance. If no order is stated, it is 1 unless the test fails."""
+    changes: Ints
+    """The positions from which the values are clearly higher (row 0) and lower (row 1), or −1."""
+
+    @property
+    def dependent(self) -> Mask:
+        """Whether the values fail the test of independence."""
+        return self.p_value < _LEVEL
+
+    def take(self, replicates: Selection) -> "OrderFigures":
+        """Return the figures of some replicates. Those of a single sample serve all its copies."""
+        if len(self.p_value) == 1:
+            return self
+        return OrderFigures(*(pick(getattr(self, field.name), replicates) for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class TimeOrder:
+    """The order of a sample's values, as a `DependenceKind`."""
+
+    stated: bool
+    """The request says that the values are in time order."""
+    automatic: bool
+    """The family is `auto`, which allows for dependence that the test finds."""
+    rows: tuple[int, int]
+    """For a single sample: the first of the rows that are in order, and the one after the last."""
+    lots: Ints | None
+    measure: Callable[[], OrderFigures]
+    """It is called only when the figures are needed, so a batch measures all its samples together."""
+
+    @staticmethod
+    def of(
+        side: SampleBatch, lots: Ints | None, ranges: int, *, stated: bool, automatic: bool
+    ) -> "TimeOrder":
+        """Return the order of samples whose last `ranges` rows came from a list of ranges.
+
+        The two lists of a sample have no order between them, so only one is read: the values or, if the order
+        is stated and they are more, the ranges.
+        """
+        values = len(side.u) - ranges
+        rows = (values, len(side.u)) if stated and ranges > values else (0, values)
+        return TimeOrder(
+            stated, automatic, rows, lots, lambda: _measure(side, np.array([rows]), lots, stated)
+        )
+
+    @cached_property
+    def figures(self) -> OrderFigures:
+        """What the order shows."""
+        return self.measure()
+
+    @cached_property
+    def matters(self) -> bool:
+        """Whether the order is stated or, under `auto`, any replicate fails the test of independence."""
+        return self.stated or (self.automatic and bool(self.figures.dependent.any()))
+
+    @property
+    def obstacle(self) -> str | None:
+        """The words for these values in a refusal of a method that needs independent ones."""
+        return "values in time order" if self.stated else None
+
+    @property
+    def likeness(self) -> Hashable:
+        """Samples can be stacked if their orders are treated alike."""
+        return self.stated, self.automatic
+
+    @property
+    def assumed_correlation(self) -> Floats:
+        """The correlation of neighbours that would raise the variance as much as the figures say."""
+        return (self.figures.inflation - 1) / (self.figures.inflation + 1)
+
+    def changed_at(self, name: str) -> Ints:
+        """Return the position from which the stress or the strength, as `name` says, is worse; or −1."""
+        return np.asarray(self.figures.changes[int(name == "strength")])
+
+    def weight(self, side: SampleBatch) -> Floats:
+        """Return 1 over the inflation of the variance."""
+        return 1 / self.figures.inflation
+
+    def warnings(self, side: SampleBatch, name: str) -> Iterator[DependenceWarning]:
+        """Yield `serial_dependence` where the values resemble their neighbours, and `process_changed`."""
+        figures, changes = self.figures, self.changed_at(name)
+        if (changes >= 0).any():
+            yield DependenceWarning("process_changed", changes >= 0, lambda row: _changed(name, changes[row]))
+        if not figures.dependent.any():
+            return
+        worth = side.specimens / figures.inflation
+
+        def saying(remedy: str) -> Callable[[int], str]:
+            return lambda row: (
+                f"In the order given, the {name} values resemble their neighbours, so the "
+                f"{side.specimens[row]:,.0f} of them are worth about {worth[row]:,.0f} independent ones. "
+                f"{remedy}"
+            )
+
+        unless = "" if self.stated else ' If their order means nothing, set order to "none".'
+        if not (self.stated or self.automatic):
+            remedy = (
+                f'The limits do not allow for that. Set order to "time" on the {name}, or family to "auto".'
+            )
+            yield DependenceWarning("serial_dependence", figures.dependent, saying(remedy + unless))
+            return
+        few = figures.dependent & (worth < _FEWEST_WORTH)
+        remedy = "That is too few to show how far they range. Measure over a longer time."
+        yield DependenceWarning("serial_dependence", few, saying(remedy + unless))
+        if not self.stated:
+            allowed = saying(f"The limits allow for that.{unless}")
+            yield DependenceWarning("serial_dependence", figures.dependent & ~few, allowed, serious=False)
+
+    def imitated(self, side: SampleBatch, so_far: Resemblance) -> Resemblance:
+        """Return `so_far` with neighbours that correlate as much as the fit assumes."""
+        return replace(so_far, neighbours=float(self.assumed_correlation[0]))
+
+    def take(self, replicates: Selection) -> Self:
+        """Return the order of some of the replicates."""
+        return replace(self, measure=lambda: self.figures.take(replicates))
+
+    def stacked(self, alike: Sequence[Self], batch: SampleBatch) -> Self:
+        """Return the order of a batch, each of whose samples has its own number of rows."""
+        rows = np.array([order.rows for order in alike])
+        return replace(self, measure=lambda: _measure(batch, rows, self.lots, self.stated))
+
+    def under_auto(self) -> Self:
+        """Return this order with the fit allowing for what the test finds."""
+        return replace(self, automatic=True, measure=lambda: self.figures)
+
+
+def _changed(name: str, position: int) -> str:
+    """Return the message of `process_changed`, for a change at this position from 0."""
+    return (
+        f"From value {position + 1:,} on, the {name} values are clearly "
+        f"{'higher' if name == 'stress' else 'lower'} or more scattered than before. The process has "
+        "changed, so R is too high for the latest. Find the cause, or use only the values since the change."
+    )
+
+
+@quiet()
+def _measure(side: SampleBatch, rows: Ints, lots: Ints | None, stated: bool) -> OrderFigures:
+    """Return what the order shows. `rows` has the first row and the end of each replicate's sequence."""
+    n, size = side.u.shape
+    inflation, changes = np.ones(size), np.full((2, size), -1)
+    if n < (3 if stated else FEWEST_TESTED):
+        return OrderFigures(np.full(size, np.nan), np.full(size, np.nan), inflation, changes)
+    used = None
+    if (rows[:, 1] - rows[:, 0]).min() < n:
+        position = np.arange(n)[:, None]
+        used = np.broadcast_to((position >= rows[:, 0]) & (position < rows[:, 1]), (n, size))
+    if not stated and side.censored is not None:
+        # People often list the failures first and the survivors after them, which is no order in time.
+        used = ~side.censored if used is None else used & ~side.censored
+    sequences = sequences_of(side, used, lots)
+    statistics = SerialStatistics(sequences)
+    if stated:
+        changes = np.array([change_points(sequences, worse) for worse in (1, -1)])
+        return OrderFigures(statistics.correlation, statistics.p_value, statistics.inflation(), changes)
+    p_value = _unstated_p_value(sequences, statistics)
+    if (dependent := p_value < _LEVEL).any():
+        inflation = np.where(dependent, statistics.inflation(), 1.0)
+    return OrderFigures(statistics.correlation, p_value, inflation, changes)
+
+
+def _unstated_p_value(sequences: Sequences, statistics: SerialStatistics) -> Floats:
+    """Return the p-value of independence, or NaN for sorted values. Named lots have their own weight."""
+    within = sequences.within_lots()
+    p_value = (statistics if within is sequences else SerialStatistics(within)).p_value.copy()
+    # Only a small p-value needs the check. The diagnostics reject at 5%.
+    if (suspect := np.flatnonzero(p_value <= 0.05)).size:
+        p_value[suspect[looks_sorted(within.take(suspect))]] = np.nan
+    return p_value
