@@ -4,6 +4,7 @@ The body is a file, a form, or JSON with `rows`. Query parameters outrank the fi
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -50,6 +51,9 @@ class CheckReader:
 
     http: Request
     settings: Settings
+    set_aside: Collection[str] = ()
+    """The names of a form's parts that are no part of the check. Their contents go into `parts_aside`."""
+    parts_aside: dict[str, bytes] = field(default_factory=dict)
     delivery: Delivery = field(default_factory=Delivery)
     sent: list[SentTable] = field(default_factory=list)
     tables: list[InputTable] = field(default_factory=list)
@@ -84,7 +88,8 @@ class CheckReader:
     def _take_apart(self, body: bytes) -> dict[str, Any]:
         """Keep the body's tables in `sent`, and return its fields."""
         if (parts := form_parts(body)) is not None:
-            return self._take_form_apart(parts)
+            self.parts_aside = {part.name: part.content for part in parts if part.name in self.set_aside}
+            return self._take_form_apart([part for part in parts if part.name not in self.set_aside])
         if not _JSON.match(body[:1000]):
             self.sent = [SentTable(content=body)]
             return {}

@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.api.inline import ClientLeft
-from app.api.problems import MEDIA_TYPE, Problem, problem, refusal_problem, retry_after
+from app.api.problems import MEDIA_TYPE, Problem, file_problem, problem, retry_after
 from ssr_engine.errors import Fault, InvalidRequest, Refusal
 from ssr_engine.schemas.parsing import MOST_FAULTS
 
@@ -29,7 +29,7 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
-        return problem_response(refusal_problem(refusal))
+        return problem_response(file_problem(refusal))
 
     @app.exception_handler(ClientLeft)
     async def nobody_to_answer(request: Request, error: ClientLeft) -> Response:

@@ -78,7 +78,7 @@ class FileProblem(Problem):
     """An error in reading a file."""
 
     account: Account | None = None
-    """What was read before the error. Present if a table could be made out, and the route gives accounts."""
+    """What had been read. Present if a table could be made out; at `/v1/samples`, on request."""
 
 
 def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> Problem:

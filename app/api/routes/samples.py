@@ -5,10 +5,9 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Query, Response
 
-from app.api.error_handlers import problem_response
 from app.api.forms import sample_files
 from app.api.inline import BODY_ERRORS, Inline
-from app.api.problems import Problem, error_responses, file_problem, refusal_problem
+from app.api.problems import Problem, error_responses, refusal_problem
 from ssr_engine.schemas.base import Caution, Schema
 from ssr_engine.schemas.samples import Sample
 from ssr_engine.tables import Account, FileOptions, Reading, UnreadableFile, read_samples
@@ -102,8 +101,8 @@ async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()])
             )
         except UnreadableFile as refusal:
             if not options.account:
-                raise
-            return problem_response(file_problem(refusal))
+                refusal.account = None
+            raise
         account = {"account": reading.account()} if options.account else {}
         # The reader makes only valid samples, and checking a million values again would take as long.
         content = orjson.dumps(_samples(reading) | account, Schema.model_dump, orjson.OPT_SERIALIZE_NUMPY)
