@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, blocks
+from ssr_engine.arrays import Floats, Ints, blocks
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
+from ssr_engine.stats.model.peaks import log_integral
 from ssr_engine.stats.model.standards import LOGISTIC, NORMAL, Standard, Tails
 
 # A tail holding e^−20 of the answer is left out.
@@ -20,7 +21,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
-    """ln(R / (1 − R)) for each replicate."""
+    """Return ln(R / (1 − R)) for each replicate, where R = P(stress < strength)."""
     if isinstance(stress, Constant):
         if isinstance(strength, Constant):
             return np.where(stress.values < strength.values, np.inf, -np.inf)
@@ -62,8 +63,9 @@ def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
     return bool(((first < second) | (first > second) | np.isinf(first)).any())
 
 
-def standardise_constant(own: LocationScale, constant: Constant) -> Floats:
-    return own.standardise(own.axis.forward(constant.values))
+def standardise_constant(side: LocationScale, constant: Constant) -> Floats:
+    """Return the constant as a standardised value z of the other side."""
+    return side.standardise(side.axis.forward(constant.values))
 
 
 def _logit_cdf(standard: Tails, z: Floats) -> Floats:
@@ -71,12 +73,13 @@ def _logit_cdf(standard: Tails, z: Floats) -> Floats:
 
 
 def transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
-    """The target's z at the values where the source's is `z`."""
+    """Convert standardised values `z` of one distribution into those of another, at the same raw values."""
     return target.standardise(target.axis.convert(source.locate(z), source.axis))
 
 
 def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
-    """The logit of P(outer < inner), from an integral for whichever tail the medians show to be small."""
+    """Return the logit of P(outer < inner), from an integral for whichever tail the medians show to be
+    small."""
     size = max(len(outer.slope), len(inner.slope))
     outer, inner = outer.widened(size), inner.widened(size)
     at_median = transfer(outer, inner, np.array([outer.standard.median]))
@@ -96,11 +99,47 @@ def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
             )
             logit[rows] = (np.log1p(-np.exp(found)) - found) * (1 if rising else -1)
             rows = rows[found < _MARGIN - depth]
+            if depth == _DEPTHS[0] and rows.size:
+                # Below the smallest float only the index is reported, and the panels would not reach there.
+                low, high = (outer, inner) if rising else (inner, outer)
+                far = log_far_tail(low.take(rows), high.take(rows))
+                vanishing = far < _MARGIN - _DEPTHS[-1]
+                logit[rows[vanishing]] = far[vanishing] * (-1 if rising else 1)
+                rows = rows[~vanishing]
     return logit
 
 
+def log_far_tail(low: LocationScale, high: LocationScale) -> Floats:
+    """Return ln P(high < low) for distributions that lie far apart, to about four digits of the logarithm.
+
+    It is NaN where `peaks.log_integral` can be trusted over neither of the two.
+    """
+    found = _log_far_tail(low, high, rising=True)
+    if (rows := np.flatnonzero(np.isnan(found))).size:
+        found[rows] = _log_far_tail(high.take(rows), low.take(rows), rising=False)
+    return found
+
+
+def _log_far_tail(outer: LocationScale, inner: LocationScale, *, rising: bool) -> Floats:
+    """Return ln P(inner < outer) if `rising`, and otherwise ln P(inner > outer), integrating over `outer`."""
+    density, other, size = outer.standard, inner.standard, len(outer.slope)
+    log_tail = other.log_cdf if rising else other.log_sf
+
+    def log_integrand(z: Floats, rows: Ints) -> Floats:
+        pair = (outer, inner) if len(rows) == size else (outer.take(rows), inner.take(rows))
+        return density.log_pdf(z) + log_tail(transfer(*pair, z))
+
+    # The peak lies between the two medians, and no further out than the integrand is as high as at the first.
+    near, sign = np.full(size, density.median), 1 if rising else -1
+    depth = log_tail(transfer(outer, inner, near)) - 3
+    reach = density.from_log_sf(depth) if rising else density.from_log_cdf(depth)
+    meeting = transfer(inner, outer, np.array([other.median])) + 3 * sign
+    far = sign * np.fmin(sign * reach, sign * meeting)
+    return log_integral(log_integrand, np.minimum(near - sign, far), np.maximum(near - sign, far))
+
+
 def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: float) -> Floats:
-    """ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
+    """Return ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
 
     The panels break at quantiles of both distributions, so in each panel neither factor changes by
     more than e^5, whatever their scales. A peak cannot fall between the nodes.
@@ -128,7 +167,7 @@ def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: f
 
 @lru_cache(maxsize=256)
 def _ladder(standard: Tails, lower: float, upper: float) -> Floats:
-    """A column of quantiles from probability e^−lower to 1 − e^−upper."""
+    """Return a column of quantiles from probability e^−lower to 1 − e^−upper."""
 
     def steps(depth: float) -> Floats:
         return -np.concatenate([[1.6, 3.0, 5.0, 8.0], np.arange(12.0, depth + 5, 5.0)])
@@ -142,9 +181,10 @@ def _ladder(standard: Tails, lower: float, upper: float) -> Floats:
 
 
 def probit(logit: Floats) -> Floats:
-    """Φ⁻¹(R), the reliability index."""
+    """Return the reliability index Φ⁻¹(R), given the logit of R."""
     return np.copysign(special.ndtri_exp(special.log_expit(-np.abs(logit))), logit)
 
 
 def logit_of_probit(index: Floats) -> Floats:
+    """Return the logit of R, given the reliability index."""
     return _logit_cdf(NORMAL, index)

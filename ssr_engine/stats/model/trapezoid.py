@@ -4,7 +4,7 @@ The smaller tail is the mean, over one distribution, of the other's tail probabi
 narrower, the integrand is a smooth bell in its normal score, and on such a function the trapezoid rule
 converges geometrically (Trefethen and Weideman, SIAM Review 56, 2014). All replicates share the nodes.
 Where the terms show that the bell is too sharp for them, the other distribution is tried, then
-closer nodes, and last the panels.
+closer nodes, and last the panels. Sides that lie far apart go to `log_far_tail` instead.
 """
 
 import math
@@ -13,9 +13,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, blocks
+from ssr_engine.arrays import Floats, Mask, blocks
 from ssr_engine.stats.model.families import Distribution, LocationScale
-from ssr_engine.stats.model.interference import logit_reliability, needs_integral, transfer
+from ssr_engine.stats.model.interference import log_far_tail, logit_reliability, needs_integral, transfer
 from ssr_engine.stats.model.standards import Tails
 
 # The bell's standard deviation is 0.7 or more, so at this spacing the rule's own error is below 1e-9.
@@ -23,6 +23,10 @@ _SPACING = 0.6
 # The nodes, in spacings, by stage. Below the first lies under 1e-6 of the sum; the last reaches 1e-283.
 _STAGES = ((-8, 13), (13, 25), (25, 61))
 _TRUNCATION = 1e-6
+# Sides whose medians each lie beyond this normal score of the other overlap by under 1e-10, as a rule.
+_DISTANT = 10.0
+# `log_far_tail` is used only where the logarithm of the smaller tail is below this.
+_FAR_TAIL = -20.0
 # The terms' spectrum is read at three quarters of the highest frequency that they can show, where both
 # its phases are visible. A bell of standard deviation 0.66 has this share of its sum there.
 _FREQUENCY, _SHARPEST = 0.75 * math.pi, 0.035
@@ -31,7 +35,8 @@ _ALTERNATING = 0.004
 
 
 def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
-    """`logit_reliability`, as a rule to six digits of the smaller tail.
+    """Return the logit of R as `logit_reliability` does, but faster, and as a rule to six digits of the
+    smaller tail.
 
     Where the two sides are about as wide, or a normal one reaches zero, that can fall to two or three. Such
     errors change sign from one replicate to the next, so a quantile over many of them keeps its digits.
@@ -49,31 +54,53 @@ def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
     low, median, high = _landmarks(strength.standard)[:, 0]
     reliable = at[1] <= median
     stress_outside = np.where(reliable, at[2] - at[1] < median - low, at[1] - at[0] < high - median)
-    tail, rows = np.full(size, np.nan), np.arange(size)
+    distant = _is_distant(stress, strength, at[1], reliable)
+    log_tail, rows = np.full(size, np.nan), np.flatnonzero(~distant)
+    sides, lines = (strength, stress), {}
     for likely, split in ((True, 1), (False, 1), (True, 3)):
         kinds = 2 * reliable[rows] + (stress_outside[rows] == likely)
         for kind in np.flatnonzero(np.bincount(kinds)).tolist():
-            own = rows[kinds == kind]
-            pair = (stress, strength) if kind % 2 else (strength, stress)
-            outer, inner = pair if len(own) == size else (each.take(own) for each in pair)
-            tail[own] = _tail(outer, inner, split, rising=kind in (0, 3))
-        if not (rows := rows[np.isnan(tail[rows])]).size:
+            outside = kind % 2
+            outer, inner, alike = sides[outside], sides[1 - outside], rows[kinds == kind]
+            if outside not in lines:
+                lines[outside] = _line(outer, inner)
+            line = lines[outside].take(alike, axis=1)
+            log_tail[alike] = np.log(_tail(outer, inner, line, split, rising=kind in (0, 3)))
+        if not (rows := rows[np.isnan(log_tail[rows])]).size:
             break
-    logit: Floats = np.where(reliable, 1.0, -1.0) * np.log((1 - tail) / tail)
+    if rows.size or distant.any():
+        left = np.isnan(log_tail)
+        for low, high, wanted in ((stress, strength, reliable), (strength, stress, ~reliable)):
+            if (rows := np.flatnonzero(left & wanted)).size:
+                far = log_far_tail(low.take(rows), high.take(rows))
+                log_tail[rows] = np.where(far < _FAR_TAIL, far, np.nan)
+        rows = np.flatnonzero(np.isnan(log_tail))
+    logit: Floats = np.where(reliable, 1.0, -1.0) * (np.log1p(-np.exp(log_tail)) - log_tail)
     if rows.size:
         logit[rows] = logit_reliability(stress.take(rows), strength.take(rows))
     return logit
 
 
-def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: bool) -> Floats:
-    """P(inner < outer) if `rising`, and otherwise P(inner > outer). NaN where the rule is not safe.
+def _is_distant(stress: LocationScale, strength: LocationScale, median: Floats, reliable: Mask) -> Mask:
+    """Return where each side's median lies far out in the other's tail. `median` is the stress's, as z."""
+    far_low, far_high = _far_quantiles(strength.standard)[:, 0]
+    distant = np.where(reliable, median < far_low, median > far_high)
+    if distant.any():
+        other = transfer(strength, stress, np.array([strength.standard.median]))
+        far_low, far_high = _far_quantiles(stress.standard)[:, 0]
+        distant &= np.where(reliable, other > far_high, other < far_low)
+    return distant
 
-    Each spacing is `split` into so many.
+
+def _tail(outer: LocationScale, inner: LocationScale, line: Floats, split: int, *, rising: bool) -> Floats:
+    """Return P(inner < outer) if `rising`, and otherwise P(inner > outer), or NaN where the rule is unsafe.
+
+    `line` has the columns of `_line` for the replicates that are wanted. Each spacing is `split` into so
+    many.
     """
-    sums = np.zeros((4, len(outer.offset)))
-    rows = np.arange(len(outer.offset))
+    count = line.shape[1]
+    sums, rows = np.zeros((4, count)), np.arange(count)
     function = inner.standard.cdf if rising else inner.standard.sf
-    line = _line(outer, inner)
     for stage in _STAGES:
         nodes, weights, beyond = _rule(outer.standard, stage, split, rising)
         for part in blocks(len(rows), len(nodes)):
@@ -98,7 +125,10 @@ def _tail(outer: LocationScale, inner: LocationScale, split: int, *, rising: boo
 
 
 def _line(outer: LocationScale, inner: LocationScale) -> Floats:
-    """The inner z is start + pace·z or, between a linear and a logarithmic axis, base + gain·f(that)."""
+    """Return the rows start, pace, gain and base, which convert the outer z into the inner one.
+
+    The inner z is start + pace·z or, between a linear and a logarithmic axis, base + gain·f(that).
+    """
     pace, gain = outer.axis.unit / outer.slope, inner.slope / inner.axis.unit
     if outer.family.log == inner.family.log:
         return np.array([transfer(outer, inner, np.zeros(1)), pace * gain, gain, gain])
@@ -112,18 +142,25 @@ def _line(outer: LocationScale, inner: LocationScale) -> Floats:
 
 
 def _quantiles(standard: Tails, scores: Floats) -> Floats:
+    """Return, as a column, the distribution's quantiles at these normal scores."""
     small = special.log_ndtr(-np.abs(scores))
     return np.where(scores < 0, standard.from_log_cdf(small), standard.from_log_sf(small))[:, None]
 
 
 @lru_cache(maxsize=64)
 def _landmarks(standard: Tails) -> Floats:
+    """Return the median, between the quantiles at the normal scores −2 and 2."""
     return _quantiles(standard, np.array([-2.0, 0.0, 2.0]))
+
+
+@lru_cache(maxsize=64)
+def _far_quantiles(standard: Tails) -> Floats:
+    return _quantiles(standard, np.array([-_DISTANT, _DISTANT]))
 
 
 @lru_cache(maxsize=256)
 def _rule(standard: Tails, stage: tuple[int, int], split: int, rising: bool) -> tuple[Floats, Floats, float]:
-    """The nodes; the weights of the sum and of its spectrum; and the mass left beyond."""
+    """Return one stage's nodes, the weights of the sum and of its spectrum, and the mass left beyond it."""
     steps, spacing = np.arange(split * stage[0], split * stage[1], dtype=float), _SPACING / split
     scores = spacing * steps
     weights = spacing * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
