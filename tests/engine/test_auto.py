@@ -60,11 +60,14 @@ def test_each_limit_is_the_farthest_of_the_kept_models(body):
     result = interval(body, family="auto")
     singles = [under(body, model) for model in result.models]
     limits = [single.interval for single in singles]
+    # From 20 failures a side, `auto` integrates by a shorter rule than a named family does.
+    short = all(side.n == 0 or side.n - side.n_censored >= 20 for side in (result.stress, result.strength))
+    near = 1e-3 if short and result.stress.n else 1e-6
     assert result.interval.failure_upper == pytest.approx(
-        max(each.failure_upper for each in limits), rel=1e-6
+        max(each.failure_upper for each in limits), rel=near
     )
     assert result.interval.failure_lower == pytest.approx(
-        min(each.failure_lower for each in limits), rel=1e-6
+        min(each.failure_lower for each in limits), rel=near
     )
     for model, single in zip(result.models, singles, strict=True):
         assert model.failure_probability == pytest.approx(single.failure_probability, rel=1e-4)

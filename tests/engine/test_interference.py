@@ -7,6 +7,11 @@ import pytest
 from scipy import special, stats
 
 import ssr_engine as ssr
+from ssr_engine.stats.model.axes import Axis
+from ssr_engine.stats.model.families import FAMILIES, LocationScale
+from ssr_engine.stats.model.interference import logit_reliability
+from ssr_engine.stats.model.service import Service
+from ssr_engine.stats.model.trapezoid import quick_logit
 from tests.engine.helpers import estimate, frozen, known
 
 
@@ -122,3 +127,43 @@ def test_a_side_of_next_to_no_spread_acts_as_a_constant(families, narrow, wide, 
     above = {"normal": stats.norm, "gumbel": stats.gumbel_r}[families[1]].sf(-gap)
     assert estimate({"stress": point, "strength": spread}).reliability == pytest.approx(above)
     assert estimate({"stress": spread, "strength": point}).failure_probability == pytest.approx(above)
+
+
+def spread_out(family, centre, loads, generator, size=40):
+    """A batch of distributions with coefficients of variation from 0.3% to 5%."""
+    row = FAMILIES[family]
+    slopes = 1 / np.exp(generator.uniform(np.log(0.003), np.log(0.05), size))
+    axis = Axis(row.log, centre, 1.0 if row.log else centre)
+    return Service(loads).apply(0, LocationScale(row, axis, slopes, np.zeros(size)))
+
+
+@pytest.mark.parametrize("loads", [1, 1000])
+@pytest.mark.parametrize("strength_family", ["weibull", "normal", "lognormal"])
+@pytest.mark.parametrize("stress_family", ["weibull", "normal", "lognormal", "gumbel"])
+def test_sides_far_apart_match_a_very_fine_trapezoid_rule(stress_family, strength_family, loads):
+    generator = np.random.default_rng(1)
+    stress = spread_out(stress_family, 100.0, loads, generator)
+    strength = spread_out(strength_family, 400.0, 1, generator)
+    x = np.geomspace(50, 600, 6001)[:, None]
+    with np.errstate(all="ignore"):
+        z, other = (side.standardise(side.axis.forward(x)) for side in (stress, strength))
+        terms = stress.standard.log_pdf(z) + strength.standard.log_cdf(other) + np.log(np.gradient(z, axis=0))
+        expected = -special.logsumexp(np.nan_to_num(terms, nan=-np.inf), axis=0)
+        for rule in (quick_logit, logit_reliability):
+            assert rule(stress, strength) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("strength_family", ["weibull", "lognormal"])
+def test_a_large_batch_is_interpolated_to_the_accuracy_of_its_integrals(strength_family):
+    generator = np.random.default_rng(1)
+    stress, strength = (
+        LocationScale(FAMILIES[name], Axis(True, scale), 5 * generator.lognormal(0, 0.15, 1200), offsets)
+        for name, scale, offsets in zip(
+            ("weibull", strength_family), (1.0, 1.3), generator.normal(0, 0.2, (2, 1200)), strict=True
+        )
+    )
+    with np.errstate(all="ignore"):
+        whole = logit_reliability(stress, strength)
+        singly = logit_reliability(stress.take(slice(200)), strength.take(slice(200)))
+    assert whole[:200] == pytest.approx(singly, abs=3e-7)
+    assert (whole[:200] != singly).any()

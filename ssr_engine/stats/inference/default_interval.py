@@ -11,7 +11,12 @@ from ssr_engine.stats.estimators.ml import fit_alone, fit_ml, open_end
 from ssr_engine.stats.inference import pivotal
 from ssr_engine.stats.inference.likelihood_ratio import likelihood_ratio_logits
 from ssr_engine.stats.inference.pivotal.index import IndexDistribution
-from ssr_engine.stats.inference.pivotal.lines import product_quantiles
+from ssr_engine.stats.inference.pivotal.lines import (
+    FULL_RULE,
+    SHORT_RULE,
+    product_quantiles,
+    suits_short_rule,
+)
 from ssr_engine.stats.inference.pivotal.rough import Nodes, rough_quantiles
 from ssr_engine.stats.inference.pivotal.score_maps import ScoreMap
 from ssr_engine.stats.inference.stopping import with_one_more_failure
@@ -119,10 +124,13 @@ class FittedCase:
             fit = self._usable_fit.under(service)
             logits[self.usable] = pivotal.index_quantiles(fit, self._index, levels[self.usable])
         elif rows.size:
-            maps = {role: side.score_map(rows) for role, side in self.sides.items()}
-            logits[rows] = product_quantiles(
-                self.fit.under(service).take_distributions(rows), maps, levels[rows]
-            )
+            # `auto` finds limits for many pairs of families, so it takes the cheaper rule where that will do.
+            short = suits_short_rule(self.fit.data, levels)[rows] & self.fit.data.auto
+            for rule, chosen in ((SHORT_RULE, rows[short]), (FULL_RULE, rows[~short])):
+                if chosen.size:
+                    maps = {role: side.score_map(chosen) for role, side in self.sides.items()}
+                    fit = self.fit.under(service).take_distributions(chosen)
+                    logits[chosen] = product_quantiles(fit, maps, levels[chosen], rule)
         if self._sparse.size and self._fallback:
             fit = self.fit.under(service).take(self._sparse)
             logits[self._sparse] = likelihood_ratio_logits(fit, levels[self._sparse])

@@ -3,13 +3,16 @@
 R is carried everywhere as its logit, from which both R and 1 − R follow with full relative accuracy.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, blocks
+from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.families import Constant, Distribution, LocationScale
+from ssr_engine.stats.model.interpolation import interpolated
 from ssr_engine.stats.model.peaks import log_integral
 from ssr_engine.stats.model.standards import LOGISTIC, NORMAL, Standard, Tails
 
@@ -17,6 +20,8 @@ from ssr_engine.stats.model.standards import LOGISTIC, NORMAL, Standard, Tails
 _MARGIN = 20.0
 # How far into the tails to integrate, as −ln(probability). The last passes the smallest float.
 _DEPTHS = (32.0, 62.0, 162.0, 770.0)
+# A batch this large, such as a bootstrap's, is interpolated between integrals, with this error in the logit.
+_MANY, _INTERPOLATION_ERROR = 800, 2e-7
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -40,10 +45,31 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
             other = -transfer(stress, strength, np.zeros(1)) / np.hypot(1.0, 1 / ratio)
             index = np.where(vast & (ratio > 1), other, index)
         return _logit_cdf(NORMAL, index)
+    many = max(len(stress.offset), len(strength.offset)) >= _MANY and stress.family.log == strength.family.log
+    if many and (logit := _interpolated(stress, strength)) is not None:
+        return logit
     if not stress.family.log:
         # Integrate on the logarithmic side, where the other's distribution function is smooth at x = 0.
         return -_integrate(strength, stress)
     return _integrate(stress, strength)
+
+
+def _interpolated(stress: LocationScale, strength: LocationScale) -> Floats | None:
+    """Return the logit of R from a few integrals, or None if the replicates differ too much for that.
+
+    On one kind of axis, R depends only on the gap between the two sides and on the ratio of their spreads.
+    """
+    ratio = (strength.slope / stress.slope) * np.divide(stress.axis.unit, strength.axis.unit)
+    gap = transfer(stress, strength, np.zeros(1)) / np.sqrt(1 + ratio * ratio)
+
+    def integrals(gaps: Floats, log_ratios: Floats) -> Floats:
+        ones, ratios, axis = np.ones(len(gaps)), np.exp(log_ratios), Axis(stress.family.log, 1.0)
+        return _integrate(
+            replace(stress, axis=axis, slope=ones, offset=0 * ones),
+            replace(strength, axis=axis, slope=ratios, offset=-gaps * np.hypot(1.0, ratios)),
+        )
+
+    return interpolated(integrals, *np.broadcast_arrays(gap, np.log(ratio)), _INTERPOLATION_ERROR)
 
 
 def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:

@@ -8,37 +8,64 @@ Gauss-Hermite rule in the other directions. This is the line sampling of structu
 
 import itertools
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import hermite_e
 from scipy import special
 
-from ssr_engine.arrays import Floats, blocks
+from ssr_engine.arrays import Floats, Mask, blocks, clipped
 from ssr_engine.stats.inference.pivotal.score_maps import REFINEMENT, ScoreMap, refined
 from ssr_engine.stats.inference.roots import find_roots
-from ssr_engine.stats.model.data import Fit
+from ssr_engine.stats.model.data import Data, Fit
 from ssr_engine.stats.model.interference import logit_of_probit, probit
 from ssr_engine.stats.model.trapezoid import quick_logit
 
-# The Gauss-Hermite nodes in each direction across the lines, by the number of such directions, and the
-# points on each line. They are good to 3% of a tail area on the smallest samples, and far better on others.
-_ACROSS, _ALONG = {1: 11, 2: 7, 3: 4}, 15
-# The lines end at this score, beyond which lies 1e-7 of the mass.
-_END = 5.25
+
+@dataclass(frozen=True)
+class LineRule:
+    """Where the lines lie, and where R is evaluated along each."""
+
+    across: tuple[int, int, int]
+    """The Gauss-Hermite nodes in each direction across the lines, for one, two and three such directions."""
+    along: int
+    """The points on each line."""
+    end: float
+    """The normal score at which the lines end."""
+
+
+FULL_RULE = LineRule((11, 7, 4), 15, 5.25)
+"""It is good to 3% of a tail area on the smallest samples, and far better on others."""
+SHORT_RULE = LineRule((7, 5, 3), 8, 4.0)
+"""A quarter of the points. It is as good, for the samples and the levels that `suits_short_rule` names."""
+
+
+def suits_short_rule(data: Data, levels: Floats) -> Mask:
+    """Return which replicates have 20 failures or more on each sampled side, and no level beyond 2.5%."""
+    failures = np.min([side.located for side in data.sampled.values()], axis=0)
+    return np.asarray((failures >= 20) & (np.abs(levels - 0.5) <= 0.475 + 1e-9).all(axis=1))
 
 
 def straightened(logit: Floats) -> Floats:
-    """R on a scale on which it is nearly linear in the scores, and never vast."""
-    return np.arcsinh(np.clip(probit(logit), -1e4, 1e4) / 3)
+    """Convert the logit of R to asinh(β / 3), which is nearly linear in the normal scores and never vast."""
+    return np.arcsinh(clipped(probit(logit), -1e4, 1e4) / 3)
 
 
 def unstraightened(value: Floats) -> Floats:
+    """Convert a value of `straightened` back to the logit of R."""
     return logit_of_probit(3 * np.sinh(value))
 
 
-def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats) -> Floats:
-    """The logit of R at each replicate's levels. Of `fit`, only the distributions are used."""
+def product_quantiles(
+    fit: Fit, maps: dict[int, ScoreMap], levels: Floats, rule: LineRule = FULL_RULE
+) -> Floats:
+    """Return the quantiles of the logit of R at each replicate's levels, when the sides' pivots are
+    independent.
+
+    Of `fit`, only the distributions are used.
+    """
     sizes = [score_map.dimensions for score_map in maps.values()]
     size, total = len(levels), sum(sizes)
 
@@ -53,16 +80,17 @@ def product_quantiles(fit: Fit, maps: dict[int, ScoreMap], levels: Floats) -> Fl
     steps = np.concatenate([np.eye(total), -np.eye(total)])
     probes = evaluate(slice(None), np.broadcast_to(steps, (size, 2 * total, total)))
     frame = _frame(probes[:, :total] - probes[:, total:], sizes)
-    points, masses = _points(total)
+    points, weights = _points(total, rule)
+    quantiles = _segment_quantiles if rule is FULL_RULE else _crossing_quantiles
     found = np.empty(levels.shape)
     for rows in blocks(size, len(points), 6000):
-        lines = evaluate(rows, points @ frame[rows]).reshape(-1, len(points) // _ALONG, _ALONG)
-        found[rows] = _segment_quantiles(refined(lines), masses, levels[rows])
+        lines = evaluate(rows, points @ frame[rows]).reshape(-1, len(weights), rule.along)
+        found[rows] = quantiles(refined(lines), weights, rule, levels[rows])
     return unstraightened(found)
 
 
 def _frame(gradient: Floats, sizes: list[int]) -> Floats:
-    """Orthonormal rows, the first along the gradient. Swapping the sides swaps the frame with them."""
+    """Return orthonormal directions, the first along the gradient, that do not depend on the sides' order."""
     gradient = np.where(gradient == 0, 1e-100, gradient)
     owner = np.repeat(np.arange(len(sizes)), sizes)
     parts = [np.where(owner == side, gradient, 0.0) for side in range(len(sizes))]
@@ -81,20 +109,55 @@ def _frame(gradient: Floats, sizes: list[int]) -> Floats:
 
 
 @cache
-def _points(dimensions: int) -> tuple[Floats, Floats]:
-    """The points in the frame's coordinates, line by line; and the mass of each refined segment."""
-    nodes, weights = hermite_e.hermegauss(_ACROSS[dimensions - 1])
-    along = np.linspace(-_END, _END, (_ALONG - 1) * REFINEMENT + 1)
-    # Spreading a segment's mass evenly adds spacing² / 6 to the variance; this takes it back.
-    coarse = along[::REFINEMENT] * (1 - (along[1] - along[0]) ** 2 / 12)
-    points = np.roll(list(itertools.product(*[nodes] * (dimensions - 1), coarse)), 1, axis=1)
+def _points(dimensions: int, rule: LineRule) -> tuple[Floats, Floats]:
+    """Return the points in the frame's coordinates, line by line, and the weight of each line."""
+    nodes, weights = hermite_e.hermegauss(rule.across[dimensions - 2])
+    along = np.linspace(-rule.end, rule.end, rule.along)
+    if rule is FULL_RULE:
+        # Spreading a segment's mass evenly adds spacing² / 6 to the variance; this takes it back.
+        along *= 1 - ((along[1] - along[0]) / REFINEMENT) ** 2 / 12
+    points = np.roll(list(itertools.product(*[nodes] * (dimensions - 1), along)), 1, axis=1)
     across = np.prod(list(itertools.product(weights, repeat=dimensions - 1)), axis=1)
-    masses = across[:, None] * np.diff(special.ndtr(along))
-    return points, (masses / masses.sum()).ravel()
+    return points, across / across.sum()
 
 
-def _segment_quantiles(lines: Floats, masses: Floats, levels: Floats) -> Floats:
-    """Each segment spreads its mass evenly between its ends, so the distribution is a sum of ramps."""
+def _segment_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: Floats) -> Floats:
+    """Return the quantiles of the values on the lines, spreading each segment's mass evenly between its
+    ends."""
+    steps = np.diff(special.ndtr(np.linspace(-rule.end, rule.end, lines.shape[2])))
+    masses = np.outer(weights, steps / steps.sum()).ravel()
+
+    def below(shares: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        return shares @ masses, slopes @ masses
+
+    return _quantiles(lines, masses, below, levels)
+
+
+def _crossing_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: Floats) -> Floats:
+    """Return the quantiles of the values on the lines, from the normal score at which each line crosses them.
+
+    This needs lines that rise or fall throughout, and in return it is accurate with long segments.
+    """
+    steps = np.diff(special.ndtr(np.linspace(-rule.end, rule.end, lines.shape[2])))
+    lengths = np.full(len(steps), 2 * rule.end / len(steps))
+
+    def below(shares: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        by_line = (*shares.shape[:2], len(weights), -1)
+        crossing = shares.reshape(by_line) @ lengths - rule.end
+        density = np.exp(-(crossing**2) / 2) / math.sqrt(2 * math.pi) * (slopes.reshape(by_line) @ lengths)
+        return special.ndtr(crossing) @ weights, density @ weights
+
+    return _quantiles(lines, np.outer(weights, steps).ravel(), below, levels)
+
+
+def _quantiles(
+    lines: Floats, masses: Floats, below: Callable[[Floats, Floats], tuple[Floats, Floats]], levels: Floats
+) -> Floats:
+    """Return the values at which the distribution function reaches the levels.
+
+    `below` gives that function and its density, from each segment's share below a value and that share's
+    slope.
+    """
     size = len(lines)
     low = np.minimum(lines[..., 1:], lines[..., :-1]).reshape(size, -1)
     width = np.abs(np.diff(lines, axis=2)).reshape(size, -1)
@@ -106,8 +169,8 @@ def _segment_quantiles(lines: Floats, masses: Floats, levels: Floats) -> Floats:
         # On the normal-score scale the function is nearly straight.
         shares = (value[..., None] - low) * steepness
         held = np.clip(shares, 0.0, 1.0)
-        reached = special.ndtri(np.clip(held @ masses, 1e-12, 1 - 1e-12))
-        density = ((held == shares) * steepness) @ masses
+        probability, density = below(held, (held == shares) * steepness)
+        reached = special.ndtri(clipped(probability, 1e-12, 1 - 1e-12))
         return reached - scores, density * math.sqrt(2 * math.pi) * np.exp(reached**2 / 2)
 
     middles = low[:, 0] + width / 2
