@@ -22,6 +22,8 @@ INTEGRATED = (
     r"^0\.1\.0 .*((known strength|stress-family lognormal.*) /body/interval/"
     r"|/candidates/\w+ \w+ False/\w*er$)"
 )
+# `auto` lists every pair of families with figures from a quicker integral, which is good to this far apart.
+LISTED_TOLERANCE = 1e-4
 
 # What later releases corrected, as patterns that are sought in "CALL /pointer/to/field". Such a field must
 # still be there, with any value. Added fields, warnings and candidate models need no entry.
@@ -54,6 +56,7 @@ def differences(recorded, found, place):
 
 def _near(value, place):
     tolerance = INTEGRAL_TOLERANCE if re.search(INTEGRATED, place) else TOLERANCE
+    tolerance = LISTED_TOLERANCE if re.search(r"/models/\d+/", place) else tolerance
     # An exact power's standard error is 0 but for the power's last digit, which differs between processors.
     rounding = math.ulp(1.0) if place.endswith("/power_se") else 0.0
     return pytest.approx(value, rel=tolerance, abs=rounding) if isinstance(value, float) else value
