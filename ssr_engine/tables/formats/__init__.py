@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from ssr_engine.errors import TooLarge
 from ssr_engine.tables.errors import UnreadableFile
-from ssr_engine.tables.formats.archive import unpack
 from ssr_engine.tables.formats.delimited import text_grids
 from ssr_engine.tables.formats.frame_columns import FrameColumn
 from ssr_engine.tables.formats.frames import frame_grid, frame_sha256, is_frame
@@ -33,21 +32,24 @@ def grids(content: bytes | Grid, options: FileOptions, most_bytes: int, most_row
         return [content]
     if len(content) > most_bytes:
         raise TooLarge(f"The file is over the limit of {most_bytes:,} bytes. Send less.")
-    # The workbooks' modules are loaded only when they are needed, to keep the library's import quick.
+    if content.startswith((_OLE, _ZIP)):
+        return _sheets(content, most_bytes, most_rows)
+    return text_grids(content, options, most_rows)
+
+
+def _sheets(content: bytes, most_bytes: int, most_rows: int) -> list[Grid]:
+    """Return a workbook's sheets. Its format's module is loaded only here, to keep imports quick."""
     if content.startswith(_OLE):
         from ssr_engine.tables.formats.xls import xls_grids
 
         return xls_grids(content, most_rows)
-    if not content.startswith(_ZIP):
-        return text_grids(content, options, most_rows)
-    parts = unpack(content, most_bytes)
-    if "content.xml" in parts:
-        from ssr_engine.tables.formats.ods import ods_grids
-
-        return ods_grids(parts["content.xml"], most_rows)
+    from ssr_engine.tables.formats.archive import Archive, damage_refused
+    from ssr_engine.tables.formats.ods import ods_grids
     from ssr_engine.tables.formats.xlsx import xlsx_grids
 
-    return xlsx_grids(parts, most_rows)
+    with damage_refused():
+        archive = Archive(content, most_bytes)
+        return (ods_grids if "content.xml" in archive else xlsx_grids)(archive, most_rows)
 
 
 def whole_columns(grid: Grid, first_rows: Sequence[Row], width: int) -> tuple[int, list[ColumnArray]] | None:

@@ -1,37 +1,34 @@
-"""Unpacks a workbook within bounds on its size, so that a small file cannot become a large one."""
+"""Opens an xlsx or ods workbook, a zip archive of XML parts, so that a small file cannot become large."""
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 
 from ssr_engine.errors import Refusal, TooLarge
+from ssr_engine.interrupts import checkpoint, with_checkpoints
 from ssr_engine.tables.errors import UnreadableFile
-
-# A parser's time and memory follow the XML elements, which may be as short as four bytes.
-# It streams the sheets' rows and the strings; all else it holds whole, as far heavier objects.
-_MOST_STREAMED_ELEMENTS = 2_500_000
-_MOST_HELD_ELEMENTS = 200_000
-_LONGEST_HELD_BYTES = 2_000_000
-_MOST_PARTS = 2000
-_MOST_SHEETS = 200
-_MOST_CELLS = 10_000_000
-
-_STREAMED_PART = re.compile(r"(xl/(worksheets/[^/]*|sharedStrings|calcChain)|content)\.xml", re.IGNORECASE)
-_PICTURES = ("xl/media/", "Pictures/", "Thumbnails/")
-_RECORD_END = re.compile(rb"</(?:\w{1,20}:)?(?:row|si|table-row)>")
-_SUMMARY = re.compile(
-    r"=(?:_xlfn\.)?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MIN|MAX|COUNT|STDEV|VAR)[A-Z.]*\(", re.IGNORECASE
+from ssr_engine.tables.formats.limits import (
+    LONGEST_XML_ELEMENT,
+    MOST_PARTS,
+    SAVE_AS_CSV,
+    check_workbook_count,
 )
 
-_SAVE_AS_CSV = "Save the sheet of data as CSV, which takes far less to read."
+_PIECE_BYTES = 1 << 16
+_DEEPEST_XML = 100
+
+Finished = tuple[str, Element, tuple[Element, ...]]
+"""An XML element's name without its namespace, the element, and the elements that it lies in."""
 
 
 @contextmanager
 def damage_refused() -> Iterator[None]:
-    """Damage surfaces from zipfile, the XML parser and the workbook libraries as almost any exception."""
+    """Turn any error in the block into a refusal of the workbook as damaged.
+
+    Damage surfaces from zipfile, the XML parser and the reading of attributes as almost any exception.
+    """
     try:
         yield
     except Refusal:
@@ -42,49 +39,68 @@ def damage_refused() -> Iterator[None]:
         ) from error
 
 
-def unpack(content: bytes, most_bytes: int) -> dict[str, bytes]:
-    """Each part by its name. None is inflated past the size that it declares."""
-    parts = {}
-    streamed = held = 0
-    if content.count(b"PK\x01\x02") > _MOST_PARTS:
-        raise TooLarge(f"The workbook has more than {_MOST_PARTS:,} parts. {_SAVE_AS_CSV}")
-    with damage_refused(), zipfile.ZipFile(io.BytesIO(content)) as packed:
-        if sum(part.file_size for part in packed.infolist()) > most_bytes:
-            raise TooLarge(f"The workbook unpacks to more than {most_bytes:,} bytes. {_SAVE_AS_CSV}")
-        for name in set(packed.namelist()):
-            part = packed.getinfo(name)
-            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile("Other methods inflate without a bound.")
-            with packed.open(part) as stream:
-                parts[name] = xml = stream.read(part.file_size)
-            elements = xml.count(b"<") - xml.count(b"</")
-            if _STREAMED_PART.fullmatch(name):
-                streamed += elements
-            elif not name.startswith(_PICTURES):
-                held += elements
-            if streamed > _MOST_STREAMED_ELEMENTS or held > _MOST_HELD_ELEMENTS or _has_long_row(name, xml):
-                raise TooLarge(f"The workbook holds too many cells or styles. {_SAVE_AS_CSV}")
-    return parts
+class Archive:
+    """A zip archive whose parts may unpack to `most_bytes` in all. Parts that are not read do not count."""
+
+    def __init__(self, content: bytes, most_bytes: int) -> None:
+        check_workbook_count(content.count(b"PK\x01\x02"), MOST_PARTS, "parts")
+        self._zip = zipfile.ZipFile(io.BytesIO(content))
+        self._parts = {part.filename.replace("\\", "/").lower(): part for part in self._zip.infolist()}
+        self._most_bytes = self._bytes_left = most_bytes
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self._parts
+
+    def read(self, name: str) -> bytes:
+        """Return a part's content. It is never inflated past the size that it declares."""
+        part = self._parts[name.lower()]
+        self._bytes_left -= part.file_size
+        if self._bytes_left < 0:
+            raise TooLarge(f"The workbook unpacks to more than {self._most_bytes:,} bytes. {SAVE_AS_CSV}")
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile("Other methods inflate without a bound.")
+        with self._zip.open(part) as stream:
+            return b"".join(with_checkpoints(iter(lambda: stream.read(16 * _PIECE_BYTES), b"")))
 
 
-def _has_long_row(name: str, xml: bytes) -> bool:
-    if not name.startswith(("xl/worksheets/", "xl/sharedStrings", "content.xml")):
-        return False
-    ends = [0, *(end.end() for end in _RECORD_END.finditer(xml)), len(xml)]
-    return any(stop - start > _LONGEST_HELD_BYTES for start, stop in pairwise(ends))
+def xml_elements(xml: bytes, whole: Container[str] = ()) -> Iterator[Finished]:
+    """Yield each element of a document once it has ended, and then let go of it, to keep memory small.
+
+    An element named in `whole` comes with all that it contains. Any other comes emptied, after its content.
+    """
+    if b"<!DOCTYPE" in xml.replace(b"\0", b""):
+        raise ValueError("A document type can define entities that expand without a bound.")
+    builder = TreeBuilder()
+    document, parser = builder.start("document", {}), XMLParser(target=builder)
+    last_end = 0
+    for start in range(0, len(xml), _PIECE_BYTES):
+        checkpoint()
+        check_workbook_count(start - last_end, LONGEST_XML_ELEMENT, "bytes in one row or text")
+        parser.feed(xml[start : start + _PIECE_BYTES])
+        for finished in _take_finished((document,), whole, is_open=True):
+            last_end = start
+            yield finished
+    parser.close()
+    yield from _take_finished((document,), whole, is_open=False)
 
 
-def check_sheets(count: int) -> None:
-    if count > _MOST_SHEETS:
-        raise TooLarge(f"The workbook has more than {_MOST_SHEETS} sheets. {_SAVE_AS_CSV}")
+def _take_finished(
+    parents: tuple[Element, ...], whole: Container[str], *, is_open: bool
+) -> Iterator[Finished]:
+    """Remove and yield what has ended inside the last of `parents`. An open one's last child stays."""
+    if len(parents) > _DEEPEST_XML:
+        raise ValueError("No workbook nests so deep.")
+    children = list(parents[-1])
+    finished = len(children) - is_open
+    del parents[-1][:finished]
+    for position, child in enumerate(children):
+        name = local_name(child.tag)
+        if len(child) and name not in whole:
+            yield from _take_finished((*parents, child), whole, is_open=position == finished)
+        if position < finished:
+            yield name, child, parents
 
 
-def check_reach(row: int, cells: int, most_rows: int) -> None:
-    if row > most_rows or cells > _MOST_CELLS:
-        raise TooLarge(f"The sheet reaches too far down or across, at row {row}. {_SAVE_AS_CSV}")
-
-
-def sums_up(formula: str, letters: str) -> bool:
-    """Whether a formula in the column with these letters is a statistic of that column."""
-    own_column = rf"[(,;]\$?{letters}\$?\d+:\$?{letters}\$?\d+|SUBTOTAL"
-    return bool(_SUMMARY.match(formula) and re.search(own_column, formula))
+def local_name(tag: str) -> str:
+    """Return the name of an XML element or attribute without its namespace."""
+    return tag.rpartition("}")[2]

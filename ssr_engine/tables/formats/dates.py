@@ -31,6 +31,12 @@ def moment_text(moment: datetime, *, with_time: bool) -> str:
     return text if with_time else text.removesuffix(" 00:00:00")
 
 
+def moment_of_iso(text: str) -> datetime:
+    """Return the date and time that a workbook stores as ISO 8601 text, to the millisecond."""
+    moment = datetime.fromisoformat(text)
+    return moment.replace(microsecond=0) + timedelta(milliseconds=round(moment.microsecond / 1000))
+
+
 def duration_text(duration: timedelta) -> str:
     """Return a duration or a time of day as hours, minutes and seconds, such as `120:30:00`."""
     hours, rest = divmod(abs(duration), timedelta(hours=1))

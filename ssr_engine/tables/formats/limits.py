@@ -18,9 +18,12 @@ MOST_REPEATED_CELLS = 1_000_000
 MOST_SHARED_TEXTS = 1_000_000
 MOST_STYLES = 100_000
 MOST_NUMBER_FORMATS = 5_000
+MOST_CONDITIONAL_FORMATS = 1_000
 MOST_MERGES = 100_000
 MOST_PARTS = 2_000
 LONGEST_CELL = 32_767
+LONGEST_NUMBER_FORMAT = 1_000
+LONGEST_XML_ELEMENT = 8_000_000
 
 SAVE_AS_CSV = "Save the sheet of data as CSV, which takes far less to read."
 
@@ -45,11 +48,22 @@ class CellBudget:
 
     most_rows: int
     cells: int = 0
+    repeats: int = 0
+    merges: int = 0
 
-    def spend(self, last_row: int, width: int, height: int = 1) -> None:
-        """Count a block of rows that ends at `last_row`. Empty cells to the left of a filled one count."""
+    def spend(self, last_row: int, cells: int) -> None:
+        """Count the cells of some rows that end at `last_row`, with the empty ones left of a filled one."""
         checkpoint()
-        self.cells += width * height
+        self.cells += cells
         check_workbook_count(last_row, self.most_rows, "rows in a sheet")
-        check_workbook_count(width, MOST_COLUMNS, "columns in a sheet")
         check_workbook_count(self.cells, MOST_WORKBOOK_CELLS, "cells")
+
+    def spend_repeats(self, count: int) -> None:
+        """Count cells that an ods file does not store, but states to be copies of their neighbour."""
+        self.repeats += count
+        check_workbook_count(self.repeats, MOST_REPEATED_CELLS, "repeated cells")
+
+    def spend_merges(self, count: int) -> None:
+        """Count blocks of merged cells."""
+        self.merges += count
+        check_workbook_count(self.merges, MOST_MERGES, "blocks of merged cells")

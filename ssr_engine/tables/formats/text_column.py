@@ -89,7 +89,7 @@ class TextColumn(ColumnArray):
 
 def _is_trimmed(codes: Bytes) -> Mask:
     """Return which bytes are white space or quotes."""
-    return (codes <= _SPACE) | (codes == _QUOTE)
+    return np.logical_or(codes <= _SPACE, codes == _QUOTE)
 
 
 def _strings(cells: Bytes) -> NDArray[np.bytes_]:

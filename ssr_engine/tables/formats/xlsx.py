@@ -1,96 +1,99 @@
-"""Workbooks in the xlsx format, strict or transitional."""
+"""Workbooks in the xlsx format, strict or transitional: their sheets, shared texts and styles.
 
-import io
-import re
-import zipfile
-from collections.abc import Generator, Set
-from functools import partial
-from typing import Any
+The XML is read directly. The usual library loads a sheet once for its values and again for its formulas, and
+can be neither bounded nor interrupted.
+"""
 
-import openpyxl  # type: ignore[import-untyped]
+import posixpath
+from urllib.parse import unquote
 
-from ssr_engine.tables.formats.archive import check_reach, check_sheets, damage_refused, sums_up
-from ssr_engine.tables.formats.grid import SUMS_UP, Cell, Grid, Merge, Row, column_index, column_letters
-
-# The strict form differs in its namespaces, and openpyxl knows only the transitional ones.
-_TRANSITIONAL = {
-    b"http://purl.oclc.org/ooxml/spreadsheetml/": b"http://schemas.openxmlformats.org/spreadsheetml/2006/",
-    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
-}
-_TAG = rb"<(?:\w{1,20}:)?"
-_FORMULA = re.compile(_TAG + rb"f[ >/]")
-_HIDDEN_ROW = re.compile(_TAG + rb'row [^<>]*hidden="(?:1|true)"')
-_MERGE = re.compile(_TAG + rb'mergeCell ref="([A-Z]{1,3})(\d{1,8}):([A-Z]{1,3})(\d{1,8})"')
-_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_FORMULA_WITH_VALUE = re.compile(
-    _TAG + rb'c r="([A-Z]{1,3})[^<>]*>' + _TAG + rb"f[^<]*(?:</[\w:]*f>)?" + _TAG + rb"v>(?!0?<)"
+from ssr_engine.tables.errors import UnreadableFile, quoted
+from ssr_engine.tables.formats.archive import Archive, local_name, xml_elements
+from ssr_engine.tables.formats.grid import Grid
+from ssr_engine.tables.formats.limits import (
+    MOST_SHARED_TEXTS,
+    MOST_SHEETS,
+    MOST_STYLES,
+    CellBudget,
+    check_workbook_count,
 )
+from ssr_engine.tables.formats.number_formats import NumberFormat, NumberFormats
+from ssr_engine.tables.formats.xlsx_sheet import Workbook, rich_text, sheet_grid
+
+_TRUE = ("1", "true")
 
 
-def xlsx_grids(parts: dict[str, bytes], most_rows: int) -> list[Grid]:
-    copy = io.BytesIO()
-    with damage_refused():
-        with zipfile.ZipFile(copy, "w") as archive:
-            for name, xml in parts.items():
-                for strict, usual in _TRANSITIONAL.items():
-                    xml = xml.replace(strict, usual)
-                archive.writestr(name, xml)
-        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
-        sheets = load(io.BytesIO(copy.getvalue()), data_only=True).worksheets
-        check_sheets(len(sheets))
-        # A sheet that is streamed tells nothing of its merged cells and hidden rows, so its XML is searched.
-        xmls = [parts[sheet._worksheet_path] for sheet in sheets]
-        has_formulas = any(map(_FORMULA.search, xmls))
-        formulas = load(io.BytesIO(copy.getvalue())).worksheets if has_formulas else [None] * len(sheets)
-    stale = bool(_TO_BE_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
-    return [
-        Grid(
-            partial(_rows, sheet, formula_sheet, _calculated(xml) if stale else None, most_rows),
-            sheet=sheet.title,
-            visible=sheet.sheet_state == "visible",
-            has_hidden_rows=bool(_HIDDEN_ROW.search(xml)),
-            merges=[
-                Merge(column_index(at.decode()), int(top), int(end), column_index(to.decode()))
-                for at, top, to, end in _MERGE.findall(xml)
-            ],
-        )
-        for sheet, formula_sheet, xml in zip(sheets, formulas, xmls, strict=True)
-    ]
+def xlsx_grids(archive: Archive, most_rows: int) -> list[Grid]:
+    """Return a grid for each worksheet. A sheet's rows are parsed only as far as they are asked for."""
+    main = _first_of_kind(_links(archive, ""), "officeDocument") or "xl/workbook.xml"
+    links = _links(archive, main)
+    sheets, from_1904, uncalculated = [], False, False
+    for name, element, _ in xml_elements(archive.read(main)):
+        if name == "sheet":
+            sheets.append({local_name(key): value for key, value in element.items()})
+            check_workbook_count(len(sheets), MOST_SHEETS, "sheets")
+        from_1904 |= name == "workbookPr" and element.get("date1904") in _TRUE
+        uncalculated |= name == "calcPr" and element.get("fullCalcOnLoad") in _TRUE
+    texts, styles = (_first_of_kind(links, kind) for kind in ("sharedStrings", "styles"))
+    workbook = Workbook(
+        _shared_texts(archive.read(texts)) if texts in archive else [],
+        *_styles(archive.read(styles) if styles in archive else b"<none/>", NumberFormats(from_1904)),
+        uncalculated,
+        CellBudget(most_rows),
+    )
+    grids, titles = [], dict[str, str]()
+    for sheet in sheets:
+        kind, part = links[sheet["id"]]
+        if part in titles:
+            raise UnreadableFile(
+                f"The workbook is damaged: the sheets {quoted(titles[part])} and {quoted(sheet['name'])} are "
+                "stored as one. Save the table again as xlsx or CSV."
+            )
+        titles[part] = sheet["name"]
+        if kind == "worksheet":
+            visible = sheet.get("state", "visible") == "visible"
+            grids.append(sheet_grid(archive.read(part), workbook, sheet["name"], visible=visible))
+    return grids
 
 
-def _calculated(xml: bytes) -> set[int]:
-    """A program that cannot calculate saves 0 for every formula. These columns show some other value."""
-    return {column_index(letters.decode()) for letters in set(_FORMULA_WITH_VALUE.findall(xml))}
+def _links(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
+    """Return the kind and the path of each part that this part refers to, by the reference's id."""
+    folder, name = posixpath.split(part)
+    listing = posixpath.join(folder, "_rels", f"{name}.rels")
+    links = {}
+    for tag, link, _ in xml_elements(archive.read(listing)) if listing in archive else ():
+        if tag == "Relationship":
+            path = posixpath.normpath(posixpath.join("/", folder, unquote(link.attrib["Target"])))
+            links[link.attrib["Id"]] = posixpath.basename(link.attrib["Type"]), path.lstrip("/").lower()
+    return links
 
 
-def _rows(sheet: Any, formula_sheet: Any, calculated: Set[int] | None, most_rows: int) -> Generator[Row]:
-    """`calculated` is None if every saved value can be trusted."""
-    with damage_refused():
-        # Some writers state too small a range, which would cut rows off.
-        sheet.reset_dimensions()
-        formula_rows = None
-        if formula_sheet is not None:
-            formula_sheet.reset_dimensions()
-            formula_rows = formula_sheet.iter_rows()
-        seen = 0
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            seen += len(row)
-            check_reach(number, seen, most_rows)
-            cells = [_cell(cell.value) for cell in row]
-            for index, written in enumerate(next(formula_rows) if formula_rows else ()):
-                if written.data_type != "f":
-                    continue
-                formula = str(getattr(written.value, "text", written.value))
-                unsaved = row[index].value is None and row[index].data_type != "str"
-                if unsaved or (calculated is not None and index not in calculated and cells[index] == 0):
-                    cells[index] = formula
-                elif sums_up(formula, column_letters(index)):
-                    cells[index] = SUMS_UP + formula
-            if any(cell != "" for cell in cells):
-                yield number, cells
+def _first_of_kind(links: dict[str, tuple[str, str]], wanted: str) -> str:
+    """Return the path of the first linked part of this kind, or "" if there is none."""
+    return next((path for kind, path in links.values() if kind == wanted), "")
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value).strip()
+def _shared_texts(xml: bytes) -> list[str]:
+    """Return the table of texts that the cells refer to by position."""
+    texts = []
+    for name, element, _ in xml_elements(xml, {"si"}):
+        if name == "si":
+            texts.append(rich_text(element))
+            check_workbook_count(len(texts), MOST_SHARED_TEXTS, "distinct texts")
+    return texts
+
+
+def _styles(xml: bytes, formats: NumberFormats) -> tuple[list[NumberFormat], dict[int, NumberFormat]]:
+    """Return the number format of each cell style, and of each conditional style that sets one."""
+    codes, format_ids, conditional, conditional_count = {}, [], {}, 0
+    for name, element, parents in xml_elements(xml):
+        within = local_name(parents[-1].tag)
+        if name == "numFmt" and within == "dxf":
+            conditional[conditional_count] = formats.of_code(element.get("formatCode") or "General")
+        elif name == "numFmt":
+            codes[int(element.attrib["numFmtId"])] = element.get("formatCode", "")
+        elif name == "xf" and within == "cellXfs":
+            format_ids.append(int(element.get("numFmtId", 0)))
+            check_workbook_count(len(format_ids), MOST_STYLES, "styles")
+        conditional_count += name == "dxf"
+    return [formats.of_id(format_id, codes) for format_id in format_ids or [0]], conditional
