@@ -4,106 +4,154 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from scipy import special
 
-from ssr_engine.schemas.estimates import ModelResult
-from ssr_engine.stats.inference.limits import ModelLimits
+from ssr_engine.analysis.warnings import BatchWarning
+from ssr_engine.prepare.tails import EXTREMES
+from ssr_engine.schemas.estimates import ModelResult, TailFit
+from ssr_engine.stats.inference.auto.choice import FamilyChoice
+from ssr_engine.stats.inference.limits import ModelLimits, ModelName
+from ssr_engine.stats.inference.methods import AnyEstimate
 from ssr_engine.stats.model.data import SIDE_NAMES
 from ssr_engine.stats.model.families import in_prose
 
-_TAILS = ("the highest stresses alone, as Gumbel", "the lowest strengths alone, as Weibull")
+
+def heavy_tail_notes(estimate: AnyEstimate) -> list[BatchWarning]:
+    """Return a note for each side whose most extreme values contradict the families that fit the rest."""
+    if not isinstance(estimate, FamilyChoice):
+        return []
+    return [
+        BatchWarning(
+            "heavy_tail",
+            np.flatnonzero(contradicted),
+            f"The {EXTREMES[role]} lie farther out than any usual family that fits the rest allows. So the "
+            "bound allows for a heavy tail, and the estimate follows that tail where it gives a lower R. "
+            "Check those values for mistakes, and for a second population.",
+        )
+        for role, contradicted in estimate.contradicted.items()
+        if contradicted.any()
+    ]
 
 
 def model_fields(
     kept: Sequence[ModelLimits], side: str | None, fields: dict[str, Any], *, met: bool = False
 ) -> dict[str, Any]:
-    """`side` is the interval's, or None for an estimate. `fields` are the result's others.
+    """Return a result's `models` and `models_message`. `fields` are its other fields.
 
-    Where the requirement is `met`, there is no need to say how to narrow the bound.
+    `side` is the interval's, or None for an estimate. Where the requirement is `met`, the message does not
+    say how to narrow the bound.
     """
-    ends = [_ends(model, side) for model in kept]
-    governing = 0
+    lowers = [model.limits[0] if side in ("two_sided", "lower") else -math.inf for model in kept]
+    # A tail that cannot raise the upper limit has −∞ in its place.
+    uppers = [model.limits[-1] if side in ("two_sided", "upper") else math.inf for model in kept]
+    source = _source(kept, fields)
+    governing = source
     if side is not None:
-        reach = [-upper if side == "upper" else lower for lower, upper in ends]
-        governing = reach.index(min(reach))
-    logits = [(model.logit, *own) for model, own in zip(kept, ends, strict=True)]
-    models = []
-    for position, (model, holds, fails) in enumerate(
-        zip(
-            kept,
-            special.expit(logits).tolist(),
-            special.expit([[-x for x in own] for own in logits]).tolist(),
-            strict=True,
+        governing = uppers.index(max(uppers)) if side == "upper" else lowers.index(min(lowers))
+    logits = np.array([[model.logit for model in kept], lowers, uppers])
+    logits[2, logits[2] == -math.inf] = math.inf if len(kept) > 1 else -math.inf
+    holds, fails = special.expit(logits).T.tolist(), special.expit(-logits).T.tolist()
+    holds[source][0], fails[source][0] = fields["reliability"], fields["failure_probability"]
+    stress, strength = (fields[name].family for name in SIDE_NAMES)
+    models = [
+        ModelResult(
+            stress_family=model.name.families.get(0, stress),
+            strength_family=model.name.families.get(1, strength),
+            tails=[SIDE_NAMES[role] for role in model.name.tails],
+            heavy_tails=[SIDE_NAMES[role] for role in model.name.heavy],
+            tail_fits=_tail_fits(model) if position in (governing, source) else None,
+            governs=position == governing,
+            reliability=hold[0],
+            failure_probability=fail[0],
+            lower=hold[1] if side else None,
+            upper=hold[2] if side else None,
+            failure_lower=fail[2] if side else None,
+            failure_upper=fail[1] if side else None,
         )
-    ):
-        if position == 0:
-            holds[0], fails[0] = fields["reliability"], fields["failure_probability"]
-        stress, strength = (
-            model.families.get(role) or fields[name].family for role, name in enumerate(SIDE_NAMES)
-        )
-        limits = {"lower": holds[1], "upper": holds[2], "failure_lower": fails[2], "failure_upper": fails[1]}
-        if not math.isnan(holds[0]):
-            models.append(
-                ModelResult(
-                    stress_family=stress,
-                    strength_family=strength,
-                    tails=[SIDE_NAMES[role] for role in model.tails],
-                    governs=position == governing,
-                    reliability=holds[0],
-                    failure_probability=fails[0],
-                    **(limits if side else {}),
-                )
-            )
-    return {
-        "models": models,
-        "models_message": _message(kept, governing, side, [lower for lower, _ in ends], met),
-    }
+        for position, (model, hold, fail) in enumerate(zip(kept, holds, fails, strict=True))
+        if not math.isnan(hold[0])
+    ]
+    return {"models": models, "models_message": _message(kept, governing, side, lowers, met)}
 
 
-def _ends(model: ModelLimits, side: str | None) -> tuple[float, float]:
-    lower = model.limits[0] if side in ("two_sided", "lower") else -math.inf
-    return lower, model.limits[-1] if side in ("two_sided", "upper") and not model.tails else math.inf
+def _source(kept: Sequence[ModelLimits], fields: dict[str, Any]) -> int:
+    """Return the position of the model that gives the estimate: the best fit, or a heavy tail."""
+    failure = fields["failure_probability"]
+    for position, (name, replicate, _, _) in enumerate(kept):
+        if name.followed is not None and name.followed[replicate]:
+            return 0 if math.isclose(special.expit(-kept[0].logit), failure, rel_tol=1e-3) else position
+    return 0
+
+
+def _tail_fits(model: ModelLimits) -> list[TailFit] | None:
+    """Return the model's fits to the tails, or None if it has none whose figures are finite."""
+    fits = {role: describe(model.replicate) for role, describe in model.name.tails.items()}
+    return [
+        TailFit(side=SIDE_NAMES[role], **vars(fit))
+        for role, fit in fits.items()
+        if all(map(math.isfinite, (fit.threshold, *fit.parameters.values())))
+    ] or None
 
 
 def _message(
     kept: Sequence[ModelLimits], governing: int, side: str | None, lowers: list[float], met: bool
 ) -> str:
-    best = kept[0]
+    """Return in words which families were kept, which model governs, and what that costs."""
+    best, chosen = kept[0].name, kept[governing].name
     if "nonparametric" in best.families.values():
         return (
             "No family can be fitted to these data, so the specimens on each side of the constant were "
             "counted, which assumes none."
         )
-    sentences = []
-    for role in best.families:
-        first, *others = dict.fromkeys(in_prose(each.families[role]) for each in kept if not each.tails)
-        also = f", and the data also allow {_listed(others)}" if others else ", and no other family is kept"
-        sentences.append(f"The {SIDE_NAMES[role]} is best fitted as {first}{also}.")
+    sentences = [_families_sentence(kept, role) for role in best.families]
     if len(kept) == 1:
         return " ".join(sentences)
     if side is None:
-        return " ".join([*sentences, "The estimate is from the best fit; an interval allows for them all."])
+        source = _in_words(chosen) if governing else "the best fit"
+        return " ".join([*sentences, f"The estimate is from {source}; an interval allows for them all."])
     limit = "upper" if side == "upper" else "lower"
     sentences.append(
-        f"The {limit} limit is the farthest of {len(kept)} models, and comes from {_name(kept[governing])}."
+        f"The {limit} limit is the farthest of {len(kept)} models, and comes from {_in_words(chosen)}."
     )
+    if met or side == "upper":
+        return " ".join(sentences)
     gap = float(special.log_expit(-lowers[governing]) - special.log_expit(-lowers[0]))
-    if gap > math.log(1.5) and not met:
+    if gap > math.log(1.5):
         times = f"{math.exp(gap):,.1f}" if gap < math.log(1000) else "over 1,000"
+        remedy = (
+            ""
+            if chosen.heavy
+            else ", or name a family that you know from the physics or from a larger data set"
+        )
         sentences.append(
             f"Its bound on the failure probability is {times} times the best fit's. To narrow that, measure "
-            "more values, or name a family that you know from the physics or from a larger data set."
+            f"more values{remedy}."
         )
     return " ".join(sentences)
 
 
-def _name(model: ModelLimits) -> str:
-    return " with ".join(
-        _TAILS[role] + "," * (role < max(model.families))
-        if role in model.tails
-        else f"a {in_prose(family)} {SIDE_NAMES[role]}"
-        for role, family in model.families.items()
-    )
+def _families_sentence(kept: Sequence[ModelLimits], role: int) -> str:
+    """Return a sentence that names the families kept for one side."""
+    if role in kept[0].name.tails:
+        return f"Only the {EXTREMES[role]} are fitted."
+    names = dict.fromkeys(model.name.families[role] for model in kept if role not in model.name.tails)
+    first, *others = map(in_prose, names)
+    also = f", and the data also allow {_listed(others)}" if others else ", and no other family is kept"
+    return f"The {SIDE_NAMES[role]} is best fitted as {first}{also}."
+
+
+def _in_words(name: ModelName) -> str:
+    """Return a model's name, such as "a Gumbel stress with a normal strength"."""
+
+    def side(role: int, family: str) -> str:
+        if role in name.heavy:
+            return f"a heavy tail of the {EXTREMES[role]}"
+        if role in name.tails:
+            return f"the {EXTREMES[role]} alone, as {in_prose(family)}" + "," * (role < max(name.families))
+        return f"a {in_prose(family)} {SIDE_NAMES[role]}"
+
+    return " with ".join(side(role, family) for role, family in name.families.items())
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ssr_engine.analysis.auto_models import heavy_tail_notes
 from ssr_engine.analysis.side_results import describe_known, describe_samples
 from ssr_engine.analysis.warnings import BatchWarning, estimate_warnings
 from ssr_engine.arrays import Floats, Mask, gathered
@@ -20,6 +21,7 @@ from ssr_engine.schemas.estimates import EstimateRequest, SideResult
 from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.ml import open_end
 from ssr_engine.stats.estimators.parametric import Estimate
+from ssr_engine.stats.inference.auto.choice import FamilyChoice
 from ssr_engine.stats.inference.bootstrap import wald_error
 from ssr_engine.stats.inference.methods import AnyEstimate, Part, bounds_at, parts_of
 from ssr_engine.stats.model.data import SIDE_NAMES, Data
@@ -50,6 +52,8 @@ class PointAnalysis:
     def logit(self) -> Floats:
         """With no failure, the 50% bound."""
         logit = gathered(self.raw.size, ((rows, part.logit) for rows, part in self.parts))
+        if isinstance(self.estimate, FamilyChoice):
+            logit = self.estimate.logit.copy()
         if self.open_ends.any() and (rows := np.flatnonzero((self.open_ends != 0) & ~np.isnan(logit))).size:
             halves = bounds_at(
                 None, self.estimate, np.tile([0.5, np.nextafter(0.5, 1)], (len(logit), 1))
@@ -63,6 +67,9 @@ class PointAnalysis:
         error = np.full(self.raw.size, np.nan)
         for rows, part in self.parts:
             error[rows] = wald_error(part) if isinstance(part, Estimate) else part.standard_error
+        if isinstance(self.estimate, FamilyChoice):
+            from_tail = self.estimate.tail_estimate[1]
+            error = np.where(np.isnan(from_tail), error, from_tail)
         return np.where(self.open_ends == 0, error, np.nan)
 
     @property
@@ -70,7 +77,9 @@ class PointAnalysis:
         return np.asarray(~np.isnan(self.logit) & (np.isfinite(self.error) | (self.open_ends != 0)))
 
     def warnings(self) -> list[BatchWarning]:
-        return list(estimate_warnings(self.raw, self.parts, self.logit, self.error))
+        return list(estimate_warnings(self.raw, self.parts, self.logit, self.error)) + heavy_tail_notes(
+            self.estimate
+        )
 
     def fields(self, requests: Sequence[EstimateRequest]) -> list[dict[str, Any] | None]:
         """All but the warnings and the models. None where there is no answer."""

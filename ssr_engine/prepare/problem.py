@@ -15,6 +15,7 @@ from ssr_engine.prepare.combinations import (
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
 from ssr_engine.prepare.requirements import Requirement, requirement_of
 from ssr_engine.prepare.samples import observe, stated_distribution
+from ssr_engine.prepare.tails import require_peaks, with_tails
 from ssr_engine.schemas.estimates import EstimateRequest
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.samples import KnownSide, Measured, SimpleSample, SummarySample
@@ -116,7 +117,9 @@ def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
     service = Service(request.loads, request.size_ratio)
     sequential = isinstance(request, IntervalRequest) and request.sequential
     data = Data((build(0), build(1)), common, parametric, auto, service, sequential)
+    data = with_tails(data, request.tails, samples, "")
     check_sides(data, "")
+    require_peaks(data)
     _require_failures(data)
     return data
 

@@ -8,6 +8,7 @@ from ssr_engine.prepare.combinations import check_estimator, check_sides, choose
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.prepare.samples import check_size, free_ranks, stated_distribution
+from ssr_engine.prepare.tails import with_tails
 from ssr_engine.schemas.base import Schema
 from ssr_engine.schemas.studies import Inspections, SimulatedSide, StudyRequest, TypeOne
 from ssr_engine.stats.estimators.dependence import with_dependence
@@ -119,6 +120,7 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
 
     service = Service(request.loads, request.size_ratio)
     template = Data((build(0), build(1)), common, parametric, auto, service, request.sequential)
+    template = with_tails(template, request.tails, specs, at)
     check_sides(template, at)
     for index, estimator in enumerate(request.estimators):
         check_estimator(estimator, template, f"/estimators/{index}")

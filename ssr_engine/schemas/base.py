@@ -45,6 +45,7 @@ MethodName = Literal[
 IntervalKind = Literal["two_sided", "lower", "upper"]
 ResamplingName = Literal["within_rank", "pooled", "parametric"]
 OrderName = Literal["time", "none"]
+TailsName = Literal["usual", "heavy"]
 RankingName = Literal["perfect", "imperfect"]
 
 
@@ -72,6 +73,7 @@ _NOTES = frozenset(
     {
         "no_overlap",
         "heavy_censoring",
+        "heavy_tail",
         "option_ignored",
         "no_failures",
         "units_undecided",

@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ssr_engine.schemas.base import Caution, EstimatorName, FamilyName, Flag, Number, RankingName, Schema
+from ssr_engine.schemas.base import (
+    Caution,
+    EstimatorName,
+    FamilyName,
+    Flag,
+    Number,
+    RankingName,
+    Schema,
+    TailsName,
+)
 from ssr_engine.schemas.samples import Sample
 
 
@@ -17,6 +26,9 @@ class ModelOptions(Schema):
     common_shape: Flag | None = None
     """Whether the sides share one shape (for lognormal and normal, one spread).
     If absent: true for Weibull on both sides, and otherwise false."""
+    tails: TailsName | None = None
+    """Under `auto`: `heavy` allows for higher stresses and lower strengths than any usual family has, at the
+    price of a wider bound. If absent it is `usual`, which does so only where the data show such a tail."""
 
 
 class ServiceOptions(Schema):
@@ -82,6 +94,23 @@ class SideResult(Schema):
     """With the warning `process_changed`: the position, from 0, of the first value after the change."""
 
 
+class TailFit(Schema):
+    """A fit to the most extreme values of one side: its highest stresses, or its lowest strengths."""
+
+    side: Literal["stress", "strength"]
+    """The side."""
+    family: Literal["gumbel", "weibull", "pareto", "log_pareto"]
+    """The usual tail of a stress or of a strength; or a heavy one, which is generalised Pareto. Its excess e
+    is the distance beyond the threshold for `pareto`, and ln(threshold / value) for `log_pareto`."""
+    threshold: float
+    """The fit holds beyond this value."""
+    count: float
+    """The number of independent values that it rests on."""
+    parameters: dict[str, float]
+    """Named as in a `known` distribution. A heavy tail has share·(1 + shape·e / scale)^(−1 / shape) of the
+    population beyond the excess e."""
+
+
 class ModelResult(Schema):
     """One of the models that `auto` could not rule out."""
 
@@ -91,9 +120,13 @@ class ModelResult(Schema):
     """The family of the strength."""
     tails: list[Literal["stress", "strength"]]
     """The sides that were fitted in their tail alone: the highest stresses, or the lowest strengths."""
+    heavy_tails: list[Literal["stress", "strength"]] = Field(default_factory=list)
+    """Those of `tails` whose fit is a heavy one. The side's family names the usual tail that it widens."""
+    tail_fits: list[TailFit] | None = None
+    """The fits to those tails. They are given if this model governs, or gives the estimate."""
     governs: bool
     """True for the one model that gives the answer: the lower limit, or the upper if only that was asked
-    for, or the allowable. In an estimate it is the best fit."""
+    for, or the allowable. In an estimate it is the model that gives it."""
     reliability: float
     """The estimate of R."""
     failure_probability: float
@@ -131,7 +164,8 @@ class EstimateResult(Schema):
     strength: SideResult
     """The strength distribution."""
     models: list[ModelResult] | None = None
-    """Under `auto`, the models kept, best fit first. The first gives the estimate and the parameters."""
+    """Under `auto`, the models kept, best fit first. The first gives the parameters, and also the estimate
+    unless a `heavy_tail` note says that the tail gives it."""
     models_message: str | None = None
     """Under `auto`, which models were kept and which one governs, in plain words."""
     warnings: list[Caution]

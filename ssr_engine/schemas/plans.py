@@ -18,6 +18,7 @@ from ssr_engine.schemas.base import (
     Seeded,
     SetSize,
     SpecimenCount,
+    TailsName,
 )
 from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 from ssr_engine.schemas.estimates import ServiceOptions
@@ -49,6 +50,8 @@ class PlannedSide(Schema):
     """A `known` side is not sampled: the analysis is told its distribution. A constant must be `known`."""
     family: FamilyName | None = None
     """The family fitted to this side, in place of the plan's."""
+    tails: TailsName | None = None
+    """Under `auto`: `heavy` or `usual` for this side, in place of the plan's."""
     fixed: Fixed | None = None
     """The spread that the analysis is told."""
 
@@ -87,6 +90,8 @@ class PlanRequest(Seeded, ServiceOptions):
     """The family fitted to each side that names none of its own, or `auto`."""
     common_shape: Flag | None = None
     """Whether the analysis gives the sides one shape. If absent, as in an interval."""
+    tails: TailsName | None = None
+    """Under `auto`: whether the analysis allows for `heavy` tails. If absent, they are `usual`."""
     ranking: RankingName = "perfect"
     """What the analysis will assume of ranked sets. Under `auto`, a balanced `rss` counts as `imperfect` if
     this is left out."""

@@ -17,6 +17,7 @@ from ssr_engine.schemas.base import (
     Schema,
     SetSize,
     SpecimenCount,
+    TailsName,
 )
 from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 
@@ -55,6 +56,8 @@ class Measured(Schema):
     ranking: RankingName = "perfect"
     """`imperfect` allows for errors in ranking; it needs the balanced design `rss`.
     Under `auto`, a balanced `rss` that leaves this out counts as `imperfect`."""
+    tails: TailsName | None = None
+    """Under `auto`: `heavy` or `usual` for this side, in place of the request's."""
     fixed: Fixed | None = None
     """The family's spread, if it is known. Under `auto` it also settles this side's family."""
 

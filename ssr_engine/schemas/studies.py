@@ -17,6 +17,7 @@ from ssr_engine.schemas.base import (
     Schema,
     Seeded,
     SetSize,
+    TailsName,
 )
 from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
@@ -88,6 +89,8 @@ class SimulatedSide(Schema):
     """The correlation between the score that ranks a specimen and its value's normal score; 1 is no error."""
     family: FamilyName | None = None
     """The family fitted to this side, in place of the study's."""
+    tails: TailsName | None = None
+    """Under `auto`: `heavy` or `usual` for this side, in place of the study's."""
     fixed: Fixed | None = None
     """The spread that the fit is told."""
     lots: SimulatedLots | None = None

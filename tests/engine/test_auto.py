@@ -58,8 +58,9 @@ def under(request, model, **fields):
 )
 def test_each_limit_is_the_farthest_of_the_kept_models(body):
     result = interval(body, family="auto")
-    singles = [under(body, model) for model in result.models]
-    limits = [single.interval for single in singles]
+    families = [model for model in result.models if not model.tails]
+    singles = [under(body, model) for model in families]
+    limits = [single.interval for single in singles] + [model for model in result.models if model.tails]
     # From 20 failures a side, `auto` integrates by a shorter rule than a named family does.
     short = all(side.n == 0 or side.n - side.n_censored >= 20 for side in (result.stress, result.strength))
     near = 1e-3 if short and result.stress.n else 1e-6
@@ -69,7 +70,7 @@ def test_each_limit_is_the_farthest_of_the_kept_models(body):
     assert result.interval.failure_lower == pytest.approx(
         min(each.failure_lower for each in limits), rel=near
     )
-    for model, single in zip(result.models, singles, strict=True):
+    for model, single in zip(families, singles, strict=True):
         assert model.failure_probability == pytest.approx(single.failure_probability, rel=1e-4)
         # Those that do not govern come from the rough rule.
         assert model.failure_upper == pytest.approx(single.interval.failure_upper, rel=0.05)
@@ -121,18 +122,18 @@ def test_one_side_may_be_auto_alone():
 
 @pytest.mark.parametrize("role", ["stress", "strength"])
 def test_a_tail_fit_is_the_censored_fit_to_that_tail(role):
-    # A normal body, with a tail that is longer than a normal's.
-    values = np.sort(stats.t(6, 100, 5).ppf((np.arange(400) + 0.5) / 400))
+    # A normal body, with a tail that is a little longer than a normal's.
+    values = np.sort(stats.t(30, 100, 5).ppf((np.arange(500) + 0.5) / 500))
     if role == "strength":
         body = {"stress": constant(75), "strength": srs(values)}
-        tail = {"strength": srs(values, values[29]) | {"family": "weibull"}}
+        tail = {"strength": srs(values, values[32]) | {"family": "weibull"}}
         expected = interval(body | tail, side="lower")
     else:
         # The largest extreme value of x is the smallest of −x, and so a Weibull's of e^−x.
         body = {"stress": srs(values), "strength": constant(125)}
         mirrored = np.exp(-values[::-1] / 10)
         expected = interval(
-            {"stress": constant(np.exp(-12.5)), "strength": srs(mirrored, mirrored[29])}, side="lower"
+            {"stress": constant(np.exp(-12.5)), "strength": srs(mirrored, mirrored[32])}, side="lower"
         )
     result = interval(body, family="auto")
     one_sided = interval(body, family="auto", side="lower")

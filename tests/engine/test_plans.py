@@ -68,7 +68,7 @@ def test_a_plan_under_auto_has_many_chunks():
 
 
 def searched(power, seed, spare_runs=RUNS):
-    search, rng = Search(0.8, [range(2, 50), range(50, 2001)], smooth=True), np.random.default_rng(seed)
+    search, rng = Search(0.8, range(2, 2001), smooth=True), np.random.default_rng(seed)
 
     def trial(size, runs):
         return rng.binomial(runs, power(size))
@@ -78,9 +78,9 @@ def searched(power, seed, spare_runs=RUNS):
 
 
 @pytest.mark.parametrize("answer", [4, 17, 45, 60, 400])
-def test_the_search_finds_the_first_size_of_a_power_that_drops(answer):
+def test_the_search_finds_the_first_size_that_has_the_power(answer):
     def power(size):
-        return special.ndtr(2.49 * math.sqrt((size if size < 50 else size / 2) / answer) - 1.645)
+        return special.ndtr(2.49 * math.sqrt(size / answer) - 1.645)
 
     for found in (searched(power, seed) for seed in range(8)):
         assert found.value == pytest.approx(power(found.size), abs=0.03)
@@ -88,9 +88,9 @@ def test_the_search_finds_the_first_size_of_a_power_that_drops(answer):
         assert max(map(power, range(1, found.size))) < 0.83
 
 
-def test_a_search_that_falls_short_gives_the_best_end():
-    found = searched(lambda size: size / 70 if size < 50 else 0.3, 1)
-    assert (found.size, found.value) == (49, pytest.approx(0.7, abs=0.05))
+def test_a_search_that_falls_short_gives_the_largest_size():
+    found = searched(lambda size: 0.7 * (size / 2000) ** 0.2, 1)
+    assert (found.size, found.value) == (2000, pytest.approx(0.7, abs=0.05))
 
 
 def test_an_aim_out_of_reach_says_so():

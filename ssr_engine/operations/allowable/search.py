@@ -127,7 +127,9 @@ class AllowableSearch:
     def _estimate(self, value: float) -> float:
         if self._given.open_ends[0]:
             return float(self._limits_at(value, 0.5).logit[0, 0])
-        return float(self._best.under(self._service(value)).logit[0])
+        estimate = self._given.estimate
+        source = estimate if isinstance(estimate, FamilyChoice) and estimate.fitted[0] else self._best
+        return float(source.under(self._service(value)).logit[0])
 
     def _scale(self) -> Scale:
         """From the middle of the side or sides that are given."""

@@ -31,6 +31,7 @@ def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
         (design.name, design.set_size, size, int(side.specimens[0] - 1).bit_length() if model.counted else 0),
         (model.rule.name, len(getattr(model.rule, "counts", ())), design.summarised.bit_length()),
         (model.family, model.spread, model.auto, model.perfect, model.vouched, model.counted),
+        (model.heavy, model.tail_only),
         model.dependence.likeness,
     )
 

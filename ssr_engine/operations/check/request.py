@@ -12,7 +12,16 @@ from typing import Annotated, Any
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
-from ssr_engine.schemas.base import Confidence, FamilyName, Flag, Index, Probability, RankingName, Schema
+from ssr_engine.schemas.base import (
+    Confidence,
+    FamilyName,
+    Flag,
+    Index,
+    Probability,
+    RankingName,
+    Schema,
+    TailsName,
+)
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
 from ssr_engine.schemas.samples import Fixed
 from ssr_engine.tables.options import FileOptions, Name, Names
@@ -29,6 +38,10 @@ class SideOptions(Schema):
     """The stress's known spread, as in `shape=8`. The names are shape, sigma, sd and scale."""
     strength_fixed: Fixed | None = None
     """The strength's known spread, as in `shape=8`. The names are shape, sigma, sd and scale."""
+    stress_tails: TailsName | None = None
+    """`heavy` or `usual`, for the stress alone."""
+    strength_tails: TailsName | None = None
+    """`heavy` or `usual`, for the strength alone."""
     ranking: RankingName | None = None
     """Whether the ranked sides were ranked rightly."""
 

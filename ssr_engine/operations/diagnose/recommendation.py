@@ -56,10 +56,13 @@ def recommend(
         own = {"family": None} if sample.family else {}
         if fields["family"] == "nonparametric" and sample.fixed:
             own["fixed"] = None
+        if fields["family"] != "auto" and getattr(sample, "tails", None):
+            own["tails"] = None
         if own := own | fields.get(SIDE_NAMES[role], {}):
             fields[SIDE_NAMES[role]] = own
     # The other methods and estimators need one model, and some of them a common shape.
     fields |= {name: None for name in ("method", "resampling") if getattr(request, name)}
+    fields |= {"tails": None} if request.tails and fields["family"] != "auto" else {}
     fields |= {} if request.estimator == "ml" else {"estimator": None}
     return Recommendation(message=" ".join([*objections, advice, *_sensitivity(ranked)]), fields=fields)
 
@@ -110,7 +113,7 @@ def _may_be_nonparametric(data: Data) -> bool:
 
 def _stands_alone(choice: FamilyChoice, confidence: float) -> bool:
     """Whether neither a fit to a tail, nor doubt of the ranks, gives `auto` a lower bound."""
-    if not choice.data.perfect:
+    if not choice.data.perfect or any(heavy[0] for heavy in choice.heavy.values()):
         return False
     bounds = direct_bounds(None, choice, np.array([1 - confidence]))
     return bool(bounds.models and bounds.models[0][0].limits[0] <= bounds.logit[0, 0])

@@ -34,7 +34,7 @@ def believed_fields(logit: float) -> dict[str, float]:
 
 
 def sized_design(
-    request: PlanRequest, planned: PlannedDesign, required: Requirement, found: Power, remark: str = ""
+    request: PlanRequest, planned: PlannedDesign, required: Requirement, found: Power
 ) -> SizedDesign:
     set_size, feasible = planned.set_size, found.value >= request.power
     n = found.size * (set_size or 1)
@@ -48,8 +48,8 @@ def sized_design(
     where = "a side" if len(sampled) == 2 else f"for the {sampled[0]}"
     if not feasible:
         message = (
-            f"No test of up to {request.max_n} values {where}, the most allowed, is enough. The best has "
-            f"{n}. {chance} Raise max_n, or lower the requirement, the confidence or the power."
+            f"No test of up to {request.max_n} values {where}, the most allowed, is enough. The largest "
+            f"has {n}. {chance} Raise max_n, or lower the requirement, the confidence or the power."
         )
     elif set_size:
         message = (
@@ -70,7 +70,7 @@ def sized_design(
         ranks=designs.cycle_ranks(planned.design, set_size, planned.percentile) if set_size else None,
         power=found.value,
         power_se=found.error,
-        message=f"{message} {remark}".rstrip(),
+        message=message,
     )
 
 
@@ -81,14 +81,6 @@ def how_often(chance: float) -> str:
 
 def counted(n: int, noun: str) -> str:
     return f"{n} {noun}" + "s" * (n != 1)
-
-
-def dip_remark(start: int, again: int | None) -> str:
-    back = "no larger test that is allowed regains it" if again is None else f"about {again} regain it"
-    return (
-        f"A larger test is not always better: from {start} values auto also fits the tails, which lowers the "
-        f"chance below the aim, and {back}."
-    )
 
 
 def rounded_up(load: float, spread: float) -> str:

@@ -165,7 +165,7 @@ def proof_work(
 def _planner(request: PlanRequest, required: Requirement) -> _Planner:
     refuse_fields(
         request,
-        ["designs", "max_n", "power", "ranking", "common_shape", "sequential"],
+        ["designs", "max_n", "power", "ranking", "common_shape", "sequential", "tails"],
         "A test with no failure allowed is settled by the requirement, and takes no {name}. Remove it.",
     )
     stress, strength = check_side(request, 0), request.strength or PlannedSide()
@@ -174,6 +174,7 @@ def _planner(request: PlanRequest, required: Requirement) -> _Planner:
             'A test with no failure allowed measures no stress. Set its design to "known".', "/stress/design"
         )
     refuse_fields(strength, ["design"], "The strength is what is tested. Remove {name}.", "/strength")
+    refuse_fields(strength, ["tails"], "With no failure there is no tail to fit. Remove {name}.", "/strength")
     named = _strength_family(request, strength)
     proof = None
     if not named.family.free_slope:

@@ -24,6 +24,7 @@ _NEEDS_DISTRIBUTIONS = "Give the believed stress and strength in place of reliab
 _SHARED_WITH_STUDIES = {
     "family",
     "common_shape",
+    "tails",
     "loads",
     "size_ratio",
     "ranking",
@@ -70,7 +71,7 @@ def check_reliability_alone(request: PlanRequest, required: Requirement) -> floa
         refuse_fields(request, ["family"], why)
     if request.common_shape is False:
         refuse_fields(request, ["common_shape"], why)
-    refuse_fields(request, ["loads", "size_ratio", "ranking", "sequential"], why)
+    refuse_fields(request, ["loads", "size_ratio", "ranking", "sequential", "tails"], why)
     for position, planned in enumerate(request.designs):
         refuse_fields(planned, ["ranking_correlation"], why, f"/designs/{position}")
     if request.reliability <= required.reliability:
@@ -98,7 +99,9 @@ def check_side(request: PlanRequest, role: int) -> StatedDistribution:
             f"/{name}/distribution" if side else f"/{name}",
         )
     if side.design == "known":
-        refuse_fields(side, ["family", "fixed"], "A known side is not fitted. Remove {name}.", f"/{name}")
+        refuse_fields(
+            side, ["family", "fixed", "tails"], "A known side is not fitted. Remove {name}.", f"/{name}"
+        )
     return side.distribution
 
 

@@ -15,7 +15,7 @@ from ssr_engine.operations.plan.requests import believed_logit, planned_experime
 from ssr_engine.prepare.requirements import Requirement
 from ssr_engine.prepare.samples import check_size
 from ssr_engine.schemas.plans import PlannedDesign, PlanRequest, PlanResult, SizedDesign
-from ssr_engine.stats.inference.auto.tails import FEWEST_SPECIMENS, has_tail
+from ssr_engine.stats.inference.auto.heavy.peaks import FEWEST_SPECIMENS
 from ssr_engine.stats.model.drawing import stream
 from ssr_engine.stats.simulation.runs import Experiment, IntervalSum
 from ssr_engine.stats.simulation.search import FIRST_RUNS, NEAR, RUNS, Search, Trial
@@ -45,20 +45,26 @@ class _Sizing:
 
     @cached_property
     def search(self) -> Search:
+        # One value cannot show a spread, and a heavy tail needs more.
+        sizes = (1, 2, math.ceil(FEWEST_SPECIMENS / self.cycle))
+        least = next((size for size in sizes if self._can_analyse(size)), 2)
+        parametric, stop = self.at(least).template.parametric, self.request.max_n // self.cycle + 1
+        if least >= stop:
+            raise InvalidRequest(
+                f"This analysis needs at least {least * self.cycle} values a side. Raise max_n.", "/max_n"
+            )
+        return Search(self.request.power, range(least, stop), smooth=parametric)
+
+    def _can_analyse(self, size: int) -> bool:
         try:
-            least, data = 1, self.at(1).template
+            self.at(size)
         except NotEstimable:
-            least, data = 2, self.at(2).template
-        stop = self.request.max_n // self.cycle + 1
-        split = stop
-        if any(map(has_tail, data.sampled.values())):
-            split = min(stop, math.ceil(FEWEST_SPECIMENS / self.cycle))
-        stretches = [each for each in (range(least, split), range(split, stop)) if each]
-        return Search(self.request.power, stretches, smooth=data.parametric)
+            return False
+        return True
 
     @cached_property
     def _costs(self) -> tuple[Floats, list[float]]:
-        sizes = np.unique(np.geomspace(self.search.stretches[0][0], self.search.stretches[-1][-1], 3).round())
+        sizes = np.unique(np.geomspace(self.search.sizes[0], self.search.sizes[-1], 3).round())
         return sizes, [self.at(int(size)).seconds_per_run for size in sizes]
 
     def seconds(self, size: int, runs: int) -> float:
@@ -88,13 +94,7 @@ class _Sizing:
             return self.runs(size) if left > 0 else 0
 
         found = search.settle(tallies, self.trial(rng), spare_runs)
-        remark, later = "", search.stretches[-1]
-        if found.value >= search.aim and found.size < later.start:
-            again = search.smallest(tallies, [later])
-            if again.size > later.start or again.value < search.aim:
-                regained = again.size * self.cycle if again.value >= search.aim else None
-                remark = answers.dip_remark(later.start * self.cycle, regained)
-        return answers.sized_design(self.request, self.planned, required, found, remark)
+        return answers.sized_design(self.request, self.planned, required, found)
 
 
 def simulated_work(
@@ -119,7 +119,7 @@ def simulated_work(
     def combine(parts: Iterable[Part]) -> PlanResult:
         tallies = np.array([part["tally"] for part in parts])
         owners = np.array([position for position, _ in chunks])
-        data = sizings[0].at(2).template
+        data = sizings[0].at(max(2, sizings[0].search.sizes[0])).template
         return PlanResult(
             seed=seed,
             designs=[

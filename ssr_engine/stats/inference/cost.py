@@ -197,6 +197,8 @@ def _auto_limits(data: Data, cases: int) -> float:
     tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
     tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
     tails = 1.6 if any(side.specimens[0] >= 50 for side in data.sampled.values()) else 1.0
+    if heavy := sum(side.model.heavy for side in data.sampled.values()):
+        tables += heavy * _LINES * (1 if data.has_constant else 8)
     if len(data.sampled) == 2:
         # The smaller the samples, the more pairs are close enough to need the fine rule.
         return tables + tails * cases * 12 * _LINES / 6 + (2 + 60 / data.n) * _LINES

@@ -4,24 +4,49 @@ A method is asked for tail levels: the limit at level α lies above the true R w
 A two-sided 95% interval is the levels 0.025 and 0.975. Arrays are replicates by levels.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
-class ModelLimits:
-    """One replicate under one of the models that `auto` kept."""
+class FittedTail:
+    """One replicate's fit to a tail, in the data's unit."""
+
+    family: Literal["gumbel", "weibull", "pareto", "log_pareto"]
+    threshold: float
+    count: float
+    parameters: dict[str, float]
+
+
+TailDescriber = Callable[[int], FittedTail]
+"""Returns the fit to a tail in one replicate."""
+
+
+@dataclass(frozen=True)
+class ModelName:
+    """Says which of the models of `auto` this is."""
 
     families: Mapping[int, str]
-    tails: tuple[int, ...]
+    tails: Mapping[int, TailDescriber] = field(default_factory=dict)
     """The roles that were fitted in their tail alone."""
-    shortfall: float
-    """Orders the models: 0 for the best fit."""
+    heavy: tuple[int, ...] = ()
+    """Those of them whose tail is a heavy one."""
+    followed: Mask | None = None
+    """The replicates whose estimate may follow this model in place of the best fit."""
+
+
+class ModelLimits(NamedTuple):
+    """One replicate's estimate and limits under one of the models of `auto`."""
+
+    name: ModelName
+    replicate: int
+    """Its number in the arrays behind `name`."""
     logit: float
     limits: list[float]
 

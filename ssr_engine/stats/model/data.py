@@ -39,6 +39,10 @@ class SampleModel:
     """The request itself said that the ranks are right."""
     auto: bool = False
     """The family is still to be chosen, and `family` is a placeholder."""
+    heavy: bool = False
+    """Under `auto`, the tail may be heavier than any usual family's, whether or not the data show it."""
+    tail_only: bool = False
+    """Under `auto`, only the most extreme values are fitted, since the others say little of them."""
     spread: float = 1.0
     """If the family has no free slope, the change in x or ln x per unit of z."""
     counted: bool = False

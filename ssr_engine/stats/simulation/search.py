@@ -2,12 +2,11 @@
 
 Each size of the grid is simulated without regard to the others, so all can run at once, and stops as soon as
 its power is clearly off the aim. A local line through the tallies then gives the power at every size. Nothing
-assumes that the power rises with the size: under `auto` it drops where the tail fits begin, and a count of
-survivors has a sawtooth.
+assumes that the power rises with the size: a count of survivors has a sawtooth.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +24,7 @@ NEAR = 14
 """About how many sizes of the grid are near enough to the aim to need all their runs."""
 
 _STEP = 0.05
-# A stretch's end has neighbours on one side only, so it is simulated this many times.
+# An end of the grid has neighbours on one side only, so it is simulated this many times.
 _END_REPEATS = 3
 # A size is left once its tally is e^4 times as likely under its own rate as under the aim.
 _CLEAR = 4.0
@@ -38,18 +37,15 @@ _ERROR, _ERROR_IF_SHORT = 0.008, 0.02
 @dataclass(frozen=True)
 class Search:
     aim: float
-    stretches: Sequence[range]
-    """The sizes allowed, ascending, and split wherever the analysis changes its method."""
+    sizes: range
+    """The sizes allowed."""
     smooth: bool
 
     def grid(self) -> list[int]:
         """Evenly spaced in ln(size), so a small size comes several times."""
-        sizes: list[int] = []
-        for stretch in self.stretches:
-            least, most = stretch[0], stretch[-1]
-            inner = np.exp(np.arange(math.log(least), math.log(most), _STEP)[1:])
-            sizes += [least] * _END_REPEATS + list(map(round, inner.tolist())) + [most] * _END_REPEATS
-        return sizes
+        least, most = self.sizes[0], self.sizes[-1]
+        inner = np.exp(np.arange(math.log(least), math.log(most), _STEP)[1:])
+        return [least] * _END_REPEATS + list(map(round, inner.tolist())) + [most] * _END_REPEATS
 
     def screen(self, size: int, trial: Trial, most_runs: int) -> Floats:
         """A tally: the size, its runs, and how many of them were `met`."""
@@ -62,13 +58,13 @@ class Search:
         return np.array([size, runs, met], dtype=float)
 
     def settle(self, tallies: Floats, trial: Trial, spare_runs: Callable[[int], int]) -> Power:
-        """The smallest size with the power aimed at; failing that, the best of the stretches' ends.
+        """The smallest size with the power aimed at; failing that, the largest.
 
         It is simulated further until its power is known well. `spare_runs` says how many more runs a size
         may have, and is asked before each batch.
         """
         while True:
-            found = self.smallest(tallies, self.stretches)
+            found = self.smallest(tallies)
             far_short = found.value + 3 * found.error < self.aim
             if found.error <= (_ERROR_IF_SHORT if far_short else _ERROR):
                 return found
@@ -77,20 +73,16 @@ class Search:
                 return found if math.isfinite(found.error) else self.power(tallies, tried)
             tallies = np.vstack([tallies, [found.size, runs, trial(found.size, runs)]])
 
-    def smallest(self, tallies: Floats, stretches: Sequence[range]) -> Power:
-        ends = []
-        for stretch in stretches:
-            for size in stretch:
-                if (found := self.power(tallies, size)).value >= self.aim:
-                    return found
-            ends.append(found)
-        # An earlier end stands in for the last only if it is clearly better.
-        return max(ends, key=lambda end: end.value + (3 * end.error if end is ends[-1] else 0.0))
+    def smallest(self, tallies: Floats) -> Power:
+        """Return the smallest size whose tallies show the power aimed at; failing that, the largest."""
+        for size in self.sizes:
+            if (found := self.power(tallies, size)).value >= self.aim:
+                break
+        return found
 
     def power(self, tallies: Floats, size: int) -> Power:
-        """By a kernel-weighted line through the tallies of the size's own stretch."""
-        stretch = next(each for each in self.stretches if size in each)
-        sizes, runs, met = tallies[(tallies[:, 0] >= stretch.start) & (tallies[:, 0] < stretch.stop)].T
+        """By a kernel-weighted line through the tallies."""
+        sizes, runs, met = tallies.T
         x = np.log(sizes / size) / (_WIDE if self.smooth else _NARROW)
         kernel = np.exp(-x * x / 2)
         total = float(kernel @ runs)

@@ -1,9 +1,10 @@
 """Fits each usual family to each side alone, and keeps those that the data do not rule out."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, gathered, pick
 from ssr_engine.caching import cached_property
@@ -11,6 +12,10 @@ from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone, open_end
 from ssr_engine.stats.estimators.parametric import Estimate
 from ssr_engine.stats.estimators.scaling import scale_sample
+from ssr_engine.stats.inference.auto.heavy.evidence import contradicts
+from ssr_engine.stats.inference.auto.heavy.models import HeavyModel, heavy_models
+from ssr_engine.stats.inference.auto.heavy.peaks import FEWEST_SPECIMENS, find_peaks, peak_count
+from ssr_engine.stats.inference.auto.tails import has_tail, tail_fit
 from ssr_engine.stats.inference.default_interval import SideFit, central_fit
 from ssr_engine.stats.inference.nonparametric import RankEstimate, estimate_by_ranks
 from ssr_engine.stats.likelihood import raw_log_likelihood
@@ -37,16 +42,44 @@ class FamilyFit:
 
 @dataclass(frozen=True)
 class FamilyChoice:
+    """The estimate of `auto`: each side's families, and whether its tail is heavy."""
+
     data: Data
     """As measured."""
     options: dict[int, list[FamilyFit]]
+    contradicted: dict[int, Mask]
+    """Where a side's most extreme values lie too far out for every family that was kept."""
+    heavy: dict[int, Mask]
+    """Where a side has a heavy tail: because it is contradicted, or because the request asked for one."""
+    _followed_models: list[list[HeavyModel]] = field(default_factory=list)
+    """Holds the models that the estimate follows, once they are made. They serve for any service."""
 
     def take(self, replicates: Selection) -> "FamilyChoice":
-        options = {role: [each.take(replicates) for each in own] for role, own in self.options.items()}
-        return FamilyChoice(self.data.take(replicates), options)
+        options = {role: [one.take(replicates) for one in fits] for role, fits in self.options.items()}
+        masks = (
+            {role: pick(mask, replicates) for role, mask in by_role.items()}
+            for by_role in (self.contradicted, self.heavy)
+        )
+        return FamilyChoice(self.data.take(replicates), options, next(masks), next(masks))
 
     def under(self, service: Service) -> "FamilyChoice":
-        return FamilyChoice(replace(self.data, service=service), self.options)
+        """Return the same fits, for a part in another service."""
+        return (
+            self if service == self.data.service else replace(self, data=replace(self.data, service=service))
+        )
+
+    @cached_property
+    def specimens(self) -> dict[int, Floats]:
+        """The number of independent values that each side is worth."""
+        return {role: with_dependence_weights(side).specimens for role, side in self.data.sampled.items()}
+
+    @cached_property
+    def lacks_heavy_tail(self) -> Mask:
+        """Where the request asked for a heavy tail, and the data leave none to fit."""
+        sides = self.data.sampled
+        return np.asarray(
+            np.logical_or.reduce([~self.heavy[role] & sides[role].model.heavy for role in sides])
+        )
 
     @cached_property
     def fitted(self) -> Mask:
@@ -79,12 +112,64 @@ class FamilyChoice:
         return parts
 
     @cached_property
-    def logit(self) -> Floats:
+    def body_logit(self) -> Floats:
+        """The estimate of the best pair of families."""
         return gathered(self.data.size, ((rows, estimate.logit) for rows, estimate in self.parts))
+
+    @cached_property
+    def followed(self) -> dict[int, Mask]:
+        """Where the estimate follows a side's heavy tail: its families are contradicted, or it has none."""
+        sides = self.data.sampled
+        return {
+            role: self.heavy[role] if sides[role].model.tail_only else self.contradicted[role]
+            for role in sides
+        }
+
+    @cached_property
+    def tail_estimate(self) -> tuple[Floats, Floats]:
+        """The logit of R from the heavy tails that are followed, and its standard error. NaN for the others.
+
+        A side that is not followed has its best family. Beside families, a tail can only lower the estimate.
+        """
+        logit, error = np.full((2, self.data.size), np.nan)
+        if not any(mask.any() for mask in self.followed.values()):
+            return logit, error
+        if not self._followed_models:
+            self._followed_models.append(heavy_models(self.data, self.followed, self._best_of_the_rest()))
+        levels = np.tile(special.ndtr([-1.0, 1.0]), (self.data.size, 1))
+        for model in self._followed_models[0]:
+            ends, median = model.quantiles(levels, self.data.service, model.wanted)
+            logit[model.wanted], error[model.wanted] = (
+                median[model.wanted],
+                np.diff(ends)[model.wanted, 0] / 2,
+            )
+        if not any(side.model.tail_only for side in self.data.sampled.values()):
+            logit[~(logit < self.body_logit)] = np.nan
+        return logit, error * special.expit(logit) * special.expit(-logit)
+
+    def _best_of_the_rest(self) -> dict[int, list[SideFit]]:
+        """Return each side's fits, wanted where they are its best and only the other side is followed."""
+        nowhere = np.zeros(self.data.size, dtype=bool)
+        return {
+            role: [
+                replace(
+                    one.fit,
+                    wanted=(one.shortfall == 0) & ~self.followed[role] & self.followed.get(1 - role, nowhere),
+                )
+                for one in options
+            ]
+            for role, options in self.options.items()
+        }
+
+    @cached_property
+    def logit(self) -> Floats:
+        """The estimate: from a heavy tail where that is followed, and otherwise from the best pair."""
+        from_tail = self.tail_estimate[0]
+        return np.where(np.isnan(from_tail), self.body_logit, from_tail)
 
 
 def can_count(data: Data) -> bool:
-    """Whether the specimens that pass a constant can simply be counted."""
+    """Return whether the specimens that pass a constant can simply be counted."""
     return data.has_constant and all(side.model.representative for side in data.sampled.values())
 
 
@@ -96,10 +181,27 @@ def families_for(role: int, side: SampleBatch) -> list[Family]:
 
 
 def choose(data: Data) -> FamilyChoice:
-    return FamilyChoice(data, {role: _options(role, side, data) for role, side in data.sampled.items()})
+    """Fit the families to each sampled side, and test its tail against those that are kept."""
+    options, contradicted, heavy = {}, {}, {}
+    for role, side in data.sampled.items():
+        model = side.model
+        options[role] = [_tail_alone(role, side)] if model.tail_only else _options(role, side, data)
+        contradicted[role] = heavy[role] = np.zeros(data.size, dtype=bool)
+        if (model.tail_only or has_tail(side)) and (side.specimens >= FEWEST_SPECIMENS).any():
+            peaks = find_peaks(data, role)
+            contradicted[role] = contradicts(peaks, [option.fit for option in options[role]])
+            heavy[role] = peaks.usable if model.heavy else contradicted[role]
+    return FamilyChoice(data, options, contradicted, heavy)
+
+
+def _tail_alone(role: int, side: SampleBatch) -> FamilyFit:
+    """Return the usual fit to a side's peaks, which stands in for its families."""
+    fit = tail_fit(side, role, peak_count(with_dependence_weights(side).specimens))
+    return FamilyFit(fit, np.where(fit.wanted, 0.0, np.inf))
 
 
 def _options(role: int, raw: SampleBatch, data: Data) -> list[FamilyFit]:
+    """Return the fit of each family that one side may have."""
     other = data.sides[1 - role]
     # Each family weighs the lots on its own axis, so the comparison needs one weight for all.
     specimens = with_dependence_weights(raw).specimens

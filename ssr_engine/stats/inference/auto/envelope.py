@@ -1,125 +1,187 @@
-"""The farthest limits over all the pairs of families that were kept."""
+"""The farthest limits over the models of `auto`: the pairs of families kept, and the fits to the tails."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, Mask
+from ssr_engine.caching import cached_property
 from ssr_engine.stats.inference.auto.choice import FamilyChoice, FamilyFit
-from ssr_engine.stats.inference.auto.tails import has_tail, tail_counts, tail_fit
-from ssr_engine.stats.inference.default_interval import FittedCase, central_fit, farthest, outward
-from ssr_engine.stats.inference.limits import Bounds, ModelLimits
-from ssr_engine.stats.inference.pivotal.lines import unstraightened
+from ssr_engine.stats.inference.auto.heavy.models import HeavyModel, heavy_limits, heavy_models
+from ssr_engine.stats.inference.auto.screening import screened_limits
+from ssr_engine.stats.inference.auto.tails import (
+    TAIL_FAMILIES,
+    describe_tail,
+    eased_levels,
+    has_tail,
+    tail_counts,
+    tail_fit,
+)
+from ssr_engine.stats.inference.default_interval import FittedCase, central_fit, farthest
+from ssr_engine.stats.inference.limits import Bounds, ModelLimits, ModelName, TailDescriber
 from ssr_engine.stats.model.service import Service
 from ssr_engine.stats.model.trapezoid import quick_logit
+
+# A tail has no likelihood to compare. These stand for its shortfall, so that it is listed after the families.
+_USUAL_TAIL, _HEAVY_TAIL = 100.0, 1000.0
 
 
 @dataclass(frozen=True)
 class _Model:
+    """A fit of each sampled side, as a whole or in its usual tail."""
+
     cases: list[FittedCase]
-    tails: tuple[int, ...]
     shortfall: Floats
+    tails: dict[int, TailDescriber] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Found:
+    """One model's figures in each replicate."""
+
+    name: ModelName
+    wanted: Mask
+    shortfall: Floats
+    logit: Floats
+    limits: Floats
 
 
 class Envelope:
-    """Keeps its tables, so that limits for other loads on the same samples are cheap."""
+    """The limits of `auto`. It keeps its tables, so limits for other loads on the same data are cheap."""
 
     def __init__(self, choice: FamilyChoice) -> None:
         self._choice = choice
-        self._whole = list(self._models(choice.options, {}))
+        self._whole = list(self._models({}))
         self._with_tails: dict[bytes, list[_Model]] = {}
 
     def bounds(self, levels: Floats, relaxed: Floats, service: Service) -> Bounds:
-        """`relaxed` is each replicate's levels, allowing for rank strata. With no levels, only estimates."""
-        choice = self._choice.under(service)
-        models = self._whole + (self._tail_models(choice) if (levels <= 0.5).any() else [])
-        tail_levels = np.broadcast_to(levels, relaxed.shape)  # ranks help little in a tail
-        logit = np.full(relaxed.shape, np.nan)
-        limits, estimates = [logit] * len(models), np.full((len(models), len(logit)), np.nan)
-        if levels.size and models:
-            limits, estimates = self._limits(models, relaxed, tail_levels, service)
-            logit = farthest(limits, [model.cases[0].wanted for model in models], relaxed)
-            logit[~choice.fitted] = np.nan
-        listed: list[list[ModelLimits]] = [[] for _ in logit]
-        for model, own_limits, own in zip(models, limits, estimates, strict=True):
-            case = model.cases[0]
-            rows = np.flatnonzero(case.wanted)
-            if np.isnan(own[rows]).any():
-                own[rows] = quick_logit(
-                    *central_fit(choice.data, case.sides).take_distributions(rows).distributions
-                )
-            families: dict[int, str] = {
-                role: each.side.model.family.name for role, each in case.sides.items()
-            }
-            columns = (each[rows].tolist() for each in (model.shortfall, own, own_limits))
-            for row, *figures in zip(rows.tolist(), *columns, strict=True):
-                listed[row].append(ModelLimits(families, model.tails, *figures))
+        """Return the farthest limits, with each model's own. With no levels, return only the estimates.
+
+        `relaxed` is each replicate's levels, allowing for rank strata. The tails do not use it, since ranks
+        help little there.
+        """
+        choice, levels = self._choice.under(service), np.broadcast_to(levels, relaxed.shape)
+        found = [*self._usual_limits(choice, levels, relaxed), *self._heavy_limits(levels, service)]
+        logit = np.full(levels.shape, np.nan)
+        if levels.size and found:
+            logit = farthest([model.limits for model in found], [model.wanted for model in found], relaxed)
+            logit = np.where(choice.fitted[:, None], logit, np.nan)
+        listed = _listed(found, len(logit))
         if choice.counted:
             rows, counted = choice.counted
             logit[rows] = counted.bounds(levels[rows]).logit
-            for row, estimate in zip(rows, counted.logit.tolist(), strict=True):
-                families = dict.fromkeys(choice.options, "nonparametric")
-                listed[row].append(ModelLimits(families, (), 0.0, estimate, logit[row].tolist()))
-        return Bounds(logit, special.expit(logit), [sorted(own, key=lambda m: m.shortfall) for own in listed])
+            name = ModelName(dict.fromkeys(choice.options, "nonparametric"))
+            for row, estimate in zip(rows.tolist(), counted.logit.tolist(), strict=True):
+                listed[row].append(ModelLimits(name, row, estimate, logit[row].tolist()))
+        logit[choice.lacks_heavy_tail] = np.nan
+        return Bounds(logit, special.expit(logit), listed)
 
-    def _models(self, options: dict[int, list[FamilyFit]], tails: dict[int, FamilyFit]) -> Iterator[_Model]:
-        """Every pair that some replicate keeps. Given `tails`, only the pairs that have one."""
-        offered = [[*own, *([tails[role]] if role in tails else [])] for role, own in options.items()]
+    def _models(self, tails: Mapping[int, FamilyFit]) -> Iterator[_Model]:
+        """Yield every pair that some replicate keeps. Given `tails`, yield only the pairs that have one."""
+        data, options = self._choice.data, self._choice.options
+        offered = [[*fits, *([tails[role]] if role in tails else [])] for role, fits in options.items()]
+        describers = {
+            role: cache(partial(describe_tail, tail.fit, role))
+            for role, fits in zip(options, offered, strict=True)
+            if role in tails or data.sampled[role].model.tail_only
+            for tail in fits[-1:]
+        }
         for pair in itertools.product(*offered):
             chosen = dict(zip(options, pair, strict=True))
-            in_tail = tuple(role for role, option in chosen.items() if option is tails.get(role))
-            if (in_tail or not tails) and np.logical_and.reduce([each.fit.wanted for each in pair]).any():
-                sides = {role: option.fit for role, option in chosen.items()}
-                case = FittedCase.of(self._choice.data, sides, fallback=True)
-                yield _Model(case.with_stops(), in_tail, np.sum([each.shortfall for each in pair], axis=0))
+            has_new_tail = any(option is tails.get(role) for role, option in chosen.items())
+            if (has_new_tail or not tails) and np.logical_and.reduce([one.fit.wanted for one in pair]).any():
+                case = FittedCase.of(data, {role: one.fit for role, one in chosen.items()}, fallback=True)
+                in_tail = {
+                    role: describers[role]
+                    for role, fits in zip(options, offered, strict=True)
+                    if role in describers and chosen[role] is fits[-1]
+                }
+                yield _Model(case.with_stops(), np.sum([one.shortfall for one in pair], axis=0), in_tail)
 
     def _tail_models(self, choice: FamilyChoice) -> list[_Model]:
+        """Return the pairs with a usual tail. How much each tail holds depends on the service."""
         data = choice.data
         sides = {role: side for role, side in data.sampled.items() if has_tail(side)}
-        logit = np.where(choice.fitted, choice.logit, np.nan)
-        counts = {role: tail_counts(data, role, logit) for role in sides}
-        key = b"".join(each.tobytes() for each in counts.values())
+        logit = np.where(choice.fitted, choice.body_logit, np.nan)
+        counts = {role: tail_counts(data, role, self._choice.specimens[role], logit) for role in sides}
+        key = b"".join(count.tobytes() for count in counts.values())
         if key not in self._with_tails:
-            # A tail has no likelihood to compare, and is listed after the whole-sample fits.
             tails = {
-                role: FamilyFit(tail_fit(sides[role], role, count), np.full(data.size, 100.0))
+                role: FamilyFit(tail_fit(sides[role], role, count), np.full(data.size, _USUAL_TAIL))
                 for role, count in counts.items()
                 if count.any()
             }
-            self._with_tails[key] = list(self._models(choice.options, tails)) if tails else []
+            self._with_tails[key] = list(self._models(tails)) if tails else []
         return self._with_tails[key]
 
-    def _limits(
-        self, models: list[_Model], levels: Floats, for_tails: Floats, service: Service
-    ) -> tuple[list[Floats], Floats]:
-        """Each model's limits, and its estimate where that came with them.
+    def _usual_limits(self, choice: FamilyChoice, levels: Floats, relaxed: Floats) -> Iterator[_Found]:
+        """Yield the figures of the pairs of families, and of those with a usual tail."""
+        tails = self._tail_models(choice) if (levels <= 0.5).any() else []
+        models = self._whole + tails
+        limits = np.full((len(models), *levels.shape), np.nan)
+        estimates = np.full(limits.shape[:2], np.nan)
+        if levels.size and models:
+            eased = [
+                eased_levels(levels, np.min([self._choice.specimens[role] for role in model.tails], axis=0))
+                for model in tails
+            ]
+            own_levels = np.array([relaxed] * len(self._whole) + eased)
+            # A tail beside the families can only lower the lower limit.
+            idle = (np.arange(len(models)) >= len(self._whole))[:, None, None] & (levels > 0.5)
+            cases = [model.cases for model in models]
+            limits, estimates = screened_limits(cases, own_levels, idle, choice.data.service)
+        for model, own_limits, logit in zip(models, limits, estimates, strict=True):
+            case = model.cases[0]
+            if np.isnan(logit[case.wanted]).any():
+                fit = central_fit(choice.data, case.sides).take_distributions(np.flatnonzero(case.wanted))
+                logit[case.wanted] = quick_logit(*fit.distributions)
+            families: dict[int, str] = {role: fit.side.model.family.name for role, fit in case.sides.items()}
+            yield _Found(ModelName(families, model.tails), case.wanted, model.shortfall, logit, own_limits)
 
-        All are found roughly, and those that might be the farthest are then found finely.
-        """
-        cases = [(case, bool(model.tails)) for model in models for case in model.cases]
-        own_levels = [for_tails if tail else levels for _, tail in cases]
-        signs = outward(levels)
-        # A tail can only lower the lower limit.
-        idle = np.array([tail for _, tail in cases])[:, None, None] & (signs > 0)
-        rough, error = np.full((2, len(cases), *levels.shape), np.nan)
-        estimates = np.full(rough.shape[:2], np.nan)
-        for at, (case, _) in enumerate(cases):
-            if case.usable.size and not case.has_index and len(cases) > 2:
-                rows = at, case.usable
-                rough[rows], error[rows], estimates[rows] = case.rough(own_levels[at], service)
-        reach = np.where(idle, -np.inf, signs * rough)
-        beaten = (reach + error < np.fmax.reduce(reach - error, axis=0)).all(axis=2)
-        found = unstraightened(rough)
-        for at, (case, _) in enumerate(cases):
-            fine = case.logits(own_levels[at], service, case.usable[~beaten[at, case.usable]])
-            found[at] = np.where(beaten[at, :, None], found[at], fine)
-        found[idle] = -np.inf
-        starts = np.cumsum([0, *(len(model.cases) for model in models)])
-        limits = [
-            farthest(found[start:end], [case.wanted for case in model.cases], levels)
-            for model, start, end in zip(models, starts, starts[1:], strict=False)
-        ]
-        return limits, estimates[starts[:-1]]
+    @cached_property
+    def _heavy(self) -> list[HeavyModel]:
+        choice = self._choice
+        fits = {role: [option.fit for option in options] for role, options in choice.options.items()}
+        return heavy_models(choice.data, choice.heavy, fits)
+
+    def _heavy_limits(self, levels: Floats, service: Service) -> Iterator[_Found]:
+        """Yield the figures of the pairs with a heavy tail."""
+        if not self._heavy:
+            return
+        choice = self._choice
+        # Only a side that has no other fit takes its upper limit from the tail too.
+        counting = (levels <= 0.5) | any(side.model.tail_only for side in choice.data.sampled.values())
+        limits, medians = heavy_limits(self._heavy, levels, service, counting)
+        for model, own_limits, median in zip(self._heavy, limits, medians, strict=True):
+            options = {role: choice.options[role][position] for role, position in model.families.items()}
+            families: dict[int, str] = {
+                role: options[role].fit.side.model.family.name if role in options else TAIL_FAMILIES[role]
+                for role in choice.options
+            }
+            shortfall = sum((one.shortfall for one in options.values()), np.zeros(len(median)))
+            followed = np.logical_and.reduce(
+                [choice.followed[role] == (role in model.tails) for role in families] + [shortfall == 0]
+            )
+            tails = {role: partial(model.describe, role) for role in model.tails}
+            name = ModelName(families, tails, tuple(model.tails), followed)
+            own_limits = np.where(counting, own_limits, -np.inf)
+            yield _Found(name, model.wanted, shortfall + _HEAVY_TAIL * len(tails), median, own_limits)
+
+
+def _listed(found: list[_Found], size: int) -> list[list[ModelLimits]]:
+    """Return each replicate's models, with the best fit first."""
+    listed: list[list[ModelLimits]] = [[] for _ in range(size)]
+    if found:
+        shortfalls = np.where([model.wanted for model in found], [model.shortfall for model in found], np.inf)
+        order = np.argsort(shortfalls.T, axis=1, kind="stable")
+        rows, places = np.nonzero(np.take_along_axis(shortfalls.T, order, axis=1) < np.inf)
+        chosen = order[rows, places]
+        logits = np.array([model.logit for model in found])[chosen, rows].tolist()
+        limits = np.array([model.limits for model in found])[chosen, rows].tolist()
+        for row, at, logit, ends in zip(rows.tolist(), chosen.tolist(), logits, limits, strict=True):
+            listed[row].append(ModelLimits(found[at].name, row, logit, ends))
+    return listed

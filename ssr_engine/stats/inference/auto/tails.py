@@ -6,7 +6,7 @@ the rest of the sample is censored, so that it says only how many specimens lie 
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -15,39 +15,55 @@ from ssr_engine.arrays import Floats
 from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone
 from ssr_engine.stats.estimators.scaling import scale_sample
+from ssr_engine.stats.inference.auto.heavy.peaks import FEWEST_SPECIMENS
 from ssr_engine.stats.inference.default_interval import SideFit
+from ssr_engine.stats.inference.limits import FittedTail
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.censoring import AtCount
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import FAMILIES, Constant
 from ssr_engine.stats.model.interference import probit
 
-# Below this many values the kept families are wide enough apart to cover the tail.
-FEWEST_SPECIMENS = 50
+TAIL_FAMILIES: tuple[Literal["gumbel", "weibull"], ...] = ("gumbel", "weibull")
+"""By role."""
 # Above this failure probability it is the body that decides R.
 _MOST_FAILURES = 0.1
 _FEWEST_IN_TAIL = 10
+# A tail fit counts at the full confidence from this many values.
+_FULL_SPECIMENS = 500
 
 
 def has_tail(side: SampleBatch) -> bool:
-    return side.model.auto and side.model.representative
+    """Return whether `auto` fits this side's tail beside its families, which some designs do not allow."""
+    return side.model.auto and side.model.representative and not side.model.tail_only
 
 
-def tail_counts(data: Data, role: int, logit: Floats) -> Floats:
-    """How many specimens the side's tail holds; 0 for no tail fit. `logit` is the best pair's estimate."""
-    n = with_dependence_weights(data.sampled[role]).specimens
-    count = np.maximum(_FEWEST_IN_TAIL, 1.5 * np.sqrt(n))
+def tail_counts(data: Data, role: int, specimens: Floats, logit: Floats) -> Floats:
+    """Return how many specimens the side's tail holds, or 0 for no fit. `logit` is the body's estimate."""
+    count = np.maximum(_FEWEST_IN_TAIL, 1.5 * np.sqrt(specimens))
     # A fit to the far tail must not be stretched inward, so in a large sample the tail doubles until it
     # reaches the values that meet the other side: against a side of like scatter, those at β / √2.
     failure = special.expit(-logit)
     share = special.ndtr(-probit(logit) / np.sqrt(2))
     if isinstance(data.sides[1 - role], Constant):
         share = failure / data.service.powers[role]
-    count *= 2 ** np.maximum(np.round(np.log2(n * np.minimum(share, 0.2) / count)), 0.0)
-    return np.where((n >= FEWEST_SPECIMENS) & (failure < _MOST_FAILURES), np.floor(count), 0.0)
+    count *= 2 ** np.maximum(np.round(np.log2(specimens * np.minimum(share, 0.2) / count)), 0.0)
+    return np.where((specimens >= FEWEST_SPECIMENS) & (failure < _MOST_FAILURES), np.floor(count), 0.0)
+
+
+def eased_levels(levels: Floats, specimens: Floats) -> Floats:
+    """Return the levels at which a tail fit is taken: its median at 20 values, and then ever farther out.
+
+    In a small sample the kept families are far enough apart to cover the tail, and a tail fit is very wide.
+    At the full confidence it would make the bound worse at the size where it starts.
+    """
+    weight = np.log(specimens / FEWEST_SPECIMENS) / np.log(_FULL_SPECIMENS / FEWEST_SPECIMENS)
+    eased: Floats = special.ndtr(special.ndtri(levels) * np.clip(weight, 1e-9, 1.0)[:, None])
+    return eased
 
 
 def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
+    """Return the fit to so many of each replicate's most extreme specimens, with the rest censored."""
     side = with_dependence_weights(raw)
     weights = np.ones_like(side.u) if side.weights is None else side.weights
     # Measured outward from the tail: each specimen lies from `nearest` to `farthest`.
@@ -78,6 +94,15 @@ def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
     rule = AtCount(np.zeros(1, dtype=np.intp))
     model = replace(side.model, design=designs.simple(len(u)), rule=rule, perfect=True)
     tail = SampleBatch(model, u, flags, far if (far < np.inf).any() else None).reweighted(weights)
-    tail = scale_sample(tail, FAMILIES["weibull" if role else "gumbel"])
+    tail = scale_sample(tail, FAMILIES[TAIL_FAMILIES[role]])
     fitted = fit_alone(tail)
     return SideFit(tail, fitted, wanted & np.isfinite(fitted.offset) & (tail.located >= 2))
+
+
+def describe_tail(fit: SideFit, role: int, replicate: int) -> FittedTail:
+    """Return one replicate of a `tail_fit`, whose last row stands for the specimens outside the tail."""
+    side, fitted = fit.side, fit.fitted.take(slice(replicate, replicate + 1))
+    assert side.weights is not None
+    threshold = float(fitted.axis.backward(side.u[-1:, replicate])[0])
+    count = float(side.weights[:-1, replicate].sum())
+    return FittedTail(TAIL_FAMILIES[role], threshold, count, fitted.parameters())

@@ -32,7 +32,9 @@ def pair_quantiles(pair: Pair, rows: Ints, levels: Floats, service: Service, poi
 
 def _taken(side: Draws | Constant, rows: Ints, points: slice) -> Draws | Constant:
     if isinstance(side, Constant):
-        return Constant(np.broadcast_to(side.values[rows] if len(side.values) > 1 else side.values, len(rows)))
+        return Constant(
+            np.broadcast_to(side.values[rows] if len(side.values) > 1 else side.values, len(rows))
+        )
     return side.take(rows, points)
 
 

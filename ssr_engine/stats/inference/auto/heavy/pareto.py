@@ -152,7 +152,9 @@ class _Posterior:
         log_mean = most + np.log(np.exp(log_weights - most[..., None]) @ _HERMITE_WEIGHTS)
         log_mean -= math.log(_HERMITE_WEIGHTS.sum())
         prior = math.log((1 - _CHANCE_OF_ZERO) * math.sqrt(2 / math.pi) / _SHAPE_SPREAD)
-        log_density = prior - (self.count - 1) * log_total - sums[..., 1] + log_mean + np.log(theta + self._knee)
+        log_density = (
+            prior - (self.count - 1) * log_total - sums[..., 1] + log_mean + np.log(theta + self._knee)
+        )
         at_zero = np.log((self._excesses * self._weights[..., 0]).sum(axis=1, keepdims=True))
         mass = math.log(_CHANCE_OF_ZERO) - self.count * at_zero
         return log_density, np.hstack([mass, at_zero]), (log_total, log_mean)
@@ -188,5 +190,7 @@ def _polynomial(role: int | None, dimension: int) -> Floats:
     """Return the matrix that takes values at `_SCORES` to a side's points or, with no role, Hermite's."""
     scores = _HERMITE_SCORES if role is None else lattice(role)[0][dimension]
     degree, vander = len(_SCORES) - 1, np.polynomial.chebyshev.chebvander
-    matrix: Floats = (vander(scores / _SCORES[0], degree) @ np.linalg.inv(vander(_SCORES / _SCORES[0], degree))).T
+    matrix: Floats = (
+        vander(scores / _SCORES[0], degree) @ np.linalg.inv(vander(_SCORES / _SCORES[0], degree))
+    ).T
     return matrix

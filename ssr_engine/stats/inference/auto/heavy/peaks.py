@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Mask, Selection, pick
-from ssr_engine.stats.estimators.lots import with_dependence_weights
+from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant
@@ -158,7 +158,7 @@ def _from_the_outside(side: SampleBatch, role: int) -> tuple[Floats, Floats, Mas
 
 
 def _censoring_factors(reached: Floats, lost: Floats) -> Floats | float:
-    """Return Kaplan and Meier's factor on the count beyond each row, for the specimens `lost` inward of it."""
+    """Return Kaplan and Meier's factor on the count beyond each row, for those `lost` inward of it."""
     if not lost.any():
         return 1.0
     factors = np.ones(reached.shape)
