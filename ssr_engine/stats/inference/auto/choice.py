@@ -136,7 +136,7 @@ class FamilyChoice:
             return logit, error
         if not self._followed_models:
             self._followed_models.append(heavy_models(self.data, self.followed, self._best_of_the_rest()))
-        levels = np.tile(special.ndtr([-1.0, 1.0]), (self.data.size, 1))
+        levels: Floats = np.full((self.data.size, 2), special.ndtr([-1.0, 1.0]), dtype=float)
         for model in self._followed_models[0]:
             ends, median = model.quantiles(levels, self.data.service, model.wanted)
             logit[model.wanted], error[model.wanted] = (

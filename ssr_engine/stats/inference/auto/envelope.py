@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -36,7 +36,7 @@ class _Model:
 
     cases: list[FittedCase]
     shortfall: Floats
-    tails: dict[int, TailDescriber] = field(default_factory=dict)
+    tails: Mapping[int, TailDescriber] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Envelope:
         data, options = self._choice.data, self._choice.options
         offered = [[*fits, *([tails[role]] if role in tails else [])] for role, fits in options.items()]
         describers = {
-            role: cache(partial(describe_tail, tail.fit, role))
+            role: partial(describe_tail, tail.fit, role)
             for role, fits in zip(options, offered, strict=True)
             if role in tails or data.sampled[role].model.tail_only
             for tail in fits[-1:]

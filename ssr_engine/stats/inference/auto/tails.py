@@ -45,10 +45,13 @@ def tail_counts(data: Data, role: int, specimens: Floats, logit: Floats) -> Floa
     # reaches the values that meet the other side: against a side of like scatter, those at β / √2.
     failure = special.expit(-logit)
     share = special.ndtr(-probit(logit) / np.sqrt(2))
-    if isinstance(data.sides[1 - role], Constant):
+    wanted = (specimens >= FEWEST_SPECIMENS) & (failure < _MOST_FAILURES)
+    if isinstance(other := data.sides[1 - role], Constant):
         share = failure / data.service.powers[role]
+        # Every Weibull strength exceeds a stress that is not positive.
+        wanted &= (other.values > 0) | (role == 0)
     count *= 2 ** np.maximum(np.round(np.log2(specimens * np.minimum(share, 0.2) / count)), 0.0)
-    return np.where((specimens >= FEWEST_SPECIMENS) & (failure < _MOST_FAILURES), np.floor(count), 0.0)
+    return np.where(wanted, np.floor(count), 0.0)
 
 
 def eased_levels(levels: Floats, specimens: Floats) -> Floats:

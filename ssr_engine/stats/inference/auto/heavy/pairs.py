@@ -46,9 +46,9 @@ def _log_failure(stress: Draws | Constant, strength: Draws | Constant, service: 
     """Return ln of the failure probability of the part in service, as replicates by points."""
     if isinstance(strength, Constant):
         assert not isinstance(stress, Constant)
-        return _log_beyond(stress, 0, strength.values[None] * service.factors[1], service)[0]
+        return _log_beyond(stress, 0, strength.values[None] * service.factors[1], service)[0, :]
     if isinstance(stress, Constant):
-        return _log_beyond(strength, 1, stress.values[None] * service.factors[0], service)[0]
+        return _log_beyond(strength, 1, stress.values[None] * service.factors[0], service)[0, :]
     edges = np.concatenate([_edges(stress, 0, service), _edges(strength, 1, service)])
     edges = np.sort(np.clip(edges, -1e306, 1e306), axis=0)
     above, below = _log_beyond(stress, 0, edges, service), _log_beyond(strength, 1, edges, service)

@@ -57,7 +57,8 @@ class ParetoDraws:
         body[places < peaks.knots[-1]] = 0.0
         fall = np.log1p(np.maximum(places, 0.0)[..., None] * (self.shape / self.scale))
         fall /= self.shape
-        return np.maximum(body[..., None] * self.log_share - fall, -690.0)
+        log_shares: Floats = np.maximum(body[..., None] * self.log_share - fall, -690.0)
+        return log_shares
 
     def values_at(self, log_shares: Floats) -> Floats:
         peaks, (shape, scale) = self.peaks, self.centre()
