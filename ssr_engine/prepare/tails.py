@@ -72,7 +72,9 @@ def require_peaks(data: Data) -> None:
         with quiet():
             if find_peaks(data, role).usable[0]:
                 continue
-        cause = "ties" if side.censored is None else "censored values" if side.far is None else "limits or ranges"
+        cause = (
+            "ties" if side.censored is None else "censored values" if side.far is None else "limits or ranges"
+        )
         raise NotEstimable(
             f"A heavy tail is fitted to the {EXTREMES[role]}, and {cause} hide them. It needs at least "
             f"{FEWEST_PEAKS} of them measured, at three different values, with few unfinished tests among "
