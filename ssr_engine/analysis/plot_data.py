@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssr_engine.analysis.limits import IntervalAnalysis, limits_work
-from ssr_engine.arrays import quiet
+from ssr_engine.arrays import Floats, quiet
+from ssr_engine.schemas.estimates import TailFit
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
 from ssr_engine.schemas.samples import Cycled, MeasuredSample, RankedSample, SimpleSample
 from ssr_engine.stats.estimators.empirical import (
@@ -15,9 +16,10 @@ from ssr_engine.stats.estimators.empirical import (
     spread_out,
 )
 from ssr_engine.stats.model import designs
+from ssr_engine.stats.model.families import FAMILIES, LocationScale
 from ssr_engine.work import UNLIMITED, Limits, Work
 
-__all__ = ["Empirical", "confidence_curve_work", "empirical", "spread_out"]
+__all__ = ["Empirical", "confidence_curve_work", "empirical", "spread_out", "tail_share"]
 
 
 def empirical(sample: MeasuredSample) -> Empirical:
@@ -48,6 +50,26 @@ def _design(sample: MeasuredSample, n: int) -> designs.Design:
         percentile = getattr(sample, "percentile", None)
         return designs.cycled(sample.design, len(sample.cycles[0]), len(sample.cycles), percentile)
     return designs.simple(n)
+
+
+def tail_share(fit: TailFit, values: Floats) -> Floats:
+    """Return the share of the population that a tail fit puts beyond each value, or NaN inward of its tail.
+
+    Beyond is above for a stress, and below for a strength. It is for one specimen or one load.
+    """
+    strength, parameters = fit.side == "strength", fit.parameters
+    with quiet():
+        excess = fit.threshold - values if strength else values - fit.threshold
+        if fit.family in FAMILIES:
+            fitted = LocationScale.stated(FAMILIES[fit.family], parameters)
+            z = fitted.standardise(fitted.axis.forward(values))
+            shares = fitted.standard.cdf(z) if strength else fitted.standard.sf(z)
+        else:
+            if fit.family == "log_pareto":
+                excess = np.log(fit.threshold / np.maximum(values, 0.0))
+            fall = np.log1p(parameters["shape"] * excess / parameters["scale"]) / parameters["shape"]
+            shares = parameters["share"] * np.exp(-fall)
+    return np.where(excess >= 0, shares, np.nan)
 
 
 def confidence_curve_work(
