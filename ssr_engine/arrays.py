@@ -39,22 +39,32 @@ def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:
 
 
 def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:
-    """Select along the last axis. Unlike indexing with an array, `take` keeps the rows contiguous."""
+    """Return the selected replicates of an array, which lie along its last axis.
+
+    Unlike indexing with an array, `take` keeps the rows contiguous.
+    """
     return array[..., replicates] if isinstance(replicates, slice) else array.take(replicates, axis=-1)
 
 
 def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    """`np.clip`, at a third of its cost on short arrays."""
+    """Return the values held between two limits, as `np.clip` does, at a third of its cost on short
+    arrays."""
     return np.minimum(np.maximum(values, low), high)
 
 
 def quiet() -> np.errstate:
-    """Overflow to infinity and NaN are expected in the tails, and are checked for where results leave."""
+    """Return a context in which NumPy does not warn of overflow or NaN.
+
+    Both are expected in the tails, and are checked for where results leave the engine.
+    """
     return np.errstate(all="ignore")
 
 
 def gathered(size: int, parts: Iterable[tuple[Ints, Floats]]) -> Floats:
-    """One figure for each replicate, from parts that each hold some. NaN for a replicate in none."""
+    """Return one array of figures, from parts that each give the figures of some replicates.
+
+    A replicate that is in no part gets NaN.
+    """
     figures = np.full(size, np.nan)
     for rows, own in parts:
         figures[rows] = own
@@ -62,6 +72,6 @@ def gathered(size: int, parts: Iterable[tuple[Ints, Floats]]) -> Floats:
 
 
 def places(values: Floats) -> Floats:
-    """How many of the values lie below each one, with those equal to it counted half."""
+    """Return, for each value, how many of the values lie below it, counting equal ones as a half."""
     ascending = np.sort(values)
     return (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

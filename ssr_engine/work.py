@@ -29,7 +29,10 @@ class Limits:
     seconds: float = math.inf
 
     def afford(self, seconds: float, *, at_least: bool = False) -> float:
-        """`seconds`, if they are within the limit. `at_least` says that more would follow."""
+        """Return the estimated CPU seconds, or raise `TooExpensive` if they exceed the limit.
+
+        `at_least` says that more work would follow, which changes only the message.
+        """
         if seconds > self.seconds:
             raise TooExpensive(
                 f"This needs {'at least' if at_least else 'about'} {seconds:,.1f} s of CPU, and the limit is "
@@ -62,7 +65,7 @@ class Work(Generic[Result_co]):
 
     @staticmethod
     def whole(seconds: float, compute: Callable[[], Result_co]) -> "Work[Result_co]":
-        """Work that cannot be split: one empty chunk, and all of it done in `combine`."""
+        """Return work that cannot be split into chunks, and is all done by one call of `compute`."""
         return Work(seconds, 1, lambda _: {}, lambda _: compute())
 
     def result(self) -> Result_co:

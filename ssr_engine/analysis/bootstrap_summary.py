@@ -15,7 +15,7 @@ _BINS = 40
 
 
 def have_no_width(drawn: Replicates | None) -> bool:
-    """Resamples that all agree say nothing of the uncertainty."""
+    """Return whether all the resamples gave the same estimate, and so say nothing of the uncertainty."""
     if drawn is None:
         return False
     logits = drawn.logit[~np.isnan(drawn.logit)]
@@ -23,6 +23,7 @@ def have_no_width(drawn: Replicates | None) -> bool:
 
 
 def resampling_warnings(request: IntervalRequest, method: str, drawn: Replicates | None) -> Iterator[Caution]:
+    """Yield a warning if some resamples had no estimate, or if `resampling` was given to no purpose."""
     if drawn is None:
         if request.resampling:
             yield Caution(
@@ -38,6 +39,7 @@ def resampling_warnings(request: IntervalRequest, method: str, drawn: Replicates
 
 
 def describe_resamples(analysis: IntervalAnalysis) -> Bootstrap | None:
+    """Return the `bootstrap` part of a result, with its histogram, or None if nothing was resampled."""
     bootstrap, drawn = analysis.spec.bootstrap, analysis.drawn
     if bootstrap is None or drawn is None:
         return None

@@ -27,7 +27,7 @@ from ssr_engine.stats.model.data import Data
 def interval_results(
     requests: Sequence[IntervalRequest], analysis: IntervalAnalysis
 ) -> list[IntervalResult | None]:
-    """None where there is no answer."""
+    """Return each request's result, with its interval, warnings and verdict, or None if it has no answer."""
     first, point = requests[0], analysis.point
     raw, ends = point.raw, analysis.ends(slice(None), first.side)
     if have_no_width(analysis.drawn):
@@ -66,6 +66,8 @@ def interval_results(
 
 
 def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> list[BatchWarning]:
+    """Return the warnings that an interval method may miss too often, or that the data contradict its
+    limit."""
     warnings = [
         coverage_warning(rows, part.data, spec, part.logit)
         for rows, part in point.parts
@@ -75,7 +77,7 @@ def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> 
 
 
 def withheld(estimate: AnyEstimate, spec: IntervalSpec, lower: Floats) -> Mask:
-    """Where `auto` would turn a `met` verdict into `inconclusive`."""
+    """Return which replicates have a serious warning, which under `auto` keeps a verdict from being `met`."""
     point = PointAnalysis(estimate.data, estimate)
     warnings = point.warnings() + method_warnings(point, spec, lower)
     return np.array(list(map(any_serious, warnings_by_replicate(warnings, len(lower)))), dtype=bool)
@@ -87,6 +89,7 @@ def _resting_on_model(
     requirements: Sequence[Requirement | None],
     verdicts: Sequence[Verdict | None],
 ) -> Iterator[BatchWarning]:
+    """Yield a warning for each `met` verdict under a named family that `auto` would not confirm."""
     rows = np.array([row for row, verdict in enumerate(verdicts) if verdict == "met"])
     data = as_auto(raw if len(rows) == raw.size else raw.take(rows))
     if data is None:
@@ -105,6 +108,7 @@ def _resting_on_model(
 
 
 def _under_auto(lower: float) -> str:
+    """Return a sentence that gives the lower bound that `auto` found, from its logit."""
     if np.isnan(lower):
         return "Without it these data give no bound at all."
     # Rounded toward safety.
@@ -114,7 +118,7 @@ def _under_auto(lower: float) -> str:
 
 
 def no_limits(analysis: IntervalAnalysis) -> NotEstimable:
-    """Why a single request has no answer."""
+    """Return the refusal that says why no confidence limits could be found for a single request."""
     method, drawn = analysis.methods[0], analysis.drawn
     if not (np.isnan(analysis.bounds.logit).any() or have_no_width(drawn)):
         return out_of_range()

@@ -31,6 +31,8 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class IntervalAnalysis:
+    """An estimate with its confidence limits for each replicate, before they are put into results."""
+
     point: PointAnalysis
     spec: IntervalSpec
     bounds: Bounds
@@ -39,7 +41,7 @@ class IntervalAnalysis:
 
     @cached_property
     def methods(self) -> list[MethodName]:
-        """What the default came to for each replicate."""
+        """The method that gave each replicate's limits, with the default replaced by what it chose."""
         names = np.full(len(self.bounds.logit), self.spec.method or "effective_size", dtype=object)
         for rows, part in self.point.parts:
             if self.spec.method is None and isinstance(part, Estimate):
@@ -47,11 +49,13 @@ class IntervalAnalysis:
         return list(names)
 
     def ends(self, columns: slice, side: IntervalKind) -> Floats:
-        """The logits of the lower and the upper limit that these levels make."""
+        """Return the logits of the lower and the upper end of the interval made from these columns of
+        limits."""
         return Bounds(self.bounds.logit[:, columns], self.bounds.unclipped[:, columns]).interval(side).logit
 
     def intervals(self, ends: Floats, confidence: float, side: IntervalKind) -> list[Interval | None]:
-        """None where the method could not reach a limit."""
+        """Return each replicate's `Interval` from its ends, or None where the method could not reach a
+        limit."""
         exact = pivotal.is_exact(self.point.estimate.data)
         figures = np.hstack([special.expit(ends), special.expit(-ends), probit(ends)]).tolist()
         return [
@@ -76,7 +80,7 @@ class IntervalAnalysis:
         ]
 
     def interval(self, columns: slice, confidence: float, side: IntervalKind) -> Interval | None:
-        """For a single request."""
+        """Return the `Interval` of a single request from these columns of limits, or None if it has none."""
         return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
@@ -101,7 +105,11 @@ def limits_work(
     finish: Callable[[IntervalAnalysis], _Result],
     needed: Floats | None = None,
 ) -> Work[_Result]:
-    """`needed` are the levels that the resamples must be able to reach; by default, all."""
+    """Check a request, and return the work of finding its limits at these tail levels.
+
+    `finish` turns the limits into the result. `needed` are the levels that a bootstrap must have resamples
+    enough for; by default, all.
+    """
     problem = prepare(request, limits, levels if needed is None else needed)
     raw, data, spec = problem.raw, problem.scaled, problem.spec
 

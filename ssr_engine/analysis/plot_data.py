@@ -23,7 +23,7 @@ __all__ = ["Empirical", "confidence_curve_work", "empirical", "spread_out", "tai
 
 
 def empirical(sample: MeasuredSample) -> Empirical:
-    """The sample's estimate of the population's distribution function, with no family assumed.
+    """Return the sample's estimate of the population's distribution function, with no family assumed.
 
     The sample must have passed the engine's checks.
     """
@@ -41,7 +41,7 @@ def empirical(sample: MeasuredSample) -> Empirical:
 
 
 def _design(sample: MeasuredSample, n: int) -> designs.Design:
-    """Ranks that may be wrong are not used."""
+    """Return the sampling design to plot a sample by. Ranks that may be wrong are not used."""
     if sample.design == "records":
         return designs.records(n)
     if isinstance(sample, RankedSample):
@@ -75,7 +75,7 @@ def tail_share(fit: TailFit, values: Floats) -> Floats:
 def confidence_curve_work(
     request: IntervalRequest, confidences: Sequence[float], limits: Limits = UNLIMITED
 ) -> Work[list[Interval]]:
-    """The lower bound at each confidence that the request's method can reach."""
+    """Return the work of finding the lower bound at each of these confidences that the method can reach."""
 
     def finish(analysis: IntervalAnalysis) -> list[Interval]:
         found = (analysis.interval(slice(at, at + 1), level, "lower") for at, level in enumerate(confidences))

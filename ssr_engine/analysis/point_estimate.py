@@ -32,11 +32,14 @@ from ssr_engine.version import __version__
 
 @dataclass(frozen=True)
 class PointAnalysis:
+    """An estimate of R for each replicate, with the raw data that it was made from."""
+
     raw: Data
     estimate: AnyEstimate
 
     @cached_property
     def parts(self) -> list[Part]:
+        """The replicates, split by the model that gives their estimate."""
         return parts_of(self.estimate)
 
     @cached_property
@@ -50,7 +53,7 @@ class PointAnalysis:
 
     @cached_property
     def logit(self) -> Floats:
-        """With no failure, the 50% bound."""
+        """The logit of each replicate's estimate of R. With no failure, it is that of the 50% bound."""
         logit = gathered(self.raw.size, ((rows, part.logit) for rows, part in self.parts))
         if isinstance(self.estimate, FamilyChoice):
             logit = self.estimate.logit.copy()
@@ -63,7 +66,7 @@ class PointAnalysis:
 
     @cached_property
     def error(self) -> Floats:
-        """NaN with no failure."""
+        """The standard error of each estimate of R, or NaN where a side has no failure."""
         error = np.full(self.raw.size, np.nan)
         for rows, part in self.parts:
             error[rows] = wald_error(part) if isinstance(part, Estimate) else part.standard_error
@@ -74,15 +77,20 @@ class PointAnalysis:
 
     @property
     def answered(self) -> Mask:
+        """Which replicates have an estimate that can be reported."""
         return np.asarray(~np.isnan(self.logit) & (np.isfinite(self.error) | (self.open_ends != 0)))
 
     def warnings(self) -> list[BatchWarning]:
+        """Return the warnings about the data and the model that do not depend on any interval."""
         return list(estimate_warnings(self.raw, self.parts, self.logit, self.error)) + heavy_tail_notes(
             self.estimate
         )
 
     def fields(self, requests: Sequence[EstimateRequest]) -> list[dict[str, Any] | None]:
-        """All but the warnings and the models. None where there is no answer."""
+        """Return the fields that every result shares, for each request, or None where there is no answer.
+
+        The warnings and the list of models are left to the caller.
+        """
         data = self.estimate.data
         samples = {role: describe_samples(self.raw, role, self.parts) for role in data.sampled}
         figures = np.array(
@@ -117,17 +125,19 @@ class PointAnalysis:
 
 
 def _family(stress: SideResult, strength: SideResult) -> str:
+    """Return the result's family: that of the sampled sides, or `mixed` if they differ."""
     if stress.n and not strength.n:
         return stress.family
     return strength.family if stress.family == strength.family or (strength.n and not stress.n) else "mixed"
 
 
 def finite(value: float) -> float | None:
+    """Return the number, or None if it is infinite or NaN, which JSON cannot hold."""
     return value if math.isfinite(value) else None
 
 
 def no_estimate(point: PointAnalysis) -> NotEstimable:
-    """Why a single request has none."""
+    """Return the refusal that says why a single request has no estimate of R."""
     data = point.raw
     for _, part in point.parts:
         if not isinstance(part, Estimate) and part.holds[0] + part.fails[0] == 0:
@@ -145,6 +155,7 @@ def no_estimate(point: PointAnalysis) -> NotEstimable:
 
 
 def out_of_range() -> NotEstimable:
+    """Return the refusal for a fit that floating-point numbers cannot hold."""
     return NotEstimable(
         "The fit is beyond the range of floating-point numbers. Look for a mistyped value, or try "
         "another family."

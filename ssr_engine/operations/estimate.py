@@ -28,6 +28,7 @@ def estimate(request: EstimateRequest | Mapping[str, Any]) -> EstimateResult:
 
 
 def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[EstimateResult]:
+    """Check a request, and return the work of estimating R with no interval."""
     problem = prepare(request, limits)
     raw, data = problem.raw, problem.scaled
 

@@ -24,6 +24,8 @@ def interval(request: IntervalRequest | Mapping[str, Any]) -> IntervalResult:
 
 
 def interval_work(request: IntervalRequest, limits: Limits = UNLIMITED) -> Work[IntervalResult]:
+    """Check a request, and return the work of estimating R with its confidence interval."""
+
     def finish(analysis: IntervalAnalysis) -> IntervalResult:
         (result,) = interval_results([request], analysis)
         if result is None:

@@ -26,6 +26,7 @@ class Rows:
 
 
 def with_ranges(plain: Rows, ranges: Sequence[Range], pointer: str) -> Rows:
+    """Return a sample's rows with a row added for each range, or refuse a range that is not valid."""
     low, high, counts = np.array([(each.low, each.high, each.count) for each in ranges], dtype=float).T
     for wrong, message in (
         (np.isnan(low) & np.isnan(high), "This range has no end. Give low, high or both."),

@@ -105,7 +105,7 @@ def _simple(sample: SimpleSample, rows: Rows, pointer: str, limits: Limits) -> O
 
 
 def _summarised(sample: SummarySample, pointer: str) -> Observations:
-    """The normal likelihood sees only the mean and the variance, so two rows can stand for the sample."""
+    """Return two weighted values that have the summary's mean and variance, and so its normal likelihood."""
     spread = sample.sd * math.sqrt(1 - 1 / sample.n)
     low, high = sample.mean - spread, sample.mean + spread
     if not math.isclose(high / 2 - low / 2, spread, rel_tol=1e-6):
@@ -117,6 +117,7 @@ def _summarised(sample: SummarySample, pointer: str) -> Observations:
 
 
 def free_ranks(ranks: list[int], set_size: int, pointer: str, repeats: int = 1) -> Design:
+    """Return the design of a sample with any ranks, or refuse a rank that exceeds the set size."""
     if max(ranks) > set_size:
         position = next(position for position, rank in enumerate(ranks) if rank > set_size)
         raise InvalidRequest(
@@ -127,6 +128,7 @@ def free_ranks(ranks: list[int], set_size: int, pointer: str, repeats: int = 1) 
 
 
 def check_size(n: int, set_size: int, pointer: str, limits: Limits) -> None:
+    """Refuse a sample with more values, or larger sets, than the limits allow."""
     if n > limits.values:
         raise TooLarge(
             f"This side has {n:,} values, and the limit is {limits.values:,.0f}. Send fewer.", pointer
@@ -140,12 +142,14 @@ def check_size(n: int, set_size: int, pointer: str, limits: Limits) -> None:
 
 
 def stated_distribution(distribution: StatedDistribution) -> Distribution:
+    """Convert a distribution as a request states it into the engine's own."""
     if isinstance(distribution, distributions.Constant):
         return Constant(distribution.value)
     return LocationScale.stated(FAMILIES[distribution.family], distribution.model_dump(exclude={"family"}))
 
 
 def _flags(censored: list[bool] | list[list[bool]] | None) -> Mask | None:
+    """Return the censoring flags as one flat array, or None if no value is censored."""
     if censored is None:
         return None
     flags = np.array(censored, dtype=bool).ravel()
@@ -153,11 +157,13 @@ def _flags(censored: list[bool] | list[list[bool]] | None) -> Mask | None:
 
 
 def _require_length(items: Sequence[object], wanted: int, pointer: str, what: str) -> None:
+    """Refuse a list that does not have the number of items wanted."""
     if len(items) != wanted:
         raise InvalidRequest(f"Give one {what}: there are {len(items)}, and {wanted} are needed.", pointer)
 
 
 def _require_rows(rows: Sequence[Sequence[object]], set_size: int, pointer: str, what: str) -> None:
+    """Refuse cycles that do not all have as many entries as the set size."""
     for position, row in enumerate(rows):
         if len(row) != set_size:
             raise InvalidRequest(

@@ -37,7 +37,7 @@ _DESIGN_FIELDS = {
 
 
 def require_design_fields(holder: Schema, design: str, pointer: str) -> None:
-    """Of the fields that size a design, `holder` must set just those that this design takes."""
+    """Refuse a missing field that this design needs for its size, or a given one that it does not take."""
     for field in ("n", "set_size", "n_cycles", "percentile", "ranks"):
         if field not in type(holder).model_fields or (design, field) == ("ranked", "n_cycles"):
             continue
@@ -48,6 +48,7 @@ def require_design_fields(holder: Schema, design: str, pointer: str) -> None:
 
 
 def experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    """Check one scenario of a study, and return it ready to simulate. A refusal names the scenario."""
     try:
         with quiet():
             return _experiment(request, position, limits)
@@ -57,6 +58,7 @@ def experiment(request: StudyRequest, position: int, limits: Limits) -> Experime
 
 
 def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experiment:
+    """Build the true distributions, the model and the methods of one scenario, or refuse it."""
     scenario, at = request.scenarios[position], f"/scenarios/{position}"
     specs = (scenario.stress, scenario.strength)
     truths = stated_distribution(specs[0].distribution), stated_distribution(specs[1].distribution)
@@ -151,11 +153,12 @@ def _experiment(request: StudyRequest, position: int, limits: Limits) -> Experim
 
 
 def _spread(truth: LocationScale) -> float:
-    """A rough spread in the data's unit."""
+    """Return a rough spread of the distribution, in the data's unit."""
     return float(truth.axis.origin if truth.axis.log else truth.axis.unit)
 
 
 def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
+    """Return the sampling design of a simulated side, or refuse one that is too large."""
     set_size, cycles = spec.set_size or 1, spec.n_cycles or 1
     n = spec.n or cycles * (len(spec.ranks) if spec.ranks else set_size)
     check_size(n, set_size, pointer, limits)
@@ -183,6 +186,7 @@ def _resemblance(spec: SimulatedSide, pointer: str) -> Resemblance:
 
 
 def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
+    """Return the censoring rule of a simulated side, on the axis that it will be fitted on."""
     if spec.censoring is None:
         return Complete()
     if isinstance(spec.censoring, Inspections):

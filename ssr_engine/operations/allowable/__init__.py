@@ -37,6 +37,7 @@ def allowable(request: AllowableRequest | Mapping[str, Any]) -> AllowableResult:
 
 
 def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Work[AllowableResult]:
+    """Check a request for an allowable, and return the work of solving for it."""
     required = requirement_of(request)
     if required is None:
         raise InvalidRequest(

@@ -15,7 +15,7 @@ _ONE = KnownSide(design="known", distribution=Constant(family="constant", value=
 
 
 def as_interval(request: AllowableRequest) -> IntervalRequest:
-    """The absent side becomes a constant of 1."""
+    """Return the request for a lower bound that the search repeats. An absent side is a constant of 1."""
     if request.stress is None and request.strength is None:
         raise InvalidRequest("There are no data. Give a strength, a stress or both.", "/strength")
     if is_bootstrap(request.method):
@@ -28,7 +28,10 @@ def as_interval(request: AllowableRequest) -> IntervalRequest:
 
 
 def separated(raw: Data) -> Data:
-    """A factor on a normal or Gumbel stress changes its spread, which it can then no longer share."""
+    """Return the data with separate spreads, if a load factor would change the spread that they share.
+
+    That is so for normal and Gumbel sides. If their common spread is estimated, the request is refused.
+    """
     if not raw.common or (family := raw.sampled[0].model.family).log:
         return raw
     if family.free_slope:

@@ -52,6 +52,7 @@ class AllowableSearch:
         self._last: tuple[float, Bounds] | None = None
 
     def result(self) -> AllowableResult:
+        """Solve for the allowable, and return it with the fits and the warnings that hold there."""
         value, estimate = self._solve()
         service = self._service(value)
         there = PointAnalysis(replace(self._given.raw, service=service), self._given.estimate.under(service))
@@ -90,6 +91,7 @@ class AllowableSearch:
         )
 
     def _solve(self) -> tuple[float, float | None]:
+        """Return the values at which the lower bound, and then the estimate, just meet the requirement."""
         goal, raw = self._required.logit, self._given.raw
         figures = self._lower if self._limiter else self._estimate, self._estimate
         if not isinstance(self._best, Estimate) and self._unknown != "load_factor":
@@ -107,24 +109,29 @@ class AllowableSearch:
         return value, estimate
 
     def _service(self, value: float) -> Service:
+        """Return the service in which the unknown stress, strength or load factor has this value."""
         factors = (1.0, value) if self._unknown == "strength" else (value, 1.0)
         return replace(self._given.raw.service, factors=factors)
 
     def _bounds(self, value: float) -> Bounds:
+        """Return the lower limit when the unknown has this value. The last answer is remembered."""
         if self._last is None or self._last[0] != value:
             self._last = value, self._limits_at(value, self._level)
         return self._last[1]
 
     def _limits_at(self, value: float, level: float) -> Bounds:
+        """Return the limit at this tail level when the unknown has this value."""
         assert self._limiter is not None
         service, levels, estimate = self._service(value), np.array([[level]]), self._given.estimate
         relaxed = levels if estimate.data.perfect else relaxed_levels(estimate.under(service), levels)
         return self._limiter(levels, relaxed, service)
 
     def _lower(self, value: float) -> float:
+        """Return the logit of the lower bound on R when the unknown has this value."""
         return float(self._bounds(value).logit[0, 0])
 
     def _estimate(self, value: float) -> float:
+        """Return the logit of the estimate of R when the unknown has this value."""
         if self._given.open_ends[0]:
             return float(self._limits_at(value, 0.5).logit[0, 0])
         estimate = self._given.estimate
@@ -132,7 +139,7 @@ class AllowableSearch:
         return float(source.under(self._service(value)).logit[0])
 
     def _scale(self) -> Scale:
-        """From the middle of the side or sides that are given."""
+        """Return the centre and the step of the search, from the middle and spread of the given sides."""
         stress, strength = map(_middle_and_spread, self._sides())
         if self._unknown == "load_factor":
             if not (stress[0] > 0 and strength[0] > 0):
@@ -151,9 +158,11 @@ class AllowableSearch:
         return Scale(middle, sign * (spread or abs(middle) or 1.0), log=False)
 
     def _sides(self) -> tuple[SampleBatch | LocationScale | Constant, ...]:
+        """Return both sides under the best model: as distributions or, with no family, as samples."""
         return self._best.fit.distributions if isinstance(self._best, Estimate) else self._best.data.sides
 
     def _all_logarithmic(self) -> bool:
+        """Return whether every family in use has only positive values, so that the search can be in logs."""
         estimate = self._given.estimate
         if isinstance(estimate, FamilyChoice):
             options = (each.fit for own in estimate.options.values() for each in own)
@@ -162,9 +171,11 @@ class AllowableSearch:
 
     @property
     def _pointer(self) -> str:
+        """The JSON pointer to the requirement, in whichever form it was given."""
         return "/requirement" if self._required.index is None else "/requirement_index"
 
     def _unlimited(self) -> NotEstimable:
+        """Return the refusal for a requirement so low that any value would meet it."""
         return NotEstimable(
             f"The requirement is so low that it sets no limit to the {self._unknown.replace('_', ' ')}. "
             "It is the chance that the part holds, such as 0.999, and not the chance that it fails.",
@@ -172,6 +183,7 @@ class AllowableSearch:
         )
 
     def _unreachable(self) -> NotEstimable:
+        """Return the refusal for a requirement that no value can meet on these data."""
         pointer = self._pointer
         if isinstance(self._best, Estimate):
             return NotEstimable(
@@ -191,6 +203,7 @@ class AllowableSearch:
         )
 
     def _sign_warnings(self, value: float) -> list[Caution]:
+        """Return a warning if the allowable is not positive although all the values are."""
         sides = self._given.raw.sampled.values()
         if value > 0 or not sides or not all(side.u.min() > 0 for side in sides):
             return []
@@ -202,6 +215,7 @@ class AllowableSearch:
 
 
 def _middle_and_spread(side: SampleBatch | LocationScale | Constant) -> tuple[float, float]:
+    """Return a side's median, and about one standard deviation."""
     if isinstance(side, Constant):
         return float(side.values[0]), 0.0
     if isinstance(side, SampleBatch):

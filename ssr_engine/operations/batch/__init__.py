@@ -60,7 +60,10 @@ def _parsed(request: IntervalRequest | Mapping[str, Any]) -> IntervalRequest | R
 
 
 def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLIMITED) -> Work[list[Outcome]]:
-    """`limits` hold for each item, not for their sum. An item that is a refusal already stays one."""
+    """Return the work of answering many interval requests, with like ones computed together.
+
+    `limits` hold for each item, not for their sum. An item that is a refusal already stays one.
+    """
     alike: dict[Hashable, list[_Item]] = defaultdict(list)
     alone: dict[int, Work[IntervalResult] | Refusal] = {}
     for position, request in enumerate(items):
@@ -98,6 +101,7 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
 
 
 def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item | None:
+    """Return the request prepared for computing with others, or None if it must be answered alone."""
     if is_bootstrap(request.method):
         return None
     try:
@@ -108,6 +112,7 @@ def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item
 
 
 def _results(stack: list[_Item]) -> list[IntervalResult | None]:
+    """Compute like items as one batch, and return each one's result, or None where it has no answer."""
     first, spec = stack[0].request, stack[0].spec
     raw = stacked([item.raw for item in stack])
     estimate = estimate_any(first.estimator, scale_data(raw))
@@ -118,6 +123,7 @@ def _results(stack: list[_Item]) -> list[IntervalResult | None]:
 
 
 def _work(request: IntervalRequest, limits: Limits) -> Work[IntervalResult] | Refusal:
+    """Return the work of one item alone, or its refusal."""
     try:
         return interval_work(request, limits)
     except Refusal as refusal:
@@ -125,6 +131,7 @@ def _work(request: IntervalRequest, limits: Limits) -> Work[IntervalResult] | Re
 
 
 def _outcome(work: Work[IntervalResult] | Refusal) -> Outcome:
+    """Run an item's work, and return its result or its refusal."""
     try:
         return work if isinstance(work, Refusal) else work.result()
     except Refusal as refusal:

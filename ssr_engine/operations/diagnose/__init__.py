@@ -35,6 +35,7 @@ def diagnose(request: DiagnosticsRequest | Mapping[str, Any]) -> DiagnosticsResu
 
 
 def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) -> Work[DiagnosticsResult]:
+    """Check a request for diagnostics, and return the work of testing its model."""
     problem = prepare(request.model_copy(update={"estimator": "ml"}), limits)
     raw, data = problem.raw, problem.scaled
     if not data.sampled:
@@ -53,6 +54,7 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
 
 
 def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> DiagnosticsResult:
+    """Test the model's assumptions, rank the other models, and recommend one."""
     data = _tested(raw)
     model_checks, ranking_checks = tester.model_checks(data), tester.ranking_checks(data)
     order_checks = tester.order_checks(raw)
@@ -93,7 +95,7 @@ def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> Diagnos
 
 
 def _tested(raw: Data) -> Data:
-    """The requested model or, under `auto`, the best pair."""
+    """Return the data under the model to test: the one requested or, under `auto`, the best pair."""
     if not raw.auto:
         return scale_and_check(raw)
     if not (parts := choose(raw).parts):

@@ -20,7 +20,7 @@ _Fields = dict[str, Any]
 
 
 def ranking_advice(raw: Data, checks: list[Check]) -> tuple[list[str], list[int]]:
-    """The advice, and the roles whose ranks are to be set aside."""
+    """Return advice for the sides whose ranks failed their test, and those that can set their ranks aside."""
     advice, roles = [], []
     for role, side in raw.sampled.items():
         name = SIDE_NAMES[role]
@@ -42,7 +42,8 @@ def ranking_advice(raw: Data, checks: list[Check]) -> tuple[list[str], list[int]
 def recommend(
     request: DiagnosticsRequest, raw: Data, checks: list[Check], ranked: list[Tried], tester: Tester
 ) -> Recommendation:
-    """`checks` are those of the requested model."""
+    """Return the model to use, in words and as changes to the request. `checks` tested the requested
+    model."""
     if not raw.parametric:
         message = "Keep the nonparametric estimate: it assumes no family."
         return Recommendation(message=message, fields={"family": "nonparametric"})
@@ -68,6 +69,7 @@ def recommend(
 
 
 def _model_advice(choice: FamilyChoice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
+    """Return the advice to use `auto`, one named model or no family, and the fields that ask for it."""
     data, auto = choice.data, {"family": "auto", "common_shape": None}
     if not choice.fitted[0]:
         return 'No family can be fitted to these data. Rely on "auto", which then counts the specimens.', auto
@@ -106,13 +108,17 @@ def _model_advice(choice: FamilyChoice, confidence: float, tester: Tester) -> tu
 
 
 def _may_be_nonparametric(data: Data) -> bool:
+    """Return whether these data could be analysed with no family."""
     if any(nonparametric_obstacle(data, side.model) for side in data.sampled.values()):
         return False
     return data.service.powers == (1, 1) if len(data.sampled) == 2 else data.has_constant
 
 
 def _stands_alone(choice: FamilyChoice, confidence: float) -> bool:
-    """Whether neither a fit to a tail, nor doubt of the ranks, gives `auto` a lower bound."""
+    """Return whether the best pair of families gives the same lower bound as `auto` does.
+
+    It does not if a tail fit governs, or if `auto` doubts the ranks.
+    """
     if not choice.data.perfect or any(heavy[0] for heavy in choice.heavy.values()):
         return False
     bounds = direct_bounds(None, choice, np.array([1 - confidence]))

@@ -84,13 +84,14 @@ def counted(n: int, noun: str) -> str:
 
 
 def rounded_up(load: float, spread: float) -> str:
-    """To three digits of the load, or of the spread if those are finer."""
+    """Return a load as text, rounded up to three digits of itself, or of the spread if those are finer."""
     exponent = math.floor(math.log10(min(abs(load) or spread, spread) or 1.0)) - 2
     steps = Decimal(repr(load)).scaleb(-exponent).to_integral_value(ROUND_CEILING)
     return f"{float(steps.scaleb(exponent)):.15g}"
 
 
 def common_shape_assumptions(request: PlanRequest) -> list[str]:
+    """Return the sentences that state what a plan made from R alone assumes."""
     family = in_prose(request.family)
     told = ", with common_shape set" * (request.family in ("normal", "lognormal"))
     return [
@@ -102,6 +103,7 @@ def common_shape_assumptions(request: PlanRequest) -> list[str]:
 
 
 def simulated_assumptions(request: PlanRequest, data: Data, logit: float) -> list[str]:
+    """Return the sentences that state what a plan made from believed distributions assumes."""
     if data.auto:
         model = "The analysis is auto, and a serious warning counts as not showing the requirement."
     elif not data.parametric:
@@ -153,7 +155,7 @@ def _testing(request: PlanRequest) -> Iterator[str]:
 
 
 def model_cautions(request: PlanRequest, data: Data) -> list[Caution]:
-    """Where the beliefs themselves say that the planned analysis is wrong."""
+    """Return a warning if the believed distributions or ranking contradict the planned analysis."""
     reasons: list[str] = []
     spreads = []
     for role, side in data.sampled.items():
@@ -172,6 +174,7 @@ def model_cautions(request: PlanRequest, data: Data) -> list[Caution]:
 
 
 def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: float) -> Iterator[str]:
+    """Yield a sentence if the believed distribution has another family or spread than would be fitted."""
     own = _spread(fitted, believed)
     if math.isnan(own):
         yield f"The {SIDE_NAMES[role]} is believed {in_prose(believed.family)}, and analysed as {fitted}."
@@ -180,7 +183,7 @@ def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: flo
 
 
 def _spread(fitted: Family, believed: StatedDistribution) -> float:
-    """NaN if the distribution is not on the fitted family's axis, with its standard."""
+    """Return the believed distribution's spread, or NaN if it is not of the fitted family's kind."""
     stated = stated_distribution(believed)
     if isinstance(stated, Constant) or (stated.standard, stated.family.log) != (fitted.standard, fitted.log):
         return math.nan
@@ -188,6 +191,7 @@ def _spread(fitted: Family, believed: StatedDistribution) -> float:
 
 
 def contradiction(reasons: list[str]) -> list[Caution]:
+    """Return the warning `belief_contradicts_model` with these reasons, or no warning if there are none."""
     if not reasons:
         return []
     message = (

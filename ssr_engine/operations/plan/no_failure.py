@@ -40,7 +40,10 @@ class _Planner:
     """None if no spread is stated."""
 
     def test(self, asked: NoFailure, load: float, slack: float) -> tuple[int, float]:
-        """The specimens and their load. `load` is the one to use if the specimens are not given."""
+        """Return the number of specimens and the proof load, finding whichever was not given.
+
+        `slack` is added to the required logit, to be safe from rounding.
+        """
         if asked.n is None:
             return self.specimens(load, slack), load
         if self.proof is None:
@@ -53,6 +56,7 @@ class _Planner:
         return asked.n, found
 
     def specimens(self, load: float, slack: float = 0.0) -> int:
+        """Return how many specimens must survive this load, or refuse a number beyond the limit."""
         request, logit = self.request, self.required.logit + slack
         if self.proof:
             specimens = self.proof.specimens(load, logit)
@@ -68,7 +72,7 @@ class _Planner:
         return max(1, math.ceil(specimens))
 
     def foreseen(self, n: int, load: float) -> IntervalRequest:
-        """The interval that will be asked for if all survive."""
+        """Return the request for an interval that the user will make if all the specimens survive."""
         shared = {"loads", "size_ratio", "confidence", "requirement", "requirement_index"}
         fields = self.request.model_dump(include=shared) | {
             "family": self.proof.family.name if self.proof else "nonparametric",
@@ -79,6 +83,7 @@ class _Planner:
         return IntervalRequest.model_validate(fields)
 
     def message(self, asked: NoFailure, n: int, load: float, feasible: bool, power: float | None) -> str:
+        """Return the plan in words: what to test, and how likely a good part is to pass."""
         specimens, goal = answers.counted(n, "specimen"), answers.goal(self.required)
         if not feasible:
             return (
@@ -97,6 +102,7 @@ class _Planner:
         return words
 
     def assumptions(self) -> Iterator[str]:
+        """Yield the sentences that state what a test with no failure allowed assumes."""
         if self.proof:
             family, fixed = self.proof.family, self.strength.fixed
             spread = f" with {family.spread_name} {getattr(fixed, family.spread_name or '', 0):.15g}" * bool(
@@ -121,6 +127,7 @@ def proof_work(
     limits: Limits,
     interval_work: Callable[[IntervalRequest], Work[IntervalResult]],
 ) -> Work[PlanResult]:
+    """Check a plan for a test that every specimen must survive, and return the work of making it."""
     planner = _planner(request, required)
     given = _given_load(planner, asked)
     believed = planner.strength.distribution
@@ -163,6 +170,7 @@ def proof_work(
 
 
 def _planner(request: PlanRequest, required: Requirement) -> _Planner:
+    """Return the planner for a test with no failure allowed, or refuse fields that it cannot take."""
     refuse_fields(
         request,
         ["designs", "max_n", "power", "ranking", "common_shape", "sequential", "tails"],
@@ -184,7 +192,10 @@ def _planner(request: PlanRequest, required: Requirement) -> _Planner:
 
 
 def _strength_family(request: PlanRequest, strength: PlannedSide) -> RequestedFamily:
-    """With no family named, `fixed` settles it, as under `auto`."""
+    """Return the strength's family and fixed spread, or refuse a named family with no spread stated.
+
+    With no family named, `fixed` settles it, as under `auto`.
+    """
     sample = SimpleSample(family=strength.family, fixed=strength.fixed)
     named = side_family(
         sample, request.family if "family" in request.model_fields_set else "auto", "/strength"
@@ -200,7 +211,7 @@ def _strength_family(request: PlanRequest, strength: PlannedSide) -> RequestedFa
 
 
 def _given_load(planner: _Planner, asked: NoFailure) -> float:
-    """The proof load, or any valid one where it is still to be found."""
+    """Return the proof load that was asked for, or a placeholder where it is still to be found."""
     at, stress, proof = "/no_failure/proof_load", stated_distribution(planner.stress), planner.proof
     constant = float(stress.values[0]) if isinstance(stress, Constant) else None
     if asked.n and asked.proof_load is not None:

@@ -36,6 +36,7 @@ _SHARED_WITH_STUDIES = {
 
 
 def required_of(request: PlanRequest) -> Requirement:
+    """Return the plan's requirement, or refuse a plan that has none."""
     required = requirement_of(request)
     if required is None:
         raise InvalidRequest("A plan needs a requirement, or a requirement_index. Add one.", "/requirement")
@@ -43,13 +44,14 @@ def required_of(request: PlanRequest) -> Requirement:
 
 
 def refuse_fields(holder: Schema, names: Iterable[str], why: str, at: str = "") -> None:
-    """Refuses the first of these fields that is not at its default. `why` may hold its {name}."""
+    """Refuse the first of these fields that is not at its default. The message `why` may hold {name}."""
     for name in names:
         if getattr(holder, name) != type(holder).model_fields[name].default:
             raise UnsupportedCombination(why.format(name=name), f"{at}/{name}")
 
 
 def check_designs(request: PlanRequest, limits: Limits) -> None:
+    """Refuse a planned design that lacks a field, has a needless one, or is too large."""
     for position, planned in enumerate(request.designs):
         at = f"/designs/{position}"
         require_design_fields(planned, planned.design, at)
@@ -61,7 +63,10 @@ def check_designs(request: PlanRequest, limits: Limits) -> None:
 
 
 def check_reliability_alone(request: PlanRequest, required: Requirement) -> float:
-    """The believed R. It settles the power only where the sides differ in nothing but their location."""
+    """Return the believed R of a plan that gives no distributions, or refuse options that need them.
+
+    R settles the power only where the sides differ in nothing but their location.
+    """
     if request.reliability is None:
         raise InvalidRequest(
             "A plan needs a belief. Give the believed stress and strength, or reliability.", "/reliability"
@@ -84,7 +89,7 @@ def check_reliability_alone(request: PlanRequest, required: Requirement) -> floa
 
 
 def check_side(request: PlanRequest, role: int) -> StatedDistribution:
-    """The side's believed distribution."""
+    """Return one side's believed distribution, or refuse a plan that lacks it."""
     name = SIDE_NAMES[role]
     side: PlannedSide | None = getattr(request, name)
     if request.reliability is not None:
@@ -106,7 +111,7 @@ def check_side(request: PlanRequest, role: int) -> StatedDistribution:
 
 
 def believed_logit(request: PlanRequest, required: Requirement) -> float:
-    """R in service, which must exceed the requirement."""
+    """Return the logit of the believed R in service, or refuse one that does not exceed the requirement."""
     truths = (stated_distribution(check_side(request, role)) for role in (0, 1))
     service = Service(request.loads, request.size_ratio)
     logit = float(logit_reliability(*map(service.apply, (0, 1), truths))[0])
@@ -126,7 +131,10 @@ def believed_logit(request: PlanRequest, required: Requirement) -> float:
 
 
 def planned_experiment(request: PlanRequest, planned: PlannedDesign, size: int) -> Experiment:
-    """`size` counts cycles for a ranked design, and otherwise values."""
+    """Return the study scenario that simulates the planned test at one size.
+
+    `size` counts cycles for a ranked design, and otherwise values.
+    """
     sampling = planned.model_dump() | {"n_cycles" if planned.set_size else "n": size}
     if planned.design == "srs":
         sampling["order"] = "none"  # a plan assumes independent specimens

@@ -35,6 +35,7 @@ def study(request: StudyRequest | Mapping[str, Any]) -> StudyResult:
 
 
 def study_work(request: StudyRequest, limits: Limits = UNLIMITED) -> Work[StudyResult]:
+    """Check a study, and return the work of simulating its scenarios in chunks."""
     baselines = _baselines(request)
     seed = cast(int, request.seeded().seed)
 
@@ -81,7 +82,7 @@ def study_work(request: StudyRequest, limits: Limits = UNLIMITED) -> Work[StudyR
 
 
 def _baselines(request: StudyRequest) -> list[int]:
-    """The position of each scenario's baseline, or −1."""
+    """Return the position of each scenario's baseline, or −1. Refuses repeated and unknown names."""
     if not (request.estimators or request.intervals):
         raise InvalidRequest("There is nothing to measure. Name an estimator or an interval.", "/estimators")
     positions: dict[str | None, int] = {None: -1}
@@ -105,6 +106,7 @@ def _summarise(
     baseline: list[Floats] | None,
     total: Part,
 ) -> ScenarioResult:
+    """Return one scenario's result, from the running sums of its estimators and intervals."""
     return ScenarioResult(
         name=request.scenarios[position].name,
         true_reliability=float(special.expit(built.true_logit[0])),

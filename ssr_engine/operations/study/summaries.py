@@ -15,7 +15,10 @@ from ssr_engine.stats.simulation.runs import ErrorSum, Experiment, IntervalSum
 def summarise_estimator(
     experiment: Experiment, estimator: str, runs: int, sums: Floats, baseline: Floats | None
 ) -> EstimatorSummary:
-    """`baseline` is the baseline scenario's sums, which is `sums` itself if it is its own."""
+    """Return an estimator's bias, mean squared error and relative efficiency, from its running sums.
+
+    `baseline` is the baseline scenario's sums, which is `sums` itself if the scenario is its own baseline.
+    """
     count = sums[ErrorSum.RUNS]
     mse = _mse(sums)
     efficiency = math.nan, math.nan
@@ -45,6 +48,7 @@ def summarise_estimator(
 def summarise_interval(
     experiment: Experiment, spec: IntervalSpec, runs: int, sums: Floats
 ) -> IntervalSummary:
+    """Return an interval method's coverage, mean length and power, from its running sums."""
     count, covered, met = sums[IntervalSum.RUNS], sums[IntervalSum.COVERED], sums[IntervalSum.MET]
     fields = _named(
         coverage=_mean(count, covered, covered),
@@ -64,6 +68,7 @@ def summarise_interval(
 
 
 def _are_exponential_records(experiment: Experiment) -> bool:
+    """Return whether both sides are exponential record values, for which exact moments are known."""
     sides = experiment.template.sampled
     return (
         len(sides) == 2
@@ -78,11 +83,12 @@ def _are_exponential_records(experiment: Experiment) -> bool:
 
 
 def _mse(sums: Floats) -> tuple[float, float]:
+    """Return an estimator's mean squared error and its standard error, from the running sums."""
     return _mean(sums[ErrorSum.RUNS], sums[ErrorSum.SECOND], sums[ErrorSum.FOURTH])
 
 
 def _mean(count: float, total: float, squares: float) -> tuple[float, float]:
-    """A mean and its standard error."""
+    """Return a mean and its standard error, from the count, the sum and the sum of squares."""
     if count < 2:
         return math.nan, math.nan
     mean = total / count
@@ -90,6 +96,7 @@ def _mean(count: float, total: float, squares: float) -> tuple[float, float]:
 
 
 def _named(**measures: tuple[float, float]) -> dict[str, Any]:
+    """Return the fields `name` and `name_se` for each measure, which is a value with its standard error."""
     return {
         name + suffix: _finite(value)
         for name, pair in measures.items()
@@ -98,4 +105,5 @@ def _named(**measures: tuple[float, float]) -> dict[str, Any]:
 
 
 def _finite(value: float) -> float | None:
+    """Return the number, or None if it is infinite or NaN."""
     return float(value) if math.isfinite(value) else None

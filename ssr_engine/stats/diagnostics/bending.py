@@ -19,7 +19,11 @@ _RATIO = 1.2
 
 
 def bending_test(side: SampleBatch) -> Outcome | None:
-    """None if the ranges have too few distinct ends to show a bend."""
+    """Test whether data in ranges are more skewed, or less, than their family allows.
+
+    It is a likelihood-ratio test against the same family on a bent axis. It returns None if the ranges have
+    too few distinct ends to show a bend.
+    """
     ends = np.concatenate([side.lows, side.highs])
     residuals = side.transformed(fit_alone(side).standardise)
     if len(np.unique(ends[np.isfinite(ends)])) < 2 + side.model.family.free_slope:

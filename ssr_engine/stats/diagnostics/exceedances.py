@@ -13,7 +13,10 @@ from ssr_engine.stats.model.families import LocationScale
 
 
 def contradicted(raw: Data, lower: Floats, level: float) -> Mask:
-    """True where the distribution-free upper limit of R lies below the logit `lower`."""
+    """Return which replicates have more stresses above strengths than their lower limit on R allows.
+
+    That is where the nonparametric upper limit of R lies below `lower`, which is a logit.
+    """
     sides = raw.sampled
     found = np.zeros(raw.size, dtype=bool)
     # One specimen under one load is all that the data show, and a smaller part may do better than that.
@@ -37,7 +40,10 @@ def contradicted(raw: Data, lower: Floats, level: float) -> Mask:
 
 
 def _share_exceeding(raw: Data) -> float:
-    """No less than the Mann-Whitney failure share, at a fraction of its cost. For one replicate."""
+    """Return a quick upper bound on the share of pairs in which the stress exceeds the strength.
+
+    It takes a single replicate.
+    """
     stress, strength = raw.members([0, 1])
     if stress.weights is not None or strength.weights is not None:
         return 1.0
@@ -50,7 +56,10 @@ def _share_exceeding(raw: Data) -> float:
 
 
 def _against_distribution(data: Data) -> RankEstimate:
-    """Each specimen counts by its chance of failing, which varies less than a trial of that mean would."""
+    """Estimate R with no family for the sample, when the other side is a known distribution.
+
+    Each specimen counts by its chance of failing, which varies less than a trial of that mean would.
+    """
     ((role, side),) = data.sampled.items()
     known = data.sides[1 - role]
     assert not isinstance(known, SampleBatch)

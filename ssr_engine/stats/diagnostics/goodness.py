@@ -22,6 +22,7 @@ _GRID = special.expit(np.linspace(-_REACH, _REACH, _POINTS))
 
 
 def distance(residuals: SampleBatch) -> Floats:
+    """Return the Anderson-Darling distance between each replicate's values and its fitted distribution."""
     n, size = residuals.u.shape
     terms, design = Terms.of(residuals), residuals.model.assumed
     hazard, ranks = -terms.standard.log_sf(residuals.u), design.ranks
@@ -53,7 +54,7 @@ def distance(residuals: SampleBatch) -> Floats:
 
 @lru_cache(maxsize=16)
 def _rank_tables(set_size: int) -> tuple[Floats, Floats, Floats]:
-    """Ranks by points: the chance to lie below, the chance to lie above, and the density in the logit."""
+    """Return three tables of ranks by grid points: the chances to lie below and above, and the density."""
     low = np.arange(1, set_size + 1)[:, None]
     high = low[::-1]
     below = np.asarray(special.betainc(low, high, _GRID), dtype=float)

@@ -9,7 +9,10 @@ from ssr_engine.stats.model.data import Data
 
 
 def opposed(raw: Data, level: float) -> Mask:
-    """Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead."""
+    """Return which replicates pair high stresses with low strengths, row by row, at this significance level.
+
+    Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead.
+    """
     sides = list(raw.sampled.values())
     found = np.zeros(raw.size, dtype=bool)
     if len(sides) < 2 or any(side.model.design.name != "srs" or side.model.counted for side in sides):
@@ -30,7 +33,7 @@ def opposed(raw: Data, level: float) -> Mask:
 
 
 def _p_value(first: Floats, second: Floats, n: Floats, worth: Floats, weights: Mask | None) -> Floats:
-    """One-sided, by Student's t, for n rows that are worth so many independent ones."""
+    """Return the one-sided p-value of a negative correlation, for n rows that are `worth` fewer."""
     both = np.array([first, second])
     both /= np.abs(both).max(axis=1, keepdims=True)  # so that no square overflows
     both -= (both if weights is None else both * weights).sum(axis=1, keepdims=True) / n
@@ -41,4 +44,5 @@ def _p_value(first: Floats, second: Floats, n: Floats, worth: Floats, weights: M
 
 
 def _is_sorted(values: Floats) -> bool:
+    """Return whether the values are in ascending or in descending order."""
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())

@@ -16,10 +16,12 @@ from ssr_engine.stats.model.designs import Design
 
 
 def has_ranks_to_compare(design: Design) -> bool:
+    """Return whether the design measures two different ranks or more, so that its ranking can be tested."""
     return design.ranked and bool(design.ranks.min() < design.ranks.max())
 
 
 def inversions(side: SampleBatch) -> Floats:
+    """Count the pairs in which a higher rank failed below a lower one, each weighted by its gap in rank."""
     design = side.model.design
     # With the low ranks first, a stable sort never counts a tie as an inversion.
     by_rank = np.concatenate(design.strata)
@@ -36,7 +38,10 @@ def inversions(side: SampleBatch) -> Floats:
 
 
 def quick_p_value(side: SampleBatch) -> Floats:
-    """From a gamma with the exact mean and variance. Censoring hides inversions, so it errs toward 1."""
+    """Return the p-value of perfect ranking, from a gamma approximation to the count of `inversions`.
+
+    Censoring hides inversions, so the p-value then errs toward 1.
+    """
     design = side.model.design
     mean, variance = _null_moments(tuple(np.bincount(design.ranks - 1, minlength=design.set_size).tolist()))
     if not (mean > 0 and variance > 0):
@@ -48,7 +53,10 @@ def quick_p_value(side: SampleBatch) -> Floats:
 
 @lru_cache(maxsize=256)
 def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
-    """Hoeffding's decomposition of the count, given how many values each rank has."""
+    """Return the mean and variance of `inversions` under perfect ranking, given each rank's count.
+
+    They follow from Hoeffding's decomposition.
+    """
     ranks = np.flatnonzero(by_rank) + 1
     counts = np.array(by_rank, dtype=float)[ranks - 1]
     edges = np.sin(np.linspace(0, np.pi / 2, 401)) ** 2
@@ -63,7 +71,7 @@ def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
 
 
 def ranking_correlation(side: SampleBatch) -> float:
-    """Estimates the correlation of the ranking score with the value's normal score, for balanced ranks."""
+    """Estimate how well a balanced sample was ranked, as a correlation with the values' normal scores."""
     design = side.model.design
     scores = special.ndtri(places(side.u[:, 0]) / design.n)
     expected = special.ndtri((design.ranks - 0.375) / (design.set_size + 0.25))  # Blom's normal order scores

@@ -13,7 +13,7 @@ from ssr_engine.stats.model.data import Data, Fit
 
 
 def log_likelihoods(fit: Fit) -> dict[int, Floats]:
-    """Each sampled side's log-likelihood, as a density in u."""
+    """Return each sampled side's log-likelihood at the fit, as a density on its family's axis."""
     return {
         role: log_likelihood(side, fit.fitted[role].slope, fit.fitted[role].offset)
         for role, side in fit.data.sampled.items()
@@ -21,7 +21,7 @@ def log_likelihoods(fit: Fit) -> dict[int, Floats]:
 
 
 def shape_ratio(data: Data) -> Floats:
-    """Twice the log-likelihood gained by separate shapes."""
+    """Return the likelihood-ratio statistic for separate shapes against a common one."""
     common = fit_ml(replace(data, common=True))
     separate = fit_ml(replace(data, common=False), common.fitted)
     gain = sum(log_likelihoods(separate).values()) - sum(log_likelihoods(common).values())
@@ -30,7 +30,10 @@ def shape_ratio(data: Data) -> Floats:
 
 
 def quick_p_value(fit: Fit, roles: list[int]) -> Floats:
-    """Rao's score test of freeing these sides' shapes, which needs only the ML fit that holds them."""
+    """Return the p-value of the hypothesis that these sides have the shape that the fit gave them.
+
+    It is Rao's score test, which needs no second fit.
+    """
     parts = observed(fit)
     statistic = sum(
         (parts[role].slope_score + parts[role].drift * parts[role].offset_score) ** 2

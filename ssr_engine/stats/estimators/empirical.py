@@ -37,7 +37,10 @@ class Empirical:
 
 
 def spread_out(size: int, most: int) -> Ints:
-    """The positions to keep: all of a few, and of many mostly those in the tails. Both ends are kept."""
+    """Return the positions of about `most` of `size` sorted values to plot, favouring the two tails.
+
+    The first and the last are always kept.
+    """
     if size <= most:
         return np.arange(size)
     reach = np.log(2 * size)
@@ -45,7 +48,10 @@ def spread_out(size: int, most: int) -> Ints:
 
 
 def ranged_distribution(lows: Floats, highs: Floats, counts: Floats) -> Empirical:
-    """Of a simple random sample whose units lie in (low, high]. An absent end is infinite."""
+    """Return the empirical distribution of specimens known only to lie in the ranges (low, high].
+
+    An absent end is infinite.
+    """
     starts, ends, first, last = innermost_cells(lows, highs)
     kept = spread_out(len(ends), _MOST_STEPS)
     # The cells of a large sample are merged into the next one that is kept.
@@ -71,6 +77,7 @@ def ranged_distribution(lows: Floats, highs: Floats, counts: Floats) -> Empirica
 
 
 def empirical_distribution(values: Floats, censored: Mask, design: Design) -> Empirical:
+    """Return a sample's estimate of the population's distribution function, allowing for its design."""
     steps = np.unique(values[~censored])
     steps = steps[spread_out(len(steps), _MOST_STEPS)]
     # Cell i holds the values in (steps[i − 1], steps[i]]; one more cell holds all beyond.

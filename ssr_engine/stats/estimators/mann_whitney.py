@@ -6,7 +6,9 @@ from ssr_engine.arrays import Floats
 
 
 def placements(stress: Floats, strength: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
-    """For each value, how many of the other side lie below it, ties counted half. O(n log n).
+    """Return, for each value, how many of the other sample's values it would make a failure with.
+
+    For each value, how many of the other side lie below it, ties counted half. O(n log n).
 
     `weights` are those of the stress's rows and then the strength's.
     """

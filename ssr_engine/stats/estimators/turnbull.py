@@ -20,7 +20,9 @@ _SHARES_OF_A_STEP = 0.5 ** np.arange(11)
 
 
 def innermost_cells(lows: Floats, highs: Floats) -> tuple[Floats, Floats, Ints, Ints]:
-    """The ends of the cells that can hold mass, and the first and the last cell within each (low, high].
+    """Return the intervals on which Turnbull's estimate can put mass, and the first and last in each range.
+
+    The ends of the cells that can hold mass, and the first and the last cell within each (low, high].
 
     A cell is a low end that is directly followed by a high end. Equal ends are an exact value.
     """
@@ -38,7 +40,10 @@ def innermost_cells(lows: Floats, highs: Floats) -> tuple[Floats, Floats, Ints, 
 
 
 def cumulative_shares(first: Ints, last: Ints, counts: Floats, size: int) -> Floats:
-    """The share of the population in each of `size` cells or below it."""
+    """Return the maximum-likelihood share of the population in each of `size` intervals or below it.
+
+    Each group of specimens lies in the intervals from `first` to `last`.
+    """
     spans, row = np.unique(first * size + last, return_inverse=True)
     weights = np.bincount(row, counts) / counts.sum()
     start, stop = spans // size, spans % size + 1

@@ -14,6 +14,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 def logit_umvue(data: Data) -> Floats:
+    """Return the logit of the minimum-variance unbiased estimate of R, for two exponential samples."""
     stress, strength = data.members([0, 1])
     margin = stress.model.axis.convert(log_total(strength, 1.0), strength.model.axis) - log_total(stress, 1.0)
     margin -= np.log(data.service.factors[0])
@@ -21,7 +22,10 @@ def logit_umvue(data: Data) -> Floats:
 
 
 def logit_from_totals(log_ratio: Floats, stress_events: Floats, strength_events: Floats) -> Floats:
-    """`log_ratio` is ln(T_Y / T_X). NaN where a side has no event, or both have only one."""
+    """Return the logit of the unbiased estimate of R, from each side's total and its number of failures.
+
+    `log_ratio` is ln(T_Y / T_X). The result is NaN where a side has no failure, or both have only one.
+    """
     holds = _first_is_smaller(np.exp(log_ratio), stress_events, strength_events)
     fails = _first_is_smaller(np.exp(-log_ratio), strength_events, stress_events)
     exists = (np.minimum(stress_events, strength_events) >= 1) & (stress_events + strength_events > 2)
@@ -29,7 +33,10 @@ def logit_from_totals(log_ratio: Floats, stress_events: Floats, strength_events:
 
 
 def _first_is_smaller(ratio: Floats, first: Floats, second: Floats) -> Floats:
-    """P(B₁ < ratio·B₂) = ∫ (N₁ − 1)(1 − t)^(N₁ − 2) · (1 − t / ratio)^(N₂ − 1) dt."""
+    """Return P(B₁ < ratio·B₂), for independent B ~ Beta(1, N − 1) with N = `first` and `second`.
+
+    It is ∫ (N₁ − 1)(1 − t)^(N₁ − 2) · (1 − t / ratio)^(N₂ − 1) dt.
+    """
     # The integrand is below e^(−rate·t), so the range can stop where that is e^−40.
     rate = np.maximum(first - 2, 0) + (second - 1) / ratio
     end = np.fmin(np.minimum(ratio, 1.0), 40 / rate)

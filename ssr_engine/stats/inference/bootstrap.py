@@ -22,6 +22,8 @@ from ssr_engine.stats.model.data import Fit
 
 @dataclass(frozen=True)
 class BootstrapSpec:
+    """The options of a bootstrap: its method, how it resamples, and how many times."""
+
     method: str
     resampling: str
     resamples: int
@@ -30,6 +32,8 @@ class BootstrapSpec:
 
 @dataclass(frozen=True)
 class Replicates:
+    """The estimates of R from a bootstrap's resamples, as original samples by resamples."""
+
     logit: Floats
     """NaN where a resample has no estimate."""
     extra: Floats
@@ -37,12 +41,16 @@ class Replicates:
 
     @property
     def failed(self) -> Ints:
+        """The number of resamples that gave no estimate, for each original sample."""
         counts: Ints = np.isnan(self.logit).sum(axis=1)
         return counts
 
 
 def wald_error(estimate: Estimate) -> Floats:
-    """The delta-method standard error of R, allowing for rank strata where the ranks are not trusted."""
+    """Return the standard error of R by the delta method.
+
+    Where the ranks are not trusted, it gives credit for the strata that they still form.
+    """
     fit = estimate.fit
     response = sensitivity(fit)
     variance = response.variance
@@ -79,7 +87,7 @@ def replicate(parent: Estimate, bootstrap: BootstrapSpec, count: int, rng: np.ra
 
 
 def spread(logits: Floats, centre: Floats) -> Floats:
-    """The standard deviation of R in each row, leaving out NaN."""
+    """Return the standard deviation of R in each row of logits, leaving out NaN."""
     gaps = excess(logits, centre[:, None])
     known = ~np.isnan(gaps)
     count = known.sum(axis=1)
@@ -92,12 +100,15 @@ def spread(logits: Floats, centre: Floats) -> Floats:
 
 
 def fewest_resamples(levels: Floats) -> Floats:
-    """Below this many, a limit would lie beyond the most extreme resample."""
+    """Return the fewest resamples with which a limit at each level lies within the resampled values."""
     return np.ceil(1 / np.minimum(levels, 1 - levels) - 1 - 1e-6)
 
 
 def bootstrap_bounds(parent: Estimate, bootstrap: BootstrapSpec, drawn: Replicates, levels: Floats) -> Bounds:
-    """NaN where most resamples failed, or too few are left for a level."""
+    """Return the bootstrap confidence limits at these tail levels, from the resampled estimates.
+
+    They are NaN where most resamples failed, or where too few are left for a level.
+    """
     usable = (drawn.logit.shape[1] - drawn.failed)[:, None]
     enough = (usable >= fewest_resamples(levels)) & (2 * usable >= drawn.logit.shape[1])
     levels = np.where(enough, levels, np.nan)
@@ -121,7 +132,10 @@ def bootstrap_bounds(parent: Estimate, bootstrap: BootstrapSpec, drawn: Replicat
 
 
 def _order_statistics(values: Floats, levels: Floats) -> Floats:
-    """Number ⌊(B + 1)·α⌋ from the nearer end, so that swapping the sides mirrors the limits."""
+    """Return each row's quantiles at these levels: value number ⌊(B + 1)·α⌋ from the nearer end.
+
+    Counting from the nearer end makes swapping the sides mirror the limits.
+    """
     count = (~np.isnan(values)).sum(axis=1, keepdims=True)
     depth = np.maximum(np.floor((count + 1) * np.nan_to_num(np.minimum(levels, 1 - levels)) + 1e-6), 1)
     position = np.maximum(np.where(levels < 0.5, depth - 1, count - depth), 0).astype(np.intp)
@@ -129,6 +143,7 @@ def _order_statistics(values: Floats, levels: Floats) -> Floats:
 
 
 def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
+    """Return each resample's score at the original fit, in the direction that changes R the most."""
     total = np.zeros(len(owners))
     for role, own in observed(at_parent).items():
         stretch, shift = (part.take(owners, mode="clip") for part in response.direction[role])
@@ -137,7 +152,7 @@ def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
 
 
 def _acceleration(fit: Fit, drawn: Replicates) -> Floats:
-    """A sixth of the skewness of the least favourable score under resampling.
+    """Return the acceleration of the BCa interval: a sixth of the skewness of the score under resampling.
 
     Within ranks that follows exactly from the influence values; otherwise it is read from the resamples.
     """

@@ -24,7 +24,7 @@ _LINES = 900_000 * _NANO
 
 
 def _evaluation(side: SampleBatch) -> float:
-    """One pass of the likelihood over one sample."""
+    """Return the seconds for one pass of the likelihood over one sample."""
     model = side.model
     design, normal = model.assumed, model.family.standard is NORMAL
     each = 3.0
@@ -39,10 +39,12 @@ def _evaluation(side: SampleBatch) -> float:
 
 
 def evaluation(data: Data) -> float:
+    """Return the seconds for one pass of the likelihood over both sides."""
     return sum(map(_evaluation, data.sampled.values())) + 30 * _NANO
 
 
 def _reliability(data: Data) -> float:
+    """Return the seconds to compute R once from two distributions."""
     if data.common or data.has_constant:
         return 30 * _NANO
     names = {
@@ -56,6 +58,8 @@ def _reliability(data: Data) -> float:
 
 
 def drawing(data: Data) -> float:
+    """Return the seconds to simulate one sample of each sampled side."""
+
     def each(side: SampleBatch) -> float:
         design = side.model.design
         gammas = 60 if design.ranked else 30 if design.records else 10
@@ -65,7 +69,7 @@ def drawing(data: Data) -> float:
 
 
 def fitting(data: Data, estimator: str = "ml") -> float:
-    """One fit from a cold start."""
+    """Return the seconds for one fit with no starting values."""
     if data.auto:
         return sum(fitting(_alone(side)) + _INTEGRAL for side in _options(data))
     if not data.parametric:
@@ -82,7 +86,7 @@ def fitting(data: Data, estimator: str = "ml") -> float:
 
 
 def _options(data: Data) -> list[SampleBatch]:
-    """Under `auto`, each side once for each family that it may have."""
+    """Return each side once for each family that `auto` may fit to it."""
     return [
         replace(side, model=replace(side.model, family=family))
         for role, side in data.sampled.items()
@@ -91,11 +95,12 @@ def _options(data: Data) -> list[SampleBatch]:
 
 
 def _alone(side: SampleBatch) -> Data:
+    """Return data that hold this side only, against a constant."""
     return Data((side, Constant(1.0)), common=False)
 
 
 def estimate(data: Data, estimator: str) -> float:
-    """With the standard error, the warnings and the result's fields."""
+    """Return the seconds for one estimate of R, with its standard error, warnings and result."""
     ranks = sum(
         s.u.size * (100 + 5 * s.model.design.set_size)
         for s in data.sampled.values()
@@ -112,6 +117,7 @@ def estimate_overhead(data: Data) -> float:
 
 
 def interval(data: Data, spec: IntervalSpec) -> float:
+    """Return the seconds for one estimate with its confidence limits."""
     return estimate(data, spec.estimator) + limits(data, spec)
 
 
@@ -123,7 +129,7 @@ def _passes(data: Data, method: str) -> float:
 
 
 def resample(data: Data, spec: IntervalSpec) -> float:
-    """One resample, with its inner resamples."""
+    """Return the seconds to draw and fit one bootstrap resample, with any inner resamples."""
     bootstrap = spec.bootstrap
     assert bootstrap is not None
     one = fitting(data, spec.estimator)
@@ -136,7 +142,7 @@ def resample(data: Data, spec: IntervalSpec) -> float:
 
 
 def limits(data: Data, spec: IntervalSpec) -> float:
-    """One interval, given the fit."""
+    """Return the seconds for one interval's limits, once the data have been fitted."""
     if spec.bootstrap is not None:
         return spec.bootstrap.resamples * resample(data, spec)
     if spec.method not in (None, "pivotal"):
@@ -152,7 +158,7 @@ def limits(data: Data, spec: IntervalSpec) -> float:
 
 
 def pace(data: Data, spec: IntervalSpec) -> float:
-    """What `limits` counts for when a study is split into chunks.
+    """Return the seconds that one interval's limits count for when a study is split into chunks.
 
     The split decides a seed's random numbers. So this, like the costs of drawing, fitting and resampling,
     keeps its released figures when the code gets faster.
@@ -170,16 +176,18 @@ def pace(data: Data, spec: IntervalSpec) -> float:
 
 
 def _index(data: Data) -> float:
+    """Return the seconds for exact pivotal limits, once the pivots have been tabulated."""
     stretched = any(side.model.family.free_slope for side in data.sampled.values())
     return (180_000 if stretched else 30_000) * _NANO
 
 
 def _stops(side: SampleBatch) -> int:
-    """The further cases that the rule for stopped tests adds."""
+    """Return how many further fits this side needs because its test was stopped."""
     return {"none": 0, "type2": 0, "interval": 2}.get(side.model.rule.name, 1)
 
 
 def _table(side: SampleBatch) -> float:
+    """Return the seconds to tabulate the distribution of one side's pivots."""
     family, design = side.model.family, side.model.assumed
     evaluations = 12 if family.free_slope else 1
     complete = side.model.rule.name == "none"
@@ -193,6 +201,7 @@ def _table(side: SampleBatch) -> float:
 
 
 def _auto_limits(data: Data, cases: int) -> float:
+    """Return the seconds for the limits of `auto`, over all the pairs of families that it tries."""
     options = _options(data)
     tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
     tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
@@ -229,7 +238,7 @@ def _ranked_overhead(side: SampleBatch) -> float:
 
 
 def simulated_checks(data: Data) -> float:
-    """One simulated sample for each of the diagnostics' tests, which may run for two models."""
+    """Return the seconds for one simulated sample of each of the diagnostics' tests."""
     each = 1.5 * (2 * drawing(data) + 3 * fitting(data) + (40 * data.n + 30_000) * _NANO)
     ranked = [side for side in data.sampled.values() if side.model.design.ranked]
     return each + sum(60_000 + s.u.size * (130 + 5 * s.model.design.set_size) for s in ranked) * _NANO

@@ -21,7 +21,10 @@ _MOST_STEPS = 300
 
 
 def likelihood_ratio_logits(fit: Fit, levels: Floats) -> Floats:
-    """`fit` is by ML, and `levels` is replicates by levels."""
+    """Return the logits of the likelihood-ratio confidence limits of a maximum-likelihood fit.
+
+    `levels` has each replicate's tail levels.
+    """
     scores = special.ndtri(levels).ravel()
     owners = np.repeat(np.arange(fit.data.size), levels.shape[1])
     logits = np.empty(len(scores))
@@ -40,6 +43,7 @@ class _Search:
         self.top = self._log_likelihood(self.origin)
 
     def extreme(self) -> Floats:
+        """Return the least or the largest logit of R within the confidence region, as each sign asks."""
         steepest = self._ascent(self.origin, self.radius**2)[0]
         starts = [steepest]
         if len(self.fit.data.groups) == 2:
@@ -51,7 +55,10 @@ class _Search:
         return best
 
     def _climb(self, point: Floats, damping: Floats, steps: int) -> Floats:
-        """From points on the boundary. NaN for a replicate that is still climbing after these steps."""
+        """Follow the region's boundary from these points to the extreme of R, and return the signed logit.
+
+        A replicate that is still climbing after so many steps gets NaN.
+        """
         reached = self._objective(point)
         step, length = self._ascent(point)
         for taken in range(steps):
@@ -76,25 +83,29 @@ class _Search:
         return reached
 
     def _at(self, point: Floats) -> Fit:
+        """Return the fit moved to this point, which gives each side's change of stretch and shift."""
         return self.fit.moved({role: (1 + point[role, 0], point[role, 1]) for role in self.fit.fitted})
 
     def _objective(self, point: Floats) -> Floats:
+        """Return the logit of R at this point, signed so that the search maximises it."""
         return self.sign * logit_reliability(*self._at(point).distributions)
 
     def _log_likelihood(self, point: Floats) -> Floats:
+        """Return the log-likelihood of both sides at this point."""
         total = np.zeros(point.shape[2])
         for role, side in self.fit.residuals.items():
             total += log_likelihood(side, 1 + point[role, 0], point[role, 1])
         return total
 
     def _moments(self, point: Floats) -> dict[int, Moments]:
+        """Return each side's score and information at this point."""
         return {
             role: moments(side, 1 + point[role, 0], point[role, 1])
             for role, side in self.fit.residuals.items()
         }
 
     def _ascent(self, point: Floats, room: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """The step to the extreme of the quadratic model, and its squared length in standard errors.
+        """Return the step to the extreme of R under a quadratic likelihood, and its squared length.
 
         `room` is twice the height of the log-likelihood above the boundary.
         """
@@ -123,6 +134,8 @@ class _Search:
         return step, _dot(score + multiplier * gradient, step)
 
     def _to_boundary(self, direction: Floats) -> Floats:
+        """Return the point in this direction from the fit that lies on the confidence region's boundary."""
+
         def miss(scale: Floats) -> tuple[Floats, Floats]:
             point = scale * direction
             root = np.sqrt(np.maximum(2 * (self.top - self._log_likelihood(point)), 0.0))
@@ -144,5 +157,6 @@ class _Search:
 
 
 def _dot(first: Floats, second: Floats) -> Floats:
+    """Return the dot product of two points, for each replicate."""
     product: Floats = (first * second).sum(axis=(0, 1))
     return product

@@ -25,6 +25,8 @@ from ssr_engine.stats.model.standards import EXTREME_VALUE
 
 @dataclass(frozen=True)
 class RankEstimate:
+    """An estimate of R that assumes no family, as effective numbers of trials that hold and that fail."""
+
     data: Data
     holds: Floats
     fails: Floats
@@ -37,25 +39,30 @@ class RankEstimate:
 
     @property
     def logit(self) -> Floats:
+        """The logit of the estimate of R in service."""
         return self._in_service(np.log(self.holds) - np.log(self.fails))
 
     @property
     def standard_error(self) -> Floats:
+        """The standard error of the estimate of R in service."""
         share = self.holds / (self.holds + self.fails)
         return np.where(self.variance == 0, 0.0, self.power * share ** (self.power - 1) * self.variance**0.5)
 
     def under(self, service: Service) -> "RankEstimate":
+        """Return the estimate from the same data for another service, such as another number of loads."""
         return (
             self if service == self.data.service else estimate_by_ranks(replace(self.data, service=service))
         )
 
     def bounds(self, levels: Floats) -> Bounds:
+        """Return Clopper and Pearson's limits at these tail levels."""
         holds, fails, undecided = (each[:, None] for each in (self.holds, self.fails, self.undecided))
         lower = _lower_logit(holds, fails + undecided, levels)
         upper = -_lower_logit(fails, holds + undecided, 1 - levels)
         return Bounds.from_logit(self._in_service(np.where(levels <= 0.5, lower, upper)))
 
     def _in_service(self, logit: Floats) -> Floats:
+        """Convert the logit of R for one specimen under one load into that for the part in service."""
         if self.power == 1:
             return logit
         log_share = self.power * special.log_expit(logit)
@@ -63,7 +70,10 @@ class RankEstimate:
 
 
 def _lower_logit(successes: Floats, others: Floats, levels: Floats) -> Floats:
-    """Each tail of the beta quantile is found for itself, so that a billion trials keep their digits."""
+    """Return the logit of the Clopper-Pearson lower limit on a share of successes.
+
+    Each tail of the beta quantile is found for itself, so that a billion trials keep their digits.
+    """
     share, rest = (
         special.betaincinv(successes, others + 1, levels),
         special.betainccinv(others + 1, successes, levels),
@@ -72,11 +82,12 @@ def _lower_logit(successes: Floats, others: Floats, levels: Floats) -> Floats:
 
 
 def estimate_by_ranks(data: Data) -> RankEstimate:
-    """Two samples must lie on one axis."""
+    """Estimate R with no family, by counting which values exceed which. Two samples must lie on one axis."""
     return _two_samples(data) if len(data.sampled) == 2 else _against_constant(data)
 
 
 def _against_constant(data: Data) -> RankEstimate:
+    """Estimate R as the share of a sample's specimens that are on the safe side of a constant."""
     ((role, side),) = data.sampled.items()
     constant, factors = data.sides[1 - role], data.service.factors
     assert isinstance(constant, Constant)
@@ -93,6 +104,7 @@ def _against_constant(data: Data) -> RankEstimate:
 
 
 def _two_samples(data: Data) -> RankEstimate:
+    """Estimate R by Mann and Whitney's count of pairs, with the number of trials that gives its variance."""
     stress, strength = sides = data.members([0, 1])
     n, m = stress.specimens, strength.specimens
     weights = None
@@ -112,6 +124,7 @@ def _two_samples(data: Data) -> RankEstimate:
 
 
 def _variance(values: Floats, side: SampleBatch) -> Floats:
+    """Return the variance of figures that belong to the side's specimens, within ranks if it has them."""
     if side.weights is None:
         return within_variance(values, side.model.design)[0]
     return side.total((values - side.total(values) / side.specimens) ** 2) / (side.specimens - 1)

@@ -16,6 +16,8 @@ from ssr_engine.stats.model.families import LocationScale
 
 @dataclass(frozen=True)
 class Resamples:
+    """A block of bootstrap resamples, with what their refits can start from."""
+
     data: Data
     parents: dict[int, LocationScale]
     """The fit of each resample's parent, where its refit starts."""
@@ -30,7 +32,10 @@ _CELLS = 4096
 
 
 def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
-    """`refits` is how many resamples of each parent will be fitted by maximum likelihood."""
+    """Return a function that draws bootstrap resamples of the fit's data, in the way that `name` says.
+
+    `refits` is how many resamples of each original sample will be fitted by maximum likelihood.
+    """
     parents = fit.data.mapped(lambda _, side: _ascending(side)) if name == "pooled" else fit.data
     tables = {
         role: _slope_table(name, side, fit.fitted[role], refits) for role, side in parents.sampled.items()
@@ -67,9 +72,10 @@ def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
 def _slope_table(
     name: str, side: SampleBatch, fitted: LocationScale, refits: int
 ) -> tuple[Floats, Floats] | None:
-    """ℓ′ and −ℓ″ of the parents' values at their fits, which spares a refit one Newton pass in three.
+    """Return ℓ′ and −ℓ″ of the original values at their fit, or None if looking them up would not pay.
 
-    Pooling can give a value any rank, so the rows then repeat for each rank. None if it would not pay.
+    The table spares a refit one Newton pass in three. Pooling can give a value any rank, so the rows then
+    repeat for each rank.
     """
     design = side.model.assumed
     copies = int(design.ranks.max()) if name == "pooled" and design.ranked else 1
@@ -82,13 +88,14 @@ def _slope_table(
 
 
 def _recounted(side: SampleBatch, rng: np.random.Generator) -> SampleBatch:
-    """The ordinary bootstrap of the specimens, at a cost that follows the rows."""
+    """Resample a side whose rows have counts, by drawing new counts. The cost follows the rows."""
     assert side.weights is not None
     counts = rng.multinomial(side.specimens.astype(np.int64), (side.weights / side.specimens).T)
     return side.reweighted(np.ascontiguousarray(counts.T, dtype=float))
 
 
 def _within_rank(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
+    """Return the rows of `size` resamples, each drawn with replacement from the rows of its own rank."""
     design = side.model.design
     if not design.ranked:
         return _uniform(design.n, (design.n, size), rng)
@@ -105,6 +112,7 @@ def _within_rank(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints
 
 
 def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
+    """Return random whole numbers from 0 to `count` − 1, in an array of this shape."""
     if count > _CELLS:
         return rng.integers(0, count, shape)
     # Scaling 32 raw bits is twice as fast as `integers`, and favours no value by more than 1e-6.
@@ -117,6 +125,7 @@ def _uniform(count: int, shape: tuple[int, int], rng: np.random.Generator) -> In
 
 
 def _ascending(side: SampleBatch) -> SampleBatch:
+    """Return the side with each replicate's values sorted, and their censoring flags with them."""
     if side.model.counted:
         return side
     if side.censored is None:
@@ -128,10 +137,10 @@ def _ascending(side: SampleBatch) -> SampleBatch:
 
 
 def _pooled(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
-    """The position, among the sorted values, of the k-th smallest of m drawn from all of them.
+    """Return the rows of `size` pooled resamples, in which rank k is the k-th smallest of m random values.
 
-    That is ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by 12 random bits, and
-    only the few cells that straddle two positions draw more.
+    Among the sorted values that is row ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by
+    12 random bits, and only the few cells that straddle two rows draw more.
     """
     design = side.model.design
     ranks = design.ranks[:, None]
@@ -149,7 +158,10 @@ def _pooled(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
 
 @lru_cache(maxsize=16)
 def _pooled_table(n: int, set_size: int) -> tuple[Floats, Ints]:
-    """Every rank's distribution function, end to end in units of cells; and each cell's position, or −1."""
+    """Return the tables from which `_pooled` reads its rows.
+
+    They are every rank's distribution function, end to end in units of cells; and each cell's row, or −1.
+    """
     ranks = np.arange(1, set_size + 1)[:, None]
     steps = (
         _CELLS * (ranks - 1 + special.betainc(ranks, set_size + 1 - ranks, np.arange(1, n + 1) / n))

@@ -20,10 +20,12 @@ def find_roots(
     *,
     jumps: bool = False,
 ) -> Floats:
-    """Newton's method, bisecting when it leaves the bracket. `high` may be infinite if x is positive.
+    """Return a root of each increasing function, by Newton's method kept between `low` and `high`.
 
-    `function` gives values and derivatives. Once a value is within `tolerance` of 0, one more step is
-    taken. NaN where that never happens, unless the function `jumps`: then the place where it passes 0.
+    `high` may be infinite if x is positive.
+
+    `function` gives values and derivatives. Once a value is within `tolerance` of 0, one more step is taken.
+    NaN where that never happens, unless the function `jumps`: then the place where it passes 0.
     """
     roots = np.full(x.shape, np.nan)
     pending = np.isfinite(x)

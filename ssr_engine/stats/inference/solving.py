@@ -29,13 +29,15 @@ class Scale:
     log: bool
 
     def value(self, t: float) -> float:
+        """Return the load or factor that lies `t` steps from the centre."""
         return self.centre * float(np.exp(self.step * t)) if self.log else self.centre + self.step * t
 
 
 def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> float | None:
-    """The t at which the figure is just enough, by the secant method kept within a bracket.
+    """Return the position t on the scale at which the figure just reaches what is required.
 
-    None if no value is enough, or if every value is.
+    The search is the secant method, kept within a bracket. The result is None if no value is enough, or if
+    every value is.
     """
     goal = float(straightened(np.array(required))) + 2 * _MARGIN
     short, enough = -math.inf, math.inf
@@ -67,10 +69,10 @@ def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> 
 
 
 def order_statistic(figure: Figure, required: float, side: SampleBatch, role: int) -> float | None:
-    """The farthest constant that is enough, where the figure steps only at the ends of the side's specimens.
+    """Return the most demanding constant at which a nonparametric figure still reaches what is required.
 
-    A specimen that fails at the constant counts as a failure, so the answer is then the next number beside
-    it.
+    Such a figure changes only at the specimens' values. A specimen that fails at the constant counts as a
+    failure, so the answer is then the next number beside it. It is None if no constant is enough.
     """
     sign = 1.0 if role else -1.0
     ends: Floats = sign * np.unique(np.concatenate([side.lows, side.highs]))

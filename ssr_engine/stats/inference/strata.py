@@ -12,7 +12,7 @@ from ssr_engine.stats.model.designs import Design
 
 
 def within_variance(values: Floats, design: Design) -> tuple[Floats, int]:
-    """The pooled variance within ranks of a simple or balanced sample, and its degrees of freedom.
+    """Return the pooled variance within ranks of a simple or balanced sample, and its degrees of freedom.
 
     With one cycle the ranks cannot be told apart from noise, and the larger total variance is used.
     """
@@ -30,7 +30,7 @@ class Gain:
     """Of that ratio."""
 
     def levels(self, nominal: Floats) -> Floats:
-        """The tail levels to ask of the simple-sample method."""
+        """Return the tail levels at which a simple sample's limits have this ranked sample's coverage."""
         scores = special.stdtrit(self.degrees_of_freedom[:, None], nominal) * np.sqrt(self.ratio)[:, None]
         # Stratifying never adds variance, so the simple-sample interval is always wide enough.
         widest = np.abs(special.ndtri(nominal))
@@ -39,7 +39,10 @@ class Gain:
 
 
 def stratified_gain(fit: Fit, sensitivity: Sensitivity) -> Gain:
-    """Each side's variance is scaled by the share of its influence values' variance that is within ranks."""
+    """Return how much the ranks reduce the variance of R, when they are fitted as a simple sample.
+
+    Each side's variance is scaled by the share of its influence values' variance that is within ranks.
+    """
     variance, noise = np.zeros(fit.data.size), np.zeros(fit.data.size)
     for role, side in fit.residuals.items():
         share = sensitivity.variances[role]

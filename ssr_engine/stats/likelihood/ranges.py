@@ -24,11 +24,13 @@ class RangeSlopes:
 
 
 def range_values(standard: Standard, near: Floats, far: Floats) -> Floats:
+    """Return the log of the probability that z lies between the two ends of each range."""
     whole, cut = _log_tails(standard, np.minimum(near, far), np.maximum(near, far))
     return whole + np.log(-np.expm1(cut - whole))
 
 
 def range_slopes(standard: Standard, near: Floats, far: Floats) -> RangeSlopes:
+    """Return the first and second derivatives of `range_values` in the ends of each range."""
     low, high = np.minimum(near, far), np.maximum(near, far)
     whole, cut = _log_tails(standard, low, high)
     # Each end's density over the range's probability, by way of the hazards, which do not underflow.
@@ -51,7 +53,7 @@ def range_slopes(standard: Standard, near: Floats, far: Floats) -> RangeSlopes:
 
 
 def _log_tails(standard: Standard, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The smaller tail that holds the range, and the part of it that lies beyond the range."""
+    """Return the logs of the smaller tail that holds the range, and of its part beyond the range."""
     upper = low > standard.median
     whole, cut = np.empty_like(low), np.empty_like(low)
     whole[upper], cut[upper] = standard.log_sf(low[upper]), standard.log_sf(high[upper])
@@ -60,5 +62,5 @@ def _log_tails(standard: Standard, low: Floats, high: Floats) -> tuple[Floats, F
 
 
 def _times(small: Floats, large: Floats) -> Floats:
-    """A product in which 0 outweighs infinity."""
+    """Return the product of two arrays, taking 0 times infinity as 0."""
     return np.where(small == 0, 0.0, small * large)

@@ -36,6 +36,7 @@ class Terms:
 
     @staticmethod
     def of(side: SampleBatch, rows: slice = slice(None)) -> "Terms":
+        """Return the terms of these rows of a side, from its family, design and censoring."""
         design = side.model.assumed
         censored = None if side.censored is None else side.censored[rows]
         return Terms(
@@ -43,7 +44,7 @@ class Terms:
         )
 
     def values(self, z: Floats) -> Floats:
-        """ℓ, less a constant that depends only on the rank and the flag."""
+        """Return each observation's ℓ(z), less a constant that depends only on its rank and its flag."""
         values = self.standard.rank_value(z, *self._neighbours(z))
         if self.records:
             extreme = self.standard is EXTREME_VALUE
@@ -54,7 +55,7 @@ class Terms:
         return values
 
     def slopes(self, z: Floats) -> tuple[Floats, Floats]:
-        """The score ℓ′ and the curvature −ℓ″, which is never negative."""
+        """Return each observation's score ℓ′ and curvature −ℓ″, which is never negative."""
         score, curvature = self.standard.rank_slopes(z, *self._neighbours(z))
         if self.records:
             earlier = column(self.ranks - 1.0, z)
@@ -78,16 +79,19 @@ class Terms:
         return score, curvature
 
     def log_survival(self, z: Floats) -> Floats:
-        """ln P(the observation exceeds z), for ranks in sets."""
+        """Return the log of the probability that each ranked observation exceeds z."""
         return self._log_survival(column(self.ranks, z), z)
 
     def _neighbours(self, z: Floats) -> tuple[Floats | None, Floats | None]:
+        """Return how many specimens of its set lie below each observation and above it, or None if
+        unranked."""
         if self.set_size == 1:
             return None, None
         ranks = column(self.ranks.astype(float), z)
         return ranks - 1, self.set_size - ranks
 
     def _censored_cells(self, z: Floats) -> tuple[Ints, Ints, Floats]:
+        """Return the flat positions of the censored observations, with their ranks and their z."""
         assert self.censored is not None
         cells = np.flatnonzero(self.censored)
         at = by_cell(z).take(cells, axis=0)
@@ -95,6 +99,7 @@ class Terms:
         return cells, column(ranks, at), at
 
     def _log_survival(self, ranks: Ints, z: Floats) -> Floats:
+        """Return the log of the probability that an observation of each of these ranks exceeds z."""
         log_sf = self.standard.log_sf(z)
         if self.set_size == 1:
             return log_sf
@@ -104,7 +109,7 @@ class Terms:
         return np.minimum(last_term + np.log(self._binomial_sum(ranks, log_sf)), 0.0)
 
     def _binomial_sum(self, ranks: Ints, log_sf: Floats) -> Floats:
-        """P(fewer than k fail) / P(exactly k − 1 fail): a polynomial in S / F with positive terms."""
+        """Return P(fewer than k of a set fail) / P(exactly k − 1 fail), a polynomial in S / F."""
         odds = 1 / np.expm1(np.maximum(-log_sf, 1e-300))
         ratios = _binomials(self.set_size)[1]
         total = np.ones_like(odds)
@@ -117,21 +122,26 @@ class Terms:
 
 @cache
 def _binomials(set_size: int) -> tuple[Floats, Floats]:
-    """By rank k: ln C(m, k − 1); and, by power too, each coefficient of the sum over the one before."""
+    """Return the binomial coefficients that censored ranks need, for sets of this size.
+
+    They are ln C(m, k − 1) by rank k; and, by power too, each coefficient of the sum over the one before.
+    """
     log_last = [0.0] + [math.log(math.comb(set_size, failed)) for failed in range(set_size)]
     failed = np.maximum(np.arange(set_size + 1.0) - np.arange(set_size)[:, None], 0)
     return np.array(log_last), failed / (set_size + 1 - failed)
 
 
 def _log_cumulative_hazard(terms: Terms, z: Floats) -> Floats:
+    """Return ln(−ln S) at z, with its digits kept far into the lower tail."""
     log_cdf = terms.standard.log_cdf(z)
     return np.where(log_cdf < -40, log_cdf, np.log(-terms.standard.log_sf(z)))
 
 
 def column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
+    """Return one value for each row, reshaped so that it broadcasts against the array `like`."""
     return values.reshape((-1,) + (1,) * (like.ndim - 1))
 
 
 def by_cell(array: Floats) -> Floats:
-    """A view with observations and replicates on one axis."""
+    """Return a view of the array with observations and replicates merged into one axis."""
     return array.reshape((-1, *array.shape[2:]), copy=False)

@@ -21,6 +21,7 @@ class Axis:
     unit: Floats | float = 1.0
 
     def forward(self, x: Floats) -> Floats:
+        """Convert raw values x into coordinates u on this axis."""
         if not self.log:
             # Halves cannot overflow, but those of the smallest floats are rounded.
             gap = x - self.origin
@@ -34,13 +35,14 @@ class Axis:
         return u
 
     def backward(self, u: Floats) -> Floats:
+        """Convert coordinates u on this axis into raw values x."""
         u = self.unit * u
         if not self.log:
             return self.origin + u
         return np.where(np.abs(u) < 1, self.origin * np.exp(u), np.exp(u + np.log(self.origin)))
 
     def convert(self, u: Floats, source: "Axis") -> Floats:
-        """This axis's coordinate of the points that lie at `u` on `source`."""
+        """Convert coordinates `u` on the axis `source` into coordinates on this axis."""
         if source is self:
             return u
         if source.log != self.log:
@@ -53,10 +55,11 @@ class Axis:
         return np.where(vast, there * np.minimum(ratio, np.finfo(float).max), u * ratio + gap)
 
     def scaled(self, factor: float) -> "Axis":
-        """The axis on which factor·x lies where x does on this one."""
+        """Return the axis on which factor·x has the coordinate that x has on this one."""
         return Axis(self.log, self.origin * factor, self.unit * (1.0 if self.log else factor))
 
     def take(self, replicates: Selection) -> "Axis":
+        """Return the axis of the selected replicates only."""
         if not isinstance(self.origin, np.ndarray):
             return self
         unit = pick(self.unit, replicates) if isinstance(self.unit, np.ndarray) else self.unit
@@ -65,7 +68,7 @@ class Axis:
 
 @lru_cache(maxsize=64)
 def _line(axis: Axis, other: Axis) -> tuple[Floats, Floats, Mask | None]:
-    """The other's unit and origin on this axis; and where either is vast, if anywhere."""
+    """Return the other axis's unit and origin on this axis, and where either is too large to use."""
     ratio, gap = np.divide(other.unit, axis.unit), axis.forward(np.atleast_1d(other.origin))
     vast = (ratio > 1) & (np.abs(gap) + ratio > 1e300)
     return ratio, gap, vast if vast.any() else None

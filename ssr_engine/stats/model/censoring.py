@@ -17,6 +17,7 @@ class Complete:
     name: ClassVar[Literal["none"]] = "none"
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        """Return simulated values unchanged, with none censored."""
         return u, None
 
 
@@ -26,6 +27,7 @@ class AtLimit:
     limit: float
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        """Censor simulated values at the limit, and return them with their flags."""
         return np.minimum(u, self.limit), u > self.limit
 
 
@@ -36,6 +38,7 @@ class AtCount:
     """How many are censored in each cycle; one count if the rule covers the whole sample."""
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        """Censor the largest simulated values of each cycle, and return them with their flags."""
         cycles = u.reshape(len(self.counts), -1, u.shape[1])
         last_failure = cycles.shape[1] - 1 - self.counts
         limits = np.sort(cycles, axis=1)[np.arange(len(self.counts)), last_failure][:, None]
@@ -64,6 +67,8 @@ class AtRandom:
         return np.append(limits, np.inf), hazard, passed
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
+        """Censor simulated values at random limits like those of the data, and return them with their
+        flags."""
         limits, hazard, passed = self._limits
         drawn = limits[np.searchsorted(hazard, passed[:, None] + rng.standard_exponential(u.shape))]
         limit = np.where(self.censored[:, None], self.seen[:, None], drawn)
@@ -83,14 +88,14 @@ Rule = Complete | AtLimit | AtCount | AtRandom | InRanges
 
 
 def rule_on(rule: Rule, forward: Callable[[Floats], Floats]) -> Rule:
-    """The same rule on another axis."""
+    """Return the same censoring rule with its limits converted to another axis by `forward`."""
     if isinstance(rule, AtLimit):
         return AtLimit(float(forward(np.array([rule.limit]))[0]))
     return AtRandom(forward(rule.seen), rule.censored) if isinstance(rule, AtRandom) else rule
 
 
 def read_rule(u: Floats, censored: Mask | None, n_cycles: int) -> Rule:
-    """The rule that one sample's values show."""
+    """Return the censoring rule that a sample's values and flags show: none, Type I, Type II or random."""
     if censored is None:
         return Complete()
     failures = np.where(censored, -np.inf, u)

@@ -26,14 +26,17 @@ class Design:
 
     @property
     def n(self) -> int:
+        """The number of rows in a sample."""
         return len(self.ranks)
 
     @property
     def records(self) -> bool:
+        """Whether the values are upper record values."""
         return self.name == "records"
 
     @property
     def ranked(self) -> bool:
+        """Whether the specimens were chosen by ranking sets."""
         return self.set_size > 1
 
     @cached_property
@@ -44,33 +47,39 @@ class Design:
 
     @cached_property
     def smallest_stratum(self) -> int:
+        """The fewest values that any measured rank has."""
         counts = np.bincount(self.ranks)
         return int(counts[counts > 0].min())
 
 
 @lru_cache(maxsize=256)
 def _ones(n: int) -> Ints:
+    """Return n ranks of 1, without using memory for them."""
     return np.broadcast_to(np.intp(1), n)
 
 
 def simple(n: int) -> Design:
+    """Return the design of a simple random sample of n values."""
     return Design("srs", 1, _ones(n))
 
 
 def summary(n: int) -> Design:
+    """Return the design of n values known only by their mean and standard deviation, held as two rows."""
     return Design("summary", 1, np.ones(2, dtype=np.intp), summarised=n)
 
 
 def records(n: int) -> Design:
+    """Return the design of n upper record values, the i-th being the i-th record of its own sequence."""
     return Design("records", 1, np.arange(1, n + 1))
 
 
 def cycled(name: str, set_size: int, n_cycles: int, percentile: float | None = None) -> Design:
+    """Return the design of a ranked set sample that repeats the ranks of `name` in each cycle."""
     return Design(name, set_size, np.tile(cycle_ranks(name, set_size, percentile), n_cycles), n_cycles)
 
 
 def cycle_ranks(name: str, set_size: int, percentile: float | None = None) -> list[int]:
-    """The ranks measured in one cycle, in set order."""
+    """Return the ranks that this design measures in one cycle, in set order."""
     if name == "rss":
         return list(range(1, set_size + 1))
     middle = (set_size + 1) // 2
@@ -86,9 +95,10 @@ def cycle_ranks(name: str, set_size: int, percentile: float | None = None) -> li
 
 
 def as_written(number: float) -> Fraction:
-    """The decimal that was typed, so that 0.7 × 5 is exactly 3.5."""
+    """Return the exact fraction of the decimal that was typed, so that 0.7 × 5 is exactly 3.5."""
     return Fraction(str(number))
 
 
 def half_up(number: Fraction) -> int:
+    """Round to the nearest whole number, taking a half upward."""
     return math.floor(number + Fraction(1, 2))

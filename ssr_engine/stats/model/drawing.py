@@ -15,7 +15,7 @@ from ssr_engine.stats.model.families import LocationScale
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
-    """An independent generator that depends only on the seed and the key."""
+    """Return an independent random generator that depends only on the seed and the key."""
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
@@ -27,7 +27,11 @@ def draw(
     correlation: float = 1.0,
     resemblance: Resemblance | None = None,
 ) -> SampleBatch:
-    """`size` samples, censored by the model's rule. `truth` has one distribution, or one for each sample."""
+    """Simulate `size` samples from `truth`, with the model's design and censoring rule.
+
+    `truth` has one distribution, or one for each sample. `correlation` below 1 makes errors in ranking, and
+    `resemblance` makes the values dependent.
+    """
     if n := model.design.summarised:
         z = rng.standard_normal(size) + np.array([[-1], [1]]) * np.sqrt(rng.chisquare(n - 1, size))
         u = model.axis.convert(truth.locate(z / math.sqrt(n)), truth.axis)
@@ -59,14 +63,17 @@ def autoregressive(noise: Floats, correlation: float) -> Floats:
 
 
 def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
-    """Mixes normal noise into the values' normal scores, which keeps their distribution."""
+    """Mix normal noise into the values' normal scores, which keeps their distribution.
+
+    The values are given and returned as cumulative hazards.
+    """
     scores = correlation * special.ndtri_exp(-hazard) + math.sqrt(1 - correlation**2) * noise
     blended: Floats = -special.log_ndtr(scores)
     return blended
 
 
 def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> SampleBatch:
-    """One row for each range between inspections, with its count."""
+    """Return simulated values as inspections would see them: a row for each range, with its count."""
     assert points is not None
     size, rows = u.shape[1], len(points) + 1
     counts = np.bincount((np.searchsorted(points, u) * size + np.arange(size)).ravel(), None, rows * size)
@@ -78,7 +85,7 @@ def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> SampleBa
 
 
 def _cumulative_hazards(design: Design, size: int, rng: np.random.Generator) -> Floats:
-    """−ln S of each value, whose distribution is the same in every family."""
+    """Simulate −ln S of each value of the design, which has one distribution in every family."""
     shape = (design.n, size)
     ranks = design.ranks[:, None].astype(float)
     if design.records:

@@ -76,6 +76,7 @@ class Family:
 
 
 def _shape_and_scale(centre: float, spread: float) -> dict[str, float]:
+    """Return the shape and the scale of a distribution with this centre and this spread of ln x."""
     return {"shape": 1 / spread if spread else math.inf, "scale": centre}
 
 
@@ -244,6 +245,7 @@ class LocationScale:
         return self if len(self.offset) == size else self.take(np.zeros(size, dtype=np.intp))
 
     def take(self, replicates: Selection) -> "LocationScale":
+        """Return the distributions of the selected replicates only."""
         slope, offset = pick(self.slope, replicates), pick(self.offset, replicates)
         return LocationScale(self.family, self.axis.take(replicates), slope, offset, self.extreme)
 
@@ -256,6 +258,7 @@ class Constant:
 
     @property
     def values(self) -> Floats:
+        """The value as an array, even if it is one number."""
         return np.atleast_1d(self.value)
 
 

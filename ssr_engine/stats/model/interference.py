@@ -95,6 +95,7 @@ def standardise_constant(side: LocationScale, constant: Constant) -> Floats:
 
 
 def _logit_cdf(standard: Tails, z: Floats) -> Floats:
+    """Return the logit of the distribution function at z."""
     return z if standard is LOGISTIC else standard.log_cdf(z) - standard.log_sf(z)
 
 

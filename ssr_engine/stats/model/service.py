@@ -20,10 +20,14 @@ class Service:
 
     @property
     def powers(self) -> tuple[float, float]:
+        """How many stresses the largest is taken of, and how many strengths the smallest."""
         return self.loads, self.size_ratio
 
     def apply(self, role: int, distribution: Distribution) -> Distribution:
-        """The largest of `loads` stresses, or the smallest of `size_ratio` strengths."""
+        """Return a side's distribution in service: the largest of `loads` or the weakest of `size_ratio`.
+
+        Any factor on that side is applied too.
+        """
         factor, count = self.factors[role], self.powers[role]
         if isinstance(distribution, Constant):
             return distribution if factor == 1 else Constant(distribution.value * factor)
@@ -33,6 +37,7 @@ class Service:
 
 
 def _extreme(one: LocationScale, count: float, *, largest: bool) -> LocationScale:
+    """Return the distribution of the largest, or the smallest, of `count` independent values from `one`."""
     if one.standard is (LARGEST_EXTREME if largest else EXTREME_VALUE):
         # The extreme of such values has the same distribution, moved.
         return one.moved(1.0, math.log(count) if largest else -math.log(count))
@@ -41,11 +46,15 @@ def _extreme(one: LocationScale, count: float, *, largest: bool) -> LocationScal
 
 @lru_cache(maxsize=64)
 def _extreme_of(one: Tails, count: float, largest: bool) -> Tails:
+    """Return the standard distribution of the largest, or the smallest, of `count` values from `one`."""
     return _largest(one, count) if largest else mirrored(_largest(mirrored(one), count))
 
 
 def _largest(one: Tails, count: float) -> Tails:
-    """F^count. With t = ln(−count·ln F) that is exp(−e^t), whose two tails keep their digits."""
+    """Return the distribution of the largest of `count` independent values, F^count.
+
+    With t = ln(−count·ln F) that is exp(−e^t), whose two tails keep their digits.
+    """
     log_count = math.log(count)
 
     def log_log(z: Floats) -> Floats:

@@ -75,6 +75,7 @@ def _logistic_rank_slopes(z: Floats, below: Floats | None, above: Floats | None)
 
 
 def _logistic_from_log_cdf(log_cdf: Floats) -> Floats:
+    """Return the logistic z at which ln F has this value."""
     return log_cdf - np.log(-np.expm1(log_cdf))
 
 
@@ -97,21 +98,25 @@ LOGISTIC = Standard(
 
 
 def _extreme_log_sf(z: Floats) -> Floats:
+    """Return ln S of the smallest extreme value distribution."""
     return -np.exp(np.minimum(z, 700.0))
 
 
 def _extreme_log_cdf(z: Floats) -> Floats:
+    """Return ln F of the smallest extreme value distribution."""
     # Below −40, ln F equals z to the last digit, and e^z would soon underflow.
     held = np.maximum(z, -40.0)
     return np.log(-np.expm1(_extreme_log_sf(held))) + (z - held)
 
 
 def _extreme_from_log_cdf(log_cdf: Floats) -> Floats:
+    """Return the z at which ln F of the smallest extreme value distribution has this value."""
     held = np.maximum(log_cdf, -40.0)
     return np.log(-np.log1p(-np.exp(held))) + (log_cdf - held)
 
 
 def _extreme_reverse_hazard(z: Floats) -> Floats:
+    """Return g / F of the smallest extreme value distribution."""
     w = np.exp(np.clip(z, -700.0, 700.0))
     return w / np.expm1(w)
 
@@ -122,6 +127,7 @@ _FLOOR = 2e-8
 
 
 def _extreme_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
+    """Return `Standard.rank_value` for the smallest extreme value distribution."""
     w = np.exp(z)
     value = z - (w if above is None else w * (above + 1))
     if below is not None:
@@ -136,6 +142,7 @@ def _extreme_rank_value(z: Floats, below: Floats | None, above: Floats | None) -
 
 
 def _extreme_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    """Return `Standard.rank_slopes` for the smallest extreme value distribution."""
     w = np.exp(z)
     curvature = w if above is None else w * (above + 1)
     score = 1.0 - curvature
@@ -173,12 +180,14 @@ EXTREME_VALUE = Standard(
 
 
 def _largest_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    """Return `Standard.rank_slopes` for the largest extreme value distribution."""
     # Held, so that a specimen censored far below the rest has a hazard of 0 times a finite score.
     score, curvature = _extreme_rank_slopes(np.minimum(-z, 700.0), above, below)
     return -score, curvature
 
 
 def _largest_log_sf(z: Floats) -> Floats:
+    """Return ln S of the largest extreme value distribution."""
     # Records and censored ranks need ln S to its last digit even where it is nearly 0.
     return np.where(z < 0, np.log1p(-np.exp(_extreme_log_sf(-z))), _extreme_log_cdf(-z))
 
@@ -196,11 +205,12 @@ LARGEST_EXTREME = Standard(
 
 
 def _normal_log_pdf(z: Floats) -> Floats:
+    """Return the log of the standard normal density."""
     return -0.5 * z * z - 0.5 * math.log(2 * math.pi)
 
 
 def _normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
-    """ln F and ln S from one call of the slow function."""
+    """Return ln F and ln S of the standard normal distribution, from one call of the slow function."""
     small = special.log_ndtr(-np.abs(z))
     large = np.log1p(-np.exp(small))
     negative = z < 0
@@ -208,10 +218,12 @@ def _normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_hazard(z: Floats) -> Floats:
+    """Return g / S of the standard normal distribution."""
     return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
 
 
 def _normal_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
+    """Return `Standard.rank_value` for the normal distribution."""
     value = _normal_log_pdf(z)
     if below is not None or above is not None:
         for count, log_tail in zip((below, above), _normal_log_tails(z), strict=True):
@@ -221,6 +233,7 @@ def _normal_rank_value(z: Floats, below: Floats | None, above: Floats | None) ->
 
 
 def _normal_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
+    """Return `Standard.rank_slopes` for the normal distribution."""
     score, curvature = -z, np.ones_like(z)
     for count, sign in ((below, -1.0), (above, 1.0)):
         if count is not None:

@@ -155,6 +155,7 @@ def _landmarks(standard: Tails) -> Floats:
 
 @lru_cache(maxsize=64)
 def _far_quantiles(standard: Tails) -> Floats:
+    """Return the two quantiles beyond which another side's median counts as distant."""
     return _quantiles(standard, np.array([-_DISTANT, _DISTANT]))
 
 

@@ -13,7 +13,10 @@ from ssr_engine.stats.inference.limits import excess
 def exact_moments(
     estimator: str, logit: float, stress_events: float, strength_events: float
 ) -> tuple[float, float]:
-    """The events are n(n + 1)/2 for n records."""
+    """Return the exact bias and mean squared error of an estimator of R on exponential record values.
+
+    `logit` is that of the true R. A side with n records has n(n + 1)/2 events.
+    """
     low = special.logit(special.betaincinv(strength_events, stress_events, 1e-14))
     high = -special.logit(special.betaincinv(stress_events, strength_events, 1e-14))
     log_ratio = np.linspace(low, high, 4001)

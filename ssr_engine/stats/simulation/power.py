@@ -28,6 +28,8 @@ from ssr_engine.stats.model.standards import NORMAL
 
 @dataclass(frozen=True)
 class Aim:
+    """What a test plan is to achieve: the chance of showing a requirement, if R is as believed."""
+
     family: Family
     reliability: float
     requirement: float
@@ -35,6 +37,7 @@ class Aim:
     power: float
 
     def index(self, reliability: float) -> float:
+        """Return the gap between the two sides, in units of z, that gives this reliability."""
         if self.family.standard is NORMAL:
             return math.sqrt(2) * float(special.ndtri(reliability))
         return float(special.logit(reliability))
@@ -42,18 +45,20 @@ class Aim:
 
 @dataclass(frozen=True)
 class Power:
+    """A sample size with its chance of a `met` verdict, and the standard error of that chance."""
+
     size: int
     value: float
     error: float
 
 
 def fits_at(design: Design) -> int:
-    """The residuals matter less as samples grow, so fewer are needed."""
+    """Return how many simulated fits settle the power of this design. Larger samples need fewer."""
     return int(np.clip(20_000 / (design.n * math.sqrt(design.set_size)), 20, 600))
 
 
 def power_at(aim: Aim, design: Design, rng: np.random.Generator) -> tuple[float, float]:
-    """The power with this design on both sides, and its Monte-Carlo standard error."""
+    """Return the power with this design on both sides, and its Monte-Carlo standard error."""
     model = SampleModel(aim.family, Axis(aim.family.log, 1.0), design)
     standard = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
     chances = []
@@ -66,6 +71,7 @@ def power_at(aim: Aim, design: Design, rng: np.random.Generator) -> tuple[float,
 
 
 def _conditional_power(aim: Aim, fit: Fit) -> Floats:
+    """Return the chance of a `met` verdict given each simulated fit's residuals."""
     pivots = index_distribution(fit)
     required = np.full((fit.data.size, 2), aim.index(aim.requirement))
     step = 1e-5
@@ -83,7 +89,7 @@ def _conditional_power(aim: Aim, fit: Fit) -> Floats:
 
 
 def smallest_size(aim: Aim, power: Callable[[int], tuple[float, float]], least: int, most: int) -> Power:
-    """The smallest size in the range with the power aimed at; failing that, the largest."""
+    """Return the smallest size in the range that has the power aimed at or, if none has, the largest."""
     short, enough = least - 1, None
     size = min(most, max(least, 8))
     for attempt in range(10_000):

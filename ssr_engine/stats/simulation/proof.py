@@ -26,12 +26,13 @@ class Proof:
     confidence: float
 
     def lower_logit(self, n: float, load: float) -> float:
+        """Return the logit of the lower bound on R that is shown if n specimens all survive this load."""
         z = self.family.standard.from_log_sf(np.array([math.log1p(-self.confidence) / n]))
         strength = LocationScale(self.family, Axis(self.family.log, load, self.spread), np.ones(1), -z)
         return float(logit_reliability(*map(self.service.apply, (0, 1), (self.stress, strength)))[0])
 
     def specimens(self, load: float, required: float) -> float:
-        """Not yet rounded up. `required` is a logit."""
+        """Return how many specimens must survive this load to show the required logit, not yet rounded up."""
         if self.lower_logit(1, load) >= required:
             return 1.0
         scale = Scale(1.0, 1.0, log=True)
@@ -39,7 +40,10 @@ class Proof:
         return math.inf if found is None else scale.value(found)
 
     def load(self, n: int, required: float) -> float | None:
-        """None if no load is enough, or if every load is."""
+        """Return the load that n specimens must survive to show the required logit.
+
+        It is None if no load is enough, or if every load is.
+        """
         centre, step = _high_stress(self.service.apply(0, self.stress))
         if self.family.log:
             scale = Scale(centre if centre > 0 else step, self.spread, log=True)
@@ -50,7 +54,7 @@ class Proof:
 
 
 def _high_stress(stress: Distribution) -> tuple[float, float]:
-    """Its ninth decile, and how far that lies above its median."""
+    """Return the stress's ninth decile, and how far that lies above its median."""
     if isinstance(stress, Constant):
         return float(stress.values[0]), 0.0
     high, median = stress.axis.backward(stress.locate(stress.standard.from_log_sf(np.log([0.1, 0.5]))))
@@ -58,11 +62,12 @@ def _high_stress(stress: Distribution) -> tuple[float, float]:
 
 
 def counted_units(log_reliability: float, size_ratio: float, confidence: float) -> float:
-    """With no spread: the binomial count at the service load, not yet rounded up."""
+    """Return how many specimens must survive the service load, with no family assumed, not rounded up."""
     return size_ratio * math.log1p(-confidence) / log_reliability if log_reliability else math.inf
 
 
 def chance_of_no_failure(strength: Distribution, n: int, load: float) -> float:
+    """Return the probability that n specimens of this strength all survive the load."""
     if isinstance(strength, Constant):
         return float(strength.values[0] > load)
     return float(np.exp(n * strength.standard.log_sf(standardise_constant(strength, Constant(load))))[0])

@@ -38,6 +38,8 @@ class IntervalSum(IntEnum):
 
 @dataclass(frozen=True)
 class Experiment:
+    """One scenario of a study: the true distributions, the model to fit, and the methods to measure."""
+
     template: Data
     """The model to fit. Its values are placeholders."""
     truths: tuple[Distribution, Distribution]
@@ -52,18 +54,21 @@ class Experiment:
 
     @cached_property
     def true_logit(self) -> Floats:
+        """The logit of the true R in service."""
         return logit_reliability(*map(self.template.service.apply, (0, 1), self.truths))
 
     @property
     def _all_estimators(self) -> set[str]:
+        """The estimators to be measured, and those that the intervals are built on."""
         return {*self.estimators, *(spec.estimator for spec in self.specs)}
 
     @property
     def seconds_per_run(self) -> float:
+        """The estimated CPU seconds of one simulated run."""
         return self._per_run(cost.limits)
 
     def seconds(self, runs: int) -> float:
-        """Only under `auto` is the cost of starting worth counting."""
+        """Return the estimated CPU seconds of so many runs. Only under `auto` does starting count."""
         starting = sum(cost.overhead(self.template, each) for each in self.specs if self.template.auto)
         return starting + runs * self.seconds_per_run
 
@@ -73,6 +78,7 @@ class Experiment:
         return self._per_run(cost.pace)
 
     def _per_run(self, of_limits: Callable[[Data, IntervalSpec], float]) -> float:
+        """Return the seconds to draw, fit and bound one run, with `of_limits` costing its intervals."""
         data = self.template
         return (
             cost.drawing(data) * (1 + (min(self.correlations) < 1))
@@ -83,7 +89,7 @@ class Experiment:
     def simulate(
         self, runs: int, samples: np.random.Generator, resamples: np.random.Generator, withheld: Withheld
     ) -> tuple[Floats, Floats]:
-        """The sums of each estimator, and of each interval."""
+        """Simulate so many runs, and return the running sums of each estimator and of each interval."""
         errors = np.zeros((len(self.estimators), len(ErrorSum)))
         intervals = np.zeros((len(self.specs), len(IntervalSum)))
         kept = max((spec.bootstrap.resamples for spec in self.specs if spec.bootstrap), default=0)
@@ -99,6 +105,8 @@ class Experiment:
         return errors, intervals
 
     def _draw(self, size: int, rng: np.random.Generator) -> Data:
+        """Simulate `size` pairs of samples from the true distributions."""
+
         def one_side(role: int, side: SampleBatch) -> SampleBatch:
             truth = self.truths[role]
             assert isinstance(truth, LocationScale)
@@ -110,6 +118,7 @@ class Experiment:
     def _score(
         self, spec: IntervalSpec, estimate: AnyEstimate, rng: np.random.Generator, withheld: Withheld
     ) -> Floats:
+        """Find one method's interval for each simulated run, and return the sums of `IntervalSum`."""
         failed_resamples = 0
         if spec.bootstrap is None or not isinstance(estimate, Estimate):
             bounds = direct_bounds(spec.method, estimate, self.levels)

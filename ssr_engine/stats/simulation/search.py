@@ -42,13 +42,16 @@ class Search:
     smooth: bool
 
     def grid(self) -> list[int]:
-        """Evenly spaced in ln(size), so a small size comes several times."""
+        """Return the sizes to simulate. They are evenly spaced in ln(size), so a small one comes several
+        times.
+        """
         least, most = self.sizes[0], self.sizes[-1]
         inner = np.exp(np.arange(math.log(least), math.log(most), _STEP)[1:])
         return [least] * _END_REPEATS + list(map(round, inner.tolist())) + [most] * _END_REPEATS
 
     def screen(self, size: int, trial: Trial, most_runs: int) -> Floats:
-        """A tally: the size, its runs, and how many of them were `met`."""
+        """Simulate one size until its power is clearly off the aim, and return its size, runs and `met`
+        runs."""
         runs = met = 0
         while more := min(max(FIRST_RUNS, runs), most_runs - runs):
             runs, met = runs + more, met + trial(size, more)
@@ -58,10 +61,11 @@ class Search:
         return np.array([size, runs, met], dtype=float)
 
     def settle(self, tallies: Floats, trial: Trial, spare_runs: Callable[[int], int]) -> Power:
-        """The smallest size with the power aimed at; failing that, the largest.
+        """Return the smallest size with the power aimed at, simulating it further until its power is known
+        well.
 
-        It is simulated further until its power is known well. `spare_runs` says how many more runs a size
-        may have, and is asked before each batch.
+        If no size has that power, the best one is returned. `spare_runs` says how many more runs a size may
+        have, and is asked before each batch.
         """
         while True:
             found = self.smallest(tallies)
@@ -81,7 +85,7 @@ class Search:
         return found
 
     def power(self, tallies: Floats, size: int) -> Power:
-        """By a kernel-weighted line through the tallies."""
+        """Estimate the power at one size, by a kernel-weighted line through the tallies of nearby sizes."""
         sizes, runs, met = tallies.T
         x = np.log(sizes / size) / (_WIDE if self.smooth else _NARROW)
         kernel = np.exp(-x * x / 2)

@@ -20,6 +20,7 @@ _LONG, _SPAN = 500, 0.03
 
 
 def condensed(residuals: SampleBatch) -> SampleBatch:
+    """Return a shorter, weighted sample with nearly the same likelihood, or the sample itself if none is."""
     design = residuals.model.assumed
     if design.records or residuals.far is not None or design.n <= (_LONG if design.ranked else 2):
         return residuals
@@ -40,7 +41,7 @@ def condensed(residuals: SampleBatch) -> SampleBatch:
 
 
 def _numbered(places: Floats, flags: Mask) -> Ints:
-    """From 0 in each replicate, with one number for rows that are alike in both."""
+    """Number the rows of each replicate from 0, giving one number to rows with the same place and flag."""
     order = np.lexsort((places, flags), axis=0)
     places, flags = np.take_along_axis(places, order, axis=0), np.take_along_axis(flags, order, axis=0)
     ascending = np.zeros(places.shape, dtype=np.intp)
@@ -51,7 +52,7 @@ def _numbered(places: Floats, flags: Mask) -> Ints:
 
 
 def _pairs(side: SampleBatch, groups: Ints, ranks: list[int]) -> SampleBatch:
-    """`ranks` has the rank of each group."""
+    """Replace each group of rows by two rows with its weight, mean and variance. `ranks` has its rank."""
     weights = np.ones_like(side.u) if side.weights is None else side.weights
     count, size = len(ranks), groups.shape[1]
     cells = groups * size + np.arange(size)

@@ -33,6 +33,7 @@ class _Scatter:
 
     @staticmethod
     def of(shifts: Sequence[Shifts], signs: Sequence[int]) -> "_Scatter":
+        """Return the distribution of the sum of these sides' shifts, each taken with its sign."""
         grids = [sign * side.grid for side, sign in zip(shifts, signs, strict=True)]
         low, high = -math.hypot(*(grid.min() for grid in grids)), math.hypot(*(grid.max() for grid in grids))
         bandwidth = 1 / math.hypot(*(1 / side.bandwidth for side in shifts))
@@ -53,7 +54,7 @@ class _Scatter:
         )
 
     def distribution(self, transform: NDArray[np.complex128], gap: Floats) -> tuple[Floats, Floats]:
-        """The distribution function and the density at `gap` from the mean."""
+        """Return the distribution function and the density of the sum, at `gap` from its mean."""
         period = self.high - self.low
         count = transform.shape[-1]
         half_turn = np.exp(-1j * math.pi / period * clipped(gap, self.low, self.high))
@@ -69,7 +70,7 @@ class _Scatter:
 
 
 class IndexDistribution:
-    """Methods take and return arrays of replicates by arguments."""
+    """The distribution of margin·stretch ± shifts. Methods take and return replicates by arguments."""
 
     def __init__(self, table: PivotTable, signs: Sequence[int]) -> None:
         self._stretches = stretches = table.stretches
@@ -88,12 +89,13 @@ class IndexDistribution:
         self._bend = bend.min(axis=1, keepdims=True), bend.max(axis=1, keepdims=True)
 
     def distribution(self, margin: Floats, index: Floats) -> tuple[Floats, Floats]:
-        """P(margin·stretch ± shifts ≤ index), and the density there."""
+        """Return P(margin·stretch ± shifts ≤ index), and the density there."""
         if self._stretches is None:
             return self._scatter.distribution(self._scatter.transform, index - margin - self._scatter.mean)
         return self._integrate(self._stretches, margin, index)
 
     def _integrate(self, stretches: Stretches, margin: Floats, index: Floats) -> tuple[Floats, Floats]:
+        """Return what `distribution` does when the stretch is random, by integrating over the stretch."""
         scatter = self._scatter
         size, count = index.shape
         # Outside the step the conditional probability is 1 on one side, and 0 on the other.
@@ -122,7 +124,7 @@ class IndexDistribution:
         return (below + weights[:, 1].sum(axis=2)) / self._total, density / self._total
 
     def quantiles(self, margin: Floats, levels: Floats) -> Floats:
-        """`margin` has one column."""
+        """Return the quantiles of the index at each replicate's levels. `margin` has one column."""
         scatter = self._scatter
         if self._stretches is None:
             centres, weights = margin + scatter.mean, np.ones((1, 1))

@@ -34,18 +34,20 @@ class Nodes:
 
     @staticmethod
     def of(score_map: ScoreMap) -> "Nodes":
+        """Return one side's pivots at the nodes of the Gauss-Hermite rule."""
         size = len(score_map.shift_series)
         stretch, shift = score_map(np.tile(_rule(score_map.dimensions)[0], (size, 1, 1)))
         ones = np.ones((size, 1))
         return Nodes(np.hstack([stretch, ones]), np.hstack([shift, 0 * ones]), score_map.dimensions)
 
     def take(self, replicates: Ints) -> "Nodes":
+        """Return the nodes of the selected replicates only."""
         return Nodes(self.stretch[replicates], self.shift[replicates], self.dimensions)
 
 
 @cache
 def _pairs(dimensions: tuple[int, ...]) -> tuple[Ints, Floats]:
-    """Each side's node in every pair, and then the fit's; and the pairs' weights, as a column."""
+    """Return each side's node in every pair of nodes, and the pairs' weights. The last pair is the fit."""
     masses = [_rule(own)[1] for own in dimensions]
     picks = np.array([*itertools.product(*(range(len(own)) for own in masses)), [-1] * len(masses)])
     return picks.T.copy(), np.prod(list(itertools.product(*masses)), axis=1)[:, None]
@@ -53,13 +55,17 @@ def _pairs(dimensions: tuple[int, ...]) -> tuple[Ints, Floats]:
 
 @cache
 def _rule(dimensions: int) -> tuple[Floats, Floats]:
+    """Return the Gauss-Hermite nodes and weights for one side, which has one pivot or two."""
     nodes, weights = zip(*map(hermite_e.hermegauss, (_SHIFT_NODES, _STRETCH_NODES)[:dimensions]), strict=True)
     masses = np.prod(list(itertools.product(*weights)), axis=1)
     return np.array(list(itertools.product(*nodes))), masses / masses.sum()
 
 
 def rough_quantiles(fit: Fit, nodes: dict[int, Nodes], levels: Floats) -> tuple[Floats, Floats, Floats]:
-    """The quantiles on the straightened scale; the largest error to be expected; and the fit's own logit."""
+    """Return approximate quantiles of R, their largest expected error, and the logit of R at the fit.
+
+    The first two are on the scale of `straightened`.
+    """
     picks, weights = _pairs(tuple(own.dimensions for own in nodes.values()))
     logits = np.empty((len(levels), picks.shape[1]))
     for rows in blocks(*logits.shape, 8000):
