@@ -18,12 +18,13 @@ from ssr_engine.operations.diagnose import diagnostics_work
 from ssr_engine.operations.interval import interval_work
 from ssr_engine.operations.plan import plan_work
 from ssr_engine.operations.study import study_work
+from ssr_engine.stats.inference.methods import is_bootstrap
 from ssr_engine.work import Work
 from tests.engine.helpers import METHODS, known, pair
 from validation.samples import rss, srs
 
-# Work may take this many times its estimate. An estimate that is too high only queues work sooner.
-MOST_RATIO = 2.0
+# Work may take this many times its estimate. Inline work that takes longer is stopped by its deadline.
+MOST_RATIO = 3.0
 AIMED_SECONDS = 0.15
 PAUSES = (5, 10, 15, 30, 30, 30)
 
@@ -73,13 +74,13 @@ def intervals(options: list[Json], sizes: tuple[int, ...]) -> Iterator[Case]:
             body = data | option | {"confidence": 0.5, "seed": 1}
             with suppress(ssr.Refusal):
                 INTERVAL(body)
-                if body.get("method", "").startswith("bootstrap"):
+                if is_bootstrap(body.get("method")):
                     body = sized(INTERVAL, body, "resamples")
                 yield f"{n} a side, {design}, {option}", INTERVAL, body
 
 
 def by_method(method: str) -> Iterator[Case]:
-    sizes = (21, 900) if method.startswith("bootstrap") else (21, 900, 9000)
+    sizes = (21, 900) if is_bootstrap(method) else (21, 900, 9000)
     return intervals([model | {"method": method} for model in MODELS], sizes)
 
 

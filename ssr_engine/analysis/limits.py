@@ -12,7 +12,6 @@ from scipy import special
 from ssr_engine.analysis.point_estimate import PointAnalysis, finite, no_estimate
 from ssr_engine.arrays import Floats
 from ssr_engine.caching import cached_property
-from ssr_engine.prepare.models import as_auto
 from ssr_engine.prepare.problem import prepare
 from ssr_engine.schemas.base import IntervalKind, MethodName
 from ssr_engine.schemas.intervals import Interval, IntervalRequest
@@ -21,7 +20,6 @@ from ssr_engine.stats.inference import cost, pivotal
 from ssr_engine.stats.inference.bootstrap import Replicates, bootstrap_bounds, replicate
 from ssr_engine.stats.inference.limits import Bounds
 from ssr_engine.stats.inference.methods import IntervalSpec, direct_bounds, estimate_any
-from ssr_engine.stats.model.data import Data
 from ssr_engine.stats.model.drawing import stream
 from ssr_engine.stats.model.interference import probit
 from ssr_engine.work import CHUNK_SECONDS, Limits, Part, Work
@@ -84,20 +82,6 @@ class IntervalAnalysis:
         return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
-def with_check(seconds: float, raw: Data, *, alone: bool) -> float:
-    """The seconds to count for an interval with a requirement, whose `met` verdict is checked under `auto`.
-
-    The check may never run, and a request must not be refused for its usual few milliseconds. So it is
-    counted only as far as keeps the whole within five times the limit.
-    """
-    data = None if raw.auto else as_auto(raw)
-    if data is None:
-        return seconds
-    default = IntervalSpec("ml", None, None)
-    check = cost.interval(data, default) + (cost.overhead(data, default) if alone else 0.0)
-    return max(seconds, (seconds + check) / 5)
-
-
 def limits_work(
     request: IntervalRequest,
     levels: Floats,
@@ -120,8 +104,7 @@ def limits_work(
             raise no_estimate(found)
         return found
 
-    seconds = cost.interval(data, spec) + cost.overhead(data, spec)
-    seconds = limits.afford(with_check(seconds, raw, alone=True) if problem.requirement else seconds)
+    seconds = limits.afford(cost.interval(data, spec) + cost.overhead(data))
     bootstrap = spec.bootstrap
     if bootstrap is None:
         return Work.whole(

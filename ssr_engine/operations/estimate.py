@@ -42,5 +42,5 @@ def estimate_work(request: EstimateRequest, limits: Limits = UNLIMITED) -> Work[
         return EstimateResult(**fields, warnings=warnings_by_replicate(point.warnings(), 1)[0])
 
     return Work.whole(
-        limits.afford(cost.estimate(data, request.estimator) + cost.estimate_overhead(data)), compute
+        limits.afford(cost.estimate(data, request.estimator) + cost.overhead(data) / 3), compute
     )

@@ -26,6 +26,7 @@ class Requirement:
 
 
 def requirement_of(request: Requiring) -> Requirement | None:
+    """Return the request's requirement, given as a probability or as an index, or None if it has none."""
     reliability, index = request.requirement, request.requirement_index
     if index is None:
         return (

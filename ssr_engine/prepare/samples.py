@@ -36,7 +36,7 @@ class Observations:
     """How many of the rows, at the end, are ranges."""
 
     def require_positive(self, family: str) -> None:
-        """A range may start at or below zero."""
+        """Refuse values that are not positive, for a family that has no others. A range may start lower."""
         values, far = self.rows.values, self.rows.far
         tops = values if far is None else np.where(np.isfinite(far), far, values)
         if tops.min() > 0:
@@ -49,6 +49,7 @@ class Observations:
         raise InvalidRequest(f"{faults[0].pointer}: {faults[0].message}", faults=faults)
 
     def _place(self, row: int) -> str:
+        """Return the JSON pointer to the value or the range behind this row."""
         if self.design.name in designs.CYCLED:
             return "{}/cycles/{}/{}".format(self.pointer, *divmod(row, self.design.set_size))
         plain = self.design.n - self.ranges
@@ -56,6 +57,7 @@ class Observations:
 
 
 def observe(sample: MeasuredSample | SummarySample, pointer: str, limits: Limits) -> Observations:
+    """Check a sample of any design, and return its values as arrays with that design."""
     if isinstance(sample, SummarySample):
         return _summarised(sample, pointer)
     if isinstance(sample, Cycled):
@@ -85,6 +87,7 @@ def observe(sample: MeasuredSample | SummarySample, pointer: str, limits: Limits
 
 
 def _simple(sample: SimpleSample, rows: Rows, pointer: str, limits: Limits) -> Observations:
+    """Check a simple random sample, and return its values with their ranges and lots."""
     n, lots = len(sample.values), None
     if not (n or sample.ranges):
         raise InvalidRequest("This sample is empty. Give values, ranges or both.", f"{pointer}/values")

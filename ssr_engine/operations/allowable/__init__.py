@@ -53,7 +53,7 @@ def allowable_work(request: AllowableRequest, limits: Limits = UNLIMITED) -> Wor
     problem = prepare(asked, limits, None if both_known else np.empty(0))
     problem = replace(problem, raw=separated(problem.raw))
     raw, data, spec = problem.raw, problem.scaled, problem.spec
-    seconds = 3 * (cost.interval(data, spec) + cost.overhead(data, spec)) if data.sampled else 0.01
+    seconds = 3 * (cost.interval(data, spec) + cost.overhead(data)) if data.sampled else 0.01
 
     def compute() -> AllowableResult:
         point = PointAnalysis(raw, estimate_any(request.estimator, data))

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from ssr_engine.analysis.interval_results import interval_results
-from ssr_engine.analysis.limits import IntervalAnalysis, with_check
+from ssr_engine.analysis.limits import IntervalAnalysis
 from ssr_engine.analysis.point_estimate import PointAnalysis
 from ssr_engine.arrays import BLOCK, blocks
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.batch.stacking import likeness, stacked
 from ssr_engine.operations.interval import interval_work
 from ssr_engine.prepare.problem import prepare
-from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.parsing import as_request
 from ssr_engine.stats.estimators.scaling import scale_data
@@ -77,9 +76,7 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
     seconds, stacks = 0.0, []
     for group in alike.values():
         largest = max(group, key=lambda item: item.raw.n)
-        each, overhead = (how(largest.raw, largest.spec) for how in (cost.interval, cost.overhead))
-        if any(requirement_of(item.request) for item in group):
-            each = with_check(each, largest.raw, alone=False)
+        each, overhead = cost.interval(largest.raw, largest.spec), cost.overhead(largest.raw)
         if len(group) == 1 or each + overhead > limits.seconds:
             alone |= {item.position: _work(item.request, limits) for item in group}
         else:

@@ -48,7 +48,7 @@ def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) ->
     default = IntervalSpec("ml", None, None)
     with quiet():
         models = family_models(raw)
-    comparing = sum(cost.interval(model, default) + cost.overhead(model, default) for model in models)
+    comparing = sum(cost.interval(model, default) + cost.overhead(model) for model in models)
     tester = Tester(simulations, cast(int, request.seeded().seed))
     return Work.whole(limits.afford(simulations * each + comparing), lambda: _diagnose(request, raw, tester))
 

@@ -126,6 +126,7 @@ def _stands_alone(choice: FamilyChoice, confidence: float) -> bool:
 
 
 def _sensitivity(ranked: list[Tried]) -> list[str]:
+    """Return a sentence on how far the plausible models' bounds differ, if it is by two times or more."""
     bounds = [
         each.candidate.failure_upper for each in ranked if (each.candidate.delta_aicc or 0.0) < _PLAUSIBLE
     ]

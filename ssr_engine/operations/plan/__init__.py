@@ -39,6 +39,7 @@ def plan(request: PlanRequest | Mapping[str, Any]) -> PlanResult:
 
 @quiet()
 def plan_work(request: PlanRequest, limits: Limits = UNLIMITED) -> Work[PlanResult]:
+    """Check a request for a test plan, and return the work of making the kind of plan that it asks for."""
     required, seed = required_of(request), cast(int, request.seeded().seed)
     if request.no_failure:
         return proof_work(request, request.no_failure, required, seed, limits, interval_work)
@@ -51,6 +52,7 @@ def plan_work(request: PlanRequest, limits: Limits = UNLIMITED) -> Work[PlanResu
 def _common_shape_work(
     request: PlanRequest, required: Requirement, seed: int, limits: Limits
 ) -> Work[PlanResult]:
+    """Return the work of sizing each design from the believed R alone, for sides that share one shape."""
     believed = check_reliability_alone(request, required)
     aim = Aim(FAMILIES[request.family], believed, required.reliability, request.confidence, request.power)
 
@@ -86,6 +88,7 @@ def _common_shape_work(
 
 
 def _design(planned: PlannedDesign, size: int) -> Design:
+    """Return the planned design at one size, which counts cycles if the design has them."""
     if planned.set_size:
         return designs.cycled(planned.design, planned.set_size, size, planned.percentile)
     return designs.records(size) if planned.design == "records" else designs.simple(size)

@@ -23,10 +23,12 @@ _ROUGH = 0.02
 
 
 def goal(required: Requirement) -> str:
+    """Return the requirement as text, such as "R ≥ 0.99" or "β ≥ 3"."""
     return f"R ≥ {required.reliability}" if required.index is None else f"β ≥ {required.index:g}"
 
 
 def believed_fields(logit: float) -> dict[str, float]:
+    """Return the result's fields for the believed reliability and failure probability."""
     return {
         "believed_reliability": float(special.expit(logit)),
         "believed_failure_probability": float(special.expit(-logit)),
@@ -36,6 +38,7 @@ def believed_fields(logit: float) -> dict[str, float]:
 def sized_design(
     request: PlanRequest, planned: PlannedDesign, required: Requirement, found: Power
 ) -> SizedDesign:
+    """Return one design's entry in a plan: its size, its power, and a sentence that says what to test."""
     set_size, feasible = planned.set_size, found.value >= request.power
     n = found.size * (set_size or 1)
     if request.reliability is None:
@@ -75,11 +78,13 @@ def sized_design(
 
 
 def how_often(chance: float) -> str:
+    """Return a probability in words, such as "about 80% of the time"."""
     share = "over 99%" if chance > 0.995 else "under 1%" if chance < 0.005 else f"about {chance:.0%}"
     return f"{share} of the time"
 
 
 def counted(n: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 specimen" or "3 specimens"."""
     return f"{n} {noun}" + "s" * (n != 1)
 
 
@@ -127,6 +132,7 @@ def simulated_assumptions(request: PlanRequest, data: Data, logit: float) -> lis
 
 
 def belief(logit: float) -> str:
+    """Return the sentence that says on which believed failure probability the plan rests."""
     return (
         "The chance holds only if the stress and strength are as believed. They give a failure probability "
         f"of {special.expit(-logit):.3g}."
@@ -134,6 +140,7 @@ def belief(logit: float) -> str:
 
 
 def in_service(request: PlanRequest) -> Iterator[str]:
+    """Yield a sentence for the number of loads, and one for the size ratio, unless they are 1."""
     if request.loads != 1:
         yield f"The part meets the largest of {request.loads:,.15g} independent loads."
     if request.size_ratio != 1:
@@ -141,6 +148,7 @@ def in_service(request: PlanRequest) -> Iterator[str]:
 
 
 def one_sided(request: PlanRequest) -> str:
+    """Return the sentence that says at what confidence the verdict will be judged."""
     looks = ", which holds at all sample sizes at once" if request.sequential else ""
     return (
         f"The verdict rests on a one-sided lower bound at {100 * request.confidence:.6g}% confidence{looks}."
@@ -148,6 +156,7 @@ def one_sided(request: PlanRequest) -> str:
 
 
 def _testing(request: PlanRequest) -> Iterator[str]:
+    """Yield the sentences that state how the planned specimens are taken, tested and judged."""
     yield "The specimens are independent, not grouped in lots, and each is tested to failure."
     if correlations := {planned.ranking_correlation for planned in request.designs if planned.set_size}:
         yield f"Sets are ranked {'without error' if correlations == {1} else 'as well as is believed'}."

@@ -48,12 +48,12 @@ class _Sizing:
         # One value cannot show a spread, and a heavy tail needs more.
         sizes = (1, 2, math.ceil(FEWEST_SPECIMENS / self.cycle))
         least = next((size for size in sizes if self._can_analyse(size)), 2)
-        parametric, stop = self.at(least).template.parametric, self.request.max_n // self.cycle + 1
+        data, stop = self.at(least).template, self.request.max_n // self.cycle + 1
         if least >= stop:
             raise InvalidRequest(
                 f"This analysis needs at least {least * self.cycle} values a side. Raise max_n.", "/max_n"
             )
-        return Search(self.request.power, range(least, stop), smooth=parametric)
+        return Search(self.request.power, range(least, stop), data.parametric, thinning=3 if data.auto else 1)
 
     def _can_analyse(self, size: int) -> bool:
         try:

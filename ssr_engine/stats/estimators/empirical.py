@@ -92,11 +92,15 @@ def empirical_distribution(values: Floats, censored: Mask, design: Design) -> Em
 
 
 def _from_the_top(counts: Floats) -> Floats:
+    """Return, for each position, the sum of the counts at that position and above it."""
     return np.cumsum(counts[::-1])[::-1]
 
 
 def _from_records(cells: Ints, ranks: Ints, size: int) -> Floats:
-    """Records are the events of a Poisson process whose mean is the cumulative hazard."""
+    """Return the distribution function estimated from upper record values, with no family assumed.
+
+    Records are the events of a Poisson process whose mean is the cumulative hazard.
+    """
     seen, earlier = (np.bincount(cells, weights, size).astype(float) for weights in (None, ranks - 1.0))
     watching = _from_the_top(seen)
     hazard = seen / watching
@@ -108,6 +112,7 @@ def _from_records(cells: Ints, ranks: Ints, size: int) -> Floats:
 
 
 def _from_sets(cells: Ints, outlasted: Ints, censored: Mask, design: Design, size: int) -> Floats:
+    """Return the distribution function estimated from a ranked or censored sample, by the EM algorithm."""
     m = design.set_size
     ranks = design.ranks[~censored]
     seen, below, above = (

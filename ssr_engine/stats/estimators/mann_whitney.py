@@ -6,11 +6,9 @@ from ssr_engine.arrays import Floats
 
 
 def placements(stress: Floats, strength: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
-    """Return, for each value, how many of the other sample's values it would make a failure with.
+    """Return, for each value of each sample, how many values of the other sample lie below it.
 
-    For each value, how many of the other side lie below it, ties counted half. O(n log n).
-
-    `weights` are those of the stress's rows and then the strength's.
+    Ties count a half. `weights` are those of the stress's rows and then the strength's. It takes O(n log n).
     """
     pooled = np.concatenate([stress, strength])
     order = np.argsort(pooled, axis=0)

@@ -14,6 +14,7 @@ from ssr_engine.stats.model.families import LocationScale
 
 
 def fit_mml(data: Data) -> Fit:
+    """Fit two Weibull samples with one shape by modified maximum likelihood, which has a closed form."""
     sides = data.members([0, 1])
     linear, square = np.zeros(data.size), np.zeros(data.size)
     lines = []
@@ -38,7 +39,10 @@ def fit_mml(data: Data) -> Fit:
 
 
 def _sorted_by_cycle(side: SampleBatch) -> SampleBatch:
-    """Each cycle ascending, failures first among ties. The papers' MML tables need this sort."""
+    """Return the side with each cycle in ascending order, and failures first among ties.
+
+    The papers' tables of modified maximum likelihood need this sort.
+    """
     design = side.model.assumed
     cycles = side.u.reshape(design.n_cycles if design.ranked else 1, -1, side.u.shape[1])
     if side.censored is None:
@@ -50,6 +54,7 @@ def _sorted_by_cycle(side: SampleBatch) -> SampleBatch:
 
 
 def _tangents(side: SampleBatch) -> tuple[Floats, Floats]:
+    """Return the intercept and minus the slope of the line that replaces each observation's score ℓ′."""
     design = side.model.assumed
     if design.ranked:
         share = design.ranks[:, None] / (design.set_size + 1)

@@ -1,7 +1,8 @@
 """Estimates of CPU seconds, which decide what runs inline and how jobs are split.
 
 They depend only on the request, so a job splits alike on every machine. The constants are from one
-core of a current server; `benchmarks/cost_model.py` compares them with measured times.
+core of a current server; `benchmarks/cost_model.py` compares them with measured times. They need only be
+rough, since inline work that was misjudged is stopped at a measured deadline.
 
 Each constant is nanoseconds for one row in one pass, or a count of such passes, fitted to that benchmark.
 The counts follow the algorithms: a fit takes about 6 passes, a table has about 12 stretches by 24 shifts,
@@ -13,7 +14,7 @@ from dataclasses import replace
 
 from ssr_engine.stats.inference.auto.choice import families_for
 from ssr_engine.stats.inference.methods import METHODS, IntervalSpec
-from ssr_engine.stats.inference.pivotal import applies, has_index
+from ssr_engine.stats.inference.pivotal import has_index
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.standards import NORMAL
@@ -108,12 +109,6 @@ def estimate(data: Data, estimator: str) -> float:
     )
     fits = fitting(data, estimator) + fitting(data) * (estimator == "mml")
     return fits + 2 * evaluation(data) + (ranks + 20 * data.n + 100_000 * (1 + 2 * data.auto)) * _NANO
-
-
-def estimate_overhead(data: Data) -> float:
-    """What one estimate costs when it is not one of a batch."""
-    calls = 1e-3 + 1e-4 * sum(side.model.design.set_size for side in data.sampled.values())
-    return calls * (5 if data.auto else 1)
 
 
 def interval(data: Data, spec: IntervalSpec) -> float:
@@ -214,27 +209,9 @@ def _auto_limits(data: Data, cases: int) -> float:
     return tables + tails * cases * len(options) * _LINES / 3
 
 
-def overhead(data: Data, spec: IntervalSpec) -> float:
-    """What one interval costs when it is not one of a batch."""
-    searched = spec.method == "likelihood_ratio" or (spec.method is None and not applies(data)[0])
-    calls = 0.002 if has_index(data) else 0.005
-    if searched:
-        calls = 0.01 if len(data.groups) == 1 else 0.1
-    if spec.method in (None, "pivotal"):
-        calls += 0.0 if data.auto else sum(map(_ranked_overhead, data.sampled.values()))
-        calls *= 1 + sum(_stops(side) for side in data.sampled.values())
-    if data.auto:
-        calls *= 12 if searched and len(data.sampled) == 2 else 4
-    return calls + estimate_overhead(data)
-
-
-def _ranked_overhead(side: SampleBatch) -> float:
-    """The search for a ranked side's shifts, and their table on a CPU whose `exp` is slow.
-
-    Condensing bounds the rows of the table, so a long sample adds no more.
-    """
-    design = side.model.assumed
-    return design.ranked * (500_000 + 2000 * min(design.n, 1500)) * _NANO
+def overhead(data: Data) -> float:
+    """Return the seconds that a request costs for its calls, however many replicates it has."""
+    return 0.012 if data.auto else 0.003
 
 
 def simulated_checks(data: Data) -> float:

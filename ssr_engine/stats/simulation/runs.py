@@ -68,9 +68,8 @@ class Experiment:
         return self._per_run(cost.limits)
 
     def seconds(self, runs: int) -> float:
-        """Return the estimated CPU seconds of so many runs. Only under `auto` does starting count."""
-        starting = sum(cost.overhead(self.template, each) for each in self.specs if self.template.auto)
-        return starting + runs * self.seconds_per_run
+        """Return the estimated CPU seconds of so many runs."""
+        return cost.overhead(self.template) + runs * self.seconds_per_run
 
     @property
     def pace_per_run(self) -> float:

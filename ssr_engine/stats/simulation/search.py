@@ -40,18 +40,19 @@ class Search:
     sizes: range
     """The sizes allowed."""
     smooth: bool
+    thinning: int = 1
+    """3 leaves a third as many sizes in the grid, for costly runs. `settle` then adds runs where they
+    matter."""
 
     def grid(self) -> list[int]:
-        """Return the sizes to simulate. They are evenly spaced in ln(size), so a small one comes several
-        times.
-        """
+        """Return the sizes to simulate, evenly spaced in ln(size). A small one comes several times."""
         least, most = self.sizes[0], self.sizes[-1]
-        inner = np.exp(np.arange(math.log(least), math.log(most), _STEP)[1:])
-        return [least] * _END_REPEATS + list(map(round, inner.tolist())) + [most] * _END_REPEATS
+        inner = np.exp(np.arange(math.log(least), math.log(most), _STEP * self.thinning)[1:])
+        repeats = _END_REPEATS // self.thinning
+        return [least] * repeats + list(map(round, inner.tolist())) + [most] * repeats
 
     def screen(self, size: int, trial: Trial, most_runs: int) -> Floats:
-        """Simulate one size until its power is clearly off the aim, and return its size, runs and `met`
-        runs."""
+        """Simulate a size until its power is clearly off the aim. Return the size, runs and `met` runs."""
         runs = met = 0
         while more := min(max(FIRST_RUNS, runs), most_runs - runs):
             runs, met = runs + more, met + trial(size, more)
@@ -61,8 +62,7 @@ class Search:
         return np.array([size, runs, met], dtype=float)
 
     def settle(self, tallies: Floats, trial: Trial, spare_runs: Callable[[int], int]) -> Power:
-        """Return the smallest size with the power aimed at, simulating it further until its power is known
-        well.
+        """Return the smallest size with the power aimed at, simulating until that power is known well.
 
         If no size has that power, the best one is returned. `spare_runs` says how many more runs a size may
         have, and is asked before each batch.
