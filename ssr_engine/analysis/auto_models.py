@@ -60,6 +60,7 @@ def model_fields(
             strength_family=model.name.families.get(1, strength),
             tails=[SIDE_NAMES[role] for role in model.name.tails],
             heavy_tails=[SIDE_NAMES[role] for role in model.name.heavy],
+            near_service=[SIDE_NAMES[role] for role in model.name.near_service],
             tail_fits=_tail_fits(model) if position in (governing, source) else None,
             governs=position == governing,
             reliability=hold[0],
@@ -126,7 +127,7 @@ def _message(
         )
         sentences.append(
             f"Its bound on the failure probability is {times} times the best fit's. To narrow that, measure "
-            f"more values{remedy}."
+            f"more values{' at the service conditions' * bool(chosen.near_service)}{remedy}."
         )
     return " ".join(sentences)
 
@@ -149,7 +150,8 @@ def _in_words(name: ModelName) -> str:
             return f"a heavy tail of the {EXTREMES[role]}"
         if role in name.tails:
             return f"the {EXTREMES[role]} alone, as {in_prose(family)}" + "," * (role < max(name.families))
-        return f"a {in_prose(family)} {SIDE_NAMES[role]}"
+        near = " fitted only to the specimens nearest the service conditions" * (role in name.near_service)
+        return f"a {in_prose(family)} {SIDE_NAMES[role]}{near}"
 
     return " with ".join(side(role, family) for role, family in name.families.items())
 

@@ -2,6 +2,7 @@
 
 import math
 
+from ssr_engine.analysis.conditions import describe_effects
 from ssr_engine.schemas.estimates import LotEffect, SideResult
 from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.dependence import Lots, TimeOrder
@@ -26,9 +27,10 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
         side = part.data.sampled[role]
         fitted = isinstance(part, Estimate)
         each = part.fit.fitted[role].each_parameters() if isinstance(part, Estimate) else [{}] * len(rows)
-        effects = _lot_effects(model.dependence.find(Lots), side)
-        for row, parameters, lots, worth in zip(
-            rows.tolist(), each, effects, side.specimens.tolist(), strict=True
+        in_lots = _lot_effects(model.dependence.find(Lots), side)
+        trends = describe_effects(part.fit, role) if isinstance(part, Estimate) else [None] * len(rows)
+        for row, parameters, lots, effects, worth in zip(
+            rows.tolist(), each, in_lots, trends, side.specimens.tolist(), strict=True
         ):
             if all(map(math.isfinite, parameters.values())):
                 described[row] = SideResult(
@@ -41,6 +43,7 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
                     lots=lots,
                     n_effective=worth,
                     changed_at=changes[row],
+                    effects=effects,
                 )
     return described
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ssr_engine.analysis.conditions import condition_doubts
 from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.prepare.combinations import imperfect_obstacle
 from ssr_engine.schemas.base import Caution
@@ -127,6 +128,7 @@ def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
             "depends on "
             'it. Remove fixed, and set family to "auto".',
         )
+    yield from (warn_where(*doubt) for doubt in condition_doubts(estimate.fit, _LEVEL))
     models = [side.model for side in data.sampled.values()]
     if estimate.estimator == "mml" and any(s.assumed.ranked or s.rule.name == "random" for s in models):
         yield BatchWarning(

@@ -123,6 +123,8 @@ def imperfect_obstacle(model: SampleModel) -> str | None:
 
 def nonparametric_obstacle(data: Data, model: SampleModel) -> str | None:
     """Return the reason why this sample cannot be analysed with no family, or None if it can."""
+    if model.conditions:
+        return "nonparametric cannot move values from one test condition to another: that takes a family."
     if not model.representative:
         return (
             f'nonparametric needs "srs" or "rss": the values of "{model.design.name}" do not '
@@ -147,6 +149,8 @@ def check_estimator(estimator: str, data: Data, pointer: str) -> None:
         problem = f"auto compares the families by their likelihood, which {estimator} does not maximise."
     elif dependent := _dependent_values(data):
         problem = f"{estimator} is not defined for {dependent}."
+    elif data.has_conditions:
+        problem = f"{estimator} is not defined for test conditions."
     elif any(model.rule.name == "interval" for model in models):
         problem = f"{estimator} is not defined for ranges."
     elif estimator == "mml":
@@ -204,6 +208,11 @@ def choose_interval_spec(
     if not data.sampled:
         raise UnsupportedCombination(
             "Both sides are known, so R has no sampling error and no interval. Ask for an estimate.", at
+        )
+    if data.has_conditions and options.method not in (None, "pivotal"):
+        raise UnsupportedCombination(
+            f"{options.method} does not allow for the error in the effects of conditions. Remove method.",
+            f"{at}/method",
         )
     if data.auto:
         if options.method not in (None, "pivotal"):

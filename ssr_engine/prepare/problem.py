@@ -12,6 +12,7 @@ from ssr_engine.prepare.combinations import (
     check_sides,
     choose_interval_spec,
 )
+from ssr_engine.prepare.conditions import at_service, read_layout, require_worth
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
 from ssr_engine.prepare.requirements import Requirement, requirement_of
 from ssr_engine.prepare.samples import observe, stated_distribution
@@ -111,6 +112,8 @@ def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
             lambda a: a[:, None]
         )
         if isinstance(sample, SimpleSample):
+            if layout := read_layout(sample, f"/{SIDE_NAMES[role]}"):
+                side = at_service(side, role, layout, own.lots)
             side = with_dependence(side, own.lots, sample.order, auto=auto, ranges=own.ranges)
         return side
 
@@ -133,6 +136,7 @@ def scale_and_check(raw: Data) -> Data:
                 sides = data.members(group)
                 if sides[0].model.family.free_slope and not has_maximum(sides)[0]:
                     raise _no_spread(data, group)
+        require_worth(data)
     return data
 
 

@@ -7,7 +7,15 @@ from pydantic import Field
 from ssr_engine.schemas.base import Confidence, Count, FamilyName, Schema
 from ssr_engine.schemas.intervals import IntervalRequest
 
-TestName = Literal["common_shape", "goodness_of_fit", "perfect_ranking", "lot_effect", "serial_dependence"]
+TestName = Literal[
+    "common_shape",
+    "goodness_of_fit",
+    "perfect_ranking",
+    "lot_effect",
+    "serial_dependence",
+    "shared_spread",
+    "trend",
+]
 
 
 class DiagnosticsRequest(IntervalRequest):

@@ -14,6 +14,7 @@ from ssr_engine.schemas.base import (
     Schema,
     TailsName,
 )
+from ssr_engine.schemas.conditions import Effect
 from ssr_engine.schemas.samples import Sample
 
 
@@ -92,6 +93,8 @@ class SideResult(Schema):
     for lots or for time order. Null for a known side."""
     changed_at: int | None = None
     """With the warning `process_changed`: the position, from 0, of the first value after the change."""
+    effects: list[Effect] | None = None
+    """Set if the sample has test conditions. `parameters` are then those at the conditions in service."""
 
 
 class TailFit(Schema):
@@ -124,6 +127,9 @@ class ModelResult(Schema):
     """Those of `tails` whose fit is a heavy one. The side's family names the usual tail that it widens."""
     tail_fits: list[TailFit] | None = None
     """The fits to those tails. They are given if this model governs, or gives the estimate."""
+    near_service: list[Literal["stress", "strength"]] = Field(default_factory=list)
+    """The sides with test conditions that were fitted only to their specimens at or nearest the service
+    conditions. Such a model gives a lower limit alone, at twice the risk."""
     governs: bool
     """True for the one model that gives the answer: the lower limit, or the upper if only that was asked
     for, or the allowable. In an estimate it is the model that gives it."""

@@ -34,6 +34,11 @@ _REMEDIES = {
     "list_type": "This must be a JSON array.",
 }
 
+_CONDITIONS_MISPLACED = (
+    'Test conditions are fields of a simple random sample of measured values (design "srs"). Ranked sets, '
+    "records, summaries, series, known sides and simulated samples cannot have them."
+)
+
 
 def parse(schema: type[_Request], data: Any) -> _Request:
     """Return decoded JSON as a request of this type, or raise a `Refusal` that points at each wrong value.
@@ -71,6 +76,8 @@ def _fault(detail: ErrorDetails) -> Fault:
         field = str(detail["ctx"]["discriminator"]).strip("'")
         choices = ", ".join(sorted(_UNION_TAGS[str(detail["loc"][-1])]))
         return Fault(f"{pointer}/{field}", f"Give one of: {choices}.")
+    if detail["type"] == "extra_forbidden" and detail["loc"][-1] in ("conditions", "at", "transforms"):
+        return Fault(pointer, _CONDITIONS_MISPLACED)
     return Fault(pointer, _REMEDIES.get(detail["type"], f"{detail['msg']}."))
 
 

@@ -19,6 +19,13 @@ from ssr_engine.schemas.base import (
     SpecimenCount,
     TailsName,
 )
+from ssr_engine.schemas.conditions import (
+    MOST_CONDITIONS,
+    ConditionName,
+    ConditionValue,
+    ConditionValues,
+    TransformName,
+)
 from ssr_engine.schemas.distributions import Fixed, StatedDistribution
 
 # Lists stop at their first fault, so a million bad values cost no more than one.
@@ -79,6 +86,16 @@ class SimpleSample(Measured):
     """`time` says that the values are in time order: the limits then allow for their likeness to their
     neighbours, and a change in the process is looked for. `none` says that their order means nothing.
     If absent, the order is tested, and `auto` allows for what the test finds."""
+    conditions: Annotated[dict[ConditionName, ConditionValues], Field(max_length=MOST_CONDITIONS)] | None = (
+        None
+    )
+    """For each test condition, its value for each specimen. Numbers move the family's location along a
+    line, and each text has a location of its own. All specimens share one spread."""
+    at: Annotated[dict[ConditionName, ConditionValue], Field(max_length=MOST_CONDITIONS)] | None = None
+    """The value in service of each of the `conditions`. The answer is for these."""
+    transforms: Annotated[dict[ConditionName, TransformName], Field(max_length=MOST_CONDITIONS)] | None = None
+    """For a numeric condition, the function of it that acts linearly. `inverse` of kelvins is Arrhenius's
+    law, and `log` with a Weibull or lognormal family is a power law."""
 
 
 class Cycled(Measured):

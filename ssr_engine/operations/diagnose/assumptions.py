@@ -1,14 +1,17 @@
 """Runs the tests of a model's assumptions, and puts their outcomes in words."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
+from ssr_engine.arrays import Floats
 from ssr_engine.schemas.diagnostics import Check, TestName
 from ssr_engine.stats.diagnostics.bending import bending_test
 from ssr_engine.stats.diagnostics.calibration import Outcome, lot_test, simulated_test
+from ssr_engine.stats.diagnostics.conditions import spread_p_value, trend_p_value
 from ssr_engine.stats.diagnostics.goodness import distance
 from ssr_engine.stats.diagnostics.ranking import has_ranks_to_compare, inversions
 from ssr_engine.stats.diagnostics.shapes import shape_ratio
@@ -29,7 +32,10 @@ class Tester:
     def model_checks(self, data: Data) -> list[Check]:
         if not data.parametric:
             return []
-        return [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
+        checks = [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
+        return checks + [
+            check for role, side in data.sampled.items() for check in self._conditions(role, side)
+        ]
 
     def ranking_checks(self, data: Data) -> list[Check]:
         return [
@@ -113,6 +119,38 @@ class Tester:
             if side.model.design.summarised
             else f"The {name} sample has too few distinct failures to test its family.",
         )
+
+    def _conditions(self, role: int, side: SampleBatch) -> list[Check]:
+        """Return the tests of the shared spread and of the trend, if the side has test conditions."""
+        if side.model.conditions is None:
+            return []
+        name, null = SIDE_NAMES[role], fit_ml(_alone(side))
+
+        def tested(p_value: Callable[[SampleBatch], Floats], key: int) -> Outcome | None:
+            def evidence(alone: Data) -> Floats:
+                return -np.log10(np.maximum(p_value(fit_ml(alone).residuals[0]), 1e-300))
+
+            return simulated_test(evidence, null, self.simulations, stream(self.seed, key, role))
+
+        return [
+            _check(
+                "shared_spread",
+                name,
+                tested(spread_p_value, 10),
+                passed=f"The {name} values are consistent with one spread under all their test conditions.",
+                failed=f"The {name} values scatter more under some test conditions than under others.",
+                absent=f"The {name} has too few values for each of its test conditions.",
+            ),
+            _check(
+                "trend",
+                name,
+                tested(trend_p_value, 11),
+                passed=f"The {name} values are consistent with the fitted effects of their test conditions.",
+                failed=f"The {name} values do not follow the fitted effects of their test conditions.",
+                absent=f"The fit gives the {name} a location for each set of conditions that was tested, so "
+                "it has no trend to doubt.",
+            ),
+        ]
 
     def _ranking(self, role: int, side: SampleBatch, data: Data) -> Check:
         name, model = SIDE_NAMES[role], side.model

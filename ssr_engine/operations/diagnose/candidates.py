@@ -107,6 +107,9 @@ def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
         return None
     slopes = {role: int(side.model.family.free_slope) for role, side in data.sampled.items()}
     count = len(own) + sum(slopes[group[0]] for group in data.groups)
+    count += sum(
+        side.model.conditions.layout.count for side in data.sampled.values() if side.model.conditions
+    )
     stress, strength = (
         "constant" if isinstance(side, Constant) else side.family.name for side in found.fit.distributions
     )

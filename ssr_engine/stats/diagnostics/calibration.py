@@ -1,15 +1,20 @@
 """P-values by simulation, under the sample's own design and censoring rule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssr_engine.arrays import BLOCK, Floats, blocks
 from ssr_engine.stats.diagnostics.ranking import ranking_correlation
 from ssr_engine.stats.estimators.dependence import Lots, with_dependence_weights
+from ssr_engine.stats.estimators.regression import effects_of, layout_of, moved_alone
+from ssr_engine.stats.model.censoring import Complete, InRanges
+from ssr_engine.stats.model.conditions import Conditions
 from ssr_engine.stats.model.data import Data, Fit, SampleBatch
+from ssr_engine.stats.model.dependence import Resemblance
 from ssr_engine.stats.model.drawing import draw
+from ssr_engine.stats.model.families import LocationScale
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ def simulated_test(
 
     def simulate(size: int) -> Floats:
         def one(role: int, side: SampleBatch) -> SampleBatch:
+            if side.model.conditions:
+                return _drawn_with_conditions(side, null.fitted[role], size, rng, resemblances[role])
             return with_dependence_weights(
                 draw(side.model, null.fitted[role], size, rng, correlations[role], resemblances[role])
             )
@@ -40,6 +47,18 @@ def simulated_test(
         return statistic(data.mapped(one))
 
     return _outcome(seen, simulate, simulations, data.n)
+
+
+def _drawn_with_conditions(
+    side: SampleBatch, truth: LocationScale, size: int, rng: np.random.Generator, resemblance: Resemblance
+) -> SampleBatch:
+    """Return samples drawn under this one's test conditions, and then fitted and moved as it was."""
+    model, layout = side.model, layout_of(side)
+    in_service = draw(replace(model, rule=Complete()), truth, size, rng, resemblance=resemblance).u
+    assert not isinstance(model.rule, InRanges)
+    u, censored = model.rule.apply(in_service + layout.from_service @ effects_of(side) / model.axis.unit, rng)
+    drawn = SampleBatch(replace(model, conditions=Conditions(layout, model.axis.backward(u))), u, censored)
+    return with_dependence_weights(moved_alone(drawn).dependent_like([model]))
 
 
 def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Generator) -> Outcome | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.likelihood import Moments, log_likelihood, moments, solve
+from ssr_engine.stats.likelihood.regression import regression_log_likelihood, regression_step
 from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import LocationScale
 
@@ -50,6 +51,22 @@ def fit_ml(
 def fit_alone(side: SampleBatch) -> LocationScale:
     slope, offset = _maximise([side], None, EXACT)
     return LocationScale(side.model.family, side.model.axis, slope, offset)
+
+
+def fit_coefficients(sides: Sequence[SampleBatch], count: int) -> Floats:
+    """Return the change in u for each of so many contrasts, for sides with conditions that share a slope.
+
+    The other functions here take such samples as they are, since their values have been moved along this fit.
+    """
+    start = _starting_point(sides)
+    start = np.vstack([start, np.zeros((count, start.shape[1]))])
+    possible = np.isfinite(start).all(axis=0)
+    point = _iterate(sides, start, possible, EXACT, False)
+    if (left := np.flatnonzero(possible & np.isnan(point[0]))).size:
+        sides = [side.take(left) for side in sides]
+        point[:, left] = _iterate(sides, start[:, left], possible[left], EXACT, True)
+    changes: Floats = point[-count:] / point[0]
+    return changes
 
 
 def has_maximum(sides: Sequence[SampleBatch]) -> Mask:
@@ -134,6 +151,8 @@ def _iterate(
 
 
 def _newton_step(sides: Sequence[SampleBatch], point: Floats, known: _Known) -> tuple[Floats, Floats]:
+    if len(point) > 1 + len(sides):
+        return regression_step(sides, point)
     parts = [
         own or moments(side, point[0], offset)
         for side, offset, own in zip(sides, point[1:], known or [None] * len(sides), strict=True)
@@ -146,6 +165,8 @@ def _newton_step(sides: Sequence[SampleBatch], point: Floats, known: _Known) -> 
 
 def _halve(sides: Sequence[SampleBatch], point: Floats, step: Floats) -> Floats:
     def total(at: Floats) -> Floats:
+        if len(at) > 1 + len(sides):
+            return regression_log_likelihood(sides, at)
         moved: Floats = np.sum(
             [log_likelihood(side, at[0], at[row]) for row, side in enumerate(sides, 1)], axis=0
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ssr_engine.arrays import Floats, Selection, pick
 from ssr_engine.stats.estimators.ml import EXACT, FOR_RESAMPLES, fit_ml
 from ssr_engine.stats.estimators.mml import fit_mml
+from ssr_engine.stats.estimators.regression import moved_together
 from ssr_engine.stats.estimators.umvue import logit_umvue
 from ssr_engine.stats.likelihood import Moments
 from ssr_engine.stats.model.data import Data, Fit
@@ -43,7 +44,7 @@ def estimate_batch(
     if estimator == "mml":
         fit = fit_mml(data)
     else:
-        fit = fit_ml(data, parents, EXACT if parents is None else FOR_RESAMPLES, at_parents)
+        fit = fit_ml(moved_together(data), parents, EXACT if parents is None else FOR_RESAMPLES, at_parents)
     return _estimate(estimator, fit)
 
 

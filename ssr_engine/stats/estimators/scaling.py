@@ -6,6 +6,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats
 from ssr_engine.stats.estimators.dependence import with_dependence_weights
+from ssr_engine.stats.estimators.regression import moved_alone
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.censoring import rule_on
 from ssr_engine.stats.model.data import Data, SampleBatch
@@ -29,6 +30,8 @@ def scale_data(raw: Data) -> Data:
 
 def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) -> SampleBatch:
     """A replicate with a value that the family cannot have gets NaN."""
+    if side.model.conditions:
+        side = replace(side, u=side.model.conditions.measured)  # each family moves them in its own way
     if family.log and side.far is not None:
         # A lower end at or below zero says nothing.
         below = (side.u <= 0) & np.isfinite(side.far)
@@ -45,7 +48,8 @@ def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) 
         rule = rule_on(rule, axis.forward)
     model = replace(side.model, family=family, axis=axis, rule=rule, auto=False)
     far = None if side.far is None else axis.forward(side.far)
-    return with_dependence_weights(SampleBatch(model, axis.forward(side.u), side.censored, far, side.weights))
+    scaled = SampleBatch(model, axis.forward(side.u), side.censored, far, side.weights)
+    return with_dependence_weights(moved_alone(scaled))
 
 
 def _middle(side: SampleBatch) -> Floats:

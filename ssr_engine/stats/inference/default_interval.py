@@ -86,7 +86,9 @@ class FittedCase:
 
     def __init__(self, fit: Fit, sides: dict[int, SideFit], *, fallback: bool) -> None:
         """With `fallback`, replicates with too few failures get likelihood-ratio limits in place of NaN."""
-        self.fit, self.sides, self._fallback, data = fit, sides, fallback, fit.data
+        self.fit, self.sides, data = fit, sides, fit.data
+        # The likelihood-ratio search knows nothing of the error of values that were moved to service.
+        self._fallback = fallback and not any(side.model.moved for side in data.sampled.values())
         first, last = sides[min(sides)], sides[max(sides)]
         self.wanted: Mask = first.wanted & last.wanted
         fitted = self.wanted & np.isfinite(first.fitted.offset + last.fitted.offset)

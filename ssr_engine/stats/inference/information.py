@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, blocks
+from ssr_engine.stats.estimators.regression import moments_in_service
 from ssr_engine.stats.likelihood import Moments, Terms, moments_at_fit, solve
 from ssr_engine.stats.model.data import Fit, SampleBatch
 from ssr_engine.stats.model.designs import Design
@@ -34,7 +35,11 @@ class Sensitivity:
 
 
 def observed(fit: Fit) -> dict[int, Moments]:
-    return {role: moments_at_fit(side) for role, side in fit.residuals.items()}
+    """Return each side's observed information, which allows for the fitted effects of any conditions."""
+    return {
+        role: moments_in_service(side) if side.model.conditions else moments_at_fit(side)
+        for role, side in fit.residuals.items()
+    }
 
 
 def sensitivity(fit: Fit) -> Sensitivity:
@@ -88,7 +93,7 @@ def influence(residuals: SampleBatch, stretch: Floats, shift: Floats) -> Floats:
 def _information(fit: Fit) -> dict[int, Moments]:
     sides = fit.data.sampled
     complete = reduce(np.logical_and, (side.failures == side.specimens for side in sides.values()), np.True_)
-    if not complete.any():
+    if not complete.any() or fit.data.has_conditions:
         return observed(fit)
     seen = None if complete.all() else observed(fit)
     chosen = {}

@@ -39,6 +39,8 @@ class ModelName:
     """Those of them whose tail is a heavy one."""
     followed: Mask | None = None
     """The replicates whose estimate may follow this model in place of the best fit."""
+    near_service: tuple[int, ...] = ()
+    """The roles that were fitted only to their specimens nearest the service conditions."""
 
 
 class ModelLimits(NamedTuple):

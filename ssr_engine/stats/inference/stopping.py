@@ -18,6 +18,10 @@ def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
     """For each open end that the side has: the changed samples, and which replicates have that end."""
     if side.censored is None or side.model.rule.name in ("none", "type2"):
         return []
+    if conditions := side.model.conditions:
+        return [
+            (_failed_near_service(side, conditions.layout.influence), np.asarray(side.censored.any(axis=0)))
+        ]
     ends = {1: side.censored}
     if side.far is not None:
         ends = {1: side.censored & np.isposinf(side.far), -1: np.isneginf(side.far)}
@@ -36,6 +40,20 @@ def _flipped(side: SampleBatch, reach: Floats) -> SampleBatch:
     censored = side.censored.copy()
     censored[row, np.arange(len(row))] = False
     return replace(side, censored=censored)
+
+
+def _failed_near_service(side: SampleBatch, influence: Floats) -> SampleBatch:
+    """Return the samples with the largest run-out failed, of those that bear most on the service conditions.
+
+    If the rows have weights, as many fail as make up one specimen.
+    """
+    assert side.censored is not None
+    bearing = np.where(side.censored, influence[:, None], -np.inf)
+    most = bearing.max(axis=0)
+    reach = np.where(side.censored & (bearing >= most - np.abs(most) / 2), side.u, -np.inf)
+    places = np.argsort(np.argsort(-reach, axis=0, kind="stable"), axis=0)
+    count = 1 if side.weights is None else np.maximum(np.round(1 / side.weights[0]), 1)
+    return replace(side, censored=side.censored & ~((places < count) & (reach > -np.inf)))
 
 
 def _reweighted(side: SampleBatch, reach: Floats) -> SampleBatch:

@@ -51,7 +51,9 @@ def raw_log_likelihood(side: SampleBatch, fitted: LocationScale) -> Floats:
     axis = side.model.axis
     jacobian = side.failures * np.log(axis.unit)
     if axis.log:
-        failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
+        conditions = side.model.conditions
+        u = side.u if conditions is None else axis.forward(conditions.measured)
+        failures = u if side.censored is None else np.where(side.censored, 0.0, u)
         jacobian += side.total(failures) * axis.unit + side.failures * np.log(axis.origin)
     total: Floats = log_likelihood(side, fitted.slope, fitted.offset) - jacobian
     return total
@@ -140,6 +142,16 @@ def summed_slopes(side: SampleBatch, slope: Floats, offset: Floats) -> tuple[Flo
         scores += score.sum(axis=0)
         curvatures += curvature.sum(axis=0)
     return scores, curvatures
+
+
+def row_values(side: SampleBatch, slope: Floats, offsets: Floats) -> Floats:
+    """Return each row's weighted ℓ. `slope` is replicates by a grid, and `offsets` is rows by those."""
+    return _Rows(side, slice(None), slope, offsets).values()
+
+
+def row_slopes(side: SampleBatch, slope: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """Return each row's weighted ℓ′ and −ℓ″, shaped as in `row_values`."""
+    return _Rows(side, slice(None), slope, offsets).slopes()[:2]
 
 
 def moments(side: SampleBatch, slope: Floats, offset: Floats) -> Moments:

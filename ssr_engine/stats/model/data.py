@@ -11,6 +11,7 @@ from ssr_engine.caching import cached_property
 from ssr_engine.stats.model import designs
 from ssr_engine.stats.model.axes import Axis
 from ssr_engine.stats.model.censoring import Complete, Rule
+from ssr_engine.stats.model.conditions import Conditions
 from ssr_engine.stats.model.dependence import INDEPENDENT, Dependence
 from ssr_engine.stats.model.designs import Design
 from ssr_engine.stats.model.families import (
@@ -49,6 +50,15 @@ class SampleModel:
     """A row may stand for several specimens, so the design does not say how to simulate them."""
     dependence: Dependence = INDEPENDENT
     """Why the values may resemble each other: their lots, or their order in time."""
+    conditions: Conditions | None = None
+    """The test conditions. The sample's values have then been moved to those in service."""
+    location_variance: Floats | None = None
+    """For a part of such a sample: the variance in its fitted z that the move adds, for each replicate."""
+
+    @property
+    def moved(self) -> bool:
+        """Whether the values were moved to service, with an error that limits must allow for."""
+        return self.conditions is not None or self.location_variance is not None
 
     @property
     def may_change_family(self) -> bool:
@@ -116,6 +126,10 @@ class SampleBatch:
         axis, dependence = model.axis.take(replicates), model.dependence.take(replicates)
         if axis is not model.axis or dependence is not model.dependence:
             model = replace(model, axis=axis, dependence=dependence)
+        if model.conditions is not None:
+            model = replace(model, conditions=model.conditions.take(replicates))
+        if model.location_variance is not None:
+            model = replace(model, location_variance=pick(model.location_variance, replicates))
         return self.rearranged(lambda array: pick(array, replicates), model)
 
     def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
@@ -178,6 +192,10 @@ class Data:
     @property
     def has_constant(self) -> bool:
         return any(isinstance(side, Constant) for side in self.sides)
+
+    @property
+    def has_conditions(self) -> bool:
+        return any(side.model.conditions for side in self.sampled.values())
 
     @property
     def perfect(self) -> bool:

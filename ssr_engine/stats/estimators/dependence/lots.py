@@ -8,7 +8,11 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Selection
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.dependence.between_groups import GroupShares, shares_between
+from ssr_engine.stats.estimators.dependence.between_groups import (
+    GroupShares,
+    shares_between,
+    shares_beyond_trend,
+)
 from ssr_engine.stats.estimators.ml import fit_alone
 from ssr_engine.stats.likelihood import Terms
 from ssr_engine.stats.model.data import SampleBatch
@@ -44,7 +48,10 @@ class Lots:
 
     def shares(self, side: SampleBatch) -> GroupShares:
         """Return the share of each replicate's variance that lies between the lots."""
-        return shares_between(_responses(replace(side, weights=None)), self.labels)
+        responses, conditions = _responses(replace(side, weights=None)), side.model.conditions
+        if conditions:
+            return shares_beyond_trend(responses, self.labels, conditions.layout.basis)
+        return shares_between(responses, self.labels)
 
     def weight(self, side: SampleBatch) -> Floats:
         """Return 1 over the design effect of the lots. Two lots are worth two values, however unequal."""

@@ -170,7 +170,8 @@ class FamilyChoice:
 
 def can_count(data: Data) -> bool:
     """Return whether the specimens that pass a constant can simply be counted."""
-    return data.has_constant and all(side.model.representative for side in data.sampled.values())
+    plain = all(side.model.representative for side in data.sampled.values())
+    return data.has_constant and plain and not data.has_conditions
 
 
 def families_for(role: int, side: SampleBatch) -> list[Family]:

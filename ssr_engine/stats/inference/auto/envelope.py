@@ -12,6 +12,7 @@ from ssr_engine.arrays import Floats, Mask
 from ssr_engine.caching import cached_property
 from ssr_engine.stats.inference.auto.choice import FamilyChoice, FamilyFit
 from ssr_engine.stats.inference.auto.heavy.models import HeavyModel, heavy_limits, heavy_models
+from ssr_engine.stats.inference.auto.near_service import NearServiceModel, doubled_risk, near_service_models
 from ssr_engine.stats.inference.auto.screening import screened_limits
 from ssr_engine.stats.inference.auto.tails import (
     TAIL_FAMILIES,
@@ -27,7 +28,7 @@ from ssr_engine.stats.model.service import Service
 from ssr_engine.stats.model.trapezoid import quick_logit
 
 # A tail has no likelihood to compare. These stand for its shortfall, so that it is listed after the families.
-_USUAL_TAIL, _HEAVY_TAIL = 100.0, 1000.0
+_USUAL_TAIL, _HEAVY_TAIL, _NEAR_SERVICE = 100.0, 1000.0, 10_000.0
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Envelope:
         """
         choice, levels = self._choice.under(service), np.broadcast_to(levels, relaxed.shape)
         found = [*self._usual_limits(choice, levels, relaxed), *self._heavy_limits(levels, service)]
+        found += self._near_service_limits(levels, service)
         logit = np.full(levels.shape, np.nan)
         if levels.size and found:
             logit = farthest([model.limits for model in found], [model.wanted for model in found], relaxed)
@@ -141,6 +143,25 @@ class Envelope:
                 logit[case.wanted] = quick_logit(*fit.distributions)
             families: dict[int, str] = {role: fit.side.model.family.name for role, fit in case.sides.items()}
             yield _Found(ModelName(families, model.tails), case.wanted, model.shortfall, logit, own_limits)
+
+    @cached_property
+    def _near_service(self) -> list[NearServiceModel]:
+        return near_service_models(self._choice)
+
+    def _near_service_limits(self, levels: Floats, service: Service) -> Iterator[_Found]:
+        """Yield the figures of the pairs that use only the specimens nearest the service conditions."""
+        if not (self._choice.data.has_conditions and (levels <= 0.5).any() and self._near_service):
+            return
+        models = self._near_service
+        doubled = np.broadcast_to(doubled_risk(levels), (len(models), *levels.shape))
+        limits, _ = screened_limits([model.cases for model in models], doubled, doubled > 0.5, service)
+        for model, own_limits in zip(models, limits, strict=True):
+            case = model.cases[0]
+            families: dict[int, str] = {role: fit.side.model.family.name for role, fit in case.sides.items()}
+            name, last = ModelName(families, near_service=model.roles), np.full(len(levels), _NEAR_SERVICE)
+            yield _Found(
+                name, case.wanted, last, quick_logit(*case.fit.under(service).distributions), own_limits
+            )
 
     @cached_property
     def _heavy(self) -> list[HeavyModel]:

@@ -14,6 +14,7 @@ from scipy import special
 from ssr_engine.arrays import Floats
 from ssr_engine.stats.estimators.dependence import with_dependence_weights
 from ssr_engine.stats.estimators.ml import fit_alone
+from ssr_engine.stats.estimators.moving import moving_error
 from ssr_engine.stats.estimators.scaling import scale_sample
 from ssr_engine.stats.inference.auto.heavy.peaks import FEWEST_SPECIMENS
 from ssr_engine.stats.inference.default_interval import SideFit
@@ -95,10 +96,13 @@ def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
         for array, row in zip(own, added, strict=True)
     )
     rule = AtCount(np.zeros(1, dtype=np.intp))
-    model = replace(side.model, design=designs.simple(len(u)), rule=rule, perfect=True)
+    model = replace(side.model, design=designs.simple(len(u)), rule=rule, perfect=True, conditions=None)
     tail = SampleBatch(model, u, flags, far if (far < np.inf).any() else None).reweighted(weights)
     tail = scale_sample(tail, FAMILIES[TAIL_FAMILIES[role]])
     fitted = fit_alone(tail)
+    if (error := moving_error(raw, sign * cut[0])) is not None:
+        in_z = error / (cut[0] if role else tail.model.axis.unit) * fitted.slope
+        tail = replace(tail, model=replace(tail.model, location_variance=in_z**2))
     return SideFit(tail, fitted, wanted & np.isfinite(fitted.offset) & (tail.located >= 2))
 
 

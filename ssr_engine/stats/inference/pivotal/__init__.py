@@ -16,6 +16,7 @@ from ssr_engine.stats.model.data import Data, Fit, SampleBatch
 from ssr_engine.stats.model.families import Constant
 from ssr_engine.stats.model.interference import logit_reliability, standardise_constant, transfer
 from ssr_engine.stats.model.service import Service
+from ssr_engine.stats.model.standards import NORMAL
 
 # A higher shift moves a side up, which raises R for the strength and lowers it for the stress.
 SIGNS = (-1, 1)
@@ -45,6 +46,9 @@ def is_exact(data: Data) -> bool:
         return False
     models = [side.model for side in data.sampled.values()]
     regular = all(model.rule.name in ("none", "type2") and not model.dependence.matters for model in models)
+    regular &= all(
+        model.family.standard is NORMAL and model.rule.name == "none" for model in models if model.conditions
+    )
     return regular and has_index(data) and data.perfect
 
 

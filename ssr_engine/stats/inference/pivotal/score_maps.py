@@ -45,7 +45,7 @@ class ScoreMap:
     def of(residuals: SampleBatch) -> "ScoreMap":
         model, specimens = residuals.model, residuals.specimens
         plain = residuals.censored is None and not (model.assumed.ranked or model.assumed.records)
-        if plain and model.family.standard is NORMAL and model.family.free_slope:
+        if plain and model.family.standard is NORMAL and model.family.free_slope and not model.moved:
             # A complete normal sample's residuals have mean 0 and variance 1, so only its size matters.
             sizes, which = np.unique(specimens, return_inverse=True)
             return _of_normal_samples(tuple(sizes.tolist())).take(which)

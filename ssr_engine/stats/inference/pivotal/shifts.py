@@ -9,6 +9,7 @@ import numpy as np
 from ssr_engine.arrays import Floats, blocks
 from ssr_engine.interrupts import checkpoint
 from ssr_engine.stats.estimators.ml import events
+from ssr_engine.stats.inference.pivotal.laplace import laplace_shifts
 from ssr_engine.stats.likelihood import summed_slopes, summed_values
 from ssr_engine.stats.model.data import SampleBatch
 
@@ -38,25 +39,53 @@ def condition(
     sides: Sequence[SampleBatch], stretch: Floats, drifts: Sequence[Floats]
 ) -> tuple[list[Shifts], Floats]:
     """Each side's shifts at the given stretches, and the log of the likelihood integrated over them."""
-    modes = [_mode(side, stretch, drift) for side, drift in zip(sides, drifts, strict=True)]
-    widths = [
-        # A normal density's transform has dropped by 18 at six times the root of its curvature.
-        # A log-gamma density's transform decays exponentially, not as a normal one's; hence the constant.
-        math.sqrt(36 * np.fmax.reduce(curvature, axis=None, initial=1.0) + (144 if _steep(side) else 36))
-        for side, (_, curvature) in zip(sides, modes, strict=True)
+    sources = [
+        laplace_shifts(side, stretch)
+        if side.model.moved
+        else _FromLikelihood(side, stretch, *_mode(side, stretch, drift))
+        for side, drift in zip(sides, drifts, strict=True)
     ]
+    widths = [source.bandwidth for source in sources]
     tables, total = [], np.zeros(stretch.shape)
-    for side, (centre, curvature), width in zip(sides, modes, widths, strict=True):
+    for source, width in zip(sources, widths, strict=True):
         # An even grid folds frequency ω onto 2π/spacing − ω. The fold must die where the other side does not.
         fold = min(math.hypot(*widths) if len(sides) > 1 else math.inf, width + min(widths))
-        grid, log_density = _spread(side, stretch, centre, curvature, 2 * math.pi / fold)
+        grid, log_density = source.tabulated(2 * math.pi / fold)
         peak = log_density.max(axis=2, keepdims=True)
         log_mass = peak + np.log(np.exp(log_density - peak).sum(axis=2, keepdims=True))
-        tables.append(Shifts(centre, grid, log_density - log_mass, width))
-        total += log_mass[..., 0]
-        if is_gamma(side):
-            total += _steep(side) * (stretch * _event_sum(side)[:, None] - events(side)[:, None] * centre)
+        tables.append(Shifts(source.centre, grid, log_density - log_mass, width))
+        total += source.integrated(log_mass[..., 0])
     return tables, total
+
+
+@dataclass(frozen=True)
+class _FromLikelihood:
+    """The shift of a sample without conditions, whose density is the likelihood itself."""
+
+    side: SampleBatch
+    stretch: Floats
+    centre: Floats
+    curvature: Floats
+
+    @property
+    def bandwidth(self) -> float:
+        """The frequency past which the characteristic function is negligible."""
+        # A normal density's transform has dropped by 18 at six times the root of its curvature.
+        # A log-gamma density's transform decays exponentially, not as a normal one's; hence the constant.
+        most = np.fmax.reduce(self.curvature, axis=None, initial=1.0)
+        return math.sqrt(36 * most + (144 if _steep(self.side) else 36))
+
+    def tabulated(self, spacing: float) -> tuple[Floats, Floats]:
+        """Return an even grid about the centre, and the log-density on it."""
+        return _spread(self.side, self.stretch, self.centre, self.curvature, spacing)
+
+    def integrated(self, log_mass: Floats) -> Floats:
+        """Return the log-likelihood integrated over the shift, given the log of the table's sum."""
+        side = self.side
+        if not is_gamma(side):
+            return log_mass
+        at_centre = self.stretch * _event_sum(side)[:, None] - events(side)[:, None] * self.centre
+        return log_mass + _steep(side) * at_centre
 
 
 def _steep(side: SampleBatch) -> int:

@@ -20,6 +20,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from ssr_engine.arrays import Floats, Selection, clipped
+from ssr_engine.stats.estimators.regression import freedom_used
 from ssr_engine.stats.inference.pivotal.condensing import condensed
 from ssr_engine.stats.inference.pivotal.shifts import LEAST_DROP, Shifts, condition, is_gamma
 from ssr_engine.stats.likelihood import moments_at_fit
@@ -84,7 +85,7 @@ class PivotTable:
 
 def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
     """`sides` are residuals that share a slope, and have failures `enough`."""
-    sides = [side if is_gamma(side) else condensed(side) for side in sides]
+    sides = [side if is_gamma(side) or side.model.moved else condensed(side) for side in sides]
     size = sides[0].u.shape[1]
     parts = [moments_at_fit(side) for side in sides]
     drifts = [part.drift[:, None] for part in parts]
@@ -94,9 +95,11 @@ def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
     ranges = failures - np.sum([side.failures for side in sides], axis=0)[:, None]
     power = np.maximum(failures - 1 - len(sides), 0.0)
     # Σℓ is concave and falls with slope d at the fit, so a gamma density bounds the profile everywhere.
-    floor, ceiling = (
-        tail(power + 1, 1e-11) / failures for tail in (special.gammaincinv, special.gammainccinv)
-    )
+    ceiling = special.gammainccinv(power + 1, 1e-11) / failures
+    for side in sides:
+        if side.model.conditions:
+            power = np.maximum(power - freedom_used(side)[:, None], 0.0)
+    floor = special.gammaincinv(power + 1, 1e-11) / failures
     sd = np.sum([part.slope_information for part in parts], axis=0)[:, None] ** -0.5
     floor = np.where(ranges > 0, np.maximum(floor, _LEAST_STRETCH), floor)
     # Seven standard errors are a drop of 24; the second term is for the gamma-like upper tail.

@@ -1,0 +1,130 @@
+"""Whether the specimens share one spread under all their conditions, and whether the fitted trend suits them.
+
+Each test regresses a figure of the residuals on some columns, and takes the F ratio. So it needs no further
+fit. Where two sets of columns are tried, the smaller p-value is doubled.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from ssr_engine.arrays import Floats, Ints
+from ssr_engine.stats.estimators.dependence.between_groups import group_means
+from ssr_engine.stats.estimators.regression import layout_of, variance_ratios
+from ssr_engine.stats.likelihood import Terms
+from ssr_engine.stats.model.conditions import Layout
+from ssr_engine.stats.model.data import SampleBatch
+from ssr_engine.stats.model.standards import NORMAL
+
+# A test tries at most this many further columns, which bounds its cost.
+_MOST_COLUMNS = 60
+
+
+def trend_p_value(residuals: SampleBatch) -> Floats:
+    """Test the trend against bends and interactions, and against a location for each set of conditions.
+
+    For complete normal values the second is the usual test of lack of fit. The result is NaN if the layout
+    leaves nothing to test, as with one named condition.
+    """
+    layout = layout_of(residuals)
+    score, curvature = Terms.of(residuals).slopes(residuals.u)
+    variances = None
+    if residuals.censored is not None:
+        # A score varies less where specimens seldom fail. Both terms estimate that variance.
+        variances = np.maximum(_cell_means(curvature + score**2, layout.cells) / 2, 1e-12)
+    cells = int(layout.cells.max()) + 1
+    choices = [_products(layout)]
+    if layout.count + 1 < cells <= _MOST_COLUMNS:
+        choices.append(np.eye(cells)[layout.cells])
+    return _smallest_p_value(residuals, score, variances, layout.basis, choices)
+
+
+def spread_p_value(residuals: SampleBatch) -> Floats:
+    """Test whether the size of the residuals changes with the conditions, or differs near those in service.
+
+    This is Levene's test, on the normal scores of the residuals. A run-out counts at its expected size.
+    """
+    layout = layout_of(residuals)
+    scores = np.clip(NORMAL.from_log_sf(residuals.model.family.standard.log_sf(residuals.u)), -6.0, 6.0)
+    sizes = np.abs(scores)
+    if residuals.censored is not None:
+        density = np.exp(NORMAL.log_pdf(scores))
+        beyond = np.where(scores > 0, density, np.sqrt(2 / np.pi) - density) / NORMAL.sf(scores)
+        sizes = np.where(residuals.censored, beyond, sizes)
+    # The fit passes close to a specimen that has few others like it, which then says little of the spread.
+    room = np.maximum(1 - layout.leverage, 1e-9)[:, None]
+    sizes = sizes / np.sqrt(room)
+    variances = np.broadcast_to(np.where(room > 0.01, 1.0, 1e12), sizes.shape)
+    if residuals.censored is not None:
+        variances = variances / np.maximum(_cell_means(~residuals.censored * 1.0, layout.cells), 0.25)
+    choices = [layout.contrasts, layout.near_service[:, None] * 1.0]
+    return _smallest_p_value(
+        residuals, sizes / variances, 1 / variances, layout.basis[:, :1], choices, used=layout.count
+    )
+
+
+def _cell_means(values: Floats, cells: Ints) -> Floats:
+    """Return, for each row, the mean of the values that were measured under the same conditions."""
+    return group_means(values, cells)[cells]
+
+
+def _products(layout: Layout) -> Floats:
+    """Return the squares and the products of the contrasts, or the squares alone if those are too many."""
+    pairs = list(itertools.combinations_with_replacement(range(layout.count), 2))
+    if len(pairs) > _MOST_COLUMNS:
+        numeric = [factor.tested - factor.tested.mean() for factor in layout.factors if not factor.levels]
+        return np.array([(values / values.std()) ** 2 for values in numeric]).reshape(-1, len(layout.cells)).T
+    first, second = np.transpose(pairs)
+    products: Floats = layout.contrasts[:, first] * layout.contrasts[:, second]
+    return products
+
+
+def _smallest_p_value(
+    side: SampleBatch,
+    score: Floats,
+    variances: Floats | None,
+    fitted: Floats,
+    choices: Sequence[Floats],
+    used: int = 0,
+) -> Floats:
+    """Return the smallest p-value of the score tests that add each choice of columns to the `fitted` ones.
+
+    It is multiplied by the number of tests. `variances` are in proportion to those of the scores, and `used`
+    counts the degrees of freedom that were spent elsewhere.
+    """
+    variances = np.ones(score.shape) if variances is None else variances
+    base = _explained(score, variances, fitted)
+    total, p_values = (score**2 / variances).sum(axis=0), []
+    for columns in choices:
+        added = _new_directions(fitted, columns)
+        count = added.shape[1]
+        left = len(score) - fitted.shape[1] - count - used
+        if count and left > 0:
+            explained = _explained(score, variances, np.hstack([fitted, added]))
+            ratio = (explained - base) / count / (np.maximum(total - explained, 1e-300) / left)
+            # Values that resemble each other differ between groups by chance.
+            inflation = variance_ratios(side, added).mean(axis=0) * len(score) / side.specimens
+            p_values.append(special.fdtrc(count, left, np.maximum(ratio, 0.0) / np.maximum(inflation, 1.0)))
+    if not p_values:
+        return np.full(score.shape[1], np.nan)
+    smallest: Floats = np.minimum(len(p_values) * np.min(p_values, axis=0), 1.0)
+    return smallest
+
+
+def _new_directions(fitted: Floats, columns: Floats) -> Floats:
+    """Return orthonormal columns for the part of `columns` that the orthogonal `fitted` ones do not span."""
+    rest = columns - fitted @ (fitted.T @ columns) / len(fitted)
+    squares, directions = np.linalg.eigh(rest.T @ rest)
+    new = squares > 1e-9 * len(fitted)
+    added: Floats = rest @ (directions[:, new] / np.sqrt(squares[new]))
+    return added
+
+
+def _explained(score: Floats, variances: Floats, columns: Floats) -> Floats:
+    """Return the sum of squares that the columns explain, in a weighted regression of score / variance."""
+    sums = (score.T @ columns)[..., None]
+    information = (variances.T[:, None] * columns.T) @ columns + 1e-20 * np.eye(columns.shape[1])
+    explained: Floats = (sums * np.linalg.solve(information, sums)).sum(axis=(1, 2))
+    return explained

@@ -1,0 +1,124 @@
+"""The shift of a sample that was moved to the service conditions, given the stretch.
+
+The effects of the conditions are pivots too. At each stretch they are integrated out by Laplace's method
+(Tierney and Kadane, 1986), and the shift in service is given the log-gamma distribution that has the right
+mode, curvature and skew. That is exact for complete normal values, and for Weibull or Gumbel values at the
+levels of one named condition.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssr_engine.arrays import Floats
+from ssr_engine.interrupts import checkpoint
+from ssr_engine.stats.estimators.regression import variance_ratios
+from ssr_engine.stats.likelihood import row_slopes, row_values
+from ssr_engine.stats.likelihood.regression import inverse_information
+from ssr_engine.stats.model.data import SampleBatch
+
+# The step in z over which the curvature is differenced.
+_STEP = 1e-5
+# The mode is found to within the root of this, in standard errors.
+_TOLERANCE = 1e-10
+_MOST_STEPS = 100
+# A grid ends where the log-density has dropped by this, and has at most so many points.
+_DROP, _MOST_POINTS = 22.0, 4000
+
+
+@dataclass(frozen=True)
+class LogGamma:
+    """A shift whose log-density is −(e^(−skew·t) − 1 + skew·t) / (variance·skew²), at t from its centre.
+
+    The arrays are replicates by nodes. With no skew it is normal.
+    """
+
+    centre: Floats
+    variance: Floats
+    skew: Floats
+    log_likelihood: Floats
+    """The likelihood integrated over the shift and the effects, up to a constant."""
+
+    @property
+    def bandwidth(self) -> float:
+        """The frequency past which the characteristic function is negligible."""
+        return math.sqrt(np.fmax.reduce(36 / self.variance + 144 * self.skew**2, axis=None, initial=1e-200))
+
+    def integrated(self, log_mass: Floats) -> Floats:
+        """Return the log-likelihood integrated over the shift. It is NaN where the table's sum is."""
+        return self.log_likelihood + 0 * log_mass
+
+    def tabulated(self, spacing: float) -> tuple[Floats, Floats]:
+        """Return an even grid about the centre, and the log-density on it. That is NaN if it is too long."""
+        long = np.sqrt(2 * _DROP * self.variance) + _DROP * self.variance * np.abs(self.skew)
+        short = np.log1p(long * np.abs(self.skew)) / np.abs(self.skew)
+        left, right = (
+            np.fmax.reduce(np.where(sign * self.skew > 0, long, short), axis=None, initial=spacing) / spacing
+            for sign in (-1, 1)
+        )
+        if not left + right < _MOST_POINTS:
+            return spacing * np.arange(-2.0, 3.0), np.full((*self.centre.shape, 5), np.nan)
+        grid = spacing * np.arange(-math.ceil(left) - 1.0, math.ceil(right) + 2)
+        bent = np.maximum(self.skew[..., None] * grid, -50.0)
+        return grid, -(np.expm1(-bent) + bent) / (self.variance * self.skew**2)[..., None]
+
+
+def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
+    """Return the distribution of the shift in service at each stretch. `side` holds the fit's residuals."""
+    conditions = side.model.conditions
+    basis, service = np.ones((len(side.u), 1)), np.ones(1)
+    if conditions:
+        basis, service = conditions.layout.basis, np.append(1.0, conditions.layout.service)
+    mode, offsets, curvature, inverse = _mode(side, basis, stretch)
+    rise = (row_slopes(side, stretch, offsets - _STEP)[1] - curvature) / _STEP
+    direction = inverse @ service
+    variance, pulls = direction @ service, _at_rows(basis, direction)
+    leverage = np.zeros(offsets.shape)
+    for column, row in zip(basis.T, np.moveaxis(inverse, 2, 0), strict=True):
+        leverage += column[:, None, None] * _at_rows(basis, row)
+    third = (rise * pulls**3).sum(axis=0)
+    lean = ((rise * pulls * leverage).sum(axis=0) - third / variance) / 2
+    # Skews that cancel, as in the difference of two levels, still leave their heavier tails.
+    heavier = (rise**2 / np.maximum(curvature, 1e-300) * pulls**2 * leverage).sum(axis=0)
+    variance = variance + (heavier - (third / variance) ** 2) / 2
+    if conditions:
+        ratio = variance_ratios(side, conditions.layout.influence[:, None]).T
+        variance, third, lean = variance * ratio, third * ratio**2, lean * ratio
+    if side.model.location_variance is not None:
+        variance = variance + side.model.location_variance[:, None] * stretch**2
+    skew = third / variance**2
+    log_likelihood = row_values(side, stretch, offsets).sum(axis=0) + np.linalg.slogdet(inverse)[1] / 2
+    least = 1e-5 / np.sqrt(variance)  # so that one formula serves for a normal shift too
+    return LogGamma(mode @ service + lean, variance, np.where(abs(skew) < least, least, skew), log_likelihood)
+
+
+def _mode(side: SampleBatch, basis: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the likeliest coefficients of the basis at each stretch, or NaN if they are not found.
+
+    With them come each row's offset and curvature there, and the inverse of the information.
+    """
+    mode = np.zeros((*stretch.shape, basis.shape[1]))
+    if steep := side.model.family.standard.steep:
+        # Far from the fit, e^z would overflow at no shift.
+        mode[..., 0] = steep * np.maximum(stretch - 1, 0.0) * (steep * side.u).max(axis=0)[:, None]
+    for _ in range(_MOST_STEPS):
+        checkpoint()
+        offsets = _at_rows(basis, mode)
+        score, curvature = row_slopes(side, stretch, offsets)
+        inverse = inverse_information(basis, curvature)
+        gradient = -(score.reshape(len(basis), -1).T @ basis).reshape(mode.shape)
+        step = (inverse @ gradient[..., None])[..., 0]
+        unsettled = (step * gradient).sum(axis=2) > _TOLERANCE
+        if not unsettled.any():
+            break
+        # The step is damped, as e^z and straight tails punish an overshoot.
+        reach = np.abs(_at_rows(basis, step)).max(axis=0)[..., None]
+        mode = mode + step * np.where(reach > 1, (1 + np.log(reach)) / reach, 1.0)
+    mode[unsettled] = np.nan
+    return mode, offsets, curvature, inverse
+
+
+def _at_rows(basis: Floats, coefficients: Floats) -> Floats:
+    """Return rows by replicates by nodes, from coefficients that are replicates by nodes by columns."""
+    return (basis @ coefficients.reshape(-1, basis.shape[1]).T).reshape(len(basis), *coefficients.shape[:2])
