@@ -1,11 +1,13 @@
 """The `ssr` command. Only the chosen subcommand's module is imported."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
 import traceback
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Any
 
 from ssr_engine.errors import Refusal
@@ -65,6 +67,21 @@ class _StoreOnce(argparse.Action):
         setattr(namespace, self.dest, values)
 
 
+def _imported(module: str) -> ModuleType:
+    """Import a subcommand's module with the garbage collector paused, and exempt what it made from it.
+
+    Those objects last as long as the process, and looking through them takes a tenth of a short command.
+    """
+    if module not in sys.modules:
+        gc.disable()
+        try:
+            importlib.import_module(module)
+            gc.freeze()
+        finally:
+            gc.enable()
+    return sys.modules[module]
+
+
 def _run(words: list[str]) -> int:
     """Parse the command line, and run the subcommand that it names."""
     use_one_blas_thread()
@@ -78,10 +95,10 @@ def _run(words: list[str]) -> int:
         if words[:1] == [name]:
             command.set_defaults(refuse_repeats=name in ("check", "plan"))
             command.register("action", None, _StoreOnce)
-            importlib.import_module(module).configure(command)
+            _imported(module).configure(command)
     args, leftover = parser.parse_known_args(words)
     if leftover and "leftover" not in args:
         parser.error(f"unrecognized arguments: {' '.join(leftover)}")
     args.leftover = leftover
-    status: int = importlib.import_module(COMMANDS[args.command][0]).run(args)
+    status: int = _imported(COMMANDS[args.command][0]).run(args)
     return status
