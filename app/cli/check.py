@@ -128,11 +128,12 @@ def _fields_and_paths(path: Path) -> tuple[dict[str, Any], dict[str, Path]]:
 
 def _limits() -> tuple[Limits, int]:
     """Return the limits on the work, and on a file's bytes. Only those that the environment sets apply."""
-    if not any(name.upper().startswith("SSR_MAX_") for name in os.environ):
+    names = {name.lower().removeprefix("ssr_") for name in os.environ if name.upper().startswith("SSR_MAX_")}
+    if not names:
         return UNLIMITED, NO_BYTE_LIMIT
     from app.settings import load_settings  # It is slow to import.
 
-    given = load_settings().model_dump(exclude_unset=True)
+    given = load_settings().model_dump(include=names)
     limits = Limits(**{limit: given[setting] for setting, limit in _LIMITS.items() if setting in given})
     return limits, given.get("max_body_bytes", NO_BYTE_LIMIT)
 

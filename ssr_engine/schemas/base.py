@@ -52,7 +52,10 @@ RankingName = Literal["perfect", "imperfect"]
 class Schema(BaseModel):
     """Unknown fields and non-finite numbers are refused. A field's docstring is its description."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    # A validator is built on first use, so that a command pays only for the schemas that it needs.
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
 
 class Seeded(Schema):

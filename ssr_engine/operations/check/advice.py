@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.allowable import allowable_work
-from ssr_engine.operations.check.bounds import Finding
+from ssr_engine.operations.check.bounds import Finding, bound_suffices
 from ssr_engine.operations.check.further_values import further_values_needed
 from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.intervals import IntervalRequest
@@ -25,7 +25,7 @@ def advise(findings: Sequence[Finding | Refusal]) -> list[Advice]:
     short = {
         position: finding
         for position, finding in enumerate(findings)
-        if isinstance(finding, Finding) and not finding.bound_suffices
+        if isinstance(finding, Finding) and not bound_suffices(finding.result)
     }
     undecided = {
         position: finding for position, finding in short.items() if finding.verdict == "inconclusive"

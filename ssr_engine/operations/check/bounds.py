@@ -21,8 +21,6 @@ class Finding:
     warnings: Sequence[Caution]
     """The table's and the engine's, with those that are allowed as notes."""
     verdict: Verdict
-    bound_suffices: bool
-    """Whether the lower bound reaches the requirement, whatever the warnings."""
 
 
 def bounds_work(requests: Sequence[IntervalRequest | Refusal], limits: Limits) -> Work[list[Outcome]]:
@@ -45,7 +43,15 @@ def decide_case(
     allow: Collection[str],
 ) -> Finding:
     """Return the case's verdict. Under any family, a serious warning that is not allowed withholds `met`."""
-    assert result.decision is not None
     warnings = allowing([*table_warnings, *result.warnings], allow)
-    asked = result.interval, result.decision.requirement, result.decision.requirement_index
-    return Finding(request, result, warnings, decide(*asked, warnings), decide(*asked) == "met")
+    return Finding(request, result, warnings, _verdict(result, warnings))
+
+
+def bound_suffices(result: IntervalResult) -> bool:
+    """Return whether the lower bound reaches the requirement, whatever the warnings."""
+    return _verdict(result, ()) == "met"
+
+
+def _verdict(result: IntervalResult, warnings: Sequence[Caution]) -> Verdict:
+    assert result.decision is not None
+    return decide(result.interval, result.decision.requirement, result.decision.requirement_index, warnings)

@@ -9,12 +9,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ssr_engine.analysis.verdict import decide
+from scipy import special
+
 from ssr_engine.errors import Refusal
+from ssr_engine.interrupts import with_checkpoints
 from ssr_engine.operations.batch import Outcome, batch_work
-from ssr_engine.operations.check.bounds import Finding
+from ssr_engine.operations.check.bounds import Finding, bound_suffices
 from ssr_engine.operations.check.typical_values import can_extend, extended
-from ssr_engine.schemas.intervals import IntervalRequest
+from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.stats.model.data import SIDE_NAMES
 
 Counts = tuple[int | None, int | None]
@@ -22,54 +24,70 @@ Counts = tuple[int | None, int | None]
 
 # Beyond ten times the values in hand, or these many if that is more, further data are unlikely to help.
 _FEWEST_TRIED, _MOST_TRIED = 2000, 50_000
-# The search ends when the count is known within this factor.
-_PRECISION = 1.05
+# The search ends when the count is known within this factor, or its bound is that near the requirement.
+_PRECISION = 1.04
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A total of further values, and how far the bound then is from the requirement."""
+
+    total: float
+    shortfall: float
+    """The logarithm of the bound on the failure probability over what is allowed. It suffices from 0 down."""
 
 
 @dataclass
 class _Search:
-    """A bisection for one row, between a total that is too few and one that is enough."""
+    """The search for one row, between a total that is too few and one that is enough."""
 
     finding: Finding
     stress_shares: list[float]
     """The ways of sharing the total that are still in the running: all stresses, half, or none."""
-    too_few: int
-    enough: int
+    too_few: _Trial
+    enough: _Trial
+    """At first this is an infinite total, whose bound is the estimate."""
     best: Counts = (None, None)
 
-    @property
-    def total(self) -> int:
-        """The next total to try. The first is the largest."""
-        if self.best == (None, None):
-            return self.enough
-        return max(round(math.sqrt(max(self.too_few, 1) * self.enough)), self.too_few + 1)
+    def next_total(self) -> int | None:
+        """Return the next total to try, or None if the search has ended."""
+        in_hand = self.finding.result.stress.n + self.finding.result.strength.n
+        most = min(max(10 * in_hand, _FEWEST_TRIED), _MOST_TRIED)
+        low, high = self.too_few, self.enough
+        near = math.isfinite(high.total) and high.shortfall > -math.log(_PRECISION) / 4
+        if near or not self.stress_shares or low.total >= most or high.total <= low.total * _PRECISION + 1:
+            return None
+        # The shortfall is nearly linear in 1/√n. Stay well inside the bracket, for where it is not.
+        share = (
+            low.shortfall / (low.shortfall - high.shortfall) if high.shortfall < 0 < low.shortfall else 0.5
+        )
+        share = min(max(share, 0.2), 0.8) if math.isfinite(share) else 0.5
+        root = (1 - share) / math.sqrt(in_hand + low.total) + share / math.sqrt(in_hand + high.total)
+        return int(min(max(round(root**-2 - in_hand), low.total + 1), high.total - 1, most))
 
-    @property
-    def finished(self) -> bool:
-        return self.enough <= max(self.too_few + 1, self.too_few * _PRECISION)
-
-    def narrow(self, outcomes: Sequence[Outcome]) -> None:
-        """Move one end of the bisection to `total`, given the outcome of each way of sharing it."""
-        total, before = self.total, self.finding.result
-        passed = [
-            (result.interval.failure_upper, share, result)
+    def narrow(self, total: int, outcomes: Sequence[Outcome]) -> None:
+        """Move one end of the bracket to `total`, given the outcome of each way of sharing it."""
+        results = {
+            share: result
             for share, result in zip(self.stress_shares, outcomes, strict=True)
             if not isinstance(result, Refusal)
-            and result.decision
-            and decide(result.interval, result.decision.requirement, result.decision.requirement_index)
-            == "met"
-        ]
+        }
+        shortfalls = {
+            share: _shortfall(result, result.interval.failure_upper) for share, result in results.items()
+        }
+        trial = _Trial(total, min(shortfalls.values(), default=math.inf))
+        passed = [share for share, result in results.items() if bound_suffices(result)]
         if not passed:
-            self.too_few = total
+            self.too_few = trial
             return
-        _, _, result = min(passed, key=lambda item: item[0])
+        result, before = results[min(passed, key=shortfalls.__getitem__)], self.finding.result
         stress, strength = (
             getattr(result, side).n - getattr(before, side).n
             if can_extend(getattr(self.finding.request, side))
             else None
             for side in SIDE_NAMES
         )
-        self.enough, self.best, self.stress_shares = total, (stress, strength), [item[1] for item in passed]
+        self.enough, self.best, self.stress_shares = trial, (stress, strength), passed
 
 
 def further_values_needed(findings: Sequence[Finding]) -> list[Counts]:
@@ -78,37 +96,48 @@ def further_values_needed(findings: Sequence[Finding]) -> list[Counts]:
     All the searches advance together, so each step is one batch of intervals.
     """
     searches = list(map(_start, findings))
-    while running := [search for search in searches if search.stress_shares and not search.finished]:
-        trials = [
-            _trial(search.finding, search.total, share)
-            for search in running
+    while steps := [(search, total) for search in searches if (total := search.next_total())]:
+        requests = [
+            _extended_request(search.finding, total, share)
+            for search, total in with_checkpoints(steps)
             for share in search.stress_shares
         ]
-        outcomes = iter(batch_work(trials).result())
-        for search in running:
-            search.narrow([next(outcomes) for _ in search.stress_shares])
+        outcomes = iter(batch_work(requests).result())
+        for search, total in steps:
+            search.narrow(total, [next(outcomes) for _ in search.stress_shares])
     return [search.best for search in searches]
 
 
 def _start(finding: Finding) -> _Search:
     """Return a finding's search, which has nothing to try if the estimate itself falls short."""
     request, result = finding.request, finding.result
-    assert result.decision is not None
     shares = [
         share for share, sample in ((1.0, request.stress), (0.0, request.strength)) if can_extend(sample)
     ]
-    # With no failure, the figure given for the estimate is a bound, and more specimens raise it.
-    if result.standard_error is not None and result.reliability < result.decision.requirement:
+    endless = _Trial(math.inf, _shortfall(result, result.failure_probability))
+    # With no failure, the figure given for the estimate is a bound, and more specimens improve it.
+    if endless.shortfall >= 0 and result.standard_error is not None:
         shares = []
-    most = min(max(10 * (result.stress.n + result.strength.n), _FEWEST_TRIED), _MOST_TRIED)
-    return _Search(finding, [*shares, 0.5] if len(shares) == 2 else shares, 0, most)
+    now = _Trial(0, _shortfall(result, result.interval.failure_upper))
+    return _Search(finding, [*shares, 0.5] if len(shares) == 2 else shares, now, endless)
 
 
-def _trial(finding: Finding, total: int, stress_share: float) -> IntervalRequest:
+def _shortfall(result: IntervalResult, failure: float) -> float:
+    """Return the logarithm of a failure probability over the one that the result's requirement allows."""
+    assert result.decision is not None
+    index = result.decision.requirement_index
+    allowed = math.log1p(-result.decision.requirement) if index is None else float(special.log_ndtr(-index))
+    return math.log(max(failure, 1e-300)) - allowed
+
+
+def _extended_request(finding: Finding, total: int, stress_share: float) -> IntervalRequest:
     """Return the finding's request with `total` typical further values, shared between its sides."""
     stresses = round(total * stress_share)
+    fit_holds = all(warning.code != "heavy_tail" for warning in finding.warnings)
     sides = {
-        side: extended(getattr(finding.request, side), getattr(finding.result, side), count)
+        side: extended(
+            getattr(finding.request, side), getattr(finding.result, side), count, fit_holds=fit_holds
+        )
         for side, count in zip(SIDE_NAMES, (stresses, total - stresses), strict=True)
         if count
     }

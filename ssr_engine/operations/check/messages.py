@@ -6,7 +6,7 @@ from decimal import ROUND_FLOOR, Context, Decimal
 
 from ssr_engine.analysis.chances import chance_text
 from ssr_engine.operations.check.advice import Advice
-from ssr_engine.operations.check.bounds import Finding
+from ssr_engine.operations.check.bounds import Finding, bound_suffices
 from ssr_engine.schemas.checks import CheckRow
 from ssr_engine.tables.errors import quoted
 
@@ -25,7 +25,7 @@ def row_message(finding: Finding, advice: Advice | None) -> str:
         return f"The requirement {goal} is met: {chance} is at most {at_most}."
     codes = list(dict.fromkeys(warning.code for warning in finding.warnings if warning.severity == "serious"))
     warned = f"the serious warning{'s' * (len(codes) > 1)} {' and '.join(codes)}"
-    if finding.bound_suffices:
+    if bound_suffices(finding.result):
         return f"The bound would meet {goal}, but cannot be relied on until you resolve or allow {warned}."
     steps = _next_steps(finding, advice)
     steps = f"resolve {warned} first, and then {steps}" if codes else steps
@@ -55,7 +55,8 @@ def _next_steps(finding: Finding, advice: Advice | None) -> str:
     ]
     if not tests:
         return f"{lighten} or strengthen the part, as more data are unlikely to help"
-    return f"{lighten}, or measure {' and '.join(tests)} for about an even chance of meeting it"
+    again = "" if finding.request.sequential else " (set `sequential` to check repeatedly as they come in)"
+    return f"{lighten}, or measure {' and '.join(tests)} for about an even chance of meeting it{again}"
 
 
 def overall_message(rows: Sequence[CheckRow]) -> str:

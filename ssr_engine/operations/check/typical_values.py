@@ -1,5 +1,6 @@
 """Extends a sample by the further values that more testing of the same kind would typically give."""
 
+import itertools
 import math
 from typing import Any
 
@@ -19,11 +20,11 @@ def can_extend(sample: Sample) -> bool:
     return isinstance(sample, SimpleSample | Cycled | RankedSample | SummarySample)
 
 
-def extended(sample: Sample, fit: SideResult, count: int) -> Sample:
+def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) -> Sample:
     """Return the sample with about `count` more specimens: whole cycles or lots, if it has them.
 
-    A plain sample gets evenly spaced quantiles of its fit. Any other repeats specimens in hand, which
-    keeps its censoring, its ranks and the likeness within its lots.
+    A plain sample gets evenly spaced quantiles of its fit, if that holds in the tail too. Any other repeats
+    specimens in hand, which keeps its tail, its censoring, its ranks and the likeness within its lots.
     """
     changes: dict[str, Any]
     if isinstance(sample, SummarySample):
@@ -37,22 +38,38 @@ def extended(sample: Sample, fit: SideResult, count: int) -> Sample:
         changes = _with_more_in_ranges(sample, fit.n, count)
     elif isinstance(sample, SimpleSample) and sample.lots and len(set(sample.lots)) > 1:
         changes = _with_new_lots(sample, count)
-    elif isinstance(sample, SimpleSample) and fit.parameters and not (fit.n_censored or sample.lots):
+    elif (
+        isinstance(sample, SimpleSample)
+        and fit_holds
+        and fit.parameters
+        and not (fit.n_censored or sample.lots)
+    ):
         changes = {"values": [*sample.values, *_quantiles(fit, count)], "censored": None}
     else:
         assert isinstance(sample, SimpleSample | RankedSample)
         changes = _repeated(sample, _BY_VALUE, _spread(sample.values, count))
+    if isinstance(sample, SimpleSample) and sample.order is None:
+        # The join between the two runs of values must not be taken for an order in time.
+        changes["order"] = "time" if _neighbour_correlation(fit) else "none"
     return sample.model_copy(update=changes)
 
 
 def _quantiles(fit: SideResult, count: int) -> list[float]:
-    """Return evenly spaced quantiles of the fitted distribution, shuffled so that they show no trend."""
+    """Return evenly spaced quantiles of the fit, ordered so that neighbours are as alike as the sample's."""
     fitted = LocationScale.stated(FAMILIES[fit.family], fit.parameters)
-    shares = (np.random.default_rng(0).permutation(count) + 0.5) / count
+    correlation, noise = _neighbour_correlation(fit), np.random.default_rng(0).normal(size=count).tolist()
+    walk = list(itertools.accumulate(noise, lambda last, step: correlation * last + step))
+    shares = (np.argsort(np.argsort(walk)) + 0.5) / count
     values: list[float] = fitted.axis.backward(
         fitted.locate(fitted.standard.from_log_cdf(np.log(shares)))
     ).tolist()
     return values
+
+
+def _neighbour_correlation(fit: SideResult) -> float:
+    """Return the correlation of neighbours at which a sample with no lots is worth its effective size."""
+    worth = fit.n if fit.lots or fit.n_effective is None else fit.n_effective
+    return max((fit.n - worth) / (fit.n + worth), 0.0)
 
 
 def _spread(values: Any, count: int) -> Ints:
