@@ -71,10 +71,11 @@ def run(args: argparse.Namespace) -> int:
     """Check the tables, write the outputs, and return the exit status."""
     inputs, outputs = _paths_in_flags(args)
     tables: list[InputTable] = []
-    request = None
+    request, kept = None, [*inputs, args.config]
     try:
         fields, paths = _fields_and_paths(args.config) if args.config else ({}, {})
-        inputs = inputs or [paths[key] for key in ("file", "strength_file") if key in paths]
+        in_config = [paths[key] for key in ("file", "strength_file") if key in paths]
+        inputs, kept = inputs or in_config, kept + in_config
         outputs = {name: path for name, path in paths.items() if name in _FORMATS} | outputs
         request = parse_check(outranked(fields, given_fields(args) | _unknown_flags(args)), _PATH_KEYS)
         if not inputs:
@@ -87,9 +88,9 @@ def run(args: argparse.Namespace) -> int:
     except Refusal as refusal:
         _print_refusal(refusal)
         # The outputs are written all the same, so that a CI server never shows an earlier run's.
-        _write_outputs(refused_result(refusal, tables, request), outputs, [*inputs, args.config])
+        _write_outputs(refused_result(refusal, tables, request), outputs, kept)
         return NO_ANSWER
-    _write_outputs(outcome, outputs, [*inputs, args.config])
+    _write_outputs(outcome, outputs, kept)
     if STANDARD_STREAM not in outputs.values():
         _print_summary(outcome)
     return _STATUSES[outcome.result.verdict]
@@ -139,9 +140,10 @@ def _limits() -> tuple[Limits, int]:
 
 
 def _write_outputs(
-    answer: CheckOutcome | CheckResult, outputs: dict[str, Path], inputs: list[Path | None]
+    answer: CheckOutcome | CheckResult, outputs: dict[str, Path], kept: list[Path | None]
 ) -> None:
-    refuse_overwriting(outputs, filter(None, inputs))
+    """Write each output in its format, unless one would overwrite a file that must be `kept`."""
+    refuse_overwriting(outputs, filter(None, kept))
     for name, path in outputs.items():
         write_output(path, render_check(answer, _FORMATS[name]))
 
