@@ -56,8 +56,10 @@ def period_numbers(seconds: Floats, period: Period) -> Ints:
 def period_starts(numbers: Ints, period: Period) -> Floats:
     """Return the time at which each numbered period starts. A week starts on Monday."""
     if period in _DAYS_IN:
-        return (numbers * _DAYS_IN[period] - _THURSDAY * (period == "week")) * DAY
-    return (numbers * _MONTHS_IN[period]).astype("datetime64[M]").astype("datetime64[D]").astype(float) * DAY
+        days = numbers * _DAYS_IN[period] - _THURSDAY * (period == "week")
+    else:
+        days = (numbers * _MONTHS_IN[period]).astype("datetime64[M]").astype("datetime64[D]")
+    return np.asarray(days.astype(float) * DAY)
 
 
 def iso_text(seconds: float) -> str:

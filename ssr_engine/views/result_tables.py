@@ -27,7 +27,7 @@ _OVERALL = [name for name in EstimateResult.model_fields if name not in (*_SIDES
 _BOOTSTRAP = [name for name in Bootstrap.model_fields if name != "histogram"]
 _SIDE = [name for name in SideResult.model_fields if name not in ("parameters", "lots")]
 _PARAMETERS = [name for family in get_args(get_args(StatedDistribution)[0]) for name in family.model_fields]
-INTERVAL_COLUMNS = (
+_COLUMNS = (
     *_OVERALL,
     *Interval.model_fields,
     *Decision.model_fields,
@@ -35,12 +35,13 @@ INTERVAL_COLUMNS = (
     "warnings",
     *(f"{side}_{name}" for side in _SIDES for name in dict.fromkeys(_SIDE + _PARAMETERS)),
 )
-"""Every column that an interval of any family can have."""
 
 # A program may read the other columns by position, so these follow them all.
 _LAST = re.compile(r"\w+_index|index_\w+|models_message|\w+_ranking|believed_\w+")
 # These were added later still, so they follow those.
 _NEWEST = re.compile(r"sequential|\w+_n_effective|\w+_changed_at")
+INTERVAL_COLUMNS = tuple(sorted(_COLUMNS, key=lambda name: bool(_NEWEST.fullmatch(name))))
+"""Every column that an interval of any family can have."""
 
 
 def result_csv(kind: str, result: dict[str, Any]) -> bytes:

@@ -69,16 +69,22 @@ def test_an_allowable_is_the_tolerance_limit_at_the_raised_confidence():
     assert found.sequential
 
 
-def test_a_study_and_a_plan_use_the_raised_confidence():
+def test_a_study_uses_the_raised_confidence():
     strength = {"distribution": known("normal", mean=100, sd=5)["distribution"]}
     scenario = {"stress": constant(85), "strength": strength | {"n": 30}}
     (found,) = study([scenario], family="normal", side="lower", intervals=[{}], sequential=True, runs=1000)
     assert found.intervals[0].coverage == pytest.approx(confidence_at(30), abs=0.006)
-    asked = {"stress": constant(80), "strength": strength, "family": "normal", "requirement": 0.99, "seed": 1}
-    once, again = (
-        ssr.plan(ssr.parse(ssr.PlanRequest, asked | {"sequential": on})).designs[0].n for on in (False, True)
-    )
-    assert again > 1.5 * once
+
+
+def test_a_plan_needs_the_values_that_the_raised_confidence_does():
+    strength = {"distribution": {"family": "exponential", "mean": 300}}
+    asked = {"stress": constant(1), "strength": strength, "family": "exponential", "requirement": 0.99}
+    n = ssr.plan(ssr.parse(ssr.PlanRequest, asked | {"sequential": True, "seed": 1})).designs[0].n
+
+    def power(n):
+        return stats.chi2.sf(stats.chi2.ppf(confidence_at(n), 2 * n) / (-300 * np.log(0.99)), 2 * n)
+
+    assert abs(n - next(n for n in range(2, 99) if power(n) >= 0.8)) <= 1
 
 
 def test_what_cannot_be_sequential_is_refused_by_name():

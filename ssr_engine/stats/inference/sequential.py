@@ -41,4 +41,4 @@ def boundary(n: Floats, risk: Floats) -> Floats:
     for _ in range(_NEWTON_STEPS):
         log_cdf = special.log_ndtr(y)
         y = y - (y * y / 2 + log_cdf - goal) / (y + np.exp(-y * y / 2 - log_cdf) / math.sqrt(2 * math.pi))
-    return y * np.sqrt(1 + _PRIOR_VALUES / n)
+    return np.asarray(y * np.sqrt(1 + _PRIOR_VALUES / n))

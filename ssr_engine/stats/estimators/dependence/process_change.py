@@ -8,16 +8,17 @@ the dependence that remains within its two parts.
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Ints
+from ssr_engine.arrays import Floats, Ints, quiet
 from ssr_engine.stats.estimators.dependence.between_groups import shares_between
 from ssr_engine.stats.estimators.dependence.sequences import Sequences
 from ssr_engine.stats.estimators.dependence.serial_correlation import neighbour_inflation
 
 _FEWEST_EARLIER, _FEWEST_LATER = 6, 3
 # The level of each of the two tests. `validation.time_order` measures how often stable samples fail either.
-_LEVEL = 0.005
+_LEVEL = 0.0025
 
 
+@quiet()
 def change_points(sequences: Sequences, worse: int) -> Ints:
     """Return the position at which each sequence became worse, or −1 if it did not.
 
@@ -47,13 +48,8 @@ def _best_split(sequences: Sequences, values: Floats) -> tuple[Ints, Floats]:
     means = contrast / np.sqrt(n) * np.sqrt(splits / (n - splits)) * np.where(later, 1.0, 1 - n / splits)
     residuals = sequences.masked(centred - means)
     squares, count = (residuals**2).sum(axis=1), n[:, 0]
-    steps = sequences.masked(np.diff(residuals, axis=1))
-    inflation = neighbour_inflation(1 - (steps**2).sum(axis=1) / (2 * squares), count)
-    lots = sequences.lots
-    if lots is not None and sequences.inside is None and 1 < lots.max() + 1 < lots.shape[1]:
-        inflation = np.maximum(inflation, shares_between(residuals.T, lots[0]).inflation)
     # Two parts that each repeat one value leave no residuals to be dependent.
-    inflation = np.where(squares > 1e-9, inflation, 1.0)
+    inflation = np.where(squares > 1e-9, _inflation(sequences, residuals, squares), 1.0)
     worth = count / inflation
     statistic = contrast[:, 0] / np.sqrt(squares / (count - 2) * inflation)
     # The largest of the splits' statistics is about as extreme as the largest of this many independent ones.
@@ -61,8 +57,30 @@ def _best_split(sequences: Sequences, values: Floats) -> tuple[Ints, Floats]:
     return splits[:, 0], looks * special.stdtr(np.maximum(worth - 2, 0.5), -statistic)
 
 
+def _inflation(sequences: Sequences, residuals: Floats, squares: Floats) -> Floats:
+    """Return the factor by which dependence among the residuals raises the variance of their mean.
+
+    It is the largest of those that neighbours, sums over √n values and any named lots show.
+    """
+    n = sequences.lengths
+    correlation = 1 - (sequences.masked(np.diff(residuals, axis=1)) ** 2).sum(axis=1) / (2 * squares)
+    # The choice of the split hides some correlation, on top of the usual bias.
+    inflation = neighbour_inflation(correlation * (1 + 8 / n), n.astype(float))
+    width = np.round(np.sqrt(n)).astype(np.intp)[:, None]
+    totals = np.cumsum(residuals, axis=1)
+    starts = np.arange(totals.shape[1]) - width
+    sums = totals - np.take_along_axis(totals, np.maximum(starts, 0), axis=1) * (starts >= 0)
+    by_sums = (sequences.masked(sums) ** 2).sum(axis=1) / (squares * width[:, 0])
+    # The residuals of each part sum to 0, which shrinks those sums.
+    inflation = np.maximum(inflation, by_sums / np.maximum(1 - 2 * width[:, 0] / n, 0.5))
+    lots = sequences.lots
+    if lots is not None and sequences.inside is None and 1 < lots.max() + 1 < lots.shape[1]:
+        inflation = np.maximum(inflation, shares_between(residuals.T, lots[0]).inflation)
+    return inflation
+
+
 def _rise_after(sequences: Sequences, values: Floats, splits: Ints) -> Floats:
     """Return how far the mean of the values from each split on lies above the mean of them all."""
     later = np.arange(values.shape[1]) >= splits[:, None]
-    rise: Floats = (values * later).sum(axis=1) / (sequences.lengths - splits)
-    return rise - values.sum(axis=1) / sequences.lengths
+    lengths = sequences.lengths
+    return np.asarray((values * later).sum(axis=1) / (lengths - splits) - values.sum(axis=1) / lengths)

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Ints, Mask
+from ssr_engine.arrays import Floats, Ints, Mask, Selection
 from ssr_engine.stats.model.data import SampleBatch
 
 
@@ -33,9 +33,10 @@ class Sequences:
         """Return the change from each score to the next."""
         return self.masked(self.scores[:, 1:] - self.scores[:, :-1])
 
-    def take(self, replicates: Ints) -> "Sequences":
+    def take(self, replicates: Selection) -> "Sequences":
         """Return some of the sequences."""
-        inside, lots = (None if array is None else array[replicates] for array in (self.inside, self.lots))
+        inside = None if self.inside is None else self.inside[replicates]
+        lots = None if self.lots is None else self.lots[replicates]
         return Sequences(self.scores[replicates], self.lengths[replicates], inside, lots)
 
     def within_lots(self) -> "Sequences":
@@ -47,8 +48,8 @@ class Sequences:
         cells = lots + count * np.arange(len(lots))[:, None]
         means = np.bincount(cells.ravel(), self.scores.ravel()) / np.maximum(np.bincount(cells.ravel()), 1)
         order = np.argsort(lots, axis=1, kind="stable")
-        scores, lots = (np.take_along_axis(array, order, 1) for array in (self.scores - means[cells], lots))
-        return Sequences(scores, self.lengths, self.inside, lots)
+        scores = np.take_along_axis(self.scores - means[cells], order, axis=1)
+        return Sequences(scores, self.lengths, self.inside, np.take_along_axis(lots, order, axis=1))
 
 
 def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Sequences:
@@ -60,7 +61,8 @@ def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Seq
     size, n = values.shape
     labels = None if lots is None else np.broadcast_to(lots, values.shape)
     if used is None or used.all():
-        return Sequences(_normal_scores(values, np.full(size, n), None), np.full(size, n), None, labels)
+        lengths = np.full(size, n)
+        return Sequences(_normal_scores(values, lengths, None), lengths, None, labels)
     lengths = used.sum(axis=0)
     rows = np.argsort(~used.T, axis=1, kind="stable")[:, : max(lengths.max(), 2)]
     inside = np.arange(rows.shape[1]) < lengths[:, None]
@@ -87,7 +89,7 @@ def _normal_scores(values: Floats, lengths: Ints, inside: Mask | None) -> Floats
     cells = values.argsort(axis=1) + n * np.arange(size)[:, None]
     ascending = values.take(cells)
     rises = ascending[:, 1:] > ascending[:, :-1]
-    scores = np.empty(values.size)
+    scores: Floats = np.empty(values.size)
     if inside is None and rises.all():
         scores[cells] = _untied_scores(n)
         return scores.reshape(size, n)

@@ -4,12 +4,14 @@ Two statistics see different things. The correlation of neighbours sees a signal
 variance between eight runs of consecutive values sees slow drift under noise, and lots that were not named.
 """
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from ssr_engine.arrays import Floats, Mask, clipped
+from ssr_engine.arrays import Floats, Ints, Mask, clipped
 from ssr_engine.caching import cached_property
 from ssr_engine.stats.estimators.dependence.between_groups import CONFIDENCE, group_shares
 from ssr_engine.stats.estimators.dependence.sequences import Sequences
@@ -74,6 +76,26 @@ class SerialStatistics:
         by_runs = group_shares(ratio, self._n, runs, _sum_of_squares(sizes)).inflation
         worse = np.fmax(neighbour_inflation(self.correlation, self._n), np.where(ratio >= 0, by_runs, 1.0))
         return np.maximum(np.minimum(worse, self._n / 2), 1.0)
+
+
+def plainly_independent(sequences: Sequences, level: float) -> bool:
+    """Return True if no p-value can be below `level`. It is quick, and may wrongly say False."""
+    scores = sequences.scores
+    if sequences.inside is not None or scores.shape[1] < 2 * _RUNS:
+        return False
+    starts, reciprocal_sizes, least_steps, most_between = _critical_values(scores.shape[1], level)
+    squares, sums = _sum_of_squares(scores), np.add.reduceat(scores, starts, axis=1)
+    smooth = _sum_of_squares(sequences.steps()) < least_steps * squares
+    return not (smooth | ((sums * sums) @ reciprocal_sizes > most_between * squares)).any()
+
+
+@lru_cache(maxsize=1024)
+def _critical_values(n: int, level: float) -> tuple[Ints, Floats, float, float]:
+    """Return the runs' starts and 1 / sizes, and the two statistics' limits as multiples of Σ score²."""
+    edges = _EDGES * n // _RUNS
+    correlation = -special.ndtri(level / 2) * math.sqrt((n - 2) / (n * n - 1))
+    between = special.betaincinv((_RUNS - 1) / 2, (n - _RUNS) / 2, 1 - level / 2)
+    return edges[:-1], 1 / np.diff(edges), float(2 * (1 - correlation)), float(between)
 
 
 def neighbour_inflation(correlation: Floats, n: Floats) -> Floats:

@@ -5,12 +5,12 @@ its values is tested. `auto` then allows for what the test finds, while a named 
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from ssr_engine.arrays import Floats, Ints, Mask, Selection, pick, quiet
+from ssr_engine.arrays import Floats, Ints, Mask, Selection, quiet
 from ssr_engine.caching import cached_property
 from ssr_engine.stats.estimators.dependence.process_change import change_points
 from ssr_engine.stats.estimators.dependence.sequences import Sequences, sequences_of
@@ -18,6 +18,7 @@ from ssr_engine.stats.estimators.dependence.serial_correlation import (
     FEWEST_TESTED,
     SerialStatistics,
     looks_sorted,
+    plainly_independent,
 )
 from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.dependence import DependenceWarning, Resemblance
@@ -26,6 +27,8 @@ from ssr_engine.stats.model.dependence import DependenceWarning, Resemblance
 _LEVEL = 0.008
 # A sample that is worth fewer values than this has not shown its own range.
 _FEWEST_WORTH = 4
+# Above this many values of unstated order, an excerpt is tested first, because ranking them all is slow.
+_LONG = 50_000
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,21 @@ class OrderFigures:
     """What the order of the values shows, for each replicate."""
 
     correlation: Floats
-    """Of neighbours. NaN if the values are too few, or all equal."""
+    """Of neighbours. NaN if it was not measured."""
     p_value: Floats
-    """Of independence. NaN if it cannot be tested, as when the values were sorted."""
+    """Of independence. NaN if it was not measured: the values are sorted, too few or plainly independent."""
     inflation: Floats
     """The factor by which to raise the variance. If no order is stated, it is 1 unless the test fails."""
-    changes: Ints
-    """The positions from which the values are clearly higher (row 0) and lower (row 1), or −1."""
+    in_time: Sequences | None = None
+    """The values, if they are stated to be in time order."""
 
-    @property
+    @staticmethod
+    def unmeasured(size: int) -> "OrderFigures":
+        """Return the figures of samples that show no dependence."""
+        nothing = np.full(size, np.nan)
+        return OrderFigures(nothing, nothing, np.ones(size))
+
+    @cached_property
     def dependent(self) -> Mask:
         """Whether the values fail the test of independence."""
         return self.p_value < _LEVEL
@@ -50,7 +59,8 @@ class OrderFigures:
         """Return the figures of some replicates. Those of a single sample serve all its copies."""
         if len(self.p_value) == 1:
             return self
-        return OrderFigures(*(pick(getattr(self, field.name), replicates) for field in fields(self)))
+        figures = (array[replicates] for array in (self.correlation, self.p_value, self.inflation))
+        return OrderFigures(*figures, in_time=self.in_time and self.in_time.take(replicates))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +119,18 @@ class TimeOrder:
 
     def changed_at(self, name: str) -> Ints:
         """Return the position from which the stress or the strength, as `name` says, is worse; or −1."""
-        return np.asarray(self.figures.changes[int(name == "strength")])
+        if name not in self._changes:
+            sequences = self.figures.in_time
+            self._changes[name] = (
+                change_points(sequences, 1 if name == "stress" else -1)
+                if sequences
+                else np.full(len(self.figures.p_value), -1)
+            )
+        return self._changes[name]
+
+    @cached_property
+    def _changes(self) -> dict[str, Ints]:
+        return {}
 
     def weight(self, side: SampleBatch) -> Floats:
         """Return 1 over the inflation of the variance."""
@@ -117,8 +138,8 @@ class TimeOrder:
 
     def warnings(self, side: SampleBatch, name: str) -> Iterator[DependenceWarning]:
         """Yield `serial_dependence` where the values resemble their neighbours, and `process_changed`."""
-        figures, changes = self.figures, self.changed_at(name)
-        if (changes >= 0).any():
+        figures = self.figures
+        if self.stated and ((changes := self.changed_at(name)) >= 0).any():
             yield DependenceWarning("process_changed", changes >= 0, lambda row: _changed(name, changes[row]))
         if not figures.dependent.any():
             return
@@ -176,32 +197,36 @@ def _changed(name: str, position: int) -> str:
 def _measure(side: SampleBatch, rows: Ints, lots: Ints | None, stated: bool) -> OrderFigures:
     """Return what the order shows. `rows` has the first row and the end of each replicate's sequence."""
     n, size = side.u.shape
-    inflation, changes = np.ones(size), np.full((2, size), -1)
     if n < (3 if stated else FEWEST_TESTED):
-        return OrderFigures(np.full(size, np.nan), np.full(size, np.nan), inflation, changes)
+        return OrderFigures.unmeasured(size)
     used = None
     if (rows[:, 1] - rows[:, 0]).min() < n:
         position = np.arange(n)[:, None]
         used = np.broadcast_to((position >= rows[:, 0]) & (position < rows[:, 1]), (n, size))
-    if not stated and side.censored is not None:
+    if stated:
+        statistics = SerialStatistics(sequences_of(side, used, lots))
+        return OrderFigures(
+            statistics.correlation, statistics.p_value, statistics.inflation(), statistics.sequences
+        )
+    if side.censored is not None:
         # People often list the failures first and the survivors after them, which is no order in time.
         used = ~side.censored if used is None else used & ~side.censored
-    sequences = sequences_of(side, used, lots)
-    statistics = SerialStatistics(sequences)
-    if stated:
-        changes = np.array([change_points(sequences, worse) for worse in (1, -1)])
-        return OrderFigures(statistics.correlation, statistics.p_value, statistics.inflation(), changes)
-    p_value = _unstated_p_value(sequences, statistics)
-    if (dependent := p_value < _LEVEL).any():
-        inflation = np.where(dependent, statistics.inflation(), 1.0)
-    return OrderFigures(statistics.correlation, p_value, inflation, changes)
+    elif n > _LONG and used is None and lots is None:
+        stretches = (np.arange(64)[:, None] * (n // 64) + np.arange(256)).ravel()
+        excerpt = side.rearranged(lambda array: array[stretches])
+        if plainly_independent(sequences_of(excerpt, None, None), _LEVEL):
+            return OrderFigures.unmeasured(size)
+    return _test_unstated(sequences_of(side, used, lots))
 
 
-def _unstated_p_value(sequences: Sequences, statistics: SerialStatistics) -> Floats:
-    """Return the p-value of independence, or NaN for sorted values. Named lots have their own weight."""
+def _test_unstated(sequences: Sequences) -> OrderFigures:
+    """Return the figures of values whose order may mean nothing. Named lots have their own weight."""
     within = sequences.within_lots()
-    p_value = (statistics if within is sequences else SerialStatistics(within)).p_value.copy()
-    # Only a small p-value needs the check. The diagnostics reject at 5%.
-    if (suspect := np.flatnonzero(p_value <= 0.05)).size:
+    if plainly_independent(within, _LEVEL):
+        return OrderFigures.unmeasured(len(sequences.lengths))
+    statistics = SerialStatistics(sequences)
+    p_value = (statistics if within is sequences else SerialStatistics(within)).p_value
+    if (suspect := np.flatnonzero(p_value < _LEVEL)).size:
         p_value[suspect[looks_sorted(within.take(suspect))]] = np.nan
-    return p_value
+    inflation = np.where(p_value < _LEVEL, statistics.inflation(), 1.0)
+    return OrderFigures(statistics.correlation, p_value, inflation)
