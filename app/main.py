@@ -12,7 +12,19 @@ from app.api.openapi import complete_document
 from app.api.proxies import HeadAsGet, PathPrefix
 from app.api.queue import JobQueue
 from app.api.request_log import RequestLog
-from app.api.routes import analysis, checks, health, jobs, page, plots, reports, samples, words
+from app.api.routes import (
+    analysis,
+    checks,
+    health,
+    jobs,
+    page,
+    page_check,
+    page_tables,
+    plots,
+    reports,
+    samples,
+    words,
+)
 from app.settings import Settings
 from ssr_engine.version import __version__
 
@@ -24,6 +36,8 @@ ROUTERS = (
     plots.router,
     reports.router,
     words.router,
+    page_check.router,
+    page_tables.router,
     health.router,
     page.router,
 )

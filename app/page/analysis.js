@@ -1,45 +1,31 @@
-// The task "Analyse data".
+// Shows the answers other than a check: an allowable, or limits of R by a method that the user chooses.
 
-import { accountView } from "./account.js";
+import { accountView, hasDoubt, offerColumns } from "./account.js";
 import { call, callJson, curlBox } from "./api.js";
-import { actionButton, element, onSubmit, problemBox, save } from "./elements.js";
-import { runJob } from "./jobs.js";
-import { applyRecommendation, choose, fitFields, requestOf, solvesFor } from "./question.js";
-import { readSamples, setRole, setUpSource, sourceName } from "./source.js";
-import { rowList, titledTables, verdictBox, warningList, wordedTable } from "./words.js";
+import { diagnosticsButton } from "./diagnostics.js";
+import { actionButton, element, save } from "./elements.js";
+import { inlineOrQueued } from "./jobs.js";
+import { question } from "./question.js";
+import { folded, plotHolder, rowList, titledTables, verdictBox, warningList, wordedTable } from "./words.js";
 
 const INTERVALS = ["v1/intervals", "v1/jobs/intervals"];
 const BATCHES = ["v1/intervals/batch", "v1/jobs/batches"];
-const DIAGNOSTICS = ["v1/diagnostics", "v1/jobs/diagnostics"];
 const ALLOWABLES = "v1/allowables";
 
-// Work that is too much for the first route is queued at the second. Gives the route used, and the result.
-async function inlineOrQueued([inline, queued], body, view, signal) {
-  try {
-    return [inline, await callJson(inline, body)];
-  } catch (error) {
-    if (error.code !== "too_expensive" && !(error.code === "too_large" && body.items)) throw error;
-    return [queued, (await runJob(queued, body, view, signal)).result];
-  }
-}
-
-// Each gives the items that the service puts into words, and the call that curl can repeat.
-async function answerOne(samples, view, signal) {
-  const asked = requestOf(samples);
-  const [path, result] = solvesFor()
-    ? [ALLOWABLES, await callJson(ALLOWABLES, asked)]
-    : await inlineOrQueued(INTERVALS, asked, view, signal);
+// Gives the only item its result, and returns the curl command that repeats it.
+async function answerOne({ allowable, items: [item] }, view, signal) {
+  const [path, result] = allowable
+    ? [ALLOWABLES, await callJson(ALLOWABLES, item.request)]
+    : await inlineOrQueued(INTERVALS, item.request, view, signal);
   // The plots and the report must show these very resamples.
-  const request = { ...asked, seed: result.bootstrap?.seed ?? asked.seed };
-  return { items: [{ request, result }], curl: curlBox(path, request) };
+  Object.assign(item, { result, request: { ...item.request, seed: result.bootstrap?.seed ?? item.request.seed } });
+  return curlBox(path, item.request);
 }
 
-async function answerGroups({ groups }, view, signal) {
-  const items = groups.map(({ name, warnings, error, ...sides }) =>
-    error ? { name, warnings, error: error.detail } : { name, warnings, request: requestOf(sides) },
-  );
+// Gives each group's item its result or its error. For intervals, returns the curl command that repeats them.
+async function answerGroups({ allowable, items }, view, signal) {
   const asked = items.filter(({ request }) => request);
-  if (solvesFor()) {
+  if (allowable) {
     for (const [done, item] of asked.entries()) {
       signal.throwIfAborted();
       view.firstElementChild.textContent = `Group ${done + 1} of ${asked.length}…`;
@@ -48,102 +34,45 @@ async function answerGroups({ groups }, view, signal) {
         item.error = error.message;
       });
     }
-    return { items };
+    return null;
   }
   const body = { items: asked.map(({ request }) => request) };
   const [path, batch] = await inlineOrQueued(BATCHES, body, view, signal);
   batch.items.forEach(({ result, error }, at) => Object.assign(asked[at], { result, error: error?.detail }));
-  return { items, curl: curlBox(path, body) };
+  return curlBox(path, body);
 }
 
-async function drawPlots(holder, plots, fetchPlot, signal) {
-  for (const [kind, caption] of Object.entries(plots)) {
-    if (signal.aborted) return;
-    try {
-      const src = URL.createObjectURL(await (await fetchPlot(kind)).blob());
-      signal.addEventListener("abort", () => URL.revokeObjectURL(src));
-      const picture = element("img", { src, alt: `The ${kind} plot` });
-      holder.append(element("figure", {}, picture, element("figcaption", {}, caption)));
-    } catch (error) {
-      holder.append(element("p", { className: "note" }, `There is no ${kind} plot. ${error.message}`));
-    }
-  }
-}
-
-async function checkModel(holder, request, signal) {
-  const [, found] = await inlineOrQueued(DIAGNOSTICS, request, holder, signal);
-  const words = await callJson("v1/page/diagnostics", found);
-  const apply = () => applyRecommendation(request, found.recommendation.fields);
-  holder.replaceChildren(
-    element("h2", {}, "Checks of the model"),
-    element("p", { role: "status" }, words.sentence),
-    element("p", { className: "actions" }, actionButton("Use the recommended model", apply)),
-    ...titledTables(words, "h3").flat(),
-  );
-}
-
-async function showAnswer(samples, account, view, signal) {
-  const grouped = Boolean(samples.groups);
-  const allowable = Boolean(solvesFor());
-  const { items, curl } = await (grouped ? answerGroups : answerOne)(samples, view, signal);
-  const file = { allowable, warnings: samples.warnings, account: samples.account.lines, source: sourceName() };
-  const asked = { ...file, items: items.map(({ result, ...item }) => item) };
+// Answers `asked`, which holds the table as a form and its fields as a query, and shows the answer in `view`.
+export async function showAnalysis({ form, query }, view, signal) {
+  const { analysis, account } = await callJson(`v1/page/requests/${question()}?${query}`, form);
+  offerColumns(account);
+  const grouped = analysis.items[0].name !== null;
+  const curl = await (grouped ? answerGroups : answerOne)(analysis, view, signal);
+  const unanswered = { ...analysis, items: analysis.items.map(({ result, ...item }) => item) };
   // With thousands of groups, what their table does not show would be most of the body.
   const brief = ({ request, result, ...item }) => ({ ...item, result: result && { ...result, models: null } });
-  const answered = { ...file, items: grouped ? items.map(brief) : items };
+  const answered = grouped ? { ...analysis, items: analysis.items.map(brief) } : analysis;
   const words = await callJson("v1/page/words", answered);
-  const [checks, figures] = [element("div"), element("div", { className: grouped ? "figure" : "figures" })];
-  const report = async () => save(await (await call("v1/page/report", asked)).blob(), "report.html");
-  const folded = (each) => element("details", {}, element("summary", {}, each.title), wordedTable(each));
-  const doubted = samples.warnings.some(({ severity }) => severity === "serious");
+  const plots = plotHolder(callJson("v1/page/plots", answered), grouped ? "figure" : "figures");
+  const download = (label, route, body, name) =>
+    actionButton(label, async () => save(await (await call(`v1/page/${route}`, body)).blob(), name));
+  const [testModel, diagnostics] = diagnosticsButton(() => words.comparison, signal);
   const parts = [
     verdictBox(words),
     warningList(words, "serious"),
-    doubted && account,
+    hasDoubt(account) && accountView(account),
     rowList(words),
-    grouped ? [figures, titledTables(words, "h2")] : words.tables.map(folded),
+    grouped ? [titledTables(words, "h2"), plots] : words.tables.map((table) => folded(table.title, wordedTable(table))),
     warningList(words, "note"),
-    !doubted && account,
+    !hasDoubt(account) && accountView(account),
     element(
       "p",
       { className: "actions" },
-      !grouped && actionButton("Check the model", () => checkModel(checks, words.comparison, signal)),
-      actionButton("Save the report", report),
+      download("Save the report", "report", unanswered, "report.html"),
+      grouped ? download("Save as CSV", "csv", answered, "groups.csv") : testModel,
     ),
-    !grouped && [checks, figures],
     curl,
+    !grouped && [diagnostics, plots],
   ];
   view.replaceChildren(...parts.flat(Infinity).filter(Boolean));
-  const fetchPlot = (kind) => (grouped ? call("v1/page/groups", answered) : call(`v1/plots/${kind}`, words.comparison));
-  drawPlots(figures, words.plots, fetchPlot, signal);
-}
-
-async function analyse(view, signal) {
-  let account = null;
-  try {
-    const samples = await readSamples(["stress", "strength"].includes(solvesFor()));
-    account = samples.account;
-    if ((samples.groups ?? [samples]).some((each) => each[solvesFor()])) {
-      account.lines.push(`The ${solvesFor()} is what is sought, so the one that was given plays no part.`);
-    }
-    await showAnswer(samples, accountView(account, setRole), view, signal);
-  } catch (error) {
-    // A refusal is when a column's role most needs setting.
-    account ??= error.account;
-    view.replaceChildren(problemBox(error), account ? accountView(account, setRole, Boolean(error.account)) : "");
-  }
-}
-
-export function setUpAnalysis(panel) {
-  const form = panel.querySelector("form");
-  const submit = () => form.requestSubmit();
-  onSubmit(panel, analyse);
-  // A verdict must not look current beside data or options that it does not answer.
-  form.addEventListener("input", () => panel.querySelector(".outcome > div")?.classList.add("stale"));
-  const useExample = ({ requirement, side = "two_sided" }) => {
-    choose({ requirement, side });
-    fitFields();
-    submit();
-  };
-  return setUpSource(panel, useExample, submit);
 }

@@ -5,6 +5,7 @@ import { actionButton, element, save } from "./elements.js";
 const KEY = "ssr-key";
 const LONGEST_SHOWN = 6000;
 
+// A refusal by the service, or a failure to reach it.
 export class Problem extends Error {
   constructor({ detail, code, status, errors, account }) {
     super(detail);
@@ -14,7 +15,7 @@ export class Problem extends Error {
 
 let asking = null;
 
-// Requests that are refused together share one question.
+// Asks for an API key, and resolves to whether one was given. Requests refused together share one question.
 function askForKey(wasWrong) {
   const dialog = document.getElementById("key-dialog");
   const field = dialog.querySelector("input");
@@ -32,7 +33,7 @@ function askForKey(wasWrong) {
   return asking;
 }
 
-// A string, a Blob or a form is sent as it is, and any other body as JSON. Throws a Problem.
+// Calls the service and returns its response, or throws a Problem. A form is sent as it is, an object as JSON.
 export async function call(path, body, method = body === undefined ? "GET" : "POST") {
   const raw = body === undefined || typeof body === "string" || body instanceof Blob || body instanceof FormData;
   for (;;) {
@@ -51,19 +52,25 @@ export async function call(path, body, method = body === undefined ? "GET" : "PO
 
 export const callJson = async (...request) => (await call(...request)).json();
 
+// Returns the curl command that sends a table, with its fields in the path's query.
+export function tableCurlBox(path, form) {
+  const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+  const files = [...form].map(([part, { name }]) => `-F ${quoted(`${part}=@"${name.replace(/["\\]/g, "\\$&")}"`)}`);
+  return commandBox([`curl ${quoted(String(new URL(path, location.href)))}`, ...files]);
+}
+
+// Returns a folded box with a curl command, given as its words, to which the key's header is added.
+function commandBox([first, ...others], more) {
+  const words = [first, sessionStorage.getItem(KEY) && '-H "Authorization: Bearer $SSR_KEY"', ...others];
+  const command = element("pre", {}, words.filter(Boolean).join(" \\\n  "));
+  return element("details", { className: "curl" }, element("summary", {}, "The same with curl"), command, more);
+}
+
+// Returns the curl command that sends a JSON body.
 export function curlBox(path, body) {
   const json = JSON.stringify(body);
   const long = json.length > LONGEST_SHOWN;
-  const words = [
-    `curl ${new URL(path, location.href)}`,
-    sessionStorage.getItem(KEY) && '-H "Authorization: Bearer $SSR_KEY"',
-    long ? "-d @request.json" : `-d '${json.replaceAll("'", "'\\''")}'`,
-  ];
-  return element(
-    "details",
-    { className: "curl" },
-    element("summary", {}, "The same with curl"),
-    element("pre", {}, words.filter(Boolean).join(" \\\n  ")),
-    long && element("p", {}, actionButton("Save request.json", () => save(new Blob([json]), "request.json"))),
-  );
+  const data = long ? "-d @request.json" : `-d '${json.replaceAll("'", "'\\''")}'`;
+  const download = actionButton("Save request.json", () => save(new Blob([json]), "request.json"));
+  return commandBox([`curl ${new URL(path, location.href)}`, data], long && element("p", {}, download));
 }

@@ -1,11 +1,11 @@
 // Runs a queued job, with a progress bar and a cancel button.
 
-import { Problem, call, callJson, curlBox } from "./api.js";
+import { Problem, call, callJson, curlBox, tableCurlBox } from "./api.js";
 import { actionButton, element, save } from "./elements.js";
 
 const PASSING = ["unreachable", "queue_unavailable", "overloaded"];
 
-// Gives the job once it has succeeded. A newer submission's signal cancels it.
+// Submits a job, and returns it once it has succeeded. A newer submission's signal cancels it.
 export async function runJob(path, body, view, signal) {
   let job = await callJson(path, body);
   const address = `v1/jobs/${job.id}`;
@@ -14,7 +14,7 @@ export async function runJob(path, body, view, signal) {
   const status = element("span", {}, "Queued");
   view.replaceChildren(
     element("p", { className: "actions" }, bar, status, actionButton("Cancel", cancel)),
-    curlBox(path, body),
+    (body instanceof FormData ? tableCurlBox : curlBox)(path, body),
   );
   while (!job.finished_at) {
     try {
@@ -32,6 +32,17 @@ export async function runJob(path, body, view, signal) {
   return job;
 }
 
+// Returns the route used and its result. Work that is too much for the first route is queued at the second.
+export async function inlineOrQueued([inline, queued], body, view, signal) {
+  try {
+    return [inline, await callJson(inline, body)];
+  } catch (error) {
+    if (error.code !== "too_expensive" && !(error.code === "too_large" && body.items)) throw error;
+    return [queued, (await runJob(queued, body, view, signal)).result];
+  }
+}
+
+// Returns the button that saves a job's result as CSV, and the curl command that repeats it.
 export function jobFooter(job, path, body) {
   const download = async () => save(await (await call(`v1/jobs/${job.id}/result.csv`)).blob(), `${job.kind}.csv`);
   return [

@@ -1,11 +1,13 @@
 // Starts the three tasks, and the tabs that switch between them.
 
-import { setUpAnalysis } from "./analysis.js";
+import { setUpData } from "./data.js";
+import { fillMenus } from "./menus.js";
 import { setUpPlan } from "./plan.js";
 import { setUpStudy } from "./study.js";
 
 const tabs = [...document.querySelectorAll("[role=tab]")];
 
+// Shows a tab's task, and hides the others.
 function select(chosen) {
   for (const tab of tabs) {
     tab.setAttribute("aria-selected", tab === chosen);
@@ -25,6 +27,11 @@ tabs.forEach((tab, position) => {
   });
 });
 
-setUpPlan(document.getElementById("plan"));
+fillMenus();
+const fillPlan = setUpPlan(document.getElementById("plan"));
 setUpStudy(document.getElementById("study"));
-setUpAnalysis(document.getElementById("analysis"));
+setUpData(document.getElementById("analysis"), (plan) => {
+  fillPlan(plan);
+  select(document.getElementById("plan-tab"));
+  scrollTo(0, 0);
+});

@@ -1,61 +1,54 @@
-// Where the analysis gets its samples: an example, pasted text or a file, with the options for reading it.
+// Where the table comes from: a file, one file for each side, pasted text or an example.
 
-import { Problem, callJson } from "./api.js";
-import { element, fieldValues } from "./elements.js";
+import { Problem } from "./api.js";
+import { setConditions } from "./conditions.js";
+import { EXAMPLES, exampleTable } from "./examples.js";
+import { optionsOf } from "./menus.js";
+import { choose } from "./question.js";
 
 const SIDES = ["stress", "strength"];
-// The page sets these options itself.
-const OWN_OPTIONS = ["account", "one_side"];
-
-const [example, text, file, reading] = ["example", "table", "file", "reading"].map((id) => document.getElementById(id));
+const [example, text, file] = ["example", "table", "file"].map((id) => document.getElementById(id));
 const sideFiles = SIDES.map((side) => document.getElementById(`${side}-file`));
-const data = document.getElementById("data");
 
-const chosenFiles = () => [file, ...sideFiles].flatMap((input) => [...input.files]);
-export const sourceName = () => chosenFiles().map(({ name }) => name).join(", ") || undefined;
-
-// Gives a column its role, in the option `role`, and analyses again.
-export function setRole(key, role) {
-  const field = data.elements.role;
-  const others = field.value.split(";").map((each) => each.trim()).filter((each) => each && !each.startsWith(`${key}=`));
-  field.value = [...others, `${key}=${role}`].join("; ");
-  data.form.requestSubmit();
-}
-
-// The fields come from the API's own description, so that each option that a message names is here.
-function optionField({ name, description, schema }) {
-  const form = schema.anyOf?.[0] ?? schema;
-  const field = form.enum
-    ? element("select", { name }, ["", ...form.enum].map((value) => element("option", { value }, value)))
-    : element("input", { name, placeholder: form.type === "array" ? "one; another" : "" });
-  field.dataset.type = form.type;
-  field.title = description.replaceAll("`", "");
-  field.addEventListener("focus", () => (reading.querySelector(".note").textContent = field.title));
-  return element("label", {}, name, field);
-}
-
-function asTable(request) {
-  const sampled = SIDES.filter((side) => request[side].design !== "known");
-  if (request.strength.cycles) {
-    const rows = sampled.flatMap((side) =>
-      request[side].cycles.flatMap((cycle, row) => cycle.map((value, at) => [side, row + 1, at + 1, value])),
-    );
-    return [["sample", "cycle", "rank", "value"], ...rows];
+// Returns the table as a form, with a part `file` or a part for each side.
+export function tableForm() {
+  const missing = SIDES.filter((_, at) => !sideFiles[at].files.length);
+  if (missing.length === 1) throw new Problem({ detail: `Choose the file of the ${missing[0]} too.` });
+  if (missing.length && !file.files.length && !text.value.trim()) {
+    throw new Problem({ detail: "There are no data yet. Choose a file, paste a table or try an example." });
   }
-  const cell = (side, row) => `${request[side].values[row]}${request[side].censored?.[row] ? "+" : ""}`;
-  return [sampled, ...request.strength.values.map((_, row) => sampled.map((side) => cell(side, row)))];
+  const form = new FormData();
+  if (missing.length) form.append("file", file.files[0] ?? new File([text.value], "table.csv"));
+  else SIDES.forEach((side, at) => form.append(side, sideFiles[at].files[0]));
+  return form;
 }
 
-// `onExample` gets the example's request, and `onFile` is told of a file chosen or dropped.
-export async function setUpSource(panel, onExample, onFile) {
-  // Roles go by a column's place, so they must not pass to another table.
-  let heading = "";
+// Empties the form, and fills it from an example.
+function useExample(name) {
+  example.form.reset();
+  example.value = name;
+  text.value = exampleTable(EXAMPLES[name]);
+  setConditions(EXAMPLES[name].conditions);
+  choose(EXAMPLES[name].fields ?? {});
+}
+
+// Listens for a new table, and calls `onTable` once a file or an example is ready to check.
+export function setUpSource(panel, onTable) {
+  let [heading, exampleInUse] = ["", null];
   const use = (inputs) => {
     for (const other of [text, file, ...sideFiles]) if (!inputs.includes(other)) other.value = "";
     const first = text.value.split("\n", 1)[0];
-    if (data.elements.role && (!first || first !== heading)) data.elements.role.value = "";
+    if (!first || first !== heading) {
+      // Roles and picked columns go by a column's place, so they must not pass to another table.
+      // Nor must the fields of an example.
+      const { requirement, ...ofExample } = exampleInUse?.fields ?? {};
+      if (exampleInUse?.conditions) setConditions();
+      const picked = SIDES.filter((side) => example.form.elements[side].value.startsWith("@"));
+      choose(Object.fromEntries(["role", ...picked, ...Object.keys(ofExample)].map((name) => [name, ""])));
+      exampleInUse = null;
+    }
     [example.value, heading] = ["", first];
-    if (inputs.every((input) => input.files?.length)) onFile();
+    if (inputs.every((input) => input.files?.length)) onTable();
   };
   for (const inputs of [[text], [file], sideFiles]) {
     for (const input of inputs) input.addEventListener(input === text ? "input" : "change", () => use(inputs));
@@ -76,60 +69,11 @@ export async function setUpSource(panel, onExample, onFile) {
       use([file]);
     });
   }
-  const described = callJson("openapi.json");
-  example.addEventListener("change", async () => {
-    const { examples } = (await described).paths["/v1/intervals"].post.requestBody.content["application/json"];
-    const request = examples[example.value]?.value;
-    if (!request) return;
-    const chosen = example.value;
-    panel.querySelector("form").reset();
-    example.value = chosen;
-    text.value = asTable(request).map((row) => row.join(",")).join("\n");
-    data.elements.known_stress.value = request.stress.distribution?.value ?? "";
-    onExample(request);
+  example.append(...optionsOf(Object.entries(EXAMPLES).map(([name, { label }]) => [name, label])));
+  example.addEventListener("change", () => {
+    if (!example.value) return;
+    useExample(example.value);
+    [exampleInUse, heading] = [EXAMPLES[example.value], EXAMPLES[example.value].heading];
+    onTable();
   });
-  const { parameters } = (await described).paths["/v1/samples"].post;
-  const wanted = parameters.filter(({ name }) => !OWN_OPTIONS.includes(name) && !data.elements[name]);
-  reading.querySelector(".fields").append(...wanted.map(optionField));
-}
-
-function body() {
-  const missing = SIDES.filter((_, at) => !sideFiles[at].files.length);
-  if (missing.length === 1) throw new Problem({ detail: `Choose the file of the ${missing[0]} too.` });
-  if (!missing.length) {
-    const form = new FormData();
-    SIDES.forEach((side, at) => form.append(side, sideFiles[at].files[0]));
-    return form;
-  }
-  if (!file.files.length && !text.value.trim()) {
-    throw new Problem({ detail: "There are no data yet. Load an example, paste a table or choose a file." });
-  }
-  return file.files[0] ?? text.value;
-}
-
-// Gives the answer of v1/samples, with its account. `oneSide` lets the file lack a side.
-export async function readSamples(oneSide) {
-  const content = body();
-  const query = new URLSearchParams({ account: true, ...(oneSide && { one_side: true }) });
-  for (const [name, value] of Object.entries(fieldValues(data))) {
-    const many = data.elements[name].dataset.type === "array";
-    for (const each of many ? value.split(";") : [value]) if (each.trim()) query.append(name, each.trim());
-  }
-  const mark = (message) => {
-    for (const field of data.querySelectorAll("[name]")) {
-      const named = new RegExp(`\`${field.name}[\`=]`).test(message);
-      field.parentElement.classList.toggle("named", named);
-    }
-    const first = reading.querySelector(".named");
-    if (!first) return;
-    reading.open = true;
-    first.parentElement.scrollTop = first.offsetTop;
-  };
-  mark("");
-  try {
-    return await callJson(`v1/samples?${query}`, content);
-  } catch (error) {
-    mark(error.message);
-    throw error;
-  }
 }

@@ -1,5 +1,6 @@
 // The task "Run a study".
 
+import { methods } from "./choices.js";
 import { distributionFields } from "./distribution.js";
 import { element, fieldValues, onSubmit, table } from "./elements.js";
 import { jobFooter, runJob } from "./jobs.js";
@@ -7,6 +8,7 @@ import { jobFooter, runJob } from "./jobs.js";
 const PATH = "v1/jobs/studies";
 const ONE_METHOD = ["auto", "nonparametric"];
 
+// Returns the study that the form describes.
 function requestOf(form, truths) {
   const { fitted, design, set_size, n_cycles, ranking_correlation, proportion, runs } = fieldValues(form);
   const censoring = proportion ? { censoring: { type: "type2", proportion } } : {};
@@ -15,7 +17,7 @@ function requestOf(form, truths) {
       distribution.family === "constant"
         ? { distribution, design: "known" }
         : { distribution, ...sampling, ...censoring, family: fitted ? undefined : distribution.family };
-    return { stress: side(truths.stress()), strength: side(truths.strength()) };
+    return { stress: side(truths.stress.read()), strength: side(truths.strength.read()) };
   };
   const { stress, strength } = sides({});
   // Weibull sides share one shape unless told otherwise, which is wrong where the true shapes differ.
@@ -33,6 +35,7 @@ function requestOf(form, truths) {
   };
 }
 
+// Returns one figure of a study with its Monte-Carlo standard error, as text.
 function measured(summary, name, scale = 1) {
   if (summary[name] === null) return "–";
   const error = scale * summary[`${name}_se`];
@@ -44,6 +47,7 @@ function measured(summary, name, scale = 1) {
   return `${value.toFixed(places)} ± ${error.toFixed(places)}`;
 }
 
+// Returns the tables of a study's estimators and intervals.
 function tables({ scenarios }) {
   const rows = (list, cells) =>
     scenarios.flatMap((scenario) => scenario[list].map((each) => [scenario.name, ...cells(each), each.failed]));
@@ -73,6 +77,9 @@ export function setUpStudy(panel) {
   const editor = form.elements.request;
   const truth = (side) => distributionFields(document.getElementById(`true-${side}`), side);
   const truths = { stress: truth("stress"), strength: truth("strength") };
+  const tick = ([value, label], position) =>
+    element("label", {}, element("input", { type: "checkbox", name: "method", value, checked: position < 2 }), ` ${label}`);
+  form.querySelector(".choices").append(...Object.entries(methods).map(tick));
   const write = () => {
     form.querySelector(".choices").disabled = ONE_METHOD.includes(form.elements.fitted.value);
     editor.value = JSON.stringify(requestOf(form, truths), null, 2);

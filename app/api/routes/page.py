@@ -5,6 +5,8 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Response
 
+from app.api.page_choices import choices_module
+
 router = APIRouter(include_in_schema=False)
 
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -13,6 +15,7 @@ _FILES = {
     for file in files("app").joinpath("page").iterdir()
     if (media_type := _MEDIA_TYPES.get(PurePath(file.name).suffix))
 }
+_FILES["choices.js"] = (choices_module(), _MEDIA_TYPES[".js"])
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src blob: data:; frame-ancestors 'self'",
     "Cache-Control": "no-cache",
@@ -21,11 +24,13 @@ _HEADERS = {
 
 @router.get("/")
 async def get_page() -> Response:
+    """Return the page."""
     return await get_page_file("index.html")
 
 
 @router.get("/page/{name}")
 async def get_page_file(name: str) -> Response:
+    """Return one of the page's scripts, or its style sheet."""
     if name not in _FILES:
         raise HTTPException(404)
     content, media_type = _FILES[name]

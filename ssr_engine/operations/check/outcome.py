@@ -10,6 +10,7 @@ from ssr_engine.operations.check.cases import CheckCase
 from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckWarning
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.tables import Account
+from ssr_engine.work import UNLIMITED, Limits
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class CheckOutcome:
         """What was read from the tables, and what was ignored."""
         return self.prepared.reading.account()
 
-    def details(self, positions: Iterable[int] | None = None) -> list[RowDetail]:
+    def details(self, positions: Iterable[int] | None = None, limits: Limits = UNLIMITED) -> list[RowDetail]:
         """Return the details of the rows at these positions, or of all. Their models are fitted again."""
         wanted = list(range(len(self.result.rows)) if positions is None else positions)
         requests = [self.prepared.requests[position] for position in wanted]
@@ -52,6 +53,6 @@ class CheckOutcome:
                 warnings[position],
             )
             for position, request, outcome in zip(
-                wanted, requests, batch_work(requests).result(), strict=True
+                wanted, requests, batch_work(requests, limits).result(), strict=True
             )
         ]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,6 +11,7 @@ from ssr_engine.views.check_summary import display_order, period_text
 from ssr_engine.views.plots.groups import GroupPoint, draw_points, failure_heights
 from ssr_engine.views.plots.nines import label_nines
 from ssr_engine.views.plots.style import GREY, new_figure, plain_text, shared_legend
+from ssr_engine.views.plots.time_axis import date_places
 
 _MOST_PANELS = 4
 
@@ -25,7 +25,7 @@ def trend(rows: Sequence[CheckRow]) -> Figure:
     for axes, group in zip(panels, shown, strict=True):
         _draw_group(axes, [row for row in rows if row.group == group])
         axes.set_title("The bound in each period" if group is None else plain_text(group))
-    label_dates(panels[-1], "Start of the period")
+        axes.label_outer()
     figure.supylabel("Chance of failure (safer upward)", fontsize="medium")
     if len(groups) > len(shown):
         figure.suptitle(f"The {len(shown)} worst of {len(groups):,} groups", x=0.02, ha="left")
@@ -35,17 +35,10 @@ def trend(rows: Sequence[CheckRow]) -> Figure:
 
 def _draw_group(axes: Axes, rows: Sequence[CheckRow]) -> None:
     """Draw one group's bounds as a line through its periods."""
-    places = dates.date2num(np.array([period_text(row) for row in rows], dtype="datetime64[D]"))  # type: ignore[no-untyped-call]
+    starts = np.array([period_text(row) for row in rows], dtype="datetime64[D]")
+    places = date_places(axes, starts, "Start of the period")
     points = list(map(GroupPoint.of_row, rows))
     heights = failure_heights(axes, places, points)
     axes.plot(places, heights[:, 0], color=GREY, linewidth=1)
     draw_points(axes, places, heights, points, "At most")
     label_nines(axes)
-
-
-def label_dates(axes: Axes, label: str) -> None:
-    """Label a horizontal axis whose places are days since 1970."""
-    locator = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    axes.set_xlabel(label)

@@ -25,7 +25,9 @@ def render_check_report(check: CheckOutcome | CheckResult, limits: Limits = _A_M
     """
     result = check.result if isinstance(check, CheckOutcome) else check
     details = (
-        check.details(display_order(result.rows)[:MOST_DETAILED]) if isinstance(check, CheckOutcome) else []
+        check.details(display_order(result.rows)[:MOST_DETAILED], limits)
+        if isinstance(check, CheckOutcome)
+        else []
     )
     first = next((detail for detail in details if not isinstance(detail.outcome, Refusal)), None)
     several = len(result.rows) > 1

@@ -1,0 +1,49 @@
+"""A test plan's inputs, taken from the data behind one row of a check."""
+
+from typing import Any
+
+from ssr_engine.errors import Refusal
+from ssr_engine.operations.check.outcome import RowDetail
+from ssr_engine.schemas.estimates import SideResult
+from ssr_engine.schemas.plans import PlanRequest
+from ssr_engine.views.cases import sent_fields
+
+_SHARED_FIELDS = (
+    "requirement",
+    "requirement_index",
+    "confidence",
+    "loads",
+    "size_ratio",
+    "tails",
+    "sequential",
+)
+
+
+def plan_form(detail: RowDetail) -> dict[str, Any] | None:
+    """Return what the page's plan starts with for an inconclusive row: each side's best fit, and the aim.
+
+    Return None for any other row, and where a plan could not repeat the row's analysis.
+    """
+    request, result = detail.request, detail.outcome
+    if detail.row.verdict != "inconclusive" or request is None or isinstance(result, Refusal):
+        return None
+    sides = {"stress": result.stress, "strength": result.strength}
+    if request.stress.design == "series" or not all(side.parameters for side in sides.values()):
+        return None
+    sent = sent_fields(request)
+    measured = [name for name, side in sides.items() if side.n]
+    fields = {
+        name: sent[name] for name in _SHARED_FIELDS if name in sent and name in PlanRequest.model_fields
+    }
+    in_hand = " and ".join(f"{sides[name].n:,} {name} values" for name in measured)
+    return {name: _believed(side) for name, side in sides.items()} | {
+        "fields": fields | {"family": request.family, "measured": measured[0] if len(measured) == 1 else ""},
+        "note": "The stress and the strength are the best fits to your data, and the true ones may be worse. "
+        f"Press Plan to find the size of a whole test of independent specimens. You have {in_hand} already.",
+    }
+
+
+def _believed(side: SideResult) -> dict[str, Any]:
+    """Return a side's distribution as a plan states it. Fitted parameters are rounded to six digits."""
+    parameters = {name: float(f"{value:.6g}") if side.n else value for name, value in side.parameters.items()}
+    return {"family": side.family, **parameters}
