@@ -12,7 +12,7 @@ from ssr_engine.schemas.samples import Cycled, RankedSample, Sample, SimpleSampl
 from ssr_engine.stats.model.families import FAMILIES, LocationScale
 
 # The fields of a sample that have one item for each value.
-_BY_VALUE = ("values", "censored", "lots", "ranks")
+_BY_VALUE = ("values", "censored", "lots", "ranks", "conditions")
 
 
 def can_extend(sample: Sample) -> bool:
@@ -24,7 +24,7 @@ def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) ->
     """Return the sample with about `count` more specimens: whole cycles or lots, if it has them.
 
     A plain sample gets evenly spaced quantiles of its fit, if that holds in the tail too. Any other repeats
-    specimens in hand, which keeps its tail, its censoring, its ranks and the likeness within its lots.
+    specimens in hand, which keeps its tail, censoring, ranks, conditions and the likeness within its lots.
     """
     changes: dict[str, Any]
     if isinstance(sample, SummarySample):
@@ -38,12 +38,7 @@ def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) ->
         changes = _with_more_in_ranges(sample, fit.n, count)
     elif isinstance(sample, SimpleSample) and sample.lots and len(set(sample.lots)) > 1:
         changes = _with_new_lots(sample, count)
-    elif (
-        isinstance(sample, SimpleSample)
-        and fit_holds
-        and fit.parameters
-        and not (fit.n_censored or sample.lots)
-    ):
+    elif isinstance(sample, SimpleSample) and fit_holds and _is_plain(sample, fit):
         changes = {"values": [*sample.values, *_quantiles(fit, count)], "censored": None}
     else:
         assert isinstance(sample, SimpleSample | RankedSample)
@@ -52,6 +47,11 @@ def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) ->
         # The join between the two runs of values must not be taken for an order in time.
         changes["order"] = "time" if _neighbour_correlation(fit) else "none"
     return sample.model_copy(update=changes)
+
+
+def _is_plain(sample: SimpleSample, fit: SideResult) -> bool:
+    """Return whether the values are exact ones from one population, which has a fitted distribution."""
+    return bool(fit.parameters) and not (fit.n_censored or sample.lots or sample.conditions)
 
 
 def _quantiles(fit: SideResult, count: int) -> list[float]:
@@ -83,8 +83,13 @@ def _spread(values: Any, count: int) -> Ints:
 
 def _repeated(sample: Sample, names: tuple[str, ...], positions: Ints) -> dict[str, Any]:
     """Return the named lists of a sample, each followed by its items at these positions."""
-    lists = {name: items for name in names if (items := getattr(sample, name, None))}
-    return {name: [*items, *map(items.__getitem__, positions.tolist())] for name, items in lists.items()}
+
+    def longer(items: Any) -> Any:
+        if isinstance(items, dict):
+            return {name: longer(column) for name, column in items.items()}
+        return [*items, *map(items.__getitem__, positions.tolist())]
+
+    return {name: longer(items) for name in names if (items := getattr(sample, name, None))}
 
 
 def _with_new_lots(sample: SimpleSample, count: int) -> dict[str, Any]:
