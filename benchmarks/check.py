@@ -43,7 +43,9 @@ def groups_ratios() -> tuple[float, float]:
     if not np.allclose(check(), batch(side="lower"), atol=1e-4):
         sys.exit("The check and the batch give different bounds.")
     works = (check, lambda: batch(confidence=0.9), lambda: batch(side="lower"))
-    checked, both, lower = np.min([[timeit.timeit(work, number=1, timer=time.process_time) for work in works] for _ in range(3)], axis=0)
+    checked, both, lower = np.min(
+        [[timeit.timeit(work, number=1, timer=time.process_time) for work in works] for _ in range(3)], axis=0
+    )
     return checked / both, checked / lower
 
 

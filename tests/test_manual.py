@@ -62,7 +62,8 @@ def test_the_walkthrough_shows_real_output(shell, tmp_path):
 
 
 def test_the_guides_commands_run(shell, tmp_path):
-    _, allowable = map(shell, blocks("command.md", "sh"))
+    _, allowable, plan, _ = map(shell, blocks("command.md", "sh"))
+    assert plan.startswith(*blocks("command.md", "text"))
     samples, diagnostics = map(shell, blocks("files.md", "sh") + blocks("choosing.md", "sh"))
     assert "Load factor" in allowable
     assert "Requirement met" in (tmp_path / "report.html").read_text("utf-8")
@@ -72,10 +73,25 @@ def test_the_guides_commands_run(shell, tmp_path):
     assert "<svg" in (tmp_path / "probability.svg").read_text("utf-8")
 
 
+def test_the_checks_recipes_give_what_they_show(shell, tmp_path):
+    one, several, gate = blocks("check.md", "sh")
+    for command, shown in zip((one, several), blocks("check.md", "text"), strict=True):
+        assert shell(f"{command.strip()} || [ $? = 1 ]").startswith(shown)
+    assert blocks("check.md", "toml") == [(ROOT / "examples" / "check.toml").read_text("utf-8")]
+    assert shell(f"{gate.strip()} >/dev/null || echo $?") == "1\n"
+    assert 'failures="1"' in (tmp_path / "out" / "parts.xml").read_text("utf-8")
+
+
+def test_the_notebook_recipe_runs(monkeypatch):
+    pytest.importorskip("pandas")
+    monkeypatch.chdir(ROOT)
+    assert doctest.testfile("docs/check.md", module_relative=False, encoding="utf-8") == (0, 5)
+
+
 def test_the_python_examples_run(monkeypatch):
     monkeypatch.chdir(ROOT)
     for outcome in (
-        doctest.testfile("docs/architecture.md", module_relative=False, encoding="utf-8"),
+        doctest.testfile("docs/library.md", module_relative=False, encoding="utf-8"),
         doctest.testmod(ssr_engine),
     ):
         assert outcome.attempted > 0
@@ -83,7 +99,7 @@ def test_the_python_examples_run(monkeypatch):
 
 
 def test_the_librarys_names_are_documented():
-    assert [name for name in ssr_engine.__all__ if f"`{name}" not in PAGES["architecture.md"]] == []
+    assert [name for name in ssr_engine.__all__ if f"`{name}" not in PAGES["library.md"]] == []
     assert all(getattr(ssr_engine, name).__doc__ for name in ssr_engine.__all__)
 
 

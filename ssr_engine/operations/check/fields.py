@@ -49,6 +49,11 @@ def parse_options(fields: Mapping[str, Any], other_names: Collection[str] = ()) 
     shaped = _shaped(CheckRequest, fields, "", other_names)
     if isinstance(overrides := shaped.get("overrides"), list):
         shaped["overrides"] = [_shaped_override(item, position) for position, item in enumerate(overrides)]
+    for name in ("requirement", "confidence"):
+        if isinstance(value := shaped.get(name), int | float) and 1 < value < 100:
+            raise InvalidRequest(
+                f"`{name}` is a share, not a percentage. Write {value / 100:.12g}.", f"/{name}"
+            )
     return parse(CheckRequest, shaped)
 
 
