@@ -21,7 +21,7 @@ Scores = Callable[[np.random.Generator, int, int], Floats]
 """Draws standard normal scores, as runs by values."""
 
 FAILURE = 0.001
-SIZES = (40, 100, 300, 1000)
+SIZES = (40, 100, 200, 1000)
 SIDES: dict[str, tuple[str, Any]] = {
     "normal stress": ("stress", stats.norm(100, 10)),
     "Gumbel stress": ("stress", stats.gumbel_r(100, 10)),
@@ -68,13 +68,13 @@ def answers(side: str, scores: Floats, order: str | None, family: str = "auto") 
     limit = law.isf(FAILURE) if name == "stress" else law.ppf(FAILURE)
     constant = {"design": "known", "distribution": {"family": "constant", "value": float(limit)}}
     fields = {"stress": constant, "strength": constant, "family": family, "side": "lower"}
-    return _intervals(
+    return intervals_of(
         fields | {name: {"values": values, "order": order}}
         for values in law.ppf(stats.norm.cdf(scores)).tolist()
     )
 
 
-def _intervals(bodies: Iterable[dict[str, Any]]) -> list[ssr.IntervalResult]:
+def intervals_of(bodies: Iterable[dict[str, Any]]) -> list[ssr.IntervalResult]:
     """Return the answers to these requests. A refusal ends the validation, so that none goes uncounted."""
     results = []
     for outcome in ssr.intervals([ssr.parse(ssr.IntervalRequest, body) for body in bodies]):
@@ -102,11 +102,13 @@ def warned(results: list[ssr.IntervalResult], code: str) -> float:
     return float(np.mean([any(warning.code == code for warning in result.warnings) for result in results]))
 
 
-def _row(label: str, shares: Iterable[float]) -> str:
+def table_row(label: str, shares: Iterable[float]) -> str:
+    """Return a row of percentages for a Markdown table."""
     return f"| {label} | {' | '.join(f'{share:.1%}' for share in shares)} |"
 
 
-def _head(title: str, columns: Iterable[object]) -> str:
+def table_head(title: str, columns: Iterable[object]) -> str:
+    """Return the heading of a Markdown table."""
     names = list(map(str, columns))
     return f"\n| {title} | {' | '.join(names)} |\n{'|---' * (len(names) + 1)}|"
 
@@ -114,18 +116,20 @@ def _head(title: str, columns: Iterable[object]) -> str:
 def order_absent(rng: np.random.Generator, runs: int) -> Iterator[str]:
     """Yield the silent misses of `auto` on dependent values whose order is not stated."""
     for side in SIDES:
-        yield _head(f"Silent misses, {side}", SIZES)
+        yield table_head(f"Silent misses, {side}", SIZES)
         for name, source in DEPENDENT.items():
-            yield _row(name, (silent_misses(answers(side, source(rng, runs, n), None)) for n in SIZES))
+            yield table_row(name, (silent_misses(answers(side, source(rng, runs, n), None)) for n in SIZES))
 
 
 def order_stated(rng: np.random.Generator, runs: int) -> Iterator[str]:
     """Yield the silent misses with the order stated, and with it denied, and the price of stating it."""
     side = "Weibull strength"
     for order in ("time", "none"):
-        yield _head(f"Silent misses, {side}, order {order}", SIZES[:3])
+        yield table_head(f"Silent misses, {side}, order {order}", SIZES[:3])
         for name, source in DEPENDENT.items():
-            yield _row(name, (silent_misses(answers(side, source(rng, runs, n), order)) for n in SIZES[:3]))
+            yield table_row(
+                name, (silent_misses(answers(side, source(rng, runs, n), order)) for n in SIZES[:3])
+            )
     for n in (10, 20, *SIZES):
         scores = INDEPENDENT(rng, runs, n)
         stated, plain = (
@@ -147,7 +151,7 @@ def independent(rng: np.random.Generator, runs: int) -> Iterator[str]:
             np.sort(scores.reshape(len(scores), 5, -1)) + rng.standard_normal((len(scores), 5, 1))
         ).reshape(scores.shape),
     }
-    yield _head("Requests with two samples in which either fires", sizes)
+    yield table_head("Requests with two samples in which either fires", sizes)
     for name, listed in listings.items():
         shares = []
         for n in sizes:
@@ -158,8 +162,8 @@ def independent(rng: np.random.Generator, runs: int) -> Iterator[str]:
                 {"stress": {"values": stress}, "strength": {"values": strength}} | fields
                 for stress, strength in zip(stresses.tolist(), strengths.tolist(), strict=True)
             )
-            shares.append(warned(_intervals(bodies), "serial_dependence"))
-        yield _row(name, shares)
+            shares.append(warned(intervals_of(bodies), "serial_dependence"))
+        yield table_row(name, shares)
 
 
 def change(rng: np.random.Generator, runs: int) -> Iterator[str]:
@@ -180,17 +184,17 @@ def change(rng: np.random.Generator, runs: int) -> Iterator[str]:
         "A steady drift by 2 standard deviations": changing(lambda z, time: z + 2 * time - 1),
     }
     sizes = (20, *SIZES)
-    yield _head("`process_changed` fires", sizes)
+    yield table_head("`process_changed` fires", sizes)
     for name, source in sources.items():
         samples = (answers("normal stress", source(rng, runs, n), "time", "normal") for n in sizes)
-        yield _row(name, (warned(results, "process_changed") for results in samples))
+        yield table_row(name, (warned(results, "process_changed") for results in samples))
 
 
 def fibres(path: Path) -> str:
     """Return what is found in the strengths of Nichols and Padgett (2006), whose process changed halfway."""
     values = np.loadtxt(path, delimiter=",", skiprows=1, usecols=2).tolist()
     stress = {"design": "known", "distribution": {"family": "constant", "value": 0.5}}
-    (result,) = _intervals(
+    (result,) = intervals_of(
         [{"stress": stress, "strength": {"values": values, "order": "time"}, "family": "auto"}]
     )
     codes = [warning.code for warning in result.warnings]

@@ -5,6 +5,9 @@ import pytest
 from scipy import signal, stats
 
 import ssr_engine as ssr
+from ssr_engine.stats.estimators.dependence.independence import independence_p_value
+from ssr_engine.stats.estimators.dependence.sequences import sequences_of
+from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.drawing import autoregressive
 from tests.engine.helpers import allowable, codes, constant, diagnose, estimate, interval, study
 
@@ -30,8 +33,11 @@ def worth_by_scipy(values):
     r = 1 - np.sum(np.diff(scores) ** 2) / (2 * n * scores.var())
     r += 4 * max(r, 0) / n
     r += stats.norm.ppf(0.8) * np.sqrt((1 - r * r) / n)
-    f = stats.f_oneway(*np.split(scores, 8)).statistic / stats.f.ppf(0.2, 7, n - 8)
-    return n / max((1 + r) / (1 - r), 1 + (n / 8 - 1) * (f - 1) / (f - 1 + n / 8), 1)
+    inflations = [(1 + r) / (1 - r)]
+    for runs in (8, 4):
+        f = stats.f_oneway(*np.split(scores, runs)).statistic / stats.f.ppf(0.2, runs - 1, n - runs)
+        inflations.append(1 + (n / runs - 1) * (f - 1) / (f - 1 + n / runs))
+    return n / max(inflations)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +53,18 @@ def test_the_limit_is_that_of_fewer_independent_values(values):
     risk = stats.nct.sf(statistic, n - 1, result.interval.index_lower * np.sqrt(n))
     assert risk == pytest.approx(0.05, rel=1e-3)
     assert (result.stress.n, result.strength.n_effective, result.interval.exact) == (len(values), None, False)
+
+
+@pytest.mark.parametrize("n", [20, 150])
+def test_independent_values_fail_the_test_at_about_its_level(n):
+    values = np.random.default_rng(n).standard_normal((n, 20_000))
+    p_values = independence_p_value(sequences_of(SampleBatch(None, values), None, None))
+    assert 0.005 < (p_values < 0.01).mean() < 0.011
+
+
+def test_a_long_log_is_still_tested():
+    for correlation, expected in ((0, None), (0.2, "serious")):
+        assert severity(interval(against(logged(60_000, correlation)), family="normal")) == expected
 
 
 def test_auto_allows_for_what_it_finds_and_a_named_family_warns():

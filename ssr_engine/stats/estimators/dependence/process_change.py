@@ -10,8 +10,8 @@ from scipy import special
 
 from ssr_engine.arrays import Floats, Ints, quiet
 from ssr_engine.stats.estimators.dependence.between_groups import shares_between
+from ssr_engine.stats.estimators.dependence.inflation import neighbour_inflation
 from ssr_engine.stats.estimators.dependence.sequences import Sequences
-from ssr_engine.stats.estimators.dependence.serial_correlation import neighbour_inflation
 
 _FEWEST_EARLIER, _FEWEST_LATER = 6, 3
 # The level of each of the two tests. `validation.time_order` measures how often stable samples fail either.

@@ -12,6 +12,9 @@ from scipy import special
 from ssr_engine.arrays import Floats, Ints, Mask, Selection
 from ssr_engine.stats.model.data import SampleBatch
 
+# The scores of untied samples up to this long are kept for the next request.
+_LONGEST_KEPT = 20_000
+
 
 @dataclass(frozen=True)
 class Sequences:
@@ -90,7 +93,7 @@ def _normal_scores(values: Floats, lengths: Ints, inside: Mask | None) -> Floats
     ascending = values.take(cells)
     rises = ascending[:, 1:] > ascending[:, :-1]
     scores: Floats = np.empty(values.size)
-    if inside is None and rises.all():
+    if inside is None and n <= _LONGEST_KEPT and rises.all():
         scores[cells] = _untied_scores(n)
         return scores.reshape(size, n)
     starts = np.ones((size, n), dtype=bool)
@@ -104,6 +107,12 @@ def _normal_scores(values: Floats, lengths: Ints, inside: Mask | None) -> Floats
     return scores if inside is None else scores * inside
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=64)
 def _untied_scores(n: int) -> Floats:
     return special.ndtri((np.arange(n) + 0.5) / n)
+
+
+def sum_of_squares(values: Floats) -> Floats:
+    """Return the sum of the squares along the last axis."""
+    total: Floats = np.vecdot(values, values)
+    return total

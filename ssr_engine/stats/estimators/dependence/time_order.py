@@ -12,19 +12,20 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Ints, Mask, Selection, quiet
 from ssr_engine.caching import cached_property
-from ssr_engine.stats.estimators.dependence.process_change import change_points
-from ssr_engine.stats.estimators.dependence.sequences import Sequences, sequences_of
-from ssr_engine.stats.estimators.dependence.serial_correlation import (
+from ssr_engine.stats.estimators.dependence.independence import (
     FEWEST_TESTED,
-    SerialStatistics,
+    independence_p_value,
     looks_sorted,
     plainly_independent,
 )
+from ssr_engine.stats.estimators.dependence.inflation import neighbour_correlation, order_inflation
+from ssr_engine.stats.estimators.dependence.process_change import change_points
+from ssr_engine.stats.estimators.dependence.sequences import Sequences, sequences_of
 from ssr_engine.stats.model.data import SampleBatch
 from ssr_engine.stats.model.dependence import DependenceWarning, Resemblance
 
 # A little under 1%, so that fewer than 2% of requests with two independent samples are changed.
-_LEVEL = 0.008
+_LEVEL = 0.009
 # A sample that is worth fewer values than this has not shown its own range.
 _FEWEST_WORTH = 4
 # Above this many values of unstated order, an excerpt is tested first, because ranking them all is slow.
@@ -204,10 +205,10 @@ def _measure(side: SampleBatch, rows: Ints, lots: Ints | None, stated: bool) -> 
         position = np.arange(n)[:, None]
         used = np.broadcast_to((position >= rows[:, 0]) & (position < rows[:, 1]), (n, size))
     if stated:
-        statistics = SerialStatistics(sequences_of(side, used, lots))
-        return OrderFigures(
-            statistics.correlation, statistics.p_value, statistics.inflation(), statistics.sequences
-        )
+        sequences = sequences_of(side, used, lots)
+        p_value = independence_p_value(sequences)
+        inflation = order_inflation(sequences, p_value < _LEVEL)
+        return OrderFigures(neighbour_correlation(sequences), p_value, inflation, sequences)
     if side.censored is not None:
         # People often list the failures first and the survivors after them, which is no order in time.
         used = ~side.censored if used is None else used & ~side.censored
@@ -224,9 +225,8 @@ def _test_unstated(sequences: Sequences) -> OrderFigures:
     within = sequences.within_lots()
     if plainly_independent(within, _LEVEL):
         return OrderFigures.unmeasured(len(sequences.lengths))
-    statistics = SerialStatistics(sequences)
-    p_value = (statistics if within is sequences else SerialStatistics(within)).p_value
+    p_value = independence_p_value(within)
     if (suspect := np.flatnonzero(p_value < _LEVEL)).size:
         p_value[suspect[looks_sorted(within.take(suspect))]] = np.nan
-    inflation = np.where(p_value < _LEVEL, statistics.inflation(), 1.0)
-    return OrderFigures(statistics.correlation, p_value, inflation)
+    inflation = np.where(p_value < _LEVEL, order_inflation(sequences, p_value < _LEVEL), 1.0)
+    return OrderFigures(neighbour_correlation(sequences), p_value, inflation)
