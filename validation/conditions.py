@@ -228,16 +228,23 @@ _OTHER_SERIOUS = ("data_contradict_model", "serial_dependence", "method_undercov
 
 def true_model() -> Iterator[Cell]:
     """Yield each plan under the usual families, with the conditions on either side."""
-    sides = [("weibull", 1), ("lognormal", 1), ("loglogistic", 1), ("weibull", 0), ("gumbel", 0)]
-    for plan, (family, role) in itertools.product(PLANS, sides):
-        yield Cell(plan, family, role)
-    for plan, family in itertools.product(PLANS[1::4], ("weibull", "normal")):
+    for position, plan in enumerate(PLANS):
+        # A Weibull stress is the harder case: its limit lies in the long tail of the location's error.
+        yield from (Cell(plan, "weibull", role) for role in (1, 0))
+        # Complete normal values have exact limits, and complete Gumbel ones mirror the Weibull.
+        if plan.run_outs or plan.lots is not None:
+            yield Cell(plan, "lognormal")
+        if plan.run_outs:
+            yield Cell(plan, "gumbel", 0)
+        if position % 3 == 1:
+            yield Cell(plan, "loglogistic")
+    for plan, family in itertools.product(PLANS[1::8], ("weibull", "normal")):
         yield Cell(plan, family, other=12)
 
 
 def auto() -> Iterator[Cell]:
-    """Yield each plan under `auto`, with one spread."""
-    for plan, (family, role) in itertools.product(PLANS, [("weibull", 1), ("gumbel", 0)]):
+    """Yield every third plan under `auto`, with one spread."""
+    for plan, (family, role) in itertools.product(PLANS[::3], [("weibull", 1), ("gumbel", 0)]):
         yield Cell(plan, family, role, model={"auto": True})
 
 

@@ -55,14 +55,13 @@ def spread_p_value(residuals: SampleBatch) -> Floats:
         sizes = np.where(residuals.censored, beyond, sizes)
     # The fit passes close to a specimen that has few others like it, which then says little of the spread.
     room = np.maximum(1 - layout.leverage, 1e-9)[:, None]
-    sizes = sizes / np.sqrt(room)
-    variances = np.broadcast_to(np.where(room > 0.01, 1.0, 1e12), sizes.shape)
-    if residuals.censored is not None:
-        variances = variances / np.maximum(_cell_means(~residuals.censored * 1.0, layout.cells), 0.25)
+    sizes, weights = sizes / np.sqrt(room), None
+    if residuals.censored is not None or room.min() < 0.01:
+        failed = np.ones(sizes.shape) if residuals.censored is None else 1.0 - residuals.censored
+        weights = np.where(room < 0.01, 1e-12, np.maximum(_cell_means(failed, layout.cells), 0.25))
+        sizes = sizes * weights
     choices = [layout.contrasts, layout.near_service[:, None] * 1.0]
-    return _smallest_p_value(
-        residuals, sizes / variances, 1 / variances, layout.basis[:, :1], choices, used=layout.count
-    )
+    return _smallest_p_value(residuals, sizes, weights, layout.basis[:, :1], choices, used=layout.count)
 
 
 def _cell_means(values: Floats, cells: Ints) -> Floats:
@@ -94,11 +93,13 @@ def _smallest_p_value(
     It is multiplied by the number of tests. `variances` are in proportion to those of the scores, and `used`
     counts the degrees of freedom that were spent elsewhere.
     """
-    variances = np.ones(score.shape) if variances is None else variances
     base = _explained(score, variances, fitted)
-    total, p_values = (score**2 / variances).sum(axis=0), []
-    for columns in choices:
-        added = _new_directions(fitted, columns)
+    total, p_values = (score**2 if variances is None else score**2 / variances).sum(axis=0), []
+    directions = [_new_directions(fitted, columns) for columns in choices]
+    first, last = directions[0], directions[-1]
+    if first.shape == last.shape and ((first.T @ last) ** 2).sum() > first.shape[1] - 1e-6:
+        directions = [first]  # both choices make one test
+    for added in directions:
         count = added.shape[1]
         left = len(score) - fitted.shape[1] - count - used
         if count and left > 0:
@@ -122,8 +123,11 @@ def _new_directions(fitted: Floats, columns: Floats) -> Floats:
     return added
 
 
-def _explained(score: Floats, variances: Floats, columns: Floats) -> Floats:
-    """Return the sum of squares that the columns explain, in a weighted regression of score / variance."""
+def _explained(score: Floats, variances: Floats | None, columns: Floats) -> Floats:
+    """Return the sum of squares that orthogonal columns explain, in a regression of score / variance."""
+    if variances is None:
+        unweighted: Floats = (score.T @ columns) ** 2 @ (1 / (columns**2).sum(axis=0))
+        return unweighted
     sums = (score.T @ columns)[..., None]
     information = (variances.T[:, None] * columns.T) @ columns + 1e-20 * np.eye(columns.shape[1])
     explained: Floats = (sums * np.linalg.solve(information, sums)).sum(axis=(1, 2))

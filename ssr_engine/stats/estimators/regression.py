@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -74,8 +75,17 @@ def _moved(side: SampleBatch, change: Floats, earlier: Floats | float) -> Sample
     return replace(side, model=model, u=side.u - conditions.layout.from_service @ change)
 
 
+_IN_SERVICE: WeakKeyDictionary[SampleBatch, Moments] = WeakKeyDictionary()
+
+
 def moments_in_service(residuals: SampleBatch) -> Moments:
     """Return the information on the stretch and on the shift in service, with the effects unknown."""
+    if (found := _IN_SERVICE.get(residuals)) is None:
+        found = _IN_SERVICE[residuals] = _moments_in_service(residuals)
+    return found
+
+
+def _moments_in_service(residuals: SampleBatch) -> Moments:
     layout, ones = layout_of(residuals), np.ones(residuals.u.shape[1])
     found = eliminated(residuals, layout.from_service, ones, np.zeros(residuals.u.shape)).moments
     ratio = variance_ratios(residuals, layout.influence[:, None])[0]

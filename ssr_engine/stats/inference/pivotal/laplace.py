@@ -70,6 +70,7 @@ def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
     basis, service = np.ones((len(side.u), 1)), np.ones(1)
     if conditions:
         basis, service = conditions.layout.basis, np.append(1.0, conditions.layout.service)
+    stretch = np.hstack([stretch, np.ones((len(stretch), 1))])  # the fit itself, for the ceiling below
     mode, offsets, curvature, inverse = _mode(side, basis, stretch)
     rise = (row_slopes(side, stretch, offsets - _STEP)[1] - curvature) / _STEP
     direction = inverse @ service
@@ -82,6 +83,10 @@ def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
     # Skews that cancel, as in the difference of two levels, still leave their heavier tails.
     heavier = (rise**2 / np.maximum(curvature, 1e-300) * pulls**2 * leverage).sum(axis=0)
     variance = variance + (heavier - (third / variance) ** 2) / 2
+    # At a far stretch the likelihood has a flat top, which only widens in proportion to the stretch. Its
+    # curvature says far more, so the variance is held smoothly under a ceiling.
+    kept = (1 + (variance / (variance[:, -1:] * (2 + stretch**2))) ** 16) ** (-1 / 16)
+    variance, third, lean = variance * kept, third * kept**2, lean * kept
     if conditions:
         ratio = variance_ratios(side, conditions.layout.influence[:, None]).T
         variance, third, lean = variance * ratio, third * ratio**2, lean * ratio
@@ -90,7 +95,8 @@ def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
     skew = third / variance**2
     log_likelihood = row_values(side, stretch, offsets).sum(axis=0) + np.linalg.slogdet(inverse)[1] / 2
     least = 1e-5 / np.sqrt(variance)  # so that one formula serves for a normal shift too
-    return LogGamma(mode @ service + lean, variance, np.where(abs(skew) < least, least, skew), log_likelihood)
+    figures = mode @ service + lean, variance, np.where(abs(skew) < least, least, skew), log_likelihood
+    return LogGamma(*(figure[:, :-1] for figure in figures))
 
 
 def _mode(side: SampleBatch, basis: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -100,8 +106,11 @@ def _mode(side: SampleBatch, basis: Floats, stretch: Floats) -> tuple[Floats, Fl
     """
     mode = np.zeros((*stretch.shape, basis.shape[1]))
     if steep := side.model.family.standard.steep:
-        # Far from the fit, e^z would overflow at no shift.
-        mode[..., 0] = steep * np.maximum(stretch - 1, 0.0) * (steep * side.u).max(axis=0)[:, None]
+        # This shift keeps Σe^z as it is at the fit, which is the last node.
+        top = (steep * side.u).max(axis=0)[:, None]
+        terms = np.exp((steep * side.u[..., None] - top) * stretch)
+        totals = (terms if side.weights is None else terms * side.weights[..., None]).sum(axis=0)
+        mode[..., 0] = steep * ((stretch - 1) * top + np.log(totals / totals[:, -1:]))
     for _ in range(_MOST_STEPS):
         checkpoint()
         offsets = _at_rows(basis, mode)
