@@ -32,8 +32,9 @@ def trend_p_value(residuals: SampleBatch) -> Floats:
     score, curvature = Terms.of(residuals).slopes(residuals.u)
     variances = None
     if residuals.censored is not None:
-        # A score varies less where specimens seldom fail. Both terms estimate that variance.
-        variances = np.maximum(_cell_means(curvature + score**2, layout.cells) / 2, 1e-12)
+        # A score varies less where specimens seldom fail. Both means estimate that variance.
+        means = (_cell_means(terms, layout.cells) for terms in (curvature + 1e-12, score**2))
+        variances = np.maximum(*means)
     cells = int(layout.cells.max()) + 1
     choices = [_products(layout)]
     if layout.count + 1 < cells <= _MOST_COLUMNS:
