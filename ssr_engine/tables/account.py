@@ -1,4 +1,4 @@
-"""The account of a reading: what each column was used for, and what each row was taken to be."""
+"""What was read: what each column was used for, and what each row was taken to be."""
 
 from typing import Literal
 
@@ -17,7 +17,7 @@ class ColumnAccount(Schema):
     heading: str
     """Its name in the file. Empty if it has none."""
     role: str | None
-    """What it was used for: one of the table's `roles`, or `where`. Null if it was passed over."""
+    """What it was used for: one of the table's `roles`, or `where`. Null if it was ignored."""
     doubted: bool
     """True if a serious warning or the refusal is about this column."""
 
@@ -26,8 +26,8 @@ class RowsAccount(Schema):
     """The rows of one kind."""
 
     kind: RowKind
-    """A `heading` is also a title or a comment. An `empty` row has no value. An option put a row that is
-    `left_out` aside."""
+    """A `unit` is a row of specimens. A `heading` is also a title or a comment. An `empty` row has no value.
+    A row is `left_out` by an option."""
     count: int
     """How many there are."""
     rows: str
@@ -61,9 +61,9 @@ class TableAccount(Schema):
 
 
 class Account(Schema):
-    """What was read, and what was passed over."""
+    """What was read, and what was ignored."""
 
     lines: list[str]
-    """The account in a few sentences."""
+    """What was read, in a few sentences."""
     tables: list[TableAccount]
     """One table, or one for each side."""

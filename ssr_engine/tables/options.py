@@ -2,22 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from ssr_engine.schemas.base import LARGEST_SET, Schema
 
 SideName = Literal["stress", "strength"]
 SIDES: tuple[SideName, ...] = ("stress", "strength")
 
-SIDE_ROLES = (
-    *("count", "censored", "status", "lower", "upper", "survivors", "survivors_count"),
-    *("lot", "group", "rank", "cycle", "sd", "n"),
-)
-"""What a column can say of one side's values, or of both sides'."""
-TABLE_ROLES = ("stress", "strength", "sample", "value", "unit", "ignore")
-
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Names = Annotated[list[Name], Field(max_length=50)]
+OneOrMoreNames = Annotated[
+    Names, BeforeValidator(lambda given: [given] if isinstance(given, str) else given or [])
+]
 RowNumber = Annotated[int, Field(ge=1, le=100_000_000)]
 
 
@@ -41,7 +37,7 @@ class FileOptions(Schema):
     cycle_column: Name | None = None
     """The column of each value's cycle of ranked sets. If absent: `cycle`."""
     count_column: Name | None = None
-    """The column of how many units each row stands for. If absent: `count`."""
+    """The column of how many specimens each row stands for. If absent: `count`."""
     censored_column: Name | None = None
     """The column in which 1 is censored. If absent: `censored`."""
     status_column: Name | None = None
@@ -54,37 +50,47 @@ class FileOptions(Schema):
     """The column of each value's lot or batch."""
     role: Names = Field(default_factory=list)
     """`COLUMN=ROLE`, as in `n=count` or `@C=strength_censored`, where `@C` is the third column. The roles are
-    stress, strength, sample, value, unit and ignore; and, for both sides or after one side's name: count,
+    stress, strength, sample, value and ignore; and, for both sides or after one side's name: unit, count,
     censored, status, lower, upper, survivors, survivors_count, lot, group, rank, cycle, sd and n.
     Repeat it for more."""
     censored_mark: Names = Field(default_factory=list)
-    """Text that marks a censored unit in a column of flags, or `empty`. Repeat it for more."""
+    """Text that marks a censored specimen in a column of flags, or `empty`. Repeat it for more."""
     left_censored: Literal["stress", "strength", "both", "none"] | None = None
-    """The side whose flags mark values below a limit, not units that outlasted it."""
+    """The side whose flags mark values below a limit, not specimens that outlasted it."""
     where: Names = Field(default_factory=list)
     """`COLUMN=VALUE`: read only such rows. Repeat it for more values or columns."""
-    group_by: Name | None = None
-    """Gives an answer for each label in this column. A side without it is shared by all groups."""
+    group_by: OneOrMoreNames = Field(default_factory=list)
+    """Gives an answer for each label in this column. Repeat it to group by several columns. If a side's table
+    lacks such a column, its values are shared by all the labels."""
     statistics: Literal["keep", "skip"] | None = None
-    """Whether rows that may be statistics of the others are kept as units."""
+    """Whether rows that may be statistics of the others are kept as specimens."""
     summary: Name | None = None
-    """The rows are statistics alone, in this order, as in `mean,sd,n`. Any other word passes over a row."""
+    """The rows are statistics alone, in this order, as in `mean,sd,n`. Any other word skips a row."""
     ignore: Names = Field(default_factory=list)
-    """A column to pass over, whatever its name. Repeat it for more."""
+    """A column to ignore, whatever its name. Repeat it for more."""
+    other_columns: Literal["inspect", "ignore"] | None = None
+    """Whether the columns that have no role are inspected for counts, flags and lots, which is the default.
+    """
     missing: Names = Field(default_factory=list)
-    """Text that stands for no value, as `NA` does. Repeat it for more."""
+    """Text or a number that stands for no value, as `NA` does.
+
+    `99` also matches `99.00`. Repeat it for more.
+    """
+    magnitudes: bool = False
+    """Reads every value without its minus sign, as for compressive loads."""
     design: Literal["srs", "rss", "erss", "mrss", "prss", "ranked", "records"] | None = None
     """The sampling design of the file's samples. If absent, ranks and cycles give it."""
     set_size: Annotated[int, Field(ge=1, le=LARGEST_SET)] | None = None
-    """The units in each ranked set, where whole cycles do not show it."""
+    """The specimens in each ranked set, where whole cycles do not show it."""
     percentile: Annotated[float, Field(gt=0, le=0.5)] | None = None
     """The percentile of the design `prss`."""
     stress_factor: Annotated[float, Field(gt=0)] | None = None
-    """Multiplies the file's stresses into the strength's unit. 1 says that the units are the same."""
+    """Multiplies the file's stresses into the strength's unit, in place of the conversion between the units
+    that the file states. 1 says that the units are the same."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. If absent, the numbers must show it."""
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = None
-    """What parts the cells of a text file. If absent, the header shows it."""
+    """What separates the cells of a text file. If absent, the header shows it."""
     encoding: Name | None = None
     """The encoding of a text file with no byte-order mark, such as `cp1250`."""
     sheet: Name | None = None
@@ -99,14 +105,17 @@ class FileOptions(Schema):
     """The number of the last row of data, to leave out totals and notes."""
 
     def known(self, side: SideName) -> str | None:
+        """Return the text of `known_stress` or `known_strength`."""
         return self.known_stress if side == "stress" else self.known_strength
 
     def chosen(self, side: SideName) -> str | None:
+        """Return the column or group that the option `stress` or `strength` names, if it is given."""
         return self.stress if side == "stress" else self.strength
 
     def name(self, side: SideName) -> str:
-        """The side's column or group."""
+        """Return the name of the side's column or group: the chosen one, or else the side's own."""
         return self.chosen(side) or side
 
     def sheet_of(self, side: SideName) -> str | None:
+        """Return the name of the sheet that the options give for this side."""
         return (self.stress_sheet if side == "stress" else self.strength_sheet) or self.sheet

@@ -6,7 +6,8 @@ import zipfile
 
 import pytest
 
-from ssr_engine.tables.options import SIDE_ROLES, FileOptions
+from ssr_engine.tables import FileOptions
+from ssr_engine.tables.roles import ROLES
 from tests.support.problems import refused
 from tests.support.processes import ROOT
 from tests.support.workbooks import with_sheet_xml, workbook
@@ -225,7 +226,7 @@ def test_the_account_has_every_row_and_column(post):
     rows = {"unit": "4–9", "heading": "1, 3", "statistic": "11–12", "empty": "2, 10", "left_out": "13"}
     assert {each["kind"]: each["rows"] for each in own["rows"]} == rows
     assert {"row": 12, "kind": "statistic", "cells": ["SD", "1.83"]} in own["preview"]
-    assert account["lines"][0] == 'Columns: B "strength" as the strength. Passed over: A "Probe".'
+    assert account["lines"][0] == 'Columns: B "strength" as the strength. Ignored: A "Probe".'
 
 
 def test_a_refusal_shows_the_table_and_roles_then_read_it(post):
@@ -294,6 +295,4 @@ def test_the_manual_has_every_option_role_and_warning():
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("ssr_engine/tables/**/*.py"))
     codes = re.findall(r'(?:code=|warn\(\s*)"(\w+)"', source) + re.findall(r'"(unread_\w+)"', source)
     assert len(set(codes)) > 10
-    assert [
-        name for name in [*FileOptions.model_fields, *SIDE_ROLES, *codes] if f"`{name}`" not in manual
-    ] == []
+    assert [name for name in [*FileOptions.model_fields, *ROLES, *codes] if f"`{name}`" not in manual] == []

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ssr_engine import Refusal
+from ssr_engine.tables.formats import regular_text as clean
 from ssr_engine.tables.options import FileOptions
 from ssr_engine.tables.reader import read_samples
-from ssr_engine.tables.values import plain_text as clean
 from tests.support.layouts import KINDS, layout, units_of
 from tests.support.properties import LONG
 

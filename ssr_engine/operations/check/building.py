@@ -8,8 +8,7 @@ from ssr_engine.operations.check.cases import CheckCase
 from ssr_engine.operations.check.request import CheckRequest, SideOptions
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables import SIDES
-from ssr_engine.tables.reader import _known as known_side
+from ssr_engine.tables import SIDES, known_side
 
 _PASSED_ON = [name for name in IntervalRequest.model_fields if name in CheckRequest.model_fields]
 _UNRANKED = ("srs", "summary", "known", "series")

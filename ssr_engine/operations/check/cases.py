@@ -42,14 +42,14 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
 
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
     """Return a case for each group, in the table's order."""
-    column = request.group_by or "group"
     return [
         CheckCase(
             group,
-            {} if group.name is None else {column: group.name},
+            group.keys,
             group.sides,
             group.warnings,
             group.refusal,
+            {"unit": group.unit},
         )
         for group in reading.groups
     ]

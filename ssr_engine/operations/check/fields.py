@@ -19,7 +19,7 @@ from ssr_engine.operations.check.request import CheckRequest, Override
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables.errors import printable
+from ssr_engine.tables import printable
 
 REQUIREMENTS = frozenset({"requirement", "requirement_index"})
 

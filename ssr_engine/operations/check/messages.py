@@ -8,7 +8,7 @@ from ssr_engine.analysis.chances import chance_text
 from ssr_engine.operations.check.advice import Advice
 from ssr_engine.operations.check.bounds import Finding, bound_suffices
 from ssr_engine.schemas.checks import CheckRow
-from ssr_engine.tables.errors import quoted
+from ssr_engine.tables import quoted
 
 _SHORTFALLS = {"error": "no answer", "not_met": "not met", "inconclusive": "inconclusive"}
 _MOST_NAMED = 3

@@ -9,8 +9,7 @@ from ssr_engine.operations.check.cases import CheckCase
 from ssr_engine.operations.check.fields import REQUIREMENTS
 from ssr_engine.operations.check.request import CheckRequest, Override
 from ssr_engine.prepare.requirements import requirement_of
-from ssr_engine.tables.errors import listed, quoted
-from ssr_engine.tables.rows.labels import label_key
+from ssr_engine.tables import label_key, listed, quoted
 
 _CasesByLabel = dict[str, dict[str, set[int]]]
 """For each column of `group_by` and each label in it, the positions of the cases that have that label."""

@@ -1,1 +1,1 @@
-"""Turns a grid into a header and the roles of its columns."""
+"""Turns a grid into a header and the roles of its columns. `sheets.find_layouts` is the way in."""

@@ -1,242 +1,205 @@
-"""Says what each column of a header is for, from the options and the usual names."""
+"""Gives each column of a header its role, from the options and the usual headings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 
-from ssr_engine.tables.errors import UnreadableFile, listed, quoted
-from ssr_engine.tables.layout.columns import Column, Headings
-from ssr_engine.tables.names import spaced
-from ssr_engine.tables.options import SIDE_ROLES, SIDES, TABLE_ROLES, FileOptions, SideName
+from ssr_engine.tables.columns.column import Column, ColumnIndex
+from ssr_engine.tables.errors import UnreadableFile
+from ssr_engine.tables.formats.grid import cell_text
+from ssr_engine.tables.layout.column_roles import STATISTIC_NAMES, ColumnRoles, SideColumns
+from ssr_engine.tables.layout.header_rows import HeaderRows
+from ssr_engine.tables.layout.stated_roles import split_where, stated_roles
+from ssr_engine.tables.notation.headings import heading_words
+from ssr_engine.tables.notation.units import is_convertible
+from ssr_engine.tables.options import FileOptions, SideName
+from ssr_engine.tables.roles import ROLES, Role
 
-_USUAL = {
-    "rank": ("rank",),
-    "cycle": ("cycle",),
-    "count": ("count",),
-    "censored": ("censored",),
-    "status": ("status", "event"),
-}
-STATISTIC_NAMES = {
-    "mean": ("mean", "average", "avg", "mu", "μ", "x", "xbar", "x bar", "mittelwert", "moyenne", "media"),
-    "sd": (
-        "sd",
-        "s",
-        "s d",
-        "sigma",
-        "σ",
-        "std",
-        "stdev",
-        "stddev",
-        "std dev",
-        "st dev",
-        "standard deviation",
-    ),
-    "n": ("n", "count", "size", "sample size"),
-}
-# Without a column of values, these stand in for it. The first of each takes its place.
+ValueColumns = Mapping[SideName, Mapping[str, Column]]
+"""For each side: its `value` column, its `sample` column in a long table, and the rest of a range or summary.
+"""
+
+# Without a column of values, these sets of columns stand in for it. The first of each takes its place.
 _STAND_INS = ({"upper": ("upper",), "lower": ("lower",)}, STATISTIC_NAMES)
-_ALL_ROLES = (*TABLE_ROLES, *SIDE_ROLES, *(f"{side}_{role}" for side in SIDES for role in SIDE_ROLES))
 
 
-@dataclass
-class Roles:
-    """Reading a table may add to these."""
+class RoleFinder:
+    """Looks for the sides' columns in one header."""
 
-    sides: dict[SideName, dict[str, Column]]
-    """For each side in the table: its `value` column, `sample` in a long table, and any of `SIDE_ROLES`."""
-    ignored: set[Column] = field(default_factory=set)
-    unit: Column | None = None
-    where: dict[Column, list[str]] = field(default_factory=dict)
-    matrix: list[Column] = field(default_factory=list)
-    """In a matrix of cycles by sets, the sets' columns. The first is the `value`."""
-    unmatched: dict[str, UnreadableFile] = field(default_factory=dict)
-    """The options that name no column here, though they may in the other side's table."""
-
-    @property
-    def used(self) -> set[Column]:
-        own = {column for roles in self.sides.values() for column in roles.values()}
-        return own | {*self.where, *self.matrix} | ({self.unit} if self.unit else set())
-
-    @property
-    def shared(self) -> bool:
-        """Whether each row holds a unit of both sides."""
-        return len(self.sides) == 2 and "sample" not in self.sides["stress"]
-
-
-def stated_roles(options: FileOptions) -> list[tuple[str, str]]:
-    """Each `role` as a column's name and its role."""
-    stated = [
-        (name.strip(), role.strip()) for name, _, role in (each.rpartition("=") for each in options.role)
-    ]
-    for each, (name, role) in zip(options.role, stated, strict=True):
-        if not name or role not in _ALL_ROLES:
-            raise UnreadableFile(
-                f"`role` is {quoted(each)}. Write COLUMN=ROLE, with one of the roles "
-                f"{', '.join(TABLE_ROLES)}; or, with or without stress_ or strength_ before it, "
-                f"{', '.join(SIDE_ROLES)}."
-            )
-    return stated
-
-
-def with_stated_values(options: FileOptions) -> FileOptions:
-    """Moves the roles that find the header into their own options."""
-    own = {"stress": "stress", "strength": "strength", "sample": "sample_column", "value": "value_column"}
-    return options.model_copy(update={own[role]: name for name, role in stated_roles(options) if role in own})
-
-
-class Assignment:
-    """Looks for the sides' columns in one row."""
-
-    def __init__(self, row: int, columns: Sequence[Column], options: FileOptions) -> None:
-        self.options = options
-        self.stated = stated_roles(options)
-        self.everything = Headings(row, columns)
-        kept = {
-            column for name, role in self.stated if role != "ignore" for column in self.everything.all(name)
+    def __init__(self, header: HeaderRows, options: FileOptions) -> None:
+        self.header, self.options, self._stated = header, options, stated_roles(options)
+        self._all = everything = ColumnIndex(header.row, header.columns)
+        by_role = [stated for stated in self._stated if stated.option == "role"]
+        self._given_by_role = {
+            column
+            for stated in by_role
+            if stated.role != "ignore"
+            for column in everything.matching(stated.name)
         }
-        names = [*options.ignore, *(name for name, role in self.stated if role == "ignore")]
-        self.ignored = {column for name in names for column in self.everything.every(name)} - kept
-        self.overruled = {column for name, _ in self.stated for column in self.everything.all(name)}
-        left = [column for column in columns if column not in self.ignored]
-        self.headings = Headings(row, left) if self.ignored else self.everything
+        names = [stated.name for stated in self._stated if stated.role == "ignore"]
+        self._ignored = {column for name in names for column in everything.loosely_matching(name)}
+        self._ignored -= self._given_by_role
+        kept = [column for column in header.columns if column not in self._ignored]
+        self.index = ColumnIndex(header.row, kept) if self._ignored else everything
+        """The columns that are not ignored."""
 
-    def by_name(self, sides: Sequence[SideName]) -> dict[SideName, dict[str, Column]] | None:
-        """The columns of values, and of groups in a long table. None if the row does not name them."""
-        options, headings = self.options, self.headings
+    def value_columns(self, sides: Sequence[SideName]) -> ValueColumns | None:
+        """Return the columns that hold each side's values, or None if the header does not name them."""
+        options, index = self.options, self.index
         sample, value = options.sample_column or "sample", options.value_column or "value"
         asked_long = bool(options.sample_column or options.value_column)
-        is_long = bool(headings.all(sample) and headings.all(value))
-        is_wide = not asked_long and all(headings.all(options.name(side)) for side in sides)
+        is_long = bool(index.matching(sample) and index.matching(value))
+        is_wide = not asked_long and all(index.matching(options.name(side)) for side in sides)
         if is_long and is_wide:
             raise UnreadableFile(
-                f"Row {headings.row} has the columns of both a wide and a long table. Give "
+                f"Row {index.row} has the columns of both a wide and a long table. Give "
                 "`value_column=value` to read the long one, or `ignore=value` to read the wide one."
             )
         # With one side, a column `sample` may only number the specimens.
         grouped = not is_wide and (is_long or bool(options.sample_column) or len(sides) == 2)
-        groups = headings.one([sample], "sample_column") if grouped and headings.all(sample) else None
-        if not groups and asked_long and (options.sample_column or len(sides) == 2):
+        labels = index.only([sample], "sample_column") if grouped else None
+        if not labels and asked_long and (options.sample_column or len(sides) == 2):
             return None
         found: dict[SideName, dict[str, Column]] = {}
         for side in sides:
-            option = "value_column" if groups or asked_long else side
-            if column := headings.one([value if groups or asked_long else options.name(side)], option):
+            option, name = ("value_column", value) if labels or asked_long else (side, options.name(side))
+            if column := index.only([name], option):
                 found[side] = {"value": column}
             elif not getattr(options, option) and (
-                own := self.stand_ins(side, shared=len(sides) == 2 and not groups)
+                columns := self.stand_ins(side, wide=len(sides) == 2 and not labels)
             ):
-                found[side] = own
+                found[side] = columns
             else:
                 return None
-            if groups:
-                found[side]["sample"] = groups
+            found[side] |= {"sample": labels} if labels else {}
         if is_wide and len(found) == 2 and found["stress"] == found["strength"]:
             raise UnreadableFile(f"`stress` and `strength` both name {found['stress']['value']}. Change one.")
         return found
 
-    def stand_ins(self, side: SideName, *, shared: bool) -> dict[str, Column] | None:
-        """Both ends of ranges, or a mean with its sd and n."""
-        for usual in _STAND_INS if len(self.headings.columns) > 1 else ():
-            columns = {
-                role: self._stated(side, role)
-                or self._own(side, None, names, "role")
-                or (None if shared else self._named(role) or self._spelled(names, "role"))
-                for role, names in usual.items()
-            }
-            if all(columns.values()):
-                first = next(iter(usual))
-                return {"value" if role == first else role: each for role, each in columns.items() if each}
+    def stand_ins(self, side: SideName, *, wide: bool) -> dict[str, Column] | None:
+        """Return the columns that can replace a side's values: both ends of ranges, or a mean, an sd and an
+        n.
+        """
+        for headings in _STAND_INS if len(self.index.columns) > 1 else ():
+            found = {}
+            for role, names in headings.items():
+                column = self._first(self._stated_columns(role, side)) or self._of_side(
+                    side, None, names, "role"
+                )
+                if not column and not wide:
+                    column = self._first(self._stated_columns(role, None)) or self._by_words(names, "role")
+                if column:
+                    found["value" if role == next(iter(headings)) else role] = column
+            if len(found) == len(headings):
+                return found
         return None
 
-    def complete(self, values: dict[SideName, dict[str, Column]], matrix: Sequence[Column] = ()) -> Roles:
-        """Adds the optional columns."""
-        roles = Roles(values, self.ignored, matrix=list(matrix))
-        self._add_where(roles)
-        essential = roles.used - set(roles.where)
-        for name, _ in self.stated:
-            self._check_named(roles, "role", name, self.everything.all(name))
-        taken = roles.used | self.overruled
-        for role in SIDE_ROLES:
-            if named := self._name(role):
-                others = [
-                    each
-                    for each in self.everything.all(named)
-                    if each not in essential or role in ("lower", "upper")
-                ]
-                self._check_named(roles, self._option(role), named, others)
-                taken |= set(others)
-        for role in SIDE_ROLES:
-            self._add(roles, role, essential, taken)
-        units = [name for name, role in self.stated if role == "unit"] or ["unit", "units"]
-        free = [each for name in units for each in self.headings.all(name) if each not in roles.used]
-        roles.unit = free[0] if free else None
-        return roles
-
-    def _add(self, roles: Roles, role: str, essential: set[Column], taken: set[Column]) -> None:
-        option, usual = self._option(role), _USUAL.get(role, ())
-        general = self._named(role)
-        if not general and not self._name(role):
-            general = self.headings.one(usual, option)
-            general = None if general in taken else general
-            if general and roles.shared and role not in ("rank", "cycle"):
-                raise UnreadableFile(
-                    f"{general.at(self.headings.row)} does not say which side it is for. Give "
-                    f"`role={self.headings.spelling(general)}=strength_{role}` or the like for one side, "
-                    f"apply it to both with `{option}`, or pass over it with `ignore`."
+    def all_roles(self, values: ValueColumns, matrix: Sequence[Column] = ()) -> ColumnRoles:
+        """Return the roles of all columns, given those that hold the values."""
+        essential = {*matrix, *(column for columns in values.values() for column in columns.values())}
+        named = {
+            side: {role: {column.key: column} for role, column in values[side].items()} for side in values
+        }
+        stated = {column for stated in self._stated for column in self._all.matching(stated.name)}
+        is_wide = len(values) == 2 and "sample" not in values["stress"]
+        by_heading, sideless, taken = set(), {}, essential | stated
+        for role in ROLES.values():
+            for_both = self._stated_columns(role.name, None)
+            for side, value in ((side, columns["value"]) for side, columns in values.items()):
+                columns = self._stated_columns(role.name, side)
+                columns = {**for_both, **columns} if role.several else columns
+                usual = (
+                    None
+                    if columns
+                    else self._by_heading(role, side, value, taken, stated_for_both=bool(for_both))
                 )
-        for side, own in roles.sides.items():
-            by_side = self._own(side, own["value"], usual, option)
-            column = self._stated(side, role) or (None if by_side in self.overruled else by_side) or general
-            if column and column not in essential:
-                own[role] = column
-
-    def _add_where(self, roles: Roles) -> None:
-        for each in self.options.where:
-            name, equals, value = each.partition("=")
-            if not equals or not name.strip():
-                raise UnreadableFile(f"`where` is {quoted(each)}. Write COLUMN=VALUE, as in condition=dry.")
-            column = self.everything.one([name.strip()], "where")
-            self._check_named(roles, "where", name.strip(), [column] if column else [])
-            if column:
-                roles.where.setdefault(column, []).append(value.strip())
-
-    def _check_named(self, roles: Roles, option: str, name: str, found: Sequence[Column]) -> None:
-        if not found:
-            values = {own["value"] for own in roles.sides.values()}
-            others = listed(quoted(each.heading) for each in self.everything.columns if each not in values)
-            roles.unmatched[f"{option}={name}"] = UnreadableFile(
-                f"Row {self.headings.row} has no other column {quoted(name)}. Give `{option}` one of: "
-                f"{others or 'none is left'}."
-            )
-
-    def _option(self, role: str) -> str:
-        option = "group_by" if role == "group" else f"{role}_column"
-        return option if option in FileOptions.model_fields else "role"
-
-    def _name(self, role: str) -> str | None:
-        option = self._option(role)
-        return None if option == "role" else getattr(self.options, option)
-
-    def _named(self, role: str) -> Column | None:
-        """The column that an option gives this role for both sides."""
-        if stated := self._stated(None, role):
-            return stated
-        name = self._name(role)
-        column = self.headings.one([name], self._option(role)) if name else None
-        return None if column in self.overruled else column
-
-    def _stated(self, side: SideName | None, role: str) -> Column | None:
-        wanted = f"{side}_{role}" if side else role
-        return self.headings.one([name for name, each in self.stated if each == wanted], "role")
-
-    def _own(self, side: SideName, values: Column | None, usual: Sequence[str], option: str) -> Column | None:
-        """A column such as `strength_censored` or `Rank stress`."""
-        owners = {side, spaced(values.heading if values else self.options.name(side))}
-        forms = [
-            form for owner in owners for role in usual for form in (f"{owner} {role}", f"{role} {owner}")
-        ]
-        return self._spelled(forms, option)
-
-    def _spelled(self, forms: Sequence[str], option: str) -> Column | None:
-        return self.headings.one(
-            [name for form in forms for name in self.headings.spaced.get(form, ())], option
+                if usual and is_wide and not role.suits_both_sides and self._names_no_side(role, usual):
+                    sideless[usual] = role.name
+                    continue
+                by_heading |= {usual} if usual else set()
+                columns = columns or ({usual.key: usual} if usual else for_both)
+                if columns := {name: column for name, column in columns.items() if column not in essential}:
+                    named[side][role.name] = columns
+        sides = {side: SideColumns(columns) for side, columns in named.items()}
+        return ColumnRoles(
+            sides, frozenset(self._ignored), self._where(), tuple(matrix), frozenset(by_heading), sideless
         )
+
+    def _stated_columns(self, role: str, side: SideName | None) -> dict[str, Column]:
+        """Return the columns that the options give a role, for one side or (with None) for both, by name."""
+        statements = [stated for stated in self._stated if (stated.role, stated.side) == (role, side)]
+        by_role = [stated.name for stated in statements if stated.option == "role"]
+        several, columns = role in ROLES and ROLES[role].several, dict[str, Column]()
+        for names in [[name] for name in by_role] if several else [by_role]:
+            if column := self.index.only(names, "role"):
+                # Such columns are matched between the sides by their order, since their headings may differ.
+                columns[f"@{len(columns) + 1}"] = column
+        for stated in statements if several or not columns else ():
+            column = self.index.only([stated.name], stated.option) if stated.option != "role" else None
+            # A column of labels can serve twice, as when each lot is a group.
+            free = column not in self._given_by_role or ROLES[role].content == "label"
+            if column and free and column not in columns.values():
+                columns[stated.name] = column
+        return columns
+
+    def _by_heading(
+        self, role: Role, side: SideName, value: Column, taken: set[Column], *, stated_for_both: bool
+    ) -> Column | None:
+        """Return the column whose heading gives it a role: one for this side, or else the usual one."""
+        option = role.option or "role"
+        column = self._of_side(side, value, role.headings, option)
+        if column and column not in taken:
+            return column
+        if stated_for_both or (role.option and getattr(self.options, role.option)):
+            return None
+        usual = [
+            column for name in role.headings for column in self.index.matching(name) if column not in taken
+        ]
+        if role.name == "unit":
+            return self._unit_column(value, usual, taken)
+        return self.index.only_of(usual, option)
+
+    def _unit_column(self, value: Column, headed: Sequence[Column], taken: set[Column]) -> Column | None:
+        """Return the column of a value's units: its right neighbour if that holds units, or the only one so
+        headed.
+        """
+        beside = next((column for column in self.index.columns if column.index == value.index + 1), None)
+        if beside and beside not in taken:
+            texts = {cell_text(cell) for cell in self.header.first_cells(beside)} - {""}
+            # A column of N alone may mean "no".
+            named = not beside.heading or "unit" in heading_words(beside.heading)
+            if beside in headed or (
+                texts and all(map(is_convertible, texts)) and (named or texts - {"N", "n"})
+            ):
+                return beside
+        return self.index.only_of(headed, "role")
+
+    def _names_no_side(self, role: Role, column: Column) -> bool:
+        """Return whether a column has the role's usual heading alone, such as `censored`."""
+        return role.name != "unit" and any(column in self.index.matching(name) for name in role.headings)
+
+    def _where(self) -> dict[Column, list[str]]:
+        """Return the labels that `where` wants in each column of this table."""
+        wanted: dict[Column, list[str]] = {}
+        for name, label in map(split_where, self.options.where):
+            if column := self._all.only([name], "where"):
+                wanted.setdefault(column, []).append(label)
+        return wanted
+
+    def _of_side(
+        self, side: SideName, value: Column | None, names: Sequence[str], option: str
+    ) -> Column | None:
+        """Return the column whose heading joins a name to the side's, as `strength_censored` does."""
+        owners = dict.fromkeys((side, heading_words(value.heading if value else self.options.name(side))))
+        forms = [
+            form for owner in owners for name in names for form in (f"{owner} {name}", f"{name} {owner}")
+        ]
+        return self._by_words(forms, option)
+
+    def _by_words(self, forms: Sequence[str], option: str) -> Column | None:
+        """Return the one column whose heading has the words of any of these forms."""
+        return self.index.only_of(
+            [column for form in forms for column in self.index.by_words.get(form, ())], option
+        )
+
+    @staticmethod
+    def _first(columns: Mapping[str, Column]) -> Column | None:
+        return next(iter(columns.values()), None)

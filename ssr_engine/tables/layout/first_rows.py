@@ -1,78 +1,59 @@
 """What the top of a grid shows without any name: where the data begin, and which columns hold numbers."""
 
-import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 
+from ssr_engine.interrupts import with_checkpoints
+from ssr_engine.tables.columns.column import Column
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import Cell, Grid, Row, cell_text
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.names import lone_unit
-from ssr_engine.tables.notation.numbers import is_number
+from ssr_engine.tables.layout.header_rows import (
+    DASHES,
+    HeaderRows,
+    cell_at,
+    continues_header,
+    is_comment,
+    is_row_of_formats,
+    is_rule,
+    named_columns,
+    width,
+)
+from ssr_engine.tables.notation.numbers import any_number, cell_pattern, is_number
+from ssr_engine.tables.notation.units import lone_unit
 
 ROWS_SEARCHED = 100
 _CELLS_SEARCHED = 200_000
-_RULE = re.compile(r"[-=_+|: ]{3,}")
-_HEADER_ROWS = 3
-
-
-@dataclass(frozen=True)
-class Heading:
-    """A row, or a few, taken as the names of the columns."""
-
-    grid: Grid
-    row: int
-    """0 if the table has no header."""
-    last_row: int
-    """The data lie below this."""
-    columns: list[Column]
-    first: list[Row]
-    """The first rows below."""
-
-    def cells(self, column: Column) -> list[Cell]:
-        return [cells[column.index] for _, cells in self.first if column.index < len(cells)]
-
-    def holds_numbers(self, column: Column) -> bool:
-        filled = [cell for cell in self.cells(column) if cell != ""]
-        return 2 * sum(map(is_number, filled)) > len(filled)
-
-
-def is_rule(cells: Sequence[Cell]) -> bool:
-    return all(cell == "" or _RULE.fullmatch(cell_text(cell)) for cell in cells)
-
-
-def is_comment(cells: Sequence[Cell]) -> bool:
-    return cell_text(cells[0]).startswith("#")
-
-
-def width(cells: Sequence[Cell]) -> int:
-    """Without a comment at the end of a line that is parted by spaces."""
-    return len(cells) - (len(cells) > 1 and cell_text(cells[-1]).startswith("# "))
+_MOST_HEADER_ROWS = 5
+_MOST_SPACED_ROWS = 3
 
 
 def counts_up(cells: Sequence[Cell]) -> bool:
+    """Return whether the cells are whole numbers that rise by one from each to the next."""
     texts = list(map(cell_text, cells))
     return all(text.isdecimal() and len(text) < 10 for text in texts) and all(
         int(later) == int(text) + 1 for text, later in pairwise(texts)
     )
 
 
-class Top:
-    """A grid's first rows, from `start` on."""
+class FirstRows:
+    """A grid's first rows, in which the header is sought. If the header's row is known, they start there."""
 
-    def __init__(self, grid: Grid, start: int, owner: str) -> None:
-        self.grid, self.owner = grid, owner
+    def __init__(self, grid: Grid, header_row: int | None, owner: str) -> None:
+        self.grid, self.owner, self.header_row = grid, owner, header_row or grid.header_row
         self.rows: list[Row] = []
         self.fault: UnreadableFile | None = None
-        """Under the wrong delimiter, sound quotes can look broken."""
+        """What stopped the reading of a text. Under the wrong delimiter, sound quotes can look broken."""
+        self._skipped: deque[Row] = deque(maxlen=ROWS_SEARCHED)
         seen = 0
         try:
             with closing(grid.rows()) as rows:
-                for row in (row for row in rows if row[0] >= start):
+                for row in with_checkpoints(rows):
+                    if row[0] < (self.header_row or 0):
+                        self._skipped.append(row)
+                        continue
                     seen += len(row[1])
                     if seen > _CELLS_SEARCHED or len(self.rows) == 2 * ROWS_SEARCHED:
                         break
@@ -84,90 +65,137 @@ class Top:
 
     @cached_property
     def numeric(self) -> list[frozenset[int]]:
-        """For each row, the columns that hold a number."""
+        """For each row, the columns that hold a number.
+
+        A number with a unit counts only in a column that mostly has such, since a title may say "50 kN".
+        """
+        has_unit_by_row = []
+        for (_, cells), (_, next_cells) in pairwise([*with_checkpoints(self.rows), (0, [""])]):
+            aside = (self.grid.by_spaces and is_comment(cells)) or is_row_of_formats(cells, next_cells)
+            numbers = () if aside else enumerate(map(any_number, cells))
+            has_unit_by_row.append({index: bool(number.unit) for index, number in numbers if number})
+        tally = Counter(item for row in has_unit_by_row for item in row.items())
         return [
-            frozenset(() if self.grid.by_spaces and is_comment(cells) else _numbers_in(cells))
-            for _, cells in self.rows
+            frozenset(
+                index
+                for index, has_unit in row.items()
+                if not has_unit or tally[index, True] >= tally[index, False]
+            )
+            for row in has_unit_by_row
         ]
 
-    def heading(self, at: int) -> Heading:
-        """With `rows[at]` as the header."""
-        cells = self.rows[at][1]
-        more: list[int] = []
-        if self.grid.by_spaces:
-            for step in (-1, 1):
-                for near in range(at + step, at + step * _HEADER_ROWS, step):
-                    if not self._continues(near, len(cells)):
-                        break
-                    more.append(near)
-        block = sorted([at, *more])
-        number, end = self.rows[block[0]][0], block[-1]
-        first = self.rows[end + 1 :]
-        names = [[cell_text(self.rows[row][1][index]) for row in block] for index in range(len(cells))]
-        if self._has_row_names(len(cells), first):
-            names.insert(0, [""])
-        columns = [Column(index, own[0], tuple(own[1:]), self.owner) for index, own in enumerate(names)]
-        return Heading(self.grid, number, self.rows[end][0], columns, first)
+    def header_at(self, index: int) -> HeaderRows:
+        """Return the header whose names are in `rows[index]`, with the rows that continue it."""
+        start, end = self._spaced_names(index)
+        rows = self.rows[start : end + 1]
+        for at in range(end + 1, min(start + _MOST_HEADER_ROWS, len(self.rows))):
+            cells = self.rows[at][1]
+            if is_rule(cells):
+                continue
+            aligned = not self.grid.by_spaces or len(cells) == len(rows[0][1])
+            after_units = any(lone_unit(cell_text(cell)) for _, row in rows[1:] for cell in row)
+            if not aligned or not continues_header(cells, self.rows[at + 1 :], after_units=after_units):
+                break
+            rows, end = [*rows, self.rows[at]], at
+        above, below = [*self._skipped, *self.rows[:start]], self.rows[end + 1 :]
+        if self._has_row_names(len(rows[0][1]), below):
+            rows = [(number, ["", *cells]) for number, cells in rows]
+        upper = above[-1] if above and self._heads_too(above[-1], rows[0]) else None
+        return HeaderRows(self.grid, named_columns(self.grid, rows, upper, self.owner), rows, above, below)
 
-    def _continues(self, at: int, wanted: int) -> bool:
-        if not 0 <= at < len(self.rows):
+    def _heads_too(self, upper: Row, names: Row) -> bool:
+        """Return whether the row just above the names holds headings too, and is not a title or a setting."""
+        filled = [cell for cell in upper[1] if cell != ""]
+        adjacent = upper[0] == names[0] - 1 and not self.grid.by_spaces and not is_comment(upper[1])
+        return adjacent and len(filled) > 1 and not any(map(is_number, filled))
+
+    def _spaced_names(self, index: int) -> tuple[int, int]:
+        """Return the first and last of the rows of words around `index`, in a text separated by spaces."""
+        count, block = len(self.rows[index][1]), [index]
+        for step in (-1, 1) if self.grid.by_spaces and count > 1 else ():
+            for at in range(index + step, index + step * _MOST_SPACED_ROWS, step):
+                cells = self.rows[at][1] if 0 <= at < len(self.rows) else ()
+                words = all(any(map(str.isalpha, cell_text(cell))) and cell != "NA" for cell in cells)
+                if len(cells) != count or not words or self.numeric[at] or is_comment(cells):
+                    break
+                block.append(at)
+        return min(block), max(block)
+
+    def _has_row_names(self, heading_count: int, below: Sequence[Row]) -> bool:
+        """Return whether the rows open with a name that has no heading, as R's write.table writes them."""
+        if not self.grid.delimiter or all(width(cells) != heading_count + 1 for _, cells in below[:5]):
             return False
-        cells = self.rows[at][1]
-        words = all(any(map(str.isalpha, cell_text(cell))) and cell != "NA" for cell in cells)
+        rows = [cells for _, cells in below if not is_comment(cells) and not is_rule(cells)]
+        if len(rows) < 2 or any(width(cells) != heading_count + 1 for cells in rows):
+            return False
+        names = [cells[0] for cells in rows]
+        quoted = b'\n"' + cell_text(names[1]).encode() + b'"' in self.grid.utf8[:_CELLS_SEARCHED]
+        numbered = names[0] == "1" and counts_up(names) and (self.grid.delimiter != "," or heading_count > 1)
         return (
-            wanted > 1 and len(cells) == wanted and words and not self.numeric[at] and not is_comment(cells)
+            len(set(names)) == len(names) and all(cells[-1] != "" for cells in rows) and (quoted or numbered)
         )
 
-    def _has_row_names(self, named: int, first: Sequence[Row]) -> bool:
-        """R's write.table gives no heading to its column of row names."""
-        if not self.grid.delimiter or all(width(cells) != named + 1 for _, cells in first[:5]):
-            return False
-        rows = [cells for _, cells in first if not is_comment(cells) and not is_rule(cells)]
-        if len(rows) < 2 or any(width(cells) != named + 1 for cells in rows):
-            return False
-        labels = [cells[0] for cells in rows]
-        quoted = b'\n"' + cell_text(labels[1]).encode() + b'"' in self.grid.utf8[:_CELLS_SEARCHED]
-        numbered = labels[0] == "1" and counts_up(labels) and (self.grid.delimiter != "," or named > 1)
-        return (
-            len(set(labels)) == len(labels)
-            and all(cells[-1] != "" for cells in rows)
-            and (quoted or numbered)
-        )
-
-    def guess(self) -> Heading | None:
-        """The table that begins at the first rows of numbers, with the text above it as its header."""
-        runs = [
-            list(run) for has, run in groupby(range(len(self.rows)), lambda at: bool(self.numeric[at])) if has
-        ]
+    def guess_header(self) -> HeaderRows | None:
+        """Return the header above the first rows of numbers, or None if there are no such rows."""
+        if self.header_row:
+            return self.header_at(0) if self.rows and self.rows[0][0] == self.header_row else None
+        by_numbers = groupby(range(len(self.rows)), lambda at: bool(self.numeric[at]))
+        runs = [list(run) for has_numbers, run in by_numbers if has_numbers]
         if not runs:
             return None
         usual = Counter(self.numeric[at] for at in max(runs, key=len)).most_common(1)[0][0]
-        start = next(run[0] for run in runs if any(self.numeric[at] >= usual for at in run))
-        # Rows that hold text in place of their numbers are data too, so a header is the first of such rows.
-        header = None
-        for at in range(start - 1, max(start - 1 - _HEADER_ROWS, -1), -1):
+        run = next(run for run in runs if any(self.numeric[at] >= usual for at in run))
+        start, index = run[0], self._names_above(run[0], usual)
+        only_a_title = index is None or sum(cell != "" for cell in self.rows[index][1]) < 2
+        if only_a_title and self._has_numbers_as_names(run):
+            return self.header_at(start)
+        if index is not None and self._fits(header := self.header_at(index)):
+            return header
+        columns = [Column(index, "", (), self.owner) for index in range(width(self.rows[start][1]))]
+        return HeaderRows(self.grid, columns, [], self.rows[:start], self.rows[start:])
+
+    def _names_above(self, start: int, numeric: frozenset[int]) -> int | None:
+        """Return the index of the nearest row above the numbers that is more than units or a ruled line."""
+        for at in range(start - 1, max(start - _MOST_HEADER_ROWS, -1), -1):
             cells = self.rows[at][1]
-            named = [cell_text(cells[index]) if index < len(cells) else "" for index in usual]
             if self.numeric[at]:
-                break
-            if is_rule(cells) or (at > 0 and all(not name or lone_unit(name) for name in named)):
-                continue
-            if any(named) or len(cells) > 1:
-                header = at
-            break
-        if header is not None and (found := self.heading(header)) and self._fits(found):
-            return found
-        first = self.rows[start:]
-        columns = [Column(index, "", (), self.owner) for index in range(width(first[0][1]))]
-        return Heading(self.grid, 0, first[0][0] - 1, columns, first)
+                return None
+            names = [cell_text(cell_at(cells, index)) for index in numeric]
+            only_units = all(not name or name in DASHES or lone_unit(name) for name in names)
+            if not is_rule(cells) and not (
+                at and (only_units or is_row_of_formats(cells, self.rows[at + 1][1]))
+            ):
+                return at if any(names) or len(cells) > 1 else None
+        return None
 
-    def _fits(self, heading: Heading) -> bool:
-        """A title has too few cells to be the header, or parted by spaces, too many."""
-        below = next(cells for _, cells in heading.first if _numbers_in(cells))
-        if self.grid.by_spaces:
-            return width(below) == len(heading.columns)
-        return max(_numbers_in(below)) < len(heading.columns) or self.grid.sheet is not None
+    def _has_numbers_as_names(self, run: Sequence[int]) -> bool:
+        """Return whether the first of these rows of numbers is a header, as the `,0` that pandas writes is.
+
+        Its first cell must be unlike those below it, and its numbers whole and unlike their columns'.
+        """
+        first, *rest = (self.rows[at][1] for at in run)
+        below = {cell_pattern(cells[0]) for cells in rest}
+        numbered = all("9" in pattern for pattern in below) and "9" not in cell_pattern(first[0])
+        if len(rest) < 2 or "" in below or not (first[0] == "" or numbered):
+            return False
+        indices = sorted(self.numeric[run[0]])
+        names = [first[index] for index in indices]
+        if cell_text(names[0]) == "0" and counts_up(names):
+            return True
+        return all(stands_apart(first[index], [cell_at(cells, index) for cells in rest]) for index in indices)
+
+    def _fits(self, header: HeaderRows) -> bool:
+        """Return whether a header has as many cells as the data. A title has too few, or too many words."""
+        below = next((cells for _, cells in header.first_rows if any(map(is_number, cells))), None)
+        if below is None or self.grid.by_spaces:
+            return below is not None and width(below) == len(header.columns)
+        return self.grid.sheet is not None or not any(map(is_number, below[len(header.columns) :]))
 
 
-def _numbers_in(cells: Sequence[Cell]) -> list[int]:
-    return [index for index, cell in enumerate(cells) if cell != "" and is_number(cell)]
+def stands_apart(cell: Cell, others: Sequence[Cell]) -> bool:
+    """Return whether a cell is a whole number that lies further from the others than they are spread."""
+    values = [number.value for number in map(any_number, others) if number]
+    if not cell_text(cell).isdecimal() or not (number := any_number(cell)) or len(values) < 2:
+        return False
+    low, high = min(values), max(values)
+    return not low - (high - low) <= number.value <= high + (high - low) or number.value == 0 < low

@@ -1,160 +1,195 @@
-"""Finds the table in a file: by the names of its columns, or else by its shape."""
+"""Finds the table in a grid: by the names of its columns, or else by its shape."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from ssr_engine.schemas.base import Caution
+from ssr_engine.interrupts import with_checkpoints
 from ssr_engine.stats.model.designs import CYCLED
+from ssr_engine.tables.columns.column import KEY, Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
-from ssr_engine.tables.formats.grid import cell_text
-from ssr_engine.tables.layout.assignment import Assignment, Roles
-from ssr_engine.tables.layout.columns import KEY, Column
-from ssr_engine.tables.layout.first_rows import ROWS_SEARCHED, Heading, Top, is_comment, is_rule, width
-from ssr_engine.tables.layout.unnamed_columns import roles_by_shape
-from ssr_engine.tables.names import split_unit
+from ssr_engine.tables.formats.grid import Cell, cell_text
+from ssr_engine.tables.layout.assignment import RoleFinder
+from ssr_engine.tables.layout.column_roles import Layout
+from ssr_engine.tables.layout.first_rows import ROWS_SEARCHED, FirstRows, counts_up, stands_apart
+from ssr_engine.tables.layout.header_rows import HeaderRows, cell_at, is_comment, is_rule, width
+from ssr_engine.tables.layout.unnamed_columns import layout_by_shape
+from ssr_engine.tables.notation.headings import split_unit
 from ssr_engine.tables.notation.numbers import is_number
 from ssr_engine.tables.options import FileOptions, SideName
 
 
-@dataclass(frozen=True)
-class Header:
-    heading: Heading
-    roles: Roles
-    warnings: tuple[Caution, ...] = ()
-
-
-def named_headers(tops: Sequence[Top], options: FileOptions, sides: Sequence[SideName]) -> list[Header]:
-    """One for each sheet that has the columns; for a text, at most one."""
+def layouts_by_name(
+    tops: Sequence[FirstRows], options: FileOptions, sides: Sequence[SideName]
+) -> list[Layout]:
+    """Return a layout for each sheet whose header names the sides' columns. A text has at most one."""
     found = []
     for top in tops:
-        header = _search(top, options, sides)
-        if header and top.grid.sheet is None and _has_data(header):
-            return [_one_column_or_two(header, tops, options, sides)]
-        found += [header] if header and (top.grid.sheet is not None or not top.grid.by_spaces) else []
+        layout = _search_rows(top, options, sides)
+        if layout and top.grid.sheet is None and _has_data(layout):
+            return [_one_column_or_two(layout, tops, options, sides)]
+        found += [layout] if layout and (top.grid.sheet is not None or not top.grid.by_spaces) else []
     return found if tops[0].grid.sheet is not None else found[-1:]
 
 
-def _search(top: Top, options: FileOptions, sides: Sequence[SideName]) -> Header | None:
-    """A title may have a column's name, so the first row with the names yields to one nearer the numbers."""
+def _search_rows(top: FirstRows, options: FileOptions, sides: Sequence[SideName]) -> Layout | None:
+    """Return the layout under the last row that names the sides' columns before the numbers begin.
+
+    It is not the first such row, because a title may hold a column's name.
+    """
     names = [options.sample_column, options.value_column, *map(options.chosen, sides)]
-    if not options.header_row and any(names) and all(KEY.fullmatch(name) for name in names if name):
+    if not top.header_row and any(names) and all(KEY.fullmatch(name) for name in names if name):
         return None
     found = None
-    for at, (number, cells) in enumerate(top.rows[:ROWS_SEARCHED]):
-        if number != (options.header_row or number):
+    for index, (number, cells) in enumerate(with_checkpoints(top.rows[:ROWS_SEARCHED])):
+        if number != (top.header_row or number):
             break
-        if found and any(_is_value(found, cells, own["value"]) for own in found.roles.sides.values()):
+        if found and number > found.header.last_row and _holds_a_value(found, cells):
             if not top.grid.by_spaces or _has_data(found):
                 break
-        elif not options.header_row and len(top.numeric[at]) == len(cells) and not any(names):
+        elif not top.header_row and len(top.numeric[index]) == len(cells) and not any(names):
             continue
-        heading = top.heading(at)
-        assignment = Assignment(number, heading.columns, options)
+        finder = RoleFinder(top.header_at(index), options)
         try:
-            values = assignment.by_name(sides)
+            values = finder.value_columns(sides)
         except UnreadableFile:
-            # Under spaces, any sentence may hold a name twice.
-            if top.grid.by_spaces:
+            # Split at its spaces, any sentence may hold a name twice. So may a title over several columns.
+            if top.grid.by_spaces or (not top.header_row and sum(cell != "" for cell in cells) == 1):
                 continue
             raise
         if values:
-            found = Header(heading, assignment.complete(values))
+            found = Layout(finder.header, finder.all_roles(values))
     return found
 
 
-def _is_value(header: Header, cells: Sequence[str | float], column: Column) -> bool:
-    return column.index < len(cells) and is_number(cells[column.index])
+def _value_columns(layout: Layout) -> list[Column]:
+    return [columns["value"] for columns in layout.roles.sides.values()]
 
 
-def _has_data(header: Header) -> bool:
-    heading, values = header.heading, [own["value"] for own in header.roles.sides.values()]
-    rows = [cells for _, cells in heading.first if not is_rule(cells) and not is_comment(cells)]
-    if heading.grid.by_spaces:
-        rows = [cells for cells in rows[:2] if width(cells) == len(heading.columns)]
+def _holds_a_value(layout: Layout, cells: Sequence[Cell]) -> bool:
+    """Return whether a row has a number in either side's column of values."""
+    return any(is_number(cell_at(cells, column.index)) for column in _value_columns(layout))
+
+
+def _has_data(layout: Layout) -> bool:
+    """Return whether any of the first rows under the header holds a value."""
+    header = layout.header
+    rows = [cells for _, cells in header.first_rows if not is_rule(cells) and not is_comment(cells)]
+    if header.grid.by_spaces:
+        rows = [cells for cells in rows[:2] if width(cells) == len(header.columns)]
         rows = [cells for cells in rows if 2 * sum(map(is_number, cells)) >= min(len(cells), 4) - 1]
-    return any(_is_value(header, cells, column) for cells in rows for column in values)
+    return any(_holds_a_value(layout, cells) for cells in rows)
 
 
 def _one_column_or_two(
-    header: Header, tops: Sequence[Top], options: FileOptions, sides: Sequence[SideName]
-) -> Header:
-    """`strength,days` over `31,28` may be a unit and a decimal comma, or two columns."""
-    heading = header.heading
-    gap = _splits_at(heading)
-    if not gap or gap not in heading.columns[0].heading or options.decimal or options.delimiter:
-        return header
-    split = next((_search(top, options, sides) for top in tops if top.grid.delimiter == gap), None)
-    if not split or len(split.heading.columns) < 2:
-        return header
-    cells = heading.cells(heading.columns[0])
-    tails = list(map(cell_text, split.heading.cells(split.heading.columns[1])))
+    layout: Layout, tops: Sequence[FirstRows], options: FileOptions, sides: Sequence[SideName]
+) -> Layout:
+    """Decide whether `strength,days` over `31,28` is a unit and a decimal comma, or two columns."""
+    header = layout.header
+    gap = _gap_in_every_cell(header)
+    if not gap or gap not in header.columns[0].heading or options.decimal or options.delimiter:
+        return layout
+    split = next((_search_rows(top, options, sides) for top in tops if top.grid.delimiter == gap), None)
+    if not split or len(split.header.columns) < 2:
+        return layout
+    cells = header.first_cells(header.columns[0])
+    tails = list(map(cell_text, split.header.first_cells(split.header.columns[1])))
+    if all(map(is_number, cells)) and not any(map(is_number, tails)):
+        return layout
     constant = len(tails) > 2 and len(set(tails)) == 1
-    if constant or split.heading.columns[1].heading == "n" or not all(map(is_number, cells)):
+    if constant or split.header.columns[1].heading == "n" or not all(map(is_number, cells)):
         return split
-    if ", " in heading.columns[0].heading or any(re.match(r"0\d", tail) for tail in tails):
-        return header
+    if ", " in header.columns[0].heading or any(re.match(r"0\d", tail) for tail in tails):
+        return layout
     message = (
-        f"{heading.columns[0].at(heading.row)} was read as one column, with numbers such as "
-        f"{quoted(cells[0])}. {_one_or_two(gap)}"
+        f"{header.columns[0].at(header.row)} was read as one column, with numbers such as "
+        f"{quoted(cells[0])}. {_one_or_two_remedy(gap)}"
     )
-    return replace(
-        header, warnings=(Caution(code="one_column_assumed", message=message, severity="serious"),)
-    )
+    return replace(layout, doubt=("one_column_assumed", message))
 
 
-def _splits_at(heading: Heading) -> str | None:
-    cells = list(map(cell_text, heading.cells(heading.columns[0])))
-    lone = len(heading.columns) == 1 and heading.grid.sheet is None
+def _gap_in_every_cell(header: HeaderRows) -> str | None:
+    """Return the comma or the space that every cell of a text's only column holds, or None."""
+    cells = list(map(cell_text, header.first_cells(header.columns[0])))
+    lone = len(header.columns) == 1 and header.grid.delimiter is not None
     return next((gap for gap in ", " if lone and all(gap in cell for cell in cells)), None)
 
 
-def _one_or_two(gap: str) -> str:
+def _one_or_two_remedy(gap: str) -> str:
+    """Return the sentence that tells how to say whether a comma or a space separates two columns."""
     name, decimal = ("comma", "comma") if gap == "," else ("space", "point")
-    return f"Give `delimiter={name}` if the {name} parts two columns, or `decimal={decimal}` if it does not."
+    return (
+        f"Give `delimiter={name}` if the {name} separates two columns, or `decimal={decimal}` if it does not."
+    )
 
 
-def guessed_headings(tops: Sequence[Top], sides: Sequence[SideName], options: FileOptions) -> list[Heading]:
-    """The table of each sheet; for a text, that under the likeliest delimiter."""
-    if options.header_row:
-        guesses = [top.heading(0) for top in tops if top.rows and top.rows[0][0] == options.header_row]
-    else:
-        guesses = [guess for top in tops if (guess := top.guess())]
+def guess_headers(
+    tops: Sequence[FirstRows], sides: Sequence[SideName], options: FileOptions
+) -> list[HeaderRows]:
+    """Return each sheet's header as its shape shows it; for a text, that under the likeliest delimiter."""
+    guesses = [guess for top in tops if (guess := top.guess_header())]
     if not guesses or guesses[0].grid.sheet is not None:
         return guesses
-    several = len(sides) == 2 or bool(options.design)
+    needs_several_columns = len(sides) == 2 or bool(options.design)
 
-    def merit(heading: Heading) -> tuple[int, bool]:
-        columns = len(heading.columns)
-        rows = [cells for _, cells in heading.first if not heading.grid.by_spaces or width(cells) == columns]
-        return sum(any(map(is_number, cells)) for cells in rows), columns > 1 and (heading.row > 0 or several)
+    def merit(header: HeaderRows) -> tuple[int, bool]:
+        count = len(header.columns)
+        rows = [cells for _, cells in header.first_rows if not header.grid.by_spaces or width(cells) == count]
+        # Under the wrong delimiter, a header of numbers looks like one more row of data.
+        numbered = any(is_number(column.heading) for column in header.columns)
+        with_numbers = numbered + sum(any(map(is_number, cells)) for cells in rows)
+        return with_numbers, count > 1 and (header.row > 0 or needs_several_columns)
 
     return [max(guesses, key=merit)]
 
 
-def guessed_header(heading: Heading, options: FileOptions, sides: Sequence[SideName]) -> Header | None:
-    assignment = Assignment(heading.row, heading.columns, options)
-    if values := assignment.by_name(sides):
-        header = Header(heading, assignment.complete(values))
-    elif shaped := roles_by_shape(heading, assignment, sides):
-        header = Header(*shaped)
-    else:
-        return None
-    gap = _splits_at(heading)
-    if gap and not heading.row and not options.decimal and not options.delimiter:
-        number, cells = heading.first[0]
-        raise UnreadableFile(f"Row {number}: {quoted(cells[0])} may be one number or two. {_one_or_two(gap)}")
-    return header
+def layout_of_guess(header: HeaderRows, options: FileOptions, sides: Sequence[SideName]) -> Layout | None:
+    """Return the layout under a header that was found by its shape, or None if the values cannot be told."""
+    finder = RoleFinder(header, options)
+    values = finder.value_columns(sides)
+    layout = Layout(header, finder.all_roles(values)) if values else layout_by_shape(finder, sides)
+    if not layout or layout.header.row:
+        return layout
+    number, cells = header.first_rows[0]
+    gap = _gap_in_every_cell(header)
+    if (
+        gap
+        and not options.decimal
+        and not options.delimiter
+        and cell_text(cells[0]).split(gap)[1][:1].isdigit()
+    ):
+        raise UnreadableFile(
+            f"Row {number}: {quoted(cells[0])} may be one number or two. {_one_or_two_remedy(gap)}"
+        )
+    if not _may_open_with_names(layout):
+        return layout
+    message = (
+        f"Row {number} was read as data, but it is unlike the rows below, and may name the columns. If it "
+        f"does, give `header_row={number}`. If it does not, put a row of names above it."
+    )
+    return replace(layout, doubt=("may_be_heading", message))
 
 
-def no_header(
-    tops: Sequence[Top],
-    guess: Heading | None,
+def _may_open_with_names(layout: Layout) -> bool:
+    """Return whether a first row that was read as data may be headings such as 0 or 2024."""
+    first, *rest = (cells for _, cells in layout.header.first_rows)
+    if len(first) > 1 and cell_text(first[0]) == "0" and counts_up(first):
+        return True
+    return len(rest) > 3 and all(
+        stands_apart(cell_at(first, column.index), [cell_at(cells, column.index) for cells in rest])
+        for column in _value_columns(layout)
+    )
+
+
+def no_header_refusal(
+    tops: Sequence[FirstRows],
+    guess: HeaderRows | None,
     options: FileOptions,
     sides: Sequence[SideName],
     *,
     one_side: bool,
 ) -> UnreadableFile:
+    """Return the refusal for a file without the sides' columns, with what was seen and what to give."""
     if fault := next((top.fault for top in tops if top.grid.delimiter == ","), tops[0].fault):
         return fault
     rows = [cells for top in tops for number, cells in top.rows if number == (options.header_row or number)]
@@ -162,7 +197,9 @@ def no_header(
         where = f"Row {options.header_row}, the `header_row`," if options.header_row else "The file"
         return UnreadableFile(f"{where} is empty. Give a table with a row that names its columns.")
     if guess and not guess.row:
-        seen = f"The table has no header, so its columns are {listed(each.key for each in guess.columns)}."
+        seen = (
+            f"The table has no header, so its columns are {listed(column.key for column in guess.columns)}."
+        )
     else:
         names = [column.heading for column in guess.columns] if guess else map(cell_text, rows[0])
         seen = f"The likeliest header has {listed(quoted(name) for name in names if name)}."
@@ -171,7 +208,7 @@ def no_header(
     wanted = long if options.sample_column or options.value_column else f"{wide}, or {long}"
     if len(sides) == 1:
         other = "strength" if sides[0] == "stress" else "stress"
-        swapped = guess and any(split_unit(each.heading)[0] == other for each in guess.columns)
+        swapped = guess and any(split_unit(column.heading)[0] == other for column in guess.columns)
         remedy = f"This table seems to hold the {other}, not the {sides[0]}. " if swapped else ""
         remedy += f"Name the column of values with `{sides[0]}`."
     elif one_side:

@@ -5,78 +5,86 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ssr_engine.stats.model.designs import CYCLED
+from ssr_engine.tables.columns.column import Column
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import cell_text
-from ssr_engine.tables.layout.assignment import Assignment, Roles
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.layout.first_rows import Heading, counts_up
-from ssr_engine.tables.names import folded, spaced, split_unit
+from ssr_engine.tables.formats.limits import MOST_COLUMNS
+from ssr_engine.tables.layout.assignment import RoleFinder
+from ssr_engine.tables.layout.column_roles import Layout
+from ssr_engine.tables.layout.first_rows import counts_up
+from ssr_engine.tables.layout.header_rows import HeaderRows
+from ssr_engine.tables.names import folded
 from ssr_engine.tables.notation.censoring import CENSORING_WORDS
+from ssr_engine.tables.notation.headings import heading_words, split_unit
 from ssr_engine.tables.options import SIDES, SideName
 
 
-def roles_by_shape(
-    heading: Heading, assignment: Assignment, sides: Sequence[SideName]
-) -> tuple[Heading, Roles] | None:
-    options, columns = assignment.options, assignment.headings.columns
-    groups = next((each for each in columns if _names_sides(heading, each, assignment, sides)), None)
-    if options.value_column or (not groups and (len(sides) == 2 or options.chosen(sides[0]))):
+def layout_by_shape(finder: RoleFinder, sides: Sequence[SideName]) -> Layout | None:
+    """Return the layout of a table in which only one column, or a matrix, can hold the values; or None."""
+    header, options, columns = finder.header, finder.options, finder.index.columns
+    labels = next((column for column in columns if _labels_sides(finder, column, sides)), None)
+    if options.value_column or (not labels and (len(sides) == 2 or options.chosen(sides[0]))):
         return None
-    if any(spaced(name) in SIDES for column in columns for name in column.names):
+    if any(heading_words(name) in SIDES for column in columns for name in column.names):
         return None
-    grouping = {"sample": groups} if groups else {}
-    if groups and (own := assignment.stand_ins(sides[0], shared=False)):
-        return heading, assignment.complete({side: {**own, **grouping} for side in sides})
+    sample = {"sample": labels} if labels else {}
+    if labels and (stand_ins := finder.stand_ins(sides[0], wide=False)):
+        return Layout(header, finder.all_roles(dict.fromkeys(sides, stand_ins | sample)))
     # The columns that have a role of their own are found first, with no column as the values.
-    others = assignment.complete({side: {"value": Column(-1, "")} | grouping for side in sides}).used
-    numeric = [each for each in columns if each not in others and heading.holds_numbers(each)]
-    if options.design in CYCLED and len(numeric) > 1 and not heading.row:
-        heading, numeric = _with_numbered_header(heading, numeric)
-    if len(numeric) > 1 and len(heading.first) > 1 and _numbers_rows(heading, numeric[0]):
+    others = finder.all_roles(dict.fromkeys(sides, {"value": Column(MOST_COLUMNS, "")} | sample)).used
+    numeric = [column for column in columns if column not in others and header.holds_numbers(column)]
+    if options.design in CYCLED and len(numeric) > 1 and not header.row:
+        header, numeric = _with_numbered_header(header, numeric)
+    if len(numeric) > 1 and len(header.first_rows) > 1 and _numbers_the_rows(header, numeric[0]):
         numeric = numeric[1:]
-    matrix = _matrix(numeric, assignment) if options.design in CYCLED else []
-    if not matrix and (len(numeric) != 1 or not _may_name_values(numeric[0].heading)):
+    matrix = _matrix_columns(numeric, options.set_size) if options.design in CYCLED else []
+    if not matrix and (len(numeric) != 1 or not (options.header_row or _may_head_values(header, numeric[0]))):
         return None
-    values = {side: {"value": (matrix or numeric)[0]} | grouping for side in sides}
-    return heading, assignment.complete(values, matrix)
+    return Layout(
+        header, finder.all_roles(dict.fromkeys(sides, {"value": (matrix or numeric)[0]} | sample), matrix)
+    )
 
 
-def _names_sides(heading: Heading, column: Column, assignment: Assignment, sides: Sequence[SideName]) -> bool:
-    if name := assignment.options.sample_column:
-        return column in assignment.headings.all(name)
-    labels = {split_unit(cell_text(cell))[0] for cell in heading.cells(column)}
-    return all(side in labels and not assignment.options.chosen(side) for side in sides)
+def _labels_sides(finder: RoleFinder, column: Column, sides: Sequence[SideName]) -> bool:
+    """Return whether a column says which side each row belongs to."""
+    if name := finder.options.sample_column:
+        return column in finder.index.matching(name)
+    labels = {split_unit(cell)[0] for cell in set(finder.header.first_cells(column)) if isinstance(cell, str)}
+    return all(side in labels and not finder.options.chosen(side) for side in sides)
 
 
-def _numbers_rows(heading: Heading, column: Column) -> bool:
-    cells = [cell for cell in heading.cells(column) if cell_text(cell).isdecimal()]
+def _numbers_the_rows(header: HeaderRows, column: Column) -> bool:
+    """Return whether a column counts up from 0 or 1."""
+    cells = [cell for cell in header.first_cells(column) if cell_text(cell).isdecimal()]
     return bool(cells) and cell_text(cells[0]) in ("0", "1") and counts_up(cells)
 
 
-def _may_name_values(heading: str) -> bool:
-    """A first value that is mistyped, or is a word such as "runout", must not pass for a heading."""
-    return not re.match(r"[\W_]*\d", heading) and not CENSORING_WORDS.search(folded(heading))
+def _may_head_values(header: HeaderRows, column: Column) -> bool:
+    """Return whether a heading is really one, and not a mistyped first value or a word such as "runout"."""
+    if header.grid.header_row or column.heading.isdecimal():
+        return True
+    return not re.match(r"[\W_]*\d", column.heading) and not CENSORING_WORDS.search(folded(column.heading))
 
 
-def _with_numbered_header(heading: Heading, numeric: list[Column]) -> tuple[Heading, list[Column]]:
-    """A first row of 1, 2, 3 names the sets."""
-    number, cells = heading.first[0]
-    names = [cell_text(cell) for cell in cells if cell_text(cell).isdecimal()]
+def _with_numbered_header(header: HeaderRows, numeric: list[Column]) -> tuple[HeaderRows, list[Column]]:
+    """Return the header and its numeric columns, with a first row of 1, 2, 3 as the sets' names."""
+    first, *rest = header.first_rows
+    names = [cell_text(cell) for cell in first[1] if cell_text(cell).isdecimal()]
     if len(names) < 2 or names[0] != "1" or not counts_up(names):
-        return heading, numeric
-    columns = [replace(column, heading=cell_text(cells[column.index])) for column in heading.columns]
-    named = Heading(heading.grid, number, number, columns, heading.first[1:])
-    return named, [columns[column.index] for column in numeric]
+        return header, numeric
+    columns = [replace(column, heading=cell_text(first[1][column.index])) for column in header.columns]
+    return replace(header, columns=columns, rows=[first], first_rows=rest), [
+        columns[column.index] for column in numeric
+    ]
 
 
-def _matrix(numeric: list[Column], assignment: Assignment) -> list[Column]:
-    """Columns whose headings differ only in a number that counts up, or as many as `set_size` says."""
-    set_size = assignment.options.set_size
+def _matrix_columns(numeric: list[Column], set_size: int | None) -> list[Column]:
+    """Return the sets' columns: those with numbered headings, or as many as `set_size` says."""
     numbered = [column for column in numeric if re.search(r"\d", column.heading)]
     patterns = {re.sub(r"\d+", "", folded(column.heading)) for column in numbered}
     if len(patterns) == 1 and len(numbered) > 1:
         matrix = sorted(numbered, key=lambda column: int(re.findall(r"\d{1,9}", column.heading)[0]))
-    elif len(numeric) > 1 and (len(numeric) == set_size or not any(each.heading for each in numeric)):
+    elif len(numeric) > 1 and (len(numeric) == set_size or not any(column.heading for column in numeric)):
         matrix = numeric
     else:
         return []

@@ -1,7 +1,7 @@
-"""The ways in which a table says that a unit failed or was censored."""
+"""The ways in which a table says that a specimen failed or was censored."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Set
 
 from ssr_engine.tables.formats.grid import Cell, cell_text
 from ssr_engine.tables.names import folded
@@ -21,44 +21,53 @@ _SIGN_BY_WORD = {
 }
 
 SPELLINGS = {
-    "censored": "1 for a censored unit and 0 for a failure",
-    "status": "1 or F for a failure, and 0 or S for a censored unit",
+    "censored": "1 for a censored specimen and 0 for a failure",
+    "status": "1 or F for a failure, and 0 or S for a censored specimen",
 }
 EMPTY = "empty"
 """Stands for an empty cell in `censored_mark`."""
 
 CENSORING_WORDS = re.compile(
-    r"\b[cz]ens[ouiz]|\bsusp(?:end|ensions?$)|run.?out|surviv|unbroken|intact|(?:over|out of).?range"
+    r"\b[cz]ens(?!us)[ouiz]|\bsusp(?:end|ensions?$)|run.?out|surviv|unbroken|intact|(?:over|out of).?range"
     r"|\b(?:no|not|non|without) (?:fail|break|broke|fract|rupt|detect)|\bl[ou]?[odq][dq]\b|^[<>≤≥]"
 )
 
 
-def word(cell: Cell) -> str:
+def cell_word(cell: Cell) -> str:
+    """Return a cell's text in the folded form in which words are compared."""
     return folded(cell_text(cell))
 
 
-def sign_of(role: str, cell: Cell, marks: Collection[str] = ()) -> int | None:
-    """What a cell of a `censored` or `status` column says. None if it is not understood.
+def flag_sign(role: str, cell: Cell, censoring_words: Collection[str] = ()) -> int | None:
+    """Return `EXACT`, `ABOVE` or `BELOW` for a cell of a `censored` or `status` column, or None if unknown.
 
-    With `marks`, those words are censored, and any that is not plainly so is a failure.
+    If `censoring_words` are given, they mark censored specimens, and any word that is not plainly censoring
+    marks a failure.
     """
-    text = word(cell)
-    if text in SIGNS:
-        return SIGNS[text]
-    if marks and not is_formula(cell):
-        return ABOVE if (text or EMPTY) in marks or text in PLAINLY_CENSORED else EXACT
-    return _SIGN_BY_WORD[role].get(text)
+    word = cell_word(cell)
+    if word in SIGNS:
+        return SIGNS[word]
+    if censoring_words and not is_unsaved_formula(cell):
+        return ABOVE if (word or EMPTY) in censoring_words or word in PLAINLY_CENSORED else EXACT
+    return _SIGN_BY_WORD[role].get(word)
 
 
-def is_formula(cell: Cell) -> bool:
-    """One with no saved value."""
+def is_unsaved_formula(cell: Cell) -> bool:
+    """Return whether a cell holds a workbook's formula that has no saved value."""
     return isinstance(cell, str) and len(cell) > 1 and cell.startswith("=")
 
 
-def looks_like_flags(cells: Iterable[Cell], *, hinted: bool) -> bool:
-    """If the column's name has `hinted` at censoring, less is asked of its cells."""
-    words = set(map(word, cells))
-    if hinted:
-        return bool(words & _SIGN_BY_WORD["censored"].keys()) or any(map(is_formula, words))
+def has_flag_word(words: Set[str]) -> bool:
+    """Return whether any of a column's words could be a flag of censoring, such as 1, yes or runout."""
+    return bool(words & _SIGN_BY_WORD["censored"].keys()) or any(map(is_unsaved_formula, words))
+
+
+def are_all_flags(words: Set[str]) -> bool:
+    """Return whether a column's words are all flags: ticks, or at least two such as 0 and 1 or F and S."""
     ticks = words in ({"", "x"}, {"", "*"}, {"", "+"}, {"", "1"})
     return ticks or (len(words - {""}) > 1 and words - {""} <= _SIGN_BY_WORD["status"].keys())
+
+
+def are_yes_or_no(words: Set[str]) -> bool:
+    """Return whether a column's words only answer yes or no, and so could be about anything."""
+    return words <= _YES | _NO | {"", "x", "*", "+"}

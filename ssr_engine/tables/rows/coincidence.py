@@ -16,26 +16,28 @@ _MOST_SORTED = 20_000
 
 @dataclass(frozen=True)
 class Match:
+    """How well a few numbers fit the statistics of a side's other values."""
+
     names: list[str | None]
     """The statistic that each number equals, if any."""
     chance: float
-    """That of units of the same population coming so near to the mean, the standard deviation and the sum."""
-    telling: int
-    """How many of those three there are."""
+    """The probability that real measurements would match these statistics by coincidence."""
+    main_count: int
+    """How many of the mean, the standard deviation and the sum were matched."""
     finer: bool
     """Whether one of them has more digits than any value."""
     rough: bool
     """Whether one is only near its statistic, as when values were added after it was written down."""
 
 
-def last_place(value: float) -> float:
-    """The worth of a number's last digit, and at most 1."""
+def _last_place(value: float) -> float:
+    """Return the worth of a number's last digit, such as 0.01 for 42.08, and at most 1."""
     exponent = Decimal(f"{value:.13g}").normalize().as_tuple().exponent
     return 10.0 ** min(max(int(exponent), -300), 0)
 
 
 class Moments:
-    """Sums about the first value, so that a few values can be taken out at no cost."""
+    """A sample's sums, which give its mean and standard deviation less a few values at no cost."""
 
     def __init__(self, values: Floats) -> None:
         self.origin = float(values[0]) if len(values) else 0.0
@@ -43,58 +45,65 @@ class Moments:
         self.n, self.total, self.squares = len(values), float(shifted.sum()), float(shifted @ shifted)
 
     def without(self, values: Floats) -> tuple[int, float, float]:
-        """The number, mean and standard deviation of the rest."""
+        """Return the number, mean and standard deviation of the sample less these values."""
         shifted = values - self.origin
         n, total = self.n - len(values), self.total - float(shifted.sum())
         variance = (self.squares - float(shifted @ shifted) - total * total / n) / (n - 1)
         return n, self.origin + total / n, math.sqrt(max(variance, 0))
 
 
-def match(numbers: list[float], others: Floats, n: int, mean: float, sd: float) -> Match | None:
-    """None unless a number is the others' mean, standard deviation or sum, or two are their extremes."""
+def match_statistics(numbers: list[float], others: Floats, n: int, mean: float, sd: float) -> Match | None:
+    """Return which statistics of `others` the numbers equal, and the chance that this is a coincidence.
+
+    Return None unless one number is the mean, the standard deviation or the sum, or two are the extremes.
+    """
     if not 0 < sd < math.inf or not math.isfinite(mean * n * sd * sd):
         return None
     spreads = [sd, sd * math.sqrt(1 - 1 / n)]
     main = {"mean": [mean], "standard deviation": spreads, "sum": [n * mean]}
     short = len(others) <= _MOST_SORTED
     extremes = len(numbers) > 1 and short and {others.min(), others.max()} <= set(numbers)
-    targets = [each for values in main.values() for each in values]
+    targets = [target for values in main.values() for target in values]
     if not extremes and all(
-        abs(number - each) > 1 + sd / 5 + abs(each) * 1e-9 for number in numbers for each in targets
+        abs(number - target) > 1 + sd / 5 + abs(target) * 1e-9 for number in numbers for target in targets
     ):
         return None
     step, grain = _steps(others[:_VALUES_FOR_DIGITS].tolist())
-    places = [min(last_place(number), step) for number in numbers]
+    places = [min(_last_place(number), step) for number in numbers]
     names: list[str | None] = [None] * len(numbers)
     chance, finer, rough = 1.0, False, False
     # A statistic may be that of the values as they stand, or before they were rounded, or of most of them.
     slacks = [0, min(step / math.sqrt(n), sd / 50), sd / 5][: 2 + (len(numbers) > 1)]
-    for (tier, slack), (at, number), (name, values) in product(
+    for (tier, slack), (index, number), (name, values) in product(
         enumerate(slacks), enumerate(numbers), main.items()
     ):
-        within = places[at] / 2 + abs(number) * 1e-11 + slack
-        if names[at] or name in names or not _near(number, values, within, sd * (name == "mean")):
+        within = places[index] / 2 + abs(number) * 1e-11 + slack
+        if names[index] or name in names or not _near(number, values, within, sd * (name == "mean")):
             continue
-        names[at], rough = name, rough or tier == 2
-        finer |= places[at] < step and n > 3
-        width = max(2 * within, grain if places[at] == step else 0)
+        names[index], rough = name, rough or tier == 2
+        finer |= places[index] < step and n > 3
+        width = max(2 * within, grain if places[index] == step else 0)
         # Any of the numbers could have been the one.
         chance *= min(1.0, len(numbers) * width * _density(number, mean, sd))
     if not any(names) and not extremes:
         return None
-    telling = len(names) - names.count(None)
+    main_count = len(names) - names.count(None)
     if None in names and (short or chance < 1e-6):
         _name_the_rest(numbers, places, names, others, spreads)
-    return Match(names, chance, telling, finer, rough)
+    return Match(names, chance, main_count, finer, rough)
 
 
 def _near(number: float, values: list[float], within: float, leeway: float = 0) -> bool:
-    """Rounding alone must not make 1 equal to 0.6."""
-    return any(abs(number - each) <= min(within, abs(each) / 4 + leeway) for each in values)
+    """Return whether a number is within a distance of any of the values. Rounding cannot make 1 equal 0.6."""
+    return any(abs(number - value) <= min(within, abs(value) / 4 + leeway) for value in values)
 
 
 def _density(number: float, mean: float, sd: float) -> float:
-    """Student's with three degrees of freedom, for outliers. Widely scattered lives crowd toward 0."""
+    """Return a generous probability density for a real measurement at this number.
+
+    It is Student's with three degrees of freedom, to allow for outliers. Widely scattered lives crowd toward
+    0.
+    """
     if 0 <= number <= mean < 3 * sd:
         return 1 / sd
     z = min(abs(number - mean) / sd, 1e6)
@@ -102,8 +111,8 @@ def _density(number: float, mean: float, sd: float) -> float:
 
 
 def _steps(values: list[float]) -> tuple[float, float]:
-    """The values' last digit, and the greatest step that they are all multiples of."""
-    step = min(map(last_place, values))
+    """Return the worth of the values' last digit, and the greatest step that they are all multiples of."""
+    step = min(map(_last_place, values))
     whole = all(abs(value) < 1e15 * step for value in values)
     return step, step * (math.gcd(*(round(value / step) for value in values)) if whole else 1)
 
@@ -111,7 +120,10 @@ def _steps(values: list[float]) -> tuple[float, float]:
 def _name_the_rest(
     numbers: list[float], places: list[float], names: list[str | None], others: Floats, spreads: list[float]
 ) -> None:
-    """So many statistics would fit some number by chance, so these explain a row but are no evidence."""
+    """Fill in `names` for the numbers that equal a lesser statistic, such as the median or the range.
+
+    With so many to choose from, one may fit by chance, so these explain a row but are no evidence.
+    """
     n, mean, low, high = len(others), float(others.mean()), float(others.min()), float(others.max())
     rest: dict[str, list[float]] = {
         "count": [n],
@@ -119,11 +131,13 @@ def _name_the_rest(
         "greatest": [high],
         "range": [high - low],
         "median": [float(np.median(others))],
-        "variance": [each * each for each in spreads],
-        "coefficient of variation": [scale * each / mean for each in spreads for scale in (100, 1) if mean],
+        "variance": [spread * spread for spread in spreads],
+        "coefficient of variation": [
+            scale * spread / mean for spread in spreads for scale in (100, 1) if mean
+        ],
         "standard error": [spreads[0] / math.sqrt(n)],
     }
-    for at, number in enumerate(numbers):
-        within = last_place(number) / 2 if abs(number) < abs(mean) / 3 else places[at] / 2
+    for index, number in enumerate(numbers):
+        within = _last_place(number) / 2 if abs(number) < abs(mean) / 3 else places[index] / 2
         fits = (name for name, values in rest.items() if _near(number, values, within + abs(number) * 1e-11))
-        names[at] = names[at] or next((name for name in fits if name not in names), None)
+        names[index] = names[index] or next((name for name in fits if name not in names), None)

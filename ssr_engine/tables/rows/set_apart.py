@@ -1,4 +1,4 @@
-"""Finds the rows that a label, an empty row or a formula sets apart from the units."""
+"""Finds the rows that a label, an empty row or a formula sets apart from the specimens."""
 
 import re
 from collections import Counter
@@ -8,90 +8,102 @@ from itertools import pairwise
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
+from ssr_engine.interrupts import with_checkpoints
+from ssr_engine.tables.columns.cells import Positions
+from ssr_engine.tables.columns.column import Column
 from ssr_engine.tables.formats.grid import Cell, cell_text
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.names import split_unit
+from ssr_engine.tables.notation.headings import split_unit
+from ssr_engine.tables.notation.numbers import cell_pattern
 from ssr_engine.tables.options import SideName
-from ssr_engine.tables.values.cells import Positions
 from ssr_engine.tables.values.table import Table
 
-LEAST_UNITS = 3
+LEAST_SPECIMENS = 3
 # In a longer table, only the labels of the first and the last rows are looked at.
 _MOST_LABELS = 20_000
-_NAMES = re.compile(
+_MOST_PATTERNS = 50
+_STATISTIC_NAME = re.compile(
     r"(?:grand )?total|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|c\.?o?\.?v\.?"
     r"|s\.?d\.?|std\.?|st(?:d|andard)?\.? ?dev(?:iation|\.)?|mittelwert|summe|moyenne|promedio"
 )
 
 
 @dataclass(frozen=True)
-class Apart:
-    labelled: list[Mask]
+class RowsApart:
+    """The ways in which some of a side's rows differ from the others. Each way is a mask over those rows."""
+
+    by_label: list[Mask]
     """One for each column whose labels set rows apart."""
     otherwise: list[Mask]
     """The rows with a remark, and those below the table's one empty row."""
     named: dict[int, Column]
-    """The rows that bear the name of a statistic, and where."""
+    """The rows that bear the name of a statistic, and the column of that name."""
 
 
-def rows_apart(table: Table, side: SideName, at: Positions, values: Floats, formulas: Positions) -> Apart:
-    """Among the rows `at`, which hold `values`. `formulas` are the rows of those that sum up the column."""
-    roles, n = table.roles.sides[side], len(at)
-    labelled: list[Mask] = []
-    otherwise: list[Mask] = []
-    named = {}
+def find_rows_apart(
+    table: Table, side: SideName, rows: Positions, values: Floats, formulas: Positions
+) -> RowsApart:
+    """Return which of these rows, which hold `values`, stand apart.
+
+    `formulas` are rows that sum up the column.
+    """
+    columns, n = table.roles.sides[side], len(rows)
+    by_label: dict[bytes, Mask] = {}
+    otherwise: dict[bytes, Mask] = {}
+    named: dict[int, Column] = {}
     seen = np.arange(n) if n <= _MOST_LABELS else np.r_[:100, n - 100 : n]
-    for column in [*table.passed_over, *table.roles.ignored, *filter(None, map(roles.get, ("lot", "group")))]:
-        cells = table.labels(column, keep=False)
-        if cells.plain is not None or n < 2:
+    labelling = [column for role, column in columns.pairs() if role in ("lot", "group")]
+    ignored = sorted(table.roles.ignored, key=lambda column: column.index)
+    for column in with_checkpoints([*table.unused_columns, *ignored, *labelling] if n > 1 else []):
+        cells = table.labels(column)
+        if n <= _MOST_LABELS and cells.plain is not None:
             continue
-        labels = [cells[each] for each in at[seen].tolist()]
-        apart = np.zeros(n, bool)
-        apart[seen], sure = _unusual(labels)
-        if apart.any():
-            (labelled if sure else otherwise).append(apart)
-        if column in table.roles.ignored or not (column.heading or column.index < roles["value"].index):
+        labels = cells.at(rows[seen])
+        unusual, are_labels = _unusual_labels(labels)
+        if any(unusual) and len(found := by_label if are_labels else otherwise) < _MOST_PATTERNS:
+            apart = np.zeros(n, bool)
+            apart[seen] = unusual
+            found[bytes(unusual)] = apart
+        inspected = column in labelling or (
+            table.options.other_columns != "ignore" and column not in table.roles.ignored
+        )
+        if not inspected or not (column.heading or column.index < columns["value"].index):
             continue
         counts = Counter(labels)
-        names = {label: name for label in counts if _NAMES.fullmatch(name := _name(label))}
-        for row, label in zip(seen.tolist(), labels, strict=True):
+        names = {label: name for label in counts if (name := _statistic_name(label))}
+        for row, label, is_apart in zip(seen.tolist(), labels, unusual, strict=True) if names else ():
             # An operator may be called Max or SD. Such a name recurs, and is not always on the largest value.
-            possible = label in names and (apart[row] or counts[label] == 1)
-            if possible and (names[label] != "max" or values[row] == values.max() or apart[row]):
+            possible = label in names and (is_apart or counts[label] == 1)
+            if possible and (names[label] != "max" or is_apart or values[row] == values.max()):
                 named[row] = column
-    if named:
-        labelled.append(np.isin(np.arange(n), list(named)))
-    if formulas.size:
-        labelled.append(at > formulas[0])
-    if n > 1 and table.rows[-1] - table.rows[0] >= len(table.rows):
-        gaps = np.flatnonzero(np.diff(table.rows[at]) > np.diff(at))
-        otherwise += [np.arange(n) > gaps[0]] if len(gaps) == 1 else []
-    return Apart(labelled, otherwise, named)
+    labelled, others = list(by_label.values()), list(otherwise.values())
+    labelled += [np.isin(np.arange(n), list(named))] if named else []
+    labelled += [rows > formulas[0]] if formulas.size else []
+    if n > 1 and table.row_numbers[-1] - table.row_numbers[0] >= len(table.row_numbers):
+        gaps = np.flatnonzero(np.diff(table.row_numbers[rows]) > np.diff(rows))
+        others += [np.arange(n) > gaps[0]] if len(gaps) == 1 and len(table.data.blocks) == 1 else []
+    return RowsApart(labelled, others, named)
 
 
-def _name(label: Cell) -> str:
-    return split_unit(cell_text(label).rstrip(":= "))[0]
+def _statistic_name(label: Cell) -> str | None:
+    """Return a label in folded form if it is the name of a statistic, such as "Mean:" or "SD (MPa)"."""
+    text = cell_text(label)
+    name = split_unit(text.rstrip(":= "))[0] if text[:1].isalpha() else ""
+    return name if _STATISTIC_NAME.fullmatch(name) else None
 
 
-def _unusual(labels: list[Cell]) -> tuple[list[bool], bool]:
-    """Where units are numbered or lettered alike, or have no label, any other sets its row apart.
+def _unusual_labels(labels: list[Cell]) -> tuple[list[bool], bool]:
+    """Return which cells of a column are unlike the others, and whether the column numbers the specimens.
 
-    Among other labels, only the lack of one does. The second item is true only for the first case.
+    Where the specimens are numbered or lettered alike, any other label is unusual. In a column of remarks, a
+    remark is; and in a column that is mostly filled, an empty cell is.
     """
-    forms = {cell: _form(cell) for cell in set(labels)}
-    counts = Counter(map(forms.__getitem__, labels))
-    usual = {form for form, count in counts.items() if ("9" in form or form == "A") and count > 1}
-    if sum(counts[form] for form in usual) >= max(LEAST_UNITS, counts[""]):
-        return [forms[cell] not in usual for cell in labels], True
+    patterns = {cell: cell_pattern(cell) for cell in set(labels)}
+    counts = Counter(map(patterns.__getitem__, labels))
+    usual = {pattern for pattern, count in counts.items() if ("9" in pattern or pattern == "A") and count > 1}
+    if sum(counts[pattern] for pattern in usual) >= max(LEAST_SPECIMENS, counts[""]):
+        return [patterns[cell] not in usual for cell in labels], True
     if 2 * counts[""] < len(labels):
         return [cell == "" for cell in labels], False
-    # A remark that is repeated from row to row is about units.
-    runs = {cell for cell, later in pairwise(labels) if cell == later}
-    return [forms[cell] not in ("", "9") and cell not in runs for cell in labels], False
-
-
-def _form(cell: Cell) -> str:
-    text = cell_text(cell)
-    if re.search(r"\d", text):
-        return re.sub(r"[^\W\d]+", "a", re.sub(r"-?\d[\d.,]*", "9", text))
-    return "A" if len(text) == 1 and text.isupper() else text
+    # A remark that is repeated from row to row is about specimens.
+    repeated = {cell for cell, later in pairwise(labels) if cell == later}
+    return [patterns[cell] not in ("", "9") and cell not in repeated for cell in labels], False

@@ -6,213 +6,227 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssr_engine.arrays import Floats
-from ssr_engine.tables.errors import listed
+from ssr_engine.interrupts import checkpoint
+from ssr_engine.tables.columns.cells import Positions, picked
+from ssr_engine.tables.columns.column import Column
+from ssr_engine.tables.errors import UnreadableFile, listed
 from ssr_engine.tables.formats.grid import SUMS_UP
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.options import SIDES, FileOptions, SideName
-from ssr_engine.tables.rows.coincidence import Match, Moments, match
-from ssr_engine.tables.rows.set_apart import LEAST_UNITS, rows_apart
-from ssr_engine.tables.values.cells import Positions, picked
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.options import SideName
+from ssr_engine.tables.rows.coincidence import Match, Moments, match_statistics
+from ssr_engine.tables.rows.set_apart import LEAST_SPECIMENS, find_rows_apart
 from ssr_engine.tables.values.table import Table
 
-_LONGEST_BLOCK = 12
+_LONGEST_RUN = 12
+_MOST_RUNS = 2000
 
 # The chances of a coincidence below which rows are left out, if a label sets them apart or if none does;
-# and that below which they are doubted.
-_PLAIN_IF_LABELLED, _PLAIN, _DOUBTFUL = 1e-3, 1e-6, 3e-3
+# and that below which they get a warning.
+_CERTAIN_IF_LABELLED, _CERTAIN, _SUSPECT = 1e-3, 1e-6, 3e-3
 
 
 @dataclass(frozen=True)
-class _Block:
-    at: tuple[int, ...]
+class _Candidate:
+    """A run of rows whose numbers match statistics of other rows."""
+
+    positions: tuple[int, ...]
     match: Match
     apart: bool
     labelled: bool
     """Apart by a label, which is surer than by a remark or an empty row."""
     named: bool
+    """Every row is labelled with the name of a statistic."""
     at_end: bool
 
     @property
     def key(self) -> object:
-        return self.at, tuple(self.match.names)
+        return self.positions, tuple(self.match.names)
 
     @property
-    def whole(self) -> bool:
+    def explained(self) -> bool:
+        """Whether every row equals some statistic."""
         return None not in self.match.names
 
     @property
-    def plain(self) -> bool:
-        """If the block is not `whole`, that some of it is statistics."""
-        found = self.match
+    def certain(self) -> bool:
+        """Whether it is beyond doubt that the rows, or some of them, are statistics."""
+        match = self.match
         if self.named:
             return True
         if self.labelled:
-            limit = _PLAIN_IF_LABELLED if found.telling > 1 and self.at_end else _PLAIN_IF_LABELLED / 10
-            return found.chance < limit or (found.finer and not found.rough)
-        exact = self.whole and not found.rough and found.telling > 1
-        return exact and found.chance < (_PLAIN_IF_LABELLED / 10 if found.finer else _PLAIN)
+            limit = (
+                _CERTAIN_IF_LABELLED if match.main_count > 1 and self.at_end else _CERTAIN_IF_LABELLED / 10
+            )
+            return match.chance < limit or (match.finer and not match.rough)
+        exact = self.explained and not match.rough and match.main_count > 1
+        return exact and match.chance < (_CERTAIN_IF_LABELLED / 10 if match.finer else _CERTAIN)
 
     @property
-    def doubtful(self) -> bool:
-        found = self.match
-        if self.labelled and (self.at_end or found.chance < 10 * _DOUBTFUL):
-            return self.whole or found.chance < 10 * _DOUBTFUL
-        limit = _DOUBTFUL / 30 if found.rough else _DOUBTFUL * (10 if self.apart and self.at_end else 1)
-        striking = found.chance < limit or (found.finer and not found.rough)
-        return striking and (self.whole or (found.telling > 1 and found.chance < _DOUBTFUL / 30))
+    def suspect(self) -> bool:
+        """Whether a coincidence is unlikely enough for a warning."""
+        match = self.match
+        if self.labelled and (self.at_end or match.chance < 10 * _SUSPECT):
+            return self.explained or match.chance < 10 * _SUSPECT
+        limit = _SUSPECT / 30 if match.rough else _SUSPECT * (10 if self.apart and self.at_end else 1)
+        striking = match.chance < limit or (match.finer and not match.rough)
+        return striking and (self.explained or (match.main_count > 1 and match.chance < _SUSPECT / 30))
 
     @property
     def precedence(self) -> tuple[float, ...]:
-        """Rows that are set apart together are judged together."""
-        return (
-            not self.plain,
-            not self.labelled,
-            -len(self.at) * self.labelled,
-            not self.whole,
-            self.match.chance,
-        )
+        """A sort key that puts the surest first, so that rows which are set apart together are judged
+        together.
+        """
+        size = len(self.positions) * self.labelled
+        return not self.certain, not self.labelled, -size, not self.explained, self.match.chance
 
 
 def without_statistics(
-    table: Table, sides: Mapping[SideName, Positions], options: FileOptions
+    table: Table, sides: Mapping[SideName, Positions], ledger: Ledger
 ) -> dict[SideName, Positions]:
-    if options.statistics == "keep":
+    """Return each side's rows less those that are statistics of the others.
+
+    Warn of, or refuse, those in doubt.
+    """
+    if table.options.statistics == "keep":
         return dict(sides)
-    with np.errstate(all="ignore"):
-        looks = {side: _Look(table, side, positions) for side, positions in sides.items()}
-        blocks = {side: list(look.blocks()) for side, look in looks.items()}
-    if table.roles.shared and len(looks) == 2:
-        # The same rows being the same statistics of both sides would be two coincidences.
-        for side, other in (SIDES, SIDES[::-1]):
-            chances = {block.key: block.match.chance for block in blocks[other] if block.whole}
-            looks[side].support = chances
+    searches = {side: _Search(table, side, positions) for side, positions in sides.items()}
+    candidates = {side: list(search.candidates()) for side, search in searches.items()}
     kept = {}
-    for side, look in looks.items():
-        left_out = look.settle(blocks[side], options)
-        table.take_as("statistic", left_out)
+    for side, search in searches.items():
+        # The same rows being the same statistics of both sides would be two coincidences.
+        others = [found for other in candidates if other != side for found in candidates[other]]
+        support = {
+            found.key: found.match.chance for found in others if found.explained and table.roles.is_wide
+        }
+        supported = [
+            replace(found, match=replace(found.match, chance=found.match.chance * support.get(found.key, 1)))
+            for found in candidates[side]
+        ]
+        left_out = search.rows_to_leave_out(supported, ledger)
+        ledger.mark_rows(table.owner, "statistic", left_out)
         kept[side] = np.setdiff1d(sides[side], left_out, assume_unique=True) if left_out.size else sides[side]
     return kept
 
 
-class _Look:
-    """One side's numbers, with the rows that something sets apart."""
+class _Search:
+    """The search for statistics among one side's exact values."""
 
     def __init__(self, table: Table, side: SideName, positions: Positions) -> None:
-        self.table, self.side = table, side
-        roles = table.roles.sides[side]
-        self.column = roles["value"]
-        cells = table.cells(self.column)
-        values, signs = cells.numbers(table.decimal)
-        self.formulas = positions[picked(cells.texts(lambda text: text.startswith(SUMS_UP)), positions)]
-        missing = np.isnan(values) | (signs != 0)
-        self.at = positions[~missing[positions]] if missing.any() else positions
-        self.values: Floats = values if len(self.at) == len(values) else values[self.at]
-        self.support: dict[object, float] = {}
-        found = rows_apart(table, side, self.at, self.values, self.formulas)
-        self.apart, self.labelled, self.named = found.labelled + found.otherwise, found.labelled, found.named
+        self.table, self.side, self.column = table, side, table.roles.sides[side]["value"]
+        values = table.values(self.column)
+        sums = table.cells(self.column).texts_where(lambda text: text.startswith(SUMS_UP))
+        self.formulas = positions[picked(sums, positions)]
+        inexact = picked(np.isnan(values.numbers) | (values.signs != 0), positions)
+        self.positions = positions[~inexact] if inexact.any() else positions
+        self.values: Floats = picked(values.numbers, self.positions)
+        self.apart = find_rows_apart(table, side, self.positions, self.values, self.formulas)
 
-    def blocks(self) -> Iterator[_Block]:
+    def candidates(self) -> Iterator[_Candidate]:
+        """Yield the runs of rows, at either end or set apart, that match statistics of the other rows."""
         n, values = len(self.values), self.values
         moments = Moments(values)
-        for size in range(1, min(_LONGEST_BLOCK, n - LEAST_UNITS) + 1):
+        for size in range(1, min(_LONGEST_RUN, n - LEAST_SPECIMENS) + 1):
             for start, rest in ((n - size, values[: n - size]), (0, values[size:])):
-                block = values[start : start + size]
-                if found := match(block.tolist(), rest, *moments.without(block)):
-                    yield self._block(start, size, found)
-        for apart in self.apart:
-            edges = np.flatnonzero(np.diff(np.r_[False, apart, False])).tolist()
-            bounds, units = [0, *edges, n], values[~apart]
-            overall = Moments(units)
-            for run in range(1, min(len(bounds) - 1, 4000), 2):
-                before, start, stop, after = bounds[run - 1 : run + 3]
-                if stop - start > _LONGEST_BLOCK:
-                    continue
-                for rest in (values[before:start], values[stop:after], units):
-                    if len(rest) < LEAST_UNITS:
+                run = values[start : start + size]
+                if match := match_statistics(run.tolist(), rest, *moments.without(run)):
+                    yield self._candidate(start, size, match)
+        for apart in self.apart.by_label + self.apart.otherwise:
+            edges = [0, *np.flatnonzero(np.diff(np.r_[False, apart, False])).tolist(), n]
+            specimens = values[~apart]
+            overall = Moments(specimens)
+            for edge in range(1, min(len(edges) - 1, 2 * _MOST_RUNS), 2):
+                checkpoint()
+                before, start, stop, after = edges[edge - 1 : edge + 3]
+                for rest in (values[before:start], values[stop:after], specimens):
+                    if len(rest) < LEAST_SPECIMENS or stop - start > _LONGEST_RUN:
                         continue
-                    spread = (overall if rest is units else Moments(rest)).without(rest[:0])
-                    if found := match(values[start:stop].tolist(), rest, *spread):
-                        yield self._block(start, stop - start, found)
+                    statistics = (overall if rest is specimens else Moments(rest)).without(rest[:0])
+                    if match := match_statistics(values[start:stop].tolist(), rest, *statistics):
+                        yield self._candidate(start, stop - start, match)
 
-    def _block(self, start: int, size: int, found: Match) -> _Block:
-        own = range(start, start + size)
-        return _Block(
-            at=tuple(self.at[start : start + size].tolist()),
-            match=found,
-            apart=any(apart[start : start + size].all() for apart in self.apart),
-            labelled=any(mask[start : start + size].all() for mask in self.labelled),
-            named=any(at in self.named and name for at, name in zip(own, found.names, strict=True))
-            and all(at in self.named for at in own),
-            at_end=start in (0, len(self.at) - size),
+    def _candidate(self, start: int, size: int, match: Match) -> _Candidate:
+        rows, apart = slice(start, start + size), self.apart
+        return _Candidate(
+            positions=tuple(self.positions[rows].tolist()),
+            match=match,
+            apart=any(mask[rows].all() for mask in apart.by_label + apart.otherwise),
+            labelled=any(mask[rows].all() for mask in apart.by_label),
+            named=any(match.names) and all(row in apart.named for row in range(start, start + size)),
+            at_end=start in (0, len(self.positions) - size),
         )
 
-    def settle(self, blocks: list[_Block], options: FileOptions) -> Positions:
-        """The rows to leave out. Those in doubt are kept with a warning, or refused."""
-        blocks = [
-            replace(each, match=replace(each.match, chance=each.match.chance * self.support.get(each.key, 1)))
-            for each in blocks
-        ]
-        skip, ended = options.statistics == "skip", options.last_row is not None
-        left_out = set(self.formulas.tolist())
-        names: list[str] = []
-        for block in sorted(blocks, key=lambda each: each.precedence):
-            if left_out.intersection(block.at) or not (block.plain or block.doubtful):
+    def rows_to_leave_out(self, candidates: list[_Candidate], ledger: Ledger) -> Positions:
+        """Return the rows that are statistics. Rows in doubt are kept with a warning, or refused."""
+        table, options = self.table, self.table.options
+        skip, end_is_stated = options.statistics == "skip", options.last_row is not None
+        left_out, names = set(self.formulas.tolist()), list[str]()
+        for found in sorted(candidates, key=lambda found: found.precedence):
+            if left_out.intersection(found.positions) or not (found.certain or found.suspect):
                 continue
-            if skip or (block.plain and block.whole):
-                left_out.update(block.at)
-                names += filter(None, block.match.names)
-            elif block.plain and not ended:
-                raise self.table.refusal(f"{self._likeness(block)} {self._remedy(block.at)}", self.column)
-            elif not any(
-                self.side in each.message and each.code == "may_be_statistics" for each in self.table.warnings
-            ):
-                message = f"{self._likeness(block)} It was read as a unit. {self._remedy(block.at)}"
-                self.table.warn("may_be_statistics", message, serious=True, about=self.column)
-        doubted = self._only_by_label(left_out)
+            if skip or (found.certain and found.explained):
+                left_out.update(found.positions)
+                names += filter(None, found.match.names)
+            elif found.certain and not end_is_stated:
+                raise UnreadableFile(
+                    f"{self._evidence(found)} {self._remedy(found.positions)}", about=self.column
+                )
+            else:
+                message = (
+                    f"{self._evidence(found)} It was read as a specimen. {self._remedy(found.positions)}"
+                )
+                ledger.warn("may_be_statistics", message, side=self.side, about=self.column)
+        labelled = {
+            row: column for row, column in self._named_like_statistics().items() if row not in left_out
+        }
         if skip:
-            left_out.update(doubted)
-        elif doubted and not ended:
-            at, column = next(iter(doubted.items()))
-            message = (
-                f"{self.table.found(column, at)} suggests a summary, not a unit. "
-                f"{self._remedy(tuple(doubted))}"
-            )
-            raise self.table.refusal(message, column)
+            left_out.update(labelled)
+        elif labelled and not end_is_stated:
+            row, column = next(iter(labelled.items()))
+            message = f"{table.cell_ref(column, row)} suggests a summary, not a specimen."
+            raise UnreadableFile(f"{message} {self._remedy(tuple(labelled))}", about=column)
         positions = np.array(sorted(left_out), np.intp)
         if left_out:
-            rows = listed(map(str, self.table.rows[positions]))
+            rows = f"row{'s' * (len(left_out) > 1)} {listed(map(str, table.row_numbers[positions]))}"
             what = f": {listed(dict.fromkeys(names))}" if names else ""
             message = (
-                f"Statistics of the {self.side} were left out, at row{'s' * (len(left_out) > 1)} "
-                f"{rows}{what}."
+                f"Statistics of the {self.side} were left out, at {rows}{what}. `statistics=keep` reads them "
+                "as specimens."
             )
-            self.table.warn(
-                "statistics_left_out", f"{message} `statistics=keep` reads them as units.", serious=False
-            )
+            ledger.note("statistics_left_out", message, side=self.side, about=self.column)
         return positions
 
-    def _only_by_label(self, left_out: set[int]) -> dict[int, Column]:
-        """Rows near an end that bear a statistic's name, and rows below a formula that sums up."""
-        n = len(self.at)
-        top = next((at for at in range(n) if at not in self.named), n)
-        doubted = {
-            int(self.at[at]): column
-            for at, column in sorted(self.named.items())
-            if at < top or at >= n - _LONGEST_BLOCK
+    def _named_like_statistics(self) -> dict[int, Column]:
+        """Return the rows near an end that bear a statistic's name, and those just below a formula that sums
+        up.
+        """
+        n, named = len(self.positions), self.apart.named
+        top = next((row for row in range(n) if row not in named), n)
+        rows = {
+            int(self.positions[row]): column
+            for row, column in sorted(named.items())
+            if row < top or row >= n - _LONGEST_RUN
         }
-        if self.formulas.size and len(below := self.at[self.at > self.formulas[-1]]) <= _LONGEST_BLOCK:
-            doubted |= dict.fromkeys(below.tolist() if len(below) < n else [], self.column)
-        return {at: column for at, column in doubted.items() if at not in left_out}
+        if (
+            self.formulas.size
+            and len(below := self.positions[self.positions > self.formulas[-1]]) <= _LONGEST_RUN
+        ):
+            rows |= dict.fromkeys(below.tolist() if len(below) < n else [], self.column)
+        return rows
 
-    def _likeness(self, block: _Block) -> str:
-        at, name = next((at, name) for at, name in zip(block.at, block.match.names, strict=True) if name)
-        beside = "" if block.whole else ", and the rows beside it may be statistics too"
+    def _evidence(self, found: _Candidate) -> str:
+        """Return a sentence that says which cell equals which statistic."""
+        row, name = next(
+            (row, name) for row, name in zip(found.positions, found.match.names, strict=True) if name
+        )
+        beside = "" if found.explained else ", and the rows beside it may be statistics too"
         return (
-            f"{self.table.found(self.column, at)} equals the {name} of the {self.side}'s other "
+            f"{self.table.cell_ref(self.column, row)} equals the {name} of the {self.side}'s other "
             f"values{beside}."
         )
 
-    def _remedy(self, at: tuple[int, ...]) -> str:
-        last = at[-1] == len(self.table.rows) - 1 and at[-1] - at[0] < len(at)
-        ending = f" or `last_row={self.table.rows[at[0]] - 1}`" if last and self.table.roles.shared else ""
+    def _remedy(self, rows: tuple[int, ...]) -> str:
+        """Return a sentence with the options that leave these rows out or keep them."""
+        numbers = self.table.row_numbers
+        last = rows[-1] == len(numbers) - 1 and rows[-1] - rows[0] < len(rows)
+        ending = f" or `last_row={numbers[rows[0]] - 1}`" if last and self.table.roles.is_wide else ""
         return f"Leave such rows out with `statistics=skip`{ending}, or keep them with `statistics=keep`."

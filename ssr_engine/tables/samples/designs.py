@@ -1,28 +1,29 @@
-"""Arranges one side's units in ranked sets: in the design that is stated, or that ranks and cycles show."""
+"""Arranges a side's specimens in ranked sets: in the stated design, or that which their ranks show."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.schemas.base import LARGEST_SET, Caution
+from ssr_engine.schemas.base import LARGEST_SET
 from ssr_engine.stats.model.designs import CYCLED, cycle_ranks
+from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.errors import UnreadableFile, listed
-from ssr_engine.tables.layout.columns import Column
+from ssr_engine.tables.layout.column_roles import SideColumns
+from ssr_engine.tables.ledger import Ledger
 from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.samples.specimens import Observations
-from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.samples.specimens import Specimens
 
 
 @dataclass(frozen=True)
-class Units:
-    """One side's units, one for each that a row counts."""
+class RankedSpecimens:
+    """One side's specimens, one for each that a row counts, with any ranks and cycles."""
 
-    source: Observations
+    source: Specimens
     entries: Positions
-    """Each unit's entry in `source`."""
+    """Each specimen's entry in `source`."""
     values: Floats
     censored: Mask
     ranks: list[int] | None
@@ -33,122 +34,134 @@ class Units:
         return self.source.side
 
     @property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> SideColumns:
         return self.source.columns
 
-    def place(self, unit: int, role: str = "value") -> str:
-        source, entry = self.source, int(self.entries[unit])
+    def place(self, index: int, role: str = "value") -> str:
+        """Return the row and column of a specimen's value, or of its cell with another role."""
+        source, entry = self.source, int(self.entries[index])
         if role == "value" or role not in self.columns:
             return source.place(entry)
-        return self.columns[role].at(int(source.table.rows[source.entries.at[entry]]))
+        return source.table.place(self.columns[role], source.entries.positions[entry])
 
 
 @dataclass(frozen=True)
 class Arranged:
+    """One side of a request, and the entry that each of its values came from."""
+
     sample: dict[str, Any]
     """The side of a request. Its `values` may be an array."""
     entries: Positions
     """The entry of each value, in the shape of the sample's `values` or `cycles`."""
-    warnings: tuple[Caution, ...] = ()
     ranges: Positions | None = None
     """The entry of each of the sample's `ranges`."""
 
 
-def check_design_options(options: FileOptions) -> None:
-    if (options.design == "prss") != (options.percentile is not None):
-        raise UnreadableFile("`design=prss` and `percentile` go together. Give both or neither.")
-    if options.set_size and options.design in ("srs", "records"):
-        raise UnreadableFile(f"`design={options.design}` has no sets. Leave out `set_size`.")
-
-
-def arrange(units: Units, options: FileOptions) -> Arranged:
+def arrange(specimens: RankedSpecimens, ledger: Ledger) -> Arranged:
+    """Return the specimens in their sampling design: the stated one, or else that which their ranks show."""
+    options = specimens.source.table.options
     if options.design == "records":
-        return _records(units)
+        return _records(specimens)
     if options.design == "ranked":
-        return _ranked(units, options.set_size)
+        return _ranked(specimens, options.set_size)
     if options.design in CYCLED:
-        return _stated_cycles(units, options)
-    if units.ranks:
-        return _inferred(units, options.set_size)
-    if units.cycles or options.set_size:
-        clue = f"cycles, in {units.columns['cycle']}," if units.cycles else "a `set_size`"
+        arranged = _stated_cycles(specimens, options)
+        if specimens.source.table.roles.matrix and options.design == "rss":
+            _warn_if_turned(specimens.side, np.array(arranged.sample["cycles"]), ledger)
+        return arranged
+    if specimens.ranks:
+        return _inferred(specimens, options.set_size, ledger)
+    if specimens.cycles or options.set_size:
+        clue = f"cycles, in {specimens.columns['cycle']}," if specimens.cycles else "a `set_size`"
         raise UnreadableFile(
-            f"The {units.side} has {clue} but no ranks. Add a column of ranks; or, if each cycle's rows are "
-            "in set order, state the `design`. `design=srs` reads a simple random sample."
+            f"The {specimens.side} has {clue} but no ranks. Add a column of ranks; or, if each cycle's rows "
+            "are in set order, state the `design`. `design=srs` reads a simple random sample."
         )
-    return _flat(units, "srs")
+    return _flat(specimens, "srs")
 
 
-def _flat(units: Units, design: str, **fields: Any) -> Arranged:
-    flags = {"censored": units.censored.tolist()} if units.censored.any() else {}
+def _flat(specimens: RankedSpecimens, design: str, **fields: Any) -> Arranged:
+    """Return a sample whose values are one list."""
+    flags = {"censored": specimens.censored.tolist()} if specimens.censored.any() else {}
     return Arranged(
-        {"design": design, "values": np.ascontiguousarray(units.values), **fields, **flags}, units.entries
+        {"design": design, "values": np.ascontiguousarray(specimens.values), **fields, **flags},
+        specimens.entries,
     )
 
 
-def _cycled(units: Units, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:
-    at = np.array(cycles)
-    flags = {"censored": units.censored[at].tolist()} if units.censored.any() else {}
+def _cycled(specimens: RankedSpecimens, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:
+    """Return a sample whose values are a list for each cycle."""
+    indices = np.array(cycles)
+    flags = {"censored": specimens.censored[indices].tolist()} if specimens.censored.any() else {}
     return Arranged(
-        {"design": design, "cycles": units.values[at].tolist(), **fields, **flags}, units.entries[at]
+        {"design": design, "cycles": specimens.values[indices].tolist(), **fields, **flags},
+        specimens.entries[indices],
     )
 
 
-def _records(units: Units) -> Arranged:
-    if units.censored.any():
-        place = units.place(int(units.censored.argmax()))
+def _records(specimens: RankedSpecimens) -> Arranged:
+    """Return a sample of records, in the order of their ranks or else of their rows."""
+    if specimens.censored.any():
+        place = specimens.place(int(specimens.censored.argmax()))
         raise UnreadableFile(f"{place} is censored, which a record cannot be. Check the `design`.")
-    if not units.ranks:
-        _refuse_gaps(units)
-        return _flat(units, "records")
-    order = sorted(range(len(units.ranks)), key=units.ranks.__getitem__)
-    for expected, at in enumerate(order, 1):
-        if units.ranks[at] != expected:
+    if not specimens.ranks:
+        _refuse_gaps(specimens)
+        return _flat(specimens, "records")
+    order = sorted(range(len(specimens.ranks)), key=specimens.ranks.__getitem__)
+    for expected, index in enumerate(order, 1):
+        if specimens.ranks[index] != expected:
             raise UnreadableFile(
-                f"{units.place(at, 'rank')}: record {expected} was expected here. "
+                f"{specimens.place(index, 'rank')}: record {expected} was expected here. "
                 "`design=records` takes one value for each of the records 1, 2, 3 and so on."
             )
-    return Arranged({"design": "records", "values": units.values[order].tolist()}, units.entries[order])
+    return Arranged(
+        {"design": "records", "values": specimens.values[order].tolist()}, specimens.entries[order]
+    )
 
 
-def _refuse_gaps(units: Units) -> None:
-    source = units.source
-    if source.gaps.size and source.gaps[0] < source.entries.at[-1]:
-        place = units.columns["value"].at(int(source.table.rows[source.gaps[0]]))
+def _refuse_gaps(specimens: RankedSpecimens) -> None:
+    """Refuse a missing value among the others, where a value's place gives its rank."""
+    source = specimens.source
+    if source.gaps.size and source.gaps[0] < source.entries.positions[-1]:
+        place = source.table.place(specimens.columns["value"], source.gaps[0])
         raise UnreadableFile(
             f"{place} has no value, and in this `design` a value's place "
             "gives its rank. Fill it in, or add a column of ranks."
         )
 
 
-def _ranked(units: Units, set_size: int | None) -> Arranged:
-    if not units.ranks:
+def _ranked(specimens: RankedSpecimens, set_size: int | None) -> Arranged:
+    """Return a sample of the design `ranked`, in which each value has its own rank."""
+    if not specimens.ranks:
         raise UnreadableFile(
-            f"`design=ranked` needs the rank of each {units.side} value. Name its column with `rank_column`."
+            f"`design=ranked` needs the rank of each {specimens.side} value. Name its column with "
+            "`rank_column`."
         )
     if not set_size:
         raise UnreadableFile(
-            f"The ranks of the {units.side}, in {units.columns['rank']}, do not make whole cycles that show "
-            "how many units were in each set. Give `set_size`, or `design=srs` if there were no sets."
+            f"The ranks of the {specimens.side}, in {specimens.columns['rank']}, do not make whole cycles "
+            "that show how many specimens were in each set. Give `set_size`, or `design=srs` if there were "
+            "no sets."
         )
-    for at, rank in enumerate(units.ranks):
+    for index, rank in enumerate(specimens.ranks):
         if rank > set_size:
             raise UnreadableFile(
-                f"{units.place(at, 'rank')}: the rank is above the `set_size` of {set_size}. "
+                f"{specimens.place(index, 'rank')}: the rank is above the `set_size` of {set_size}. "
                 "Correct one of them."
             )
-    return _flat(units, "ranked", set_size=set_size, ranks=units.ranks)
+    return _flat(specimens, "ranked", set_size=set_size, ranks=specimens.ranks)
 
 
 def _labelled_cycles(labels: list[Any]) -> list[list[int]]:
+    """Return the indices of the specimens that have each label."""
     cycles: dict[Any, list[int]] = {}
-    for at, label in enumerate(labels):
-        cycles.setdefault(label, []).append(at)
+    for index, label in enumerate(labels):
+        cycles.setdefault(label, []).append(index)
     return list(cycles.values())
 
 
 def _dealt_cycles(ranks: list[int], pattern: list[int]) -> list[list[int]]:
-    """Without a column of cycles, each cycle takes the next values of each rank."""
+    """Return the specimens of each cycle, by dealing out the values of each rank in turn."""
     share = Counter(pattern)
     seen: Counter[int] = Counter()
     labels = []
@@ -159,66 +172,82 @@ def _dealt_cycles(ranks: list[int], pattern: list[int]) -> list[list[int]]:
 
 
 def _in_set_order(cycle: list[int], ranks: list[int] | None, pattern: list[int]) -> list[int] | None:
-    """None if the cycle does not have the pattern's ranks."""
+    """Return a cycle's specimens in the order of the design's ranks, or None if they do not fit."""
     if len(cycle) != len(pattern):
         return None
     if not ranks:
         return cycle
     ascending = sorted(cycle, key=ranks.__getitem__)
-    if [ranks[at] for at in ascending] != sorted(pattern):
+    if [ranks[index] for index in ascending] != sorted(pattern):
         return None
     places = sorted(range(len(pattern)), key=pattern.__getitem__)
-    return [at for _, at in sorted(zip(places, ascending, strict=True))]
+    return [index for _, index in sorted(zip(places, ascending, strict=True))]
 
 
-def _stated_cycles(units: Units, options: FileOptions) -> Arranged:
-    labelled = _labelled_cycles(units.cycles) if units.cycles else []
+def _stated_cycles(specimens: RankedSpecimens, options: FileOptions) -> Arranged:
+    """Return the specimens in whole cycles of the stated design, or refuse a cycle that does not fit it."""
+    labelled = _labelled_cycles(specimens.cycles) if specimens.cycles else []
     set_size = options.set_size or max(map(len, labelled), default=0)
-    if not set_size and units.ranks and options.design in ("rss", "erss"):
-        set_size = max(units.ranks)
+    if not set_size and specimens.ranks and options.design in ("rss", "erss"):
+        set_size = max(specimens.ranks)
     if not 0 < set_size <= LARGEST_SET:
-        raise UnreadableFile(f"The file does not show the size of the {units.side}'s sets. Give `set_size`.")
+        raise UnreadableFile(
+            f"The file does not show the size of the {specimens.side}'s sets. Give `set_size`."
+        )
     pattern = cycle_ranks(str(options.design), set_size, options.percentile)
-    if not units.ranks:
-        _refuse_gaps(units)
+    if not specimens.ranks:
+        _refuse_gaps(specimens)
     if labelled:
         cycles = labelled
-    elif units.ranks:
-        cycles = _dealt_cycles(units.ranks, pattern)
+    elif specimens.ranks:
+        cycles = _dealt_cycles(specimens.ranks, pattern)
     else:
-        cycles = _labelled_cycles([at // set_size for at in range(len(units.values))])
+        cycles = _labelled_cycles([index // set_size for index in range(len(specimens.values))])
     ordered = []
     for cycle in cycles:
-        if (in_order := _in_set_order(cycle, units.ranks, pattern)) is None:
+        if (in_order := _in_set_order(cycle, specimens.ranks, pattern)) is None:
             raise UnreadableFile(
-                f"{units.place(cycle[0])}: the {units.side}'s cycle that starts "
+                f"{specimens.place(cycle[0])}: the {specimens.side}'s cycle that starts "
                 f"here does not have one value for each of the ranks {listed(map(str, pattern))}. Correct "
-                "it or `set_size`; with lost units, give a column of ranks and `design=ranked`."
+                "it or `set_size`; with lost specimens, give a column of ranks and `design=ranked`."
             )
         ordered.append(in_order)
     fields = {"percentile": options.percentile} if options.percentile else {}
-    return _cycled(units, str(options.design), ordered, **fields)
+    return _cycled(specimens, str(options.design), ordered, **fields)
 
 
-def _inferred(units: Units, stated_size: int | None) -> Arranged:
-    ranks = units.ranks or []
-    cycles = _labelled_cycles(units.cycles) if units.cycles else _dealt_cycles(ranks, [])
+def _inferred(specimens: RankedSpecimens, stated_size: int | None, ledger: Ledger) -> Arranged:
+    """Return the specimens in the design that their ranks and cycles show."""
+    ranks = specimens.ranks or []
+    cycles = _labelled_cycles(specimens.cycles) if specimens.cycles else _dealt_cycles(ranks, [])
     set_size = stated_size or max(map(len, cycles))
     # One run of 1 to n is more often the order of a sorted sample than a cycle of n sets of n.
     if set_size > LARGEST_SET or not (stated_size or (len(cycles) > 1 and set_size > 1)):
-        return _ranked(units, stated_size)
-    for design in ("rss", "erss", "mrss") if units.cycles else ("rss",):
+        return _ranked(specimens, stated_size)
+    for design in ("rss", "erss", "mrss") if specimens.cycles else ("rss",):
         pattern = cycle_ranks(design, set_size)
         ordered = [in_order for cycle in cycles if (in_order := _in_set_order(cycle, ranks, pattern))]
         if len(ordered) == len(cycles):
-            return _cycled(units, design, ordered)
+            return _cycled(specimens, design, ordered)
     whole = sum(bool(_in_set_order(cycle, ranks, list(range(1, set_size + 1)))) for cycle in cycles)
-    if stated_size or not units.cycles or max(ranks) > set_size or 2 * whole < len(cycles):
-        return _ranked(units, stated_size)
-    lost = Caution(
-        code="incomplete_cycles",
-        message=f"Some cycles of the {units.side} lack a rank, so it has the design ranked. Its whole cycles "
-        f"show sets of {set_size}; if that is wrong, give `set_size`.",
-        severity="note",
+    if stated_size or not specimens.cycles or max(ranks) > set_size or 2 * whole < len(cycles):
+        return _ranked(specimens, stated_size)
+    message = (
+        f"Some cycles of the {specimens.side} lack a rank, so it has the design ranked. Its whole cycles "
+        f"show sets of {set_size}; if that is wrong, give `set_size`."
     )
-    return replace(_ranked(units, set_size), warnings=(lost,))
+    ledger.note("incomplete_cycles", message, side=specimens.side)
+    return _ranked(specimens, set_size)
+
+
+def _warn_if_turned(side: SideName, values: Floats, ledger: Ledger) -> None:
+    """Warn if a matrix's values rise down its columns. They tend to rise with the rank, so along the rows."""
+    if min(values.shape) < 2:
+        return
+    along, down = (float((np.diff(values, axis=axis) > 0).mean()) for axis in (1, 0))
+    if along < 0.65 and down > max(along, 0.7):
+        message = (
+            f"The {side}'s values rise down the columns, not along the rows. Each row was read as a cycle. "
+            "If the rows are the ranks, turn the table round."
+        )
+        ledger.warn("matrix_turned", message, side=side)

@@ -1,124 +1,134 @@
-"""Makes one side of a request from its observations."""
+"""Makes one side of a request from its specimens."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ssr_engine.arrays import Mask
 from ssr_engine.errors import TooLarge
-from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
+from ssr_engine.schemas.base import MOST_SPECIMENS
 from ssr_engine.tables.errors import UnreadableFile
-from ssr_engine.tables.formats.grid import cell_text
-from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.rows.labels import label_key
-from ssr_engine.tables.samples.designs import Arranged, Units, arrange
-from ssr_engine.tables.samples.specimens import Observations, whole_numbers
-from ssr_engine.tables.values.cells import Positions
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.roles import ROLES, Role
+from ssr_engine.tables.samples.designs import Arranged, RankedSpecimens, arrange
+from ssr_engine.tables.samples.specimens import Specimens
+from ssr_engine.tables.values.numbers import counts
 
-_LONGEST_LOT = 200
+UNRANKED = {"srs": ("rank", "cycle"), "records": ("cycle",)}
+"""The roles that a design has no use for.
+
+Under it, a rank may be that in the whole sample, or a cycle a load's.
+"""
 
 
-def sample(source: Observations, options: FileOptions, most_values: int) -> Arranged:
-    """Counts repeat a value, as long as there is room. Beside ranges, or past that, they stay counts."""
-    entries = source.entries
-    # With these stated, a rank of the whole sample or a count of load cycles does no harm.
-    unranked = {"srs": ("rank", "cycle"), "records": ("cycle",)}.get(options.design or "", ())
-    given = {
-        role
-        for role in ("rank", "cycle", "lot")
-        if role in source.columns
-        and role not in unranked
-        and not source.table.labels(source.columns[role]).blank[entries.at].all()
-    }
-    size = int(entries.counts.sum())
-    ranged = (entries.low != entries.high) & np.isfinite(entries.high) & (entries.counts > 0)
-    simple = not given and options.design in (None, "srs") and not options.set_size
-    if len(entries) > most_values or size > (MOST_SPECIMENS if simple else most_values):
-        limit = most_values if len(entries) > most_values or not simple else MOST_SPECIMENS
-        raise TooLarge(f"The {source.side} has more than {limit:,} values, which is the limit. Send fewer.")
-    if ranged.any() and not simple:
-        raise UnreadableFile(
-            f"{source.place(int(ranged.argmax()))} is known only to lie below a limit or in a range. That "
-            "needs a simple random sample with no lots. Leave out the `design`, the ranks or the lots."
-        )
+def with_roles_applied(specimens: Specimens) -> Specimens:
+    """Return the specimens that the roles with a `select` keep, in the order that those give to a simple
+    sample.
+    """
+    for role in ROLES.values():
+        for column in specimens.columns_of(role.name) if role.select else ():
+            assert role.select
+            kept = role.select(column, specimens.table.options)
+            specimens = replace(
+                specimens, entries=specimens.entries[kept if _is_simple(specimens) else np.sort(kept)]
+            )
+    return specimens
+
+
+def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arranged:
+    """Return the specimens as one side of a request.
+
+    A whole count repeats its value, as long as there is room. Beside ranges or fractions, or past the limit,
+    counts stay counts.
+    """
+    entries, side = specimens.entries, specimens.side
+    if not entries.counts.any():
+        raise UnreadableFile(f"The {side} has no value in the rows that were chosen. Choose more rows.")
+    carried = [role for role in ROLES.values() if role.sample_fields and specimens.columns_of(role.name)]
+    needed = next((role for role in carried if role.needs_simple_sample), None)
+    can_count = _is_simple(specimens) and not needed
+    size, limit = float(entries.counts.sum()), MOST_SPECIMENS if can_count else most_values
+    if len(entries) > most_values or size > limit:
+        limit = most_values if len(entries) > most_values else limit
+        raise TooLarge(f"The {side} has more than {limit:,} values, which is the limit. Send fewer.")
+    each_once = "count" not in specimens.columns and "survivors_count" not in specimens.columns
+    ranged = (entries.low != entries.high) & np.isfinite(entries.high)
+    if not each_once:
+        ranged = (ranged & (entries.counts > 0)) | (entries.counts % 1 != 0)
+    if ranged.any() and not can_count:
+        raise _needs_plain_sample(specimens, int(ranged.argmax()), needed)
     if ranged.any() or size > most_values:
-        return _with_ranges(source, ranged | (entries.counts > 1))
-    each = np.arange(len(entries))
-    own = (
-        entries
-        if size == len(entries) and entries.counts.all()
-        else entries[each := each.repeat(entries.counts)]
+        return _with_ranges(specimens, ranged | (entries.counts > 1))
+    indices = np.arange(len(entries))
+    if not each_once:
+        indices = indices.repeat(entries.counts.astype(np.intp))
+        entries = entries[indices]
+    ranks, cycles = None, None
+    if "rank" in (given := _ranking_roles(specimens)):
+        ranks = counts(specimens.table, specimens.columns["rank"], entries.positions, "rank", 1, whole=True)
+    if "cycle" in given:
+        cycles = specimens.columns_of("cycle", entries.positions)[0].labels()
+    ranked = RankedSpecimens(
+        specimens,
+        indices,
+        entries.low,
+        np.isinf(entries.high),
+        None if ranks is None else ranks.astype(int).tolist(),
+        entries.positions.tolist() if specimens.table.roles.matrix else cycles,
     )
-    ranks = (
-        whole_numbers(source.table, source.columns["rank"], own.at, "rank", 1) if "rank" in given else None
-    )
-    cycles = _labels(source, "cycle", own.at, as_written=False) if "cycle" in given else None
-    if source.table.roles.matrix:
-        cycles = own.at.tolist()
-    units = Units(
-        source, each, own.low, np.isinf(own.high), None if ranks is None else ranks.tolist(), cycles
-    )
-    arranged = arrange(units, options)
-    if source.table.roles.matrix and options.design == "rss":
-        arranged = _checked_matrix(source, arranged)
-    if "lot" not in given:
-        return arranged
+    arranged = arrange(ranked, ledger)
     if arranged.sample["design"] != "srs":
-        raise UnreadableFile(
-            f"The {source.side} has ranked sets, which cannot have lots. Leave out `lot_column`."
+        if needed:
+            raise UnreadableFile(
+                f"The {side} has ranked sets, which cannot have {needed.words}. Leave out `{needed.option}`."
+            )
+        return arranged
+    for role in carried:
+        assert role.sample_fields
+        fields = role.sample_fields(
+            specimens.columns_of(role.name, entries.positions), specimens.table.options
         )
-    return replace(
-        arranged, sample=arranged.sample | {"lots": _labels(source, "lot", own.at, as_written=True)}
+        arranged = replace(arranged, sample=arranged.sample | fields)
+    return arranged
+
+
+def _ranking_roles(specimens: Specimens) -> list[str]:
+    """Return those of `rank` and `cycle` that have a filled column, and that the design can use."""
+    unranked = UNRANKED.get(specimens.table.options.design or "", ())
+    return [role for role in ("rank", "cycle") if role not in unranked and specimens.columns_of(role)]
+
+
+def _is_simple(specimens: Specimens) -> bool:
+    """Return whether the side is a simple random sample."""
+    options = specimens.table.options
+    return options.design in (None, "srs") and not options.set_size and not _ranking_roles(specimens)
+
+
+def _needs_plain_sample(specimens: Specimens, entry: int, role: Role | None) -> UnreadableFile:
+    """Return the refusal for a range or a fractional count beside ranked sets or lots."""
+    fraction = specimens.entries.counts[entry] % 1 != 0
+    what = "has a fractional count" if fraction else "is known only to lie below a limit or in a range"
+    remedy = f"`{role.option}`" if role else "the `design` and the ranks"
+    return UnreadableFile(
+        f"{specimens.place(entry)} {what}. That needs a simple random sample with no "
+        f"{role.words if role else 'ranks'}. Leave out {remedy}."
     )
 
 
-def _with_ranges(source: Observations, ranged: np.ndarray) -> Arranged:
-    entries = source.entries
+def _with_ranges(specimens: Specimens, ranged: Mask) -> Arranged:
+    """Return a simple random sample that has the `ranged` entries in `ranges`, with their counts."""
+    entries = specimens.entries
     single, several = np.flatnonzero(~ranged & (entries.counts == 1)), np.flatnonzero(ranged)
     side: dict[str, Any] = {"design": "srs", "values": entries.low[single].tolist()}
     if (censored := np.isinf(entries.high[single])).any():
         side["censored"] = censored.tolist()
-    rows = zip(*(each[several].tolist() for each in (entries.low, entries.high, entries.counts)), strict=True)
+    rows = zip(
+        *(array[several].tolist() for array in (entries.low, entries.high, entries.counts)), strict=True
+    )
     side["ranges"] = [
-        {
-            name: value
-            for name, value in zip(("low", "high", "count"), row, strict=True)
-            if abs(value) != np.inf
-        }
-        for row in rows
+        {name: end for name, end in (("low", low), ("high", high)) if abs(end) != np.inf}
+        | {"count": count if count % 1 else int(count)}
+        for low, high, count in rows
     ]
     return Arranged(side, single, ranges=several)
-
-
-def _labels(source: Observations, role: str, at: Positions, *, as_written: bool) -> list[Any]:
-    """One label for all the spellings of each."""
-    table, column = source.table, source.columns[role]
-    cells = table.labels(column)
-    if (blank := cells.blank[at]).any():
-        message = (
-            f"{column.at(int(table.rows[at[blank.argmax()]]))} is empty. Give every value its {role}, or "
-            "pass over the column with `ignore`."
-        )
-        raise table.refusal(message, column)
-    distinct, codes = cells.labels
-    own, names = codes[at].tolist(), {}
-    spelled: dict[str, str] = {}
-    for code in dict.fromkeys(own):
-        key = label_key(distinct[code])
-        names[code] = spelled.setdefault(key, cell_text(distinct[code])[:_LONGEST_LOT]) if as_written else key
-    return [names[code] for code in own]
-
-
-def _checked_matrix(source: Observations, arranged: Arranged) -> Arranged:
-    """Values tend to rise with the rank, so they show which way round the matrix is."""
-    values = np.array(arranged.sample["cycles"])
-    if min(values.shape) < 2:
-        return arranged
-    along, down = (float((np.diff(values, axis=axis) > 0).mean()) for axis in (1, 0))
-    if along >= 0.65 or down <= max(along, 0.7):
-        return arranged
-    message = (
-        f"The {source.side}'s values rise down the columns, not along the rows. Each row was read as a "
-        "cycle. If the rows are the ranks, turn the table round."
-    )
-    return replace(arranged, warnings=(Caution(code="matrix_turned", message=message, severity="serious"),))

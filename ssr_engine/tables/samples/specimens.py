@@ -1,231 +1,266 @@
-"""Turns one side's cells into units: exact, censored, or known to lie in a range."""
+"""Turns one side's cells into specimens: exact, censored, or known to lie in a range."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssr_engine.arrays import Floats, Mask
-from ssr_engine.errors import TooLarge
-from ssr_engine.schemas.base import MOST_SPECIMENS, Caution
-from ssr_engine.tables.errors import UnreadableFile, listed, quoted
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.notation import censoring as marks
-from ssr_engine.tables.notation.numbers import ABOVE, BELOW, EXACT, is_number
-from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.values.cells import Positions, picked
+from ssr_engine.arrays import Floats
+from ssr_engine.tables.columns.cells import Positions, picked
+from ssr_engine.tables.columns.column import Column
+from ssr_engine.tables.columns.values import Signs
+from ssr_engine.tables.errors import UnreadableFile, listed, printable, quoted
+from ssr_engine.tables.layout.column_roles import SideColumns, shown_name
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.notation.numbers import ABOVE, BELOW, EXACT
+from ssr_engine.tables.options import SideName
+from ssr_engine.tables.roles.specimen_column import SpecimenColumn
+from ssr_engine.tables.samples.conversion import Conversion
+from ssr_engine.tables.samples.gaps import report_gaps
+from ssr_engine.tables.samples.missing_codes import suspected_codes
+from ssr_engine.tables.samples.stated_units import SideUnits
 from ssr_engine.tables.values.flags import Flags
-from ssr_engine.tables.values.refusals import formula_fault, not_a_number
+from ssr_engine.tables.values.numbers import counts, measurements
 from ssr_engine.tables.values.table import Table
-
-_OPEN_END = re.compile(r"\*|[-+]?(?:inf(?:inity)?|∞)|-|\.|nan", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Entries:
-    """A side's entries in the file's order, as arrays of one length."""
+    """A side's filled cells, as arrays of one length. Each stands for as many specimens as its count."""
 
-    at: Positions
+    positions: Positions
     column: Positions
     low: Floats
     """Equal to `high` for an exact value. An open end is infinite."""
     high: Floats
-    counts: NDArray[np.int64]
+    counts: Floats
 
     def __getitem__(self, chosen: Any) -> "Entries":
-        return Entries(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Entries(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def __len__(self) -> int:
-        return len(self.at)
+        return len(self.positions)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        """Return the entries of several parts, one after another."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
 
 @dataclass(frozen=True)
-class Observations:
+class Specimens:
+    """One side's entries, with the table that they came from."""
+
     table: Table
     side: SideName
     entries: Entries
     gaps: Positions
-    """Where a value was expected, and was empty or marked as missing."""
-    warnings: list[Caution]
+    """The rows where a value was expected, but was missing."""
 
     @property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> SideColumns:
         return self.table.roles.sides[self.side]
 
     def place(self, entry: int) -> str:
-        own = self.entries
-        return self.table.columns[int(own.column[entry])].at(int(self.table.rows[own.at[entry]]))
-
-
-def whole_numbers(table: Table, column: Column, at: Positions, name: str, least: int) -> NDArray[np.int64]:
-    numbers, signs = (each[at] for each in table.cells(column).numbers(table.decimal))
-    if (wrong := ~(numbers >= least) | (numbers % 1 != 0) | (signs != EXACT)).any():
-        found = table.found(column, at[wrong.argmax()])
-        message = f"{found} is not a {name}, which is a whole number from {least} up. Correct it."
-        ignorable = " If the column is something else, pass over it with `ignore`."
-        raise table.refusal(
-            formula_fault(found) if marks.is_formula(found.cell) else message + ignorable, column
+        """Return an entry's row and column in words."""
+        return self.table.place(
+            self.table.columns[int(self.entries.column[entry])], self.entries.positions[entry]
         )
-    if len(numbers) and numbers.max() > MOST_SPECIMENS:
-        raise TooLarge(
-            f"{table.found(column, at[numbers.argmax()])} is over the limit of {MOST_SPECIMENS:,}."
-        )
-    return numbers.astype(np.int64)
+
+    def columns_of(self, role: str, positions: Positions | None = None) -> list[SpecimenColumn]:
+        """Return the side's columns that have a role, on the entries' rows or on these.
+
+        Empty ones are left out.
+        """
+        table, rows = self.table, self.entries.positions if positions is None else positions
+        return [
+            SpecimenColumn(
+                role,
+                shown_name(name, column),
+                column,
+                rows,
+                table.row_numbers,
+                cells,
+                partial(table.values, column),
+            )
+            for name, column in self.columns.named.get(role, {}).items()
+            if not (cells := table.labels(column)).all_blank(self.entries.positions)
+        ]
 
 
 class SideReader:
-    """Reads any of one side's rows, so that its groups share the work on the columns."""
+    """Reads any of one side's rows. Its groups share the work on the columns."""
 
-    def __init__(self, table: Table, side: SideName, positions: Positions, options: FileOptions) -> None:
-        self.table, self.side, self.options = table, side, options
-        self.roles = table.roles.sides[side]
-        self._missing = set(map(marks.word, options.missing))
-        self._flags = Flags(table, side, positions, options)
-        self._absent: dict[Column, Mask] = {}
+    def __init__(self, table: Table, side: SideName, positions: Positions, ledger: Ledger) -> None:
+        self.table, self.side, self.columns = table, side, table.roles.sides[side]
+        self.units = SideUnits(table, side, positions)
+        self._flags = Flags(table, side, positions, ledger)
 
-    def read(self, positions: Positions) -> Observations:
-        table, roles = self.table, self.roles
-        warnings: list[Caution] = []
-        parts = [self._main(positions, warnings)]
-        parts += [self._column(column, None, positions) for column in table.roles.matrix[1:]]
-        if "survivors" in roles:
-            survivors = self._column(roles["survivors"], roles.get("survivors_count"), positions)
-            parts.append(replace(survivors, high=np.full(len(survivors), np.inf)))
-        entries = parts[0]
-        if len(parts) > 1:
-            entries = Entries(
-                *(np.concatenate([getattr(p, each.name) for p in parts]) for each in fields(Entries))
-            )
+    def read(self, positions: Positions, conversion: Conversion, ledger: Ledger) -> Specimens:
+        """Return the specimens in these rows, in the unit that the conversion gives."""
+        table, columns = self.table, self.columns
+        parts = [self._main_entries(positions, conversion, ledger)]
+        parts += [
+            self._further_entries(column, None, positions, conversion) for column in table.roles.matrix[1:]
+        ]
+        if columns.keys() & {"survivors", "survivors_count"}:
+            parts.append(self._survivors(parts[0], positions, conversion))
+        entries = Entries.joined(parts)
         if table.roles.matrix:
-            entries = entries[np.argsort(entries.at, kind="stable")]
-        table.take_as("unit", entries.at)
-        gaps = self._gaps(positions, entries, warnings)
+            entries = entries[np.argsort(entries.positions, kind="stable")]
+        ledger.mark_rows(table.owner, "unit", entries.positions)
+        complete = len(parts) == 1 and len(entries) == len(positions)
+        gaps = (
+            positions[:0] if complete else report_gaps(table, self.side, positions, entries.positions, ledger)
+        )
         if not entries.counts.any():
             raise UnreadableFile(
-                f"The {self.side} has no value in {roles['value']}, below row {table.heading.row}. Add its "
+                f"The {self.side} has no value in {columns['value']}, below row {table.header.row}. Add its "
                 f"values, or state it with `known_{self.side}`."
             )
-        units = Observations(table, self.side, self._converted(entries), gaps, warnings)
+        specimens = Specimens(table, self.side, entries, gaps)
         if entries.low.min() <= 0:
-            self._note_not_positive(units)
-        return units
+            _note_not_positive(specimens, ledger)
+        return specimens
 
-    def absent(self, column: Column) -> Mask:
-        if column not in self._absent:
-            cells = self.table.cells(column)
-            absent = cells.blank | cells.texts(lambda text: text == "NA")
-            if self._missing:
-                absent |= cells.each(lambda cell: marks.word(cell) in self._missing, bool)
-            if self.roles.keys() & {"lower", "upper"}:
-                absent |= cells.texts(_OPEN_END.fullmatch)
-            self._absent[column] = absent
-        return self._absent[column]
+    def numbers(self, column: Column, positions: Positions, conversion: Conversion) -> Floats:
+        """Return a column's measurements in the converted unit, with NaN for a missing value."""
+        numbers = measurements(self.table, column, positions)
+        factors = conversion.factors(self.units.by_column[column], positions)
+        if np.all(factors == 1):
+            return numbers
+        converted = numbers * factors
+        if (wrong := np.isinf(converted) | ((converted == 0) & (numbers != 0))).any():
+            place = self.table.place(column, positions[wrong.argmax()])
+            raise UnreadableFile(
+                f"{place} is out of range once multiplied. Check its unit and `stress_factor`."
+            )
+        return converted
 
-    def numbers(self, column: Column, at: Positions) -> Floats:
-        """NaN where the cell is absent."""
-        numbers = picked(self.table.cells(column).numbers(self.table.decimal)[0], at)
-        absent = picked(self.absent(column), at)
-        if (wrong := np.isnan(numbers) & ~absent).any():
-            raise not_a_number(self.table, column, int(at[wrong.argmax()]))
-        return np.where(absent, np.nan, numbers) if absent.any() else numbers
+    def _main_entries(self, positions: Positions, conversion: Conversion, ledger: Ledger) -> Entries:
+        """Return the entries of the column of values, or of the columns of ranges' ends."""
+        table, columns = self.table, self.columns
+        ends = [columns[role] for role in ("value", "lower", "upper") if role in columns]
+        missing = np.all([picked(table.values(column).missing, positions) for column in ends], axis=0)
+        rows = positions[~missing] if missing.any() else positions
+        low = high = values = self.numbers(columns["value"], rows, conversion)
+        signs = self._flags.signs(rows)
+        if len(ends) > 1:
+            low, high = self._ranges(rows, values, conversion)
+        else:
+            self._flags.warn_if_on_smallest(rows, signs, ledger)
+            self._warn_of_codes(rows[signs == EXACT] if signs.any() else rows, ledger)
+            if table.options.magnitudes:
+                turned = np.flatnonzero((values < 0) & (signs != EXACT))
+                signs[turned[self._flags.written_as_limits(rows[turned])]] *= -1
+                low = high = np.abs(values)
+        return self._entries(columns["value"], rows, *_limits(low, high, signs), columns.get("count"))
+
+    def _ranges(self, rows: Positions, values: Floats, conversion: Conversion) -> tuple[Floats, Floats]:
+        """Return the lower and upper ends of each row's range. An open end is infinite."""
+        columns = self.columns
+        low, high = (
+            self.numbers(columns.get(role, columns["value"]), rows, conversion) for role in ("lower", "upper")
+        )
+        if "lower" in columns and "upper" in columns:
+            exact = np.isnan(low) & np.isnan(high)
+            low, high = np.where(exact, values, low), np.where(exact, values, high)
+        if self.table.options.magnitudes:
+            # Negative ends swap places, unless the table has them in the order of their magnitudes already.
+            swapped = (np.fmax(low, high) <= 0) & ~(low > high).any()
+            across_zero = low * high < 0
+            low, high = np.abs(np.where(swapped, high, low)), np.abs(np.where(swapped, low, high))
+            low, high = np.where(across_zero, 0, low), np.where(across_zero, np.fmax(low, high), high)
+        if (wrong := low > high).any():
+            column = columns.get("lower") or columns["upper"]
+            cell = self.table.cell_ref(column, rows[wrong.argmax()])
+            raise UnreadableFile(
+                f"{cell} gives a range whose lower end is above its upper end. Correct it.", about=column
+            )
+        return np.nan_to_num(low, nan=-np.inf), np.nan_to_num(high, nan=np.inf)
+
+    def _further_entries(
+        self, column: Column, count: Column | None, positions: Positions, conversion: Conversion
+    ) -> Entries:
+        """Return the entries of another column of values: that of the survivors, or a set of a matrix."""
+        read = self.table.values(column)
+        rows = positions[~read.missing[positions]]
+        values, signs = self.numbers(column, rows, conversion), read.signs[rows]
+        values = np.abs(values) if self.table.options.magnitudes else values
+        return self._entries(column, rows, *_limits(values, values, signs), count)
+
+    def _survivors(self, main: Entries, positions: Positions, conversion: Conversion) -> Entries:
+        """Return the survivors, at the values in their own column or else at their row's value."""
+        table, count = self.table, self.columns.get("survivors_count")
+        if "survivors" in self.columns:
+            entries = self._further_entries(self.columns["survivors"], count, positions, conversion)
+        else:
+            assert count
+            beside = main[~table.values(count).missing[main.positions]]
+            last = np.where(np.isinf(beside.high), beside.low, beside.high)
+            entries = self._entries(self.columns["value"], beside.positions, last, last, count)
+            entries = entries[entries.counts > 0]
+        if count:
+            counted = positions[table.values(count).numbers[positions] > 0]
+            if (lost := np.setdiff1d(counted, entries.positions)).size:
+                message = (
+                    f"{table.cell_ref(count, lost[0])} counts survivors, but the row has no value that they "
+                    "outlasted."
+                )
+                raise UnreadableFile(f"{message} Fill it in.", about=count)
+        return replace(
+            entries,
+            low=np.where(np.isinf(entries.low), entries.high, entries.low),
+            high=np.full(len(entries), np.inf),
+        )
 
     def _entries(
-        self, column: Column, at: Positions, low: Floats, high: Floats, count: Column | None
+        self, column: Column, rows: Positions, low: Floats, high: Floats, count: Column | None
     ) -> Entries:
-        counts = (
-            whole_numbers(self.table, count, at, "count", 0)
+        weights = (
+            counts(self.table, count, rows, "count", 0, whole=False)
             if count
-            else np.broadcast_to(np.int64(1), len(at))
+            else np.broadcast_to(1.0, len(rows))
         )
-        return Entries(at, np.broadcast_to(np.intp(column.index), len(at)), low, high, counts)
+        return Entries(rows, np.broadcast_to(np.intp(column.index), len(rows)), low, high, weights)
 
-    def _column(self, column: Column, count: Column | None, positions: Positions) -> Entries:
-        at = positions[~self.absent(column)[positions]]
-        values, signs = self.numbers(column, at), self.table.cells(column).numbers(self.table.decimal)[1][at]
-        return self._entries(column, at, *_ends(values, values, signs), count)
-
-    def _main(self, positions: Positions, warnings: list[Caution]) -> Entries:
-        roles = self.roles
-        ends = [roles[role] for role in ("value", "lower", "upper") if role in roles]
-        absent = np.all([picked(self.absent(column), positions) for column in ends], axis=0)
-        at = positions[~absent] if absent.any() else positions
-        low = high = values = self.numbers(roles["value"], at)
-        if len(ends) > 1:
-            low, high = (self.numbers(roles.get(role, roles["value"]), at) for role in ("lower", "upper"))
-            if len(ends) == 3:
-                exact = np.isnan(low) & np.isnan(high)
-                low, high = np.where(exact, values, low), np.where(exact, values, high)
-            if (reversed_ := low > high).any():
-                found = self.table.found(ends[1], at[reversed_.argmax()])
-                raise self.table.refusal(
-                    f"{found} gives a range whose lower end is above its upper end. Correct it.", ends[1]
-                )
-            low, high = np.nan_to_num(low, nan=-np.inf), np.nan_to_num(high, nan=np.inf)
-        signs = self._flags.signs(at)
-        if len(ends) == 1 and (message := self._flags.doubt_direction(at, signs)):
-            warnings.append(Caution(code="flags_on_smallest", message=message, severity="serious"))
-        return self._entries(roles["value"], at, *_ends(low, high, signs), roles.get("count"))
-
-    def _gaps(self, positions: Positions, entries: Entries, warnings: list[Caution]) -> Positions:
-        table, column = self.table, self.roles["value"]
-        if len(entries) == len(positions) and "survivors" not in self.roles and not table.roles.matrix:
-            return positions[:0]
-        cells, roles = table.cells(column), self.roles
-        gaps = positions[~np.isin(positions, entries.at)]
-        inside = gaps < entries.at.max(initial=0)
-        if "sample" not in roles and table.roles.shared:
-            # The shorter column of a wide table simply ends.
-            gaps, inside = (each[inside | ~cells.blank[gaps]] for each in (gaps, inside))
-        # A flag or a count stands for a unit, and so does a limit that `missing` names.
-        spoken = cells.texts_at(gaps, lambda text: text[0] in "<>≤≥" and is_number(text))
-        for role in roles.keys() & ({"censored", "status", "count"} if not table.roles.shared else set()):
-            labels = table.labels(roles[role])
-            filled = np.array([marks.word(labels[at]) not in ("", "na", "0") for at in gaps.tolist()], bool)
-            spoken |= filled & (inside | (role != "count"))
-        if "sample" not in roles:
-            # R fills up a shorter column with NA.
-            reported = inside | spoken | ~(cells.blank[gaps] | cells.texts_at(gaps, "NA".__eq__))
-            gaps, spoken = gaps[reported], spoken[reported]
-        if gaps.size:
-            lost = " Those rows stand for units, so write the value that each reached." * bool(spoken.any())
+    def _warn_of_codes(self, exact_rows: Positions, ledger: Ledger) -> None:
+        """Warn of far-off values that look like codes for a missing value."""
+        column = self.columns["value"]
+        values = picked(self.table.values(column).numbers, exact_rows)
+        if codes := suspected_codes(values):
+            rows = exact_rows[np.isin(values, codes)]
             message = (
-                f"The {self.side} has no value in {column} at row{'s' * (len(gaps) > 1)} "
-                f"{listed(map(str, table.rows[gaps]))}. It was read without "
-                f"{'it' if len(gaps) == 1 else f'these {len(gaps):,}'}.{lost}"
+                f"{self.table.cell_ref(column, rows[0])} lies far from the {self.side}'s other values, and "
+                f"looks like a code for no value. It was read as a value, in row{'s' * (len(rows) > 1)} "
+                f"{listed(map(str, self.table.row_numbers[rows]))}. If it is a code, give "
+                f"{' and '.join(f'`missing={printable(code)}`' for code in codes)}."
             )
-            warnings.append(
-                Caution(code="missing_values", message=message, severity="serious" if lost else "note")
-            )
-        return gaps
-
-    def _converted(self, entries: Entries) -> Entries:
-        factor = self.options.stress_factor
-        if self.side != "stress" or not factor:
-            return entries
-        with np.errstate(over="ignore", under="ignore"):
-            low, high = entries.low * factor, entries.high * factor
-        for before, after in ((entries.low, low), (entries.high, high)):
-            if (wrong := (np.isinf(after) & np.isfinite(before)) | ((after == 0) & (before != 0))).any():
-                place = self.roles["value"].at(int(self.table.rows[entries.at[wrong.argmax()]]))
-                raise UnreadableFile(f"{place} is out of range once multiplied. Check `stress_factor`.")
-        return replace(entries, low=low, high=high)
-
-    def _note_not_positive(self, units: Observations) -> None:
-        entries = units.entries
-        values = np.where(np.isinf(entries.high), entries.low, entries.high)
-        if (wrong := (values <= 0) & (entries.counts > 0)).any():
-            at = int(wrong.argmax())
-            message = (
-                f"{units.place(at)}: {quoted(values[at])} is not above zero. The families weibull, "
-                "lognormal and exponential take no such value."
-            )
-            units.warnings.append(Caution(code="not_positive", message=message, severity="note"))
+            ledger.warn("may_be_missing_code", message, side=self.side, about=column)
 
 
-def _ends(low: Floats, high: Floats, signs: NDArray[np.int8]) -> tuple[Floats, Floats]:
-    """A censored row outlasted the last value that it gives."""
+def _note_not_positive(specimens: Specimens, ledger: Ledger) -> None:
+    """Note the first value that is zero or negative, if there is one."""
+    entries = specimens.entries
+    values = np.where(np.isinf(entries.high), entries.low, entries.high)
+    if (wrong := (values <= 0) & (entries.counts > 0)).any():
+        entry = int(wrong.argmax())
+        message = (
+            f"{specimens.place(entry)}: {quoted(values[entry])} is not above zero. The families weibull, "
+            "lognormal and exponential take no such value."
+        )
+        remedy = " If the sign only shows the direction of a load, give `magnitudes`." * bool(
+            values.max() <= 0
+        )
+        ledger.note("not_positive", message + remedy, side=specimens.side)
+
+
+def _limits(low: Floats, high: Floats, signs: Signs) -> tuple[Floats, Floats]:
+    """Return the ends of each row's range, with one end opened where the row is censored."""
     if not signs.any():
         return low, high
     last, first = np.where(np.isinf(high), low, high), np.where(np.isinf(low), high, low)

@@ -1,6 +1,7 @@
-"""What the content of a column that was passed over suggests of one side's values.
+"""What the content of an unused column suggests about one side's values.
 
-A heading never makes a clue by itself. It can make a clue plain, or show a column to be harmless.
+A clue is certain only where no other reading is possible, or where the new reading is the cautious one.
+Numbers that merely resemble the values are a clue only in a table with hardly any other measurements.
 """
 
 import re
@@ -8,191 +9,264 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, Mask
 from ssr_engine.tables.errors import listed, quoted
-from ssr_engine.tables.names import has_unit
-from ssr_engine.tables.notation import censoring as marks
-from ssr_engine.tables.notation.numbers import SIGNS
-from ssr_engine.tables.unused_columns.comparison import Passed
+from ssr_engine.tables.notation.censoring import CENSORING_WORDS, EMPTY, FAILED, PLAINLY_CENSORED
+from ssr_engine.tables.notation.headings import has_unit, heading_words
+from ssr_engine.tables.notation.numbers import SIGNS, is_number
+from ssr_engine.tables.unused_columns.comparison import UnusedColumn
+from ssr_engine.tables.unused_columns.running_counts import numbers_the_rows
 
-CENSORING_HINT = re.compile(r"cens|susp|run.?out|fail|surviv|broke|status|state|event")
+CENSORING_HINT = re.compile(r"cens(?!us)|susp|run.?out|fail|surviv|broke|status|state|event")
 COUNT_NAME = re.compile(
     r"n|qty|quantity|freq|frequency|counts?|number in state|anzahl"
     r"|(?:n|no|num|number)(?: of)? "
     r"(?:event|fail|unit|item|specimen|part|(?:right )?cens|susp|surviv|run.?out).*"
 )
 _SURVIVORS_NAME = re.compile(r"(?:right )?censored|suspensions?|suspended|survivors?|run ?outs?")
-_END_NAME = re.compile(r"\b(?:lower|upper|low|high|from|to|start|end|last|left|right)\b")
+_END_WORDS = {"lower", "upper", "low", "high", "from", "to", "start", "end", "last", "left", "right"}
+_BESIDE_END_WORDS = {
+    "bound",
+    "edge",
+    "bin",
+    "class",
+    "time",
+    "inspected",
+    "inspection",
+    "ok",
+    "pass",
+    "passed",
+}
+_MOST_WORDS = 1000
 
 
 @dataclass(frozen=True)
 class Clue:
+    """A role that an unused column may have."""
+
     role: str
     reason: str
-    """Follows the column's name in a sentence."""
-    plain: bool = False
-    marks: tuple[str, ...] = ()
-    """For flags: the words that would mark a censored unit."""
+    """Follows "It" in a sentence."""
+    certain: bool = False
+    censoring_words: tuple[str, ...] = ()
+    """For flags: the words that would mark a censored specimen."""
     below: bool = False
+    """For flags: whether they would mark values below a limit."""
     tied: bool = False
-    """Whether the marks stand on the tied values at one end."""
+    """For flags: whether they stand on the tied values at one end."""
 
 
-def flags(column: Passed) -> Clue | None:
-    """A remark that stands only on the tied largest or smallest values, or that speaks of censoring."""
-    side, units = column.side, column.side.has_value
-    if column.numbers is not None and len(np.unique(column.numbers[units])) > 2:
+def flags_clue(column: UnusedColumn) -> Clue | None:
+    """Guess whether a column flags censoring: by signs, by words, or by standing on tied extremes."""
+    side, specimens = column.side, column.side.has_value
+    words = set(column.words_in(specimens))
+    if len(words) > _MOST_WORDS or (sum(map(is_number, words)) > 2 and column.numbers is not None):
         return None
-    exact = units & (side.signs == 0)
-    distinct, codes = column.cells.coded
-    codes = codes[side.positions]
-    few = len(distinct) <= 1000
-    words = set(column.words(units)) if few else set()
     if words & SIGNS.keys() and words <= {*SIGNS, "", "="}:
-        return Clue("censored", "holds the signs of limits", plain=True)
-    spoken = column.rows_with(marks.CENSORING_WORDS.search) & units if few else np.zeros_like(units)
-    if (spoken & exact).any() and not (spoken == units).all():
-        said = column.words(spoken)
-        known = set(said) <= marks.PLAINLY_CENSORED
+        return _signs_clue(column)
+    exact = specimens & (side.signs == 0)
+    # A label such as ">50" is a class of something else.
+    spoken = (
+        column.rows_saying(lambda word: CENSORING_WORDS.search(word) and not re.match(r"\W+\d", word))
+        & specimens
+    )
+    if (spoken & exact).any() and not (spoken == specimens).all():
+        said = column.words_in(spoken)
         top, bottom = side.tied_at_end(spoken, 1), side.tied_at_end(spoken, -1)
-        plain = known and (top or words <= {*said, *marks.FAILED, ""})
-        return Clue("censored", f"has {quoted(said[0])}", plain, tuple(said), bottom, top or bottom)
-    for direction, end in ((1, "largest"), (-1, "smallest")):
-        labels = np.unique(codes[side.ends(direction)])[:5].tolist()
-        for rows in (column.filled, *(codes == label for label in labels)):
-            if not (rows & exact).any() or not side.tied_at_end(rows, direction):
-                continue
-            others = np.bincount(codes[units & ~rows])
-            uniform = 2 * others.max() > others.sum() and (
-                others.sum() > 1 or not column.filled[units & ~rows].any()
-            )
-            uniform &= (rows & units).sum() > 1 or others.max() == others.sum()
-            if uniform or ((rows & units).sum() > 2 and not column.harmless):
-                said = [word or marks.EMPTY for word in column.words(rows & units)]
-                what = "is empty" if said == [marks.EMPTY] else f"has {quoted(said[0])}"
-                reason = f"{what} only on the {end} values, which are tied"
-                return Clue("censored", reason, marks=tuple(said), below=direction < 0, tied=True)
-    if marks.CENSORING_WORDS.search(column.name) and 1 < len(words) <= 3 and not side.signs.any():
+        certain = set(said) <= PLAINLY_CENSORED and (top or words <= {*said, *FAILED, ""}) and not bottom
+        return Clue("censored", f"has {quoted(said[0])}", certain, tuple(said), bottom, top or bottom)
+    if side.has_ties and (clue := _word_on_tied_extremes(column, exact)):
+        return clue
+    if CENSORING_WORDS.search(column.name) and 1 < len(words) <= 3 and not side.signs.any():
         reason = f"speaks of censoring in its name, and holds {listed(map(quoted, sorted(words)))}"
-        return Clue("censored", reason, marks=("TEXT",))
+        return Clue("censored", reason, censoring_words=("TEXT",))
     return None
 
 
-def counts(column: Passed) -> Clue | None:
-    """Whole numbers beside distinct sorted values."""
-    side, numbers, named = column.side, column.numbers, bool(COUNT_NAME.fullmatch(column.name))
-    if numbers is None or column.harmless or has_unit(column.column.heading):
-        return None
-    present = ~np.isnan(numbers)
-    own = numbers[present]
-    if not own.size or (own < 0).any() or (own % 1).any() or own.max() < 2:
-        return None
-    beside = side.survivors is not None and (present == side.survivors).all()
-    theirs = (present != side.has_value).any() or _SURVIVORS_NAME.search(column.name)
+def _signs_clue(column: UnusedColumn) -> Clue:
+    """Return the clue of a column of < and >. It is certain if no other column could own the signs."""
+    step = column.side.columns["value"].index - column.column.index
+    is_last = column.column.index == len(column.table.columns) - 1
+    return Clue("censored", "holds the signs of limits", certain=step == 1 or (step == -1 and is_last))
+
+
+def _word_on_tied_extremes(column: UnusedColumn, exact: Mask) -> Clue | None:
+    """Return a clue if a word, or any remark, stands only on the tied largest or smallest values."""
+    side, specimens, codes = column.side, column.side.has_value, column.cells.written[1]
+    for direction, end in ((1, "largest"), (-1, "smallest")):
+        # Zero is no limit of detection, and a day without rain has many things in common with the others.
+        if direction < 0 and not side.values[side.extremes[-1]].any():
+            continue
+        labels = np.unique(codes[side.extremes[direction]])[:5].tolist()
+        for rows in (column.filled, *(codes == label for label in labels)):
+            if not (rows & exact).any() or not side.tied_at_end(rows, direction):
+                continue
+            marked, others = (rows & specimens).sum(), np.bincount(codes[specimens & ~rows])
+            uniform = 2 * others.max() > others.sum() and (
+                others.sum() > 1 or not column.filled[specimens & ~rows].any()
+            )
+            if (uniform and (marked > 1 or others.max() == others.sum())) or (
+                marked > 2 and not column.unrelated
+            ):
+                said = [word or EMPTY for word in column.words_in(rows & specimens)]
+                what = "is empty" if said == [EMPTY] else f"has {quoted(said[0])}"
+                reason = f"{what} only on the {end} values, which are tied"
+                return Clue("censored", reason, censoring_words=tuple(said), below=direction < 0, tied=True)
+    return None
+
+
+def counts_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
+    """Guess whether a column counts the specimens of each row, or the survivors beside it.
+
+    In a table that is `crowded` with measurements, only a heading for counts is a clue.
+    """
+    side, named = column.side, bool(COUNT_NAME.fullmatch(column.name))
     if (
-        beside
-        and theirs
-        and (named or (present != side.has_value).any())
-        and (named or own.min() <= 12)
-        and "survivors_count" not in side.roles
+        (crowded and not named)
+        or column.unrelated
+        or has_unit(column.column.heading)
+        or column.numbers is None
     ):
-        return Clue("survivors_count", "has a whole number beside each survivor", named)
+        return None
+    present = ~np.isnan(column.numbers)
+    numbers, ragged = column.numbers[present], (present != side.has_value).any()
+    if not numbers.size or (numbers < 0).any() or (numbers % 0.5).any() or numbers.max() < 2:
+        return None
+    if (
+        side.survivors is not None
+        and (present == side.survivors).all()
+        and "survivors_count" not in side.columns
+    ):
+        theirs = (named and (ragged or _SURVIVORS_NAME.search(column.name))) or (
+            ragged and numbers.min() <= 12
+        )
+        if theirs:
+            return Clue("survivors_count", "has a whole number beside each survivor", named)
     # Counts stand beside every value, and at most beside a total or an open range as well.
-    matching = present[side.has_value].all() and len(own) <= side.has_value.sum() + 2
-    if "count" in side.roles or not matching or _numbers_rows(own):
+    beside_values = present[side.has_value].all() and len(numbers) <= side.has_value.sum() + 2
+    if "count" in side.columns or not beside_values or numbers_the_rows(numbers):
         return None
     # Any three values may happen to be sorted, but so few rows with a censored one are a proof test's.
-    enough = len(own) > 3 or (len(own) == 3 and 3 * own.min() <= own.max()) or (side.signs != 0).any()
-    varied = (
-        len(own) == 1
-        or not side.has_value.any()
-        or _vary_as_counts(numbers[side.has_value], side.values[side.has_value])
+    enough = (
+        len(numbers) > 3 or (len(numbers) == 3 and 3 * numbers.min() <= numbers.max()) or side.signs.any()
     )
-    if side.tabulated and enough and varied:
-        return Clue("count", "has whole numbers beside distinct sorted values", named and own.min() <= 20)
-    return Clue("count", "has whole numbers, under a name for counts") if named else None
+    varied = len(numbers) == 1 or not side.has_value.any()
+    varied = varied or _vary_as_counts(column.numbers[side.has_value], side.values[side.has_value])
+    halves = bool((numbers % 1).any())
+    if side.tabulated and enough and varied and (not halves or named or side.name == "stress"):
+        # Numbers that only rise may be running totals, or the numbers of specimens.
+        only_rise = len(numbers) > 3 and (np.diff(numbers) > 0).all()
+        certain = named and numbers.min() <= 20 and not only_rise and not crowded
+        return Clue("count", f"has whole{' or half' * halves} numbers beside distinct sorted values", certain)
+    return Clue("count", "has whole numbers, under a name for counts") if named and not halves else None
 
 
 def _vary_as_counts(numbers: Floats, values: Floats) -> bool:
-    """A condition of the test varies less than counts do, and a derived number follows the values."""
+    """Return whether numbers scatter as counts do.
+
+    A test's condition varies less, and a derived number in step.
+    """
     low, high = numbers.min(), numbers.max()
     if low == high or 2 * low <= high or high <= 12:
         return bool(low < high)
     return bool(2 * numbers.var() > numbers.mean() and np.corrcoef(numbers, values)[0, 1] < 0.9)
 
 
-def _numbers_rows(numbers: Floats) -> bool:
-    """Ids count up or, in a table that has been sorted, are distinct and nearly fill their range."""
-    if len(numbers) <= 5:
-        return bool(len(numbers) > 1 and (np.diff(numbers) == 1).all())
-    dense = np.ptp(numbers) < 1.3 * len(numbers) and not (numbers % 1).any()
-    return bool(dense and len(np.unique(numbers)) == len(numbers))
-
-
-def other_ends(column: Passed) -> Clue | None:
-    """Numbers that lie on one side of the values on every row, and that meet them or keep in step."""
-    side, numbers = column.side, column.numbers
-    if numbers is None or column.harmless or side.roles.keys() & {"lower", "upper"}:
+def range_ends_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
+    """Guess whether a column holds the other ends of ranges, from their pattern or its heading."""
+    side = column.side
+    if column.unrelated or side.columns.keys() & {"lower", "upper"} or column.numbers is None:
         return None
-    both = side.has_value & ~np.isnan(numbers)
-    own, values = numbers[both], side.values[both]
-    widths = values - own
-    if len(np.unique(own)) < 2 or not widths.any() or ((widths > 0).any() and (widths < 0).any()):
+    both = side.has_value & ~np.isnan(column.numbers)
+    ends, values = column.numbers[both], side.values[both]
+    widths = values - ends
+    if not widths.any() or ends.min() == ends.max() or widths.min() < 0 < widths.max():
         return None
     role = "lower" if widths.sum() > 0 else "upper"
-    ends = np.unique(own[widths != 0])
-    links = int(np.isin(ends, side.values).sum())
-    if links >= 2 and 2 * links >= len(ends) and not (_numbers_rows(own) and links < len(ends) - 1):
-        # An empty end is open, which is plain only for the outermost range.
-        plain = (
-            links >= max(3, len(ends) - 1)
-            and side.ends(-1 if role == "lower" else 1)[side.has_value & ~both].all()
+    words, value_words = set(column.name.split()), set(heading_words(side.columns["value"].heading).split())
+    named = bool(words & _END_WORDS) and words <= _END_WORDS | _BESIDE_END_WORDS | value_words
+    # A lower end weakens a strength, and an upper end raises a stress. The other way needs a clear heading.
+    cautious = role == ("lower" if side.name == "strength" else "upper")
+    justified = cautious or (named and bool(words & {"lower", "upper", "from", "to"}))
+    low, high = np.array(
+        sorted(
+            {
+                (min(pair), max(pair))
+                for pair in zip(ends[widths != 0].tolist(), values[widths != 0].tolist(), strict=True)
+            }
         )
-        return Clue(
-            role, f"may hold the {role} ends of ranges, since one row's is another's value", bool(plain)
-        )
-    overlap = own.min() <= values.max() and values.min() <= own.max()
-    steady = len(own) > 2 and np.ptp(widths[widths != 0]) <= 1e-9 * abs(widths).max()
-    hinted = _END_NAME.search(column.name)
-    if not _numbers_rows(own) and (
-        hinted or (overlap and (steady or (len(own) > 3 and np.corrcoef(own, values)[0, 1] > 0.7)))
+    ).T
+    gaps = low[1:] - high[:-1]
+    if (
+        len(gaps) >= 2
+        and (gaps >= 0).all()
+        and (gaps <= (0 if crowded and not named else (high - low)[1:])).all()
     ):
-        return Clue(role, f"may hold the {role} ends of ranges, since it never passes the values")
+        meetings = np.isin(np.unique(column.numbers), side.values).sum()
+        # An empty end is open, which is certain only for the outermost range.
+        closed = side.extremes[-1 if role == "lower" else 1][side.has_value & ~both].all()
+        certain = justified and closed and meetings >= max(3, len(gaps))
+        return Clue(role, f"may hold the {role} ends of ranges, since they follow one another", bool(certain))
+    if named and justified and not numbers_the_rows(ends):
+        return Clue(role, f"is named like the {role} ends of ranges, and never passes the values")
     return None
 
 
-def survivors(column: Passed) -> Clue | None:
-    """Like values: in other rows than the side's, or tied and large, or spread as the side's are."""
-    side, numbers = column.side, column.numbers
-    if numbers is None or column.harmless or COUNT_NAME.fullmatch(column.name) or not side.has_value.any():
+def survivors_clue(column: UnusedColumn, *, crowded: bool, alone: bool) -> Clue | None:
+    """Guess whether a column holds the values of specimens that did not fail.
+
+    Its heading may say so, or it may be a list of like values with a length of its own. If it is `alone`
+    beside values that no option names, like values are enough.
+    """
+    side, named = column.side, bool(_SURVIVORS_NAME.fullmatch(column.name))
+    if (
+        (crowded and not named)
+        or column.unrelated
+        or COUNT_NAME.fullmatch(column.name)
+        or column.numbers is None
+    ):
         return None
-    present = ~np.isnan(numbers)
-    own, values = numbers[present], side.values[side.has_value]
-    if not own.size or set(np.unique(own)[:3]) <= {0, 1} or (_numbers_rows(own) and own.min() <= 1):
+    present = ~np.isnan(column.numbers)
+    numbers, values = column.numbers[present], side.values[side.has_value]
+    if not numbers.size or not values.size or set(np.unique(numbers)[:3]) <= {0, 1}:
         return None
-    middle, ragged = np.median(own), (present != side.has_value).any()
-    named = bool(_SURVIVORS_NAME.fullmatch(column.name))
+    if numbers_the_rows(numbers) and (numbers.min() <= 1 or np.ptp(numbers) < 1.3 * len(numbers)):
+        return None
+    middle, ragged = np.median(numbers), (present != side.has_value).any()
     like = values.min() - abs(values.min()) / 2 <= middle <= values.max() + 2 * abs(values.max())
+    if named and not like and not (numbers % 1).any() and side.has_value[present].all():
+        return Clue("survivors_count", "is named for survivors, and has whole numbers beside the values")
+    two_lists = _is_list(present) and _is_list(side.has_value) and not 0.9 < len(numbers) / len(values) < 1.1
+    own_rows = two_lists or not (present & side.has_value).any()
     stopped = (
-        len(np.unique(own)) <= min(len(own) / 2, 5) and np.median(values) <= middle <= 1.5 * values.max()
+        len(np.unique(numbers)) <= min(len(numbers) / 2, 5)
+        and np.median(values) <= middle <= 1.5 * values.max()
     )
-    fills_others = 10 * (present & ~side.has_value).sum() >= len(own) or 4 * len(own) <= 3 * len(values)
-    hinted = CENSORING_HINT.search(column.name)
-    suggestive = stopped or fills_others or hinted or (not ragged and _alike(own, values))
-    if named or (like and suggestive and not _numbers_rows(own)):
-        return Clue("survivors", "has like values, which may be those of survivors", bool(named and ragged))
+    similar = alone and (stopped or (not ragged and _spread_alike(numbers, values)))
+    if named or (like and (own_rows or similar or CENSORING_HINT.search(column.name))):
+        return Clue(
+            "survivors", "has like values, which may be those of survivors", bool(named and ragged and like)
+        )
     return None
 
 
-def _alike(own: Floats, values: Floats) -> bool:
-    """In place and spread. Only short lists of failures and of survivors happen to be of one length."""
+def _is_list(present: Mask) -> bool:
+    """Return whether the filled rows follow one another with no gap."""
+    rows = np.flatnonzero(present)
+    return bool(rows[-1] - rows[0] < len(rows))
+
+
+def _spread_alike(numbers: Floats, values: Floats) -> bool:
+    """Return whether a short list of numbers is placed and spread as the values are."""
     width = np.ptp(values)
-    placed = values.min() - width / 4 <= np.median(own) <= values.max() + 1.5 * width
-    return bool(2 < len(own) <= 30 and placed and width / 3 <= np.ptp(own) <= 3 * width)
+    placed = values.min() - width / 4 <= np.median(numbers) <= values.max() + 1.5 * width
+    return bool(2 < len(numbers) <= 30 and placed and width / 3 <= np.ptp(numbers) <= 3 * width)
 
 
-def without_values(column: Passed) -> Clue | None:
-    """Units that did not fail may have a limit or a remark in place of a value."""
+def stand_in_clue(column: UnusedColumn) -> Clue | None:
+    """Guess whether a column that is filled only where the value is empty speaks for specimens that did not
+    fail.
+    """
     rows, side, reason = column.filled, column.side, "is filled only on rows that have no value"
     if (rows & side.has_value).any():
         return None
@@ -200,6 +274,7 @@ def without_values(column: Passed) -> Clue | None:
         role = column.name if column.name in ("lower", "upper") else "survivors"
         return Clue(role, f"{reason}, so it may hold {role if role == 'survivors' else 'the ends of ranges'}")
     # A lone last line is a footnote.
-    among = side.has_value[int(rows.argmax()) :].any()
-    accounted = side.roles.keys() & {"lower", "upper", "survivors"}
-    return Clue("", reason) if not accounted and (among or len(column.words(rows)) < rows.sum()) else None
+    among_values = side.has_value[int(rows.argmax()) :].any()
+    accounted_for = side.columns.keys() & {"lower", "upper", "survivors"}
+    repeated = len(column.words_in(rows)) < rows.sum()
+    return Clue("", reason) if not accounted_for and (among_values or repeated) else None

@@ -1,37 +1,50 @@
-"""A column that was passed over, beside one side's values."""
+"""Lays an unused column beside one side's values, on the same rows, so that the two can be compared."""
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.names import has_unit, same_unit, spaced, split_unit
-from ssr_engine.tables.notation import censoring as marks
-from ssr_engine.tables.options import SIDES
-from ssr_engine.tables.values.cells import Cells, Positions, Signs
+from ssr_engine.tables.columns.cells import Cells, ListedColumn, Positions
+from ssr_engine.tables.columns.column import Column
+from ssr_engine.tables.columns.values import Signs, read_values
+from ssr_engine.tables.errors import UnreadableFile
+from ssr_engine.tables.layout.column_roles import SideColumns
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.notation.censoring import cell_word
+from ssr_engine.tables.notation.headings import has_unit, heading_words, split_unit
+from ssr_engine.tables.notation.numbers import is_number
+from ssr_engine.tables.notation.units import same_unit
+from ssr_engine.tables.options import SIDES, SideName
+from ssr_engine.tables.values.flags import Flags
+from ssr_engine.tables.values.table import Table
 
-_HARMLESS = re.compile(
+_UNRELATED_NAME = re.compile(
     r"\b(?:id|serial|date|year|month|day|week|operator|temp(?:[eé]ratu\w*)?|humidity|lot|batch)\b"
     r"|^(?:nr|specimen)$"
 )
+# Of a longer side, only some rows of each kind are compared.
+_MOST_ROWS, _ROWS_OF_A_KIND = 20_000, 500
 
 
 @dataclass(frozen=True)
-class Measured:
-    """One side's values, on all of its rows."""
+class SideValues:
+    """One side's values and what is known of them, on the rows that are compared."""
 
+    name: SideName
+    columns: SideColumns
     positions: Positions
-    roles: dict[str, Column]
     values: Floats
     """NaN where a row has none."""
     signs: Signs
     groups: Positions
     counts: Floats
     survivors: Mask | None
+    """Which rows have a number in the column of survivors, if there is one."""
 
     @cached_property
     def has_value(self) -> Mask:
@@ -39,61 +52,125 @@ class Measured:
 
     @cached_property
     def tabulated(self) -> bool:
-        """Distinct and sorted, at least within each group's failures and within its censored units."""
-        order = np.lexsort((self.signs[self.has_value], self.groups[self.has_value]))
-        values, signs, groups = (
-            each[self.has_value][order] for each in (self.values, self.signs, self.groups)
-        )
-        steps = np.diff(values)[(np.diff(signs) == 0) & (np.diff(groups) == 0)]
+        """Whether the values are distinct and sorted, at least within each group and kind of flag."""
+        values, signs, groups = (array[self.has_value] for array in (self.values, self.signs, self.groups))
+        order = np.lexsort((signs, groups))
+        steps = np.diff(values[order])[(np.diff(signs[order]) == 0) & (np.diff(groups[order]) == 0)]
         return bool((steps > 0).all() or (steps < 0).all())
 
-    def ends(self, direction: int) -> Mask:
-        """The rows that hold their group's largest value, or for -1 its smallest."""
-        extremes = np.full(self.groups.max(initial=0) + 1, -np.inf)
-        np.fmax.at(extremes, self.groups, direction * self.values)
-        return np.asarray(direction * self.values == extremes[self.groups])
+    @cached_property
+    def extremes(self) -> dict[int, Mask]:
+        """For 1, the rows that hold their group's largest value; for -1, its smallest."""
+        rows = {}
+        for direction in (1, -1):
+            extremes = np.full(self.groups.max(initial=0) + 1, -np.inf)
+            np.fmax.at(extremes, self.groups, direction * self.values)
+            rows[direction] = np.asarray(direction * self.values == extremes[self.groups])
+        return rows
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Whether any value stands for more than one specimen."""
+        values = self.values[self.has_value]
+        return bool(len(np.unique(values)) < len(values) or (self.counts[self.has_value] > 1).any())
 
     def tied_at_end(self, rows: Mask, direction: int) -> bool:
-        """Whether these rows hold tied values that no other row passes."""
+        """Return whether these rows hold the tied largest (1) or smallest (-1) values."""
         rows, others = rows & self.has_value, ~rows & self.has_value
-        if not rows.any() or not others.any():
+        if not self.has_ties or not rows.any() or not others.any():
             return False
-        units, own = self.counts[rows].sum(), direction * self.values[rows]
-        if self.ends(direction)[rows].all():
-            most = 3 * rows.sum() > self.ends(direction)[np.isin(self.groups, self.groups[rows])].sum()
-            return bool(most and units >= 2 * len(np.unique(self.groups[rows])))
-        return bool(
-            own.min() >= (direction * self.values[others]).max() and len(own) >= 3 * len(np.unique(own))
+        values, extreme = direction * self.values[rows], self.extremes[direction]
+        if extreme[rows].all():
+            most = 3 * rows.sum() > extreme[np.isin(self.groups, self.groups[rows])].sum()
+            return bool(most and self.counts[rows].sum() >= 2 * len(np.unique(self.groups[rows])))
+        beyond_others = values.min() >= (direction * self.values[others]).max()
+        return bool(beyond_others and len(values) >= 3 * len(np.unique(values)))
+
+
+def side_values(table: Table, side: SideName, positions: Positions) -> SideValues:
+    """Return a side's values on the rows that its unused columns are compared on."""
+    columns = table.roles.sides[side]
+    read = table.values(columns["value"])
+    if len(positions) > _MOST_ROWS:
+        positions = positions[_telling_rows(read.numbers[positions])]
+
+    def numbers(role: str) -> Floats:
+        return table.values(columns[role]).numbers[positions]
+
+    values, signs = numbers("value"), read.signs[positions]
+    with suppress(UnreadableFile):
+        signs[~np.isnan(values)] = Flags(table, side, positions, Ledger()).signs(positions[~np.isnan(values)])
+    groups = np.zeros_like(positions)
+    for column in columns.named.get("group", {}).values():
+        codes = table.labels(column).written[1][positions]
+        groups = np.unique(groups * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+    return SideValues(
+        side,
+        columns,
+        positions,
+        np.abs(values) if table.options.magnitudes else values,
+        signs,
+        groups,
+        counts=np.nan_to_num(numbers("count"), nan=1) if "count" in columns else np.ones(len(positions)),
+        survivors=~np.isnan(numbers("survivors")) if "survivors" in columns else None,
+    )
+
+
+def _telling_rows(values: Floats) -> Positions:
+    """Return some rows of a long side: the first and last, an even spread, the extremes, and rows with no
+    value.
+    """
+    n, most = len(values), _ROWS_OF_A_KIND
+    kinds = (values == np.fmax.reduce(values), values == np.fmin.reduce(values), np.isnan(values))
+    rows = [np.r_[:most, n - most : n, : n : n // most], *(np.flatnonzero(kind)[:most] for kind in kinds)]
+    return np.unique(np.concatenate(rows))
+
+
+class UnusedColumn:
+    """A column that has no role, on one side's rows."""
+
+    def __init__(self, table: Table, column: Column, side: SideValues) -> None:
+        self.table, self.column, self.side = table, column, side
+        self.name = heading_words(column.heading)
+        self._listed = table.labels(column).at(side.positions)
+        self.cells = Cells(ListedColumn(lambda: self._listed))
+
+    @cached_property
+    def filled(self) -> Mask:
+        return np.array([cell != "" for cell in self._listed], bool)
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The column's distinct cells as folded words, in the order of `cells.written`."""
+        return list(map(cell_word, self.cells.written[0]))
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        """The column's numbers, with NaN for a gap; or None if over a fifth of it is other text."""
+        if not any(map(is_number, [cell for cell in self.cells.written[0][:20] if cell != ""])):
+            return None
+        for decimal in dict.fromkeys((self.table.decimal, ".", ",")):
+            values = read_values(self.cells, decimal, self.table.missing_codes, open_ends=True)
+            if (np.isnan(values.numbers) & ~values.missing).sum() <= 0.2 * self.filled.sum():
+                return np.abs(values.numbers) if self.table.options.magnitudes else values.numbers
+        return None
+
+    @cached_property
+    def unrelated(self) -> bool:
+        """Whether the heading shows that the column holds neither values nor counts of the side."""
+        unit, side_unit = (
+            split_unit(self.column.heading)[1] or "",
+            split_unit(self.side.columns["value"].heading)[1],
         )
+        other_unit = has_unit(self.column.heading) and side_unit and not same_unit(unit, side_unit)
+        return bool(_UNRELATED_NAME.search(self.name) or other_unit or self.name in SIDES or "°" in unit)
 
+    def rows_saying(self, test: Callable[[str], object]) -> Mask:
+        """Return which rows have a word that passes the test."""
+        return np.array([bool(test(word)) for word in self.words], bool)[self.cells.written[1]]
 
-class Passed:
-    """A column that was passed over, on one side's rows."""
-
-    def __init__(self, column: Column, cells: Cells, side: Measured, decimal: str) -> None:
-        self.column, self.cells, self.side = column, cells, side
-        self.name = spaced(column.heading)
-        self.filled: Mask = ~cells.blank[side.positions]
-        self.numbers: Floats | None = None
-        """Set if nearly all of its cells are numbers."""
-        for mark in (decimal, "," if decimal == "." else "."):
-            first = [cells[at] for at in side.positions[self.filled][:20].tolist()]
-            if self.numbers is None and np.isfinite(Cells(lambda own=first: own).numbers(mark)[0]).any():  # type: ignore[misc]
-                numbers = cells.numbers(mark)[0][side.positions]
-                worded = cells.texts(lambda text: text not in ("NA", "*", "-", "Inf", "inf"))[side.positions]
-                self.numbers = (
-                    numbers if (np.isnan(numbers) & worded).sum() <= 0.2 * self.filled.sum() else None
-                )
-        unit, own_unit = split_unit(column.heading)[1], split_unit(side.roles["value"].heading)[1]
-        other_unit = has_unit(column.heading) and own_unit and not same_unit(unit or "", own_unit)
-        self.harmless = bool(
-            _HARMLESS.search(self.name) or other_unit or self.name in SIDES or "°" in (unit or "")
+    def words_in(self, rows: Mask) -> list[str]:
+        """Return the distinct words of these rows."""
+        return list(
+            dict.fromkeys(self.words[code] for code in sorted(set(self.cells.written[1][rows].tolist())))
         )
-
-    def rows_with(self, test: Callable[[str], object]) -> Mask:
-        return np.asarray(
-            self.cells.each(lambda cell: bool(test(marks.word(cell))), bool)[self.side.positions]
-        )
-
-    def words(self, rows: Mask) -> list[str]:
-        return list(dict.fromkeys(map(marks.word, self.cells.among(self.side.positions[rows]))))

@@ -1,127 +1,156 @@
-"""Reads which of a side's units are censored, from the marks on its values and from its columns of flags."""
+"""Reads which of a side's specimens are censored, from marks on its values and from its flags."""
 
 import numpy as np
 
 from ssr_engine.arrays import Mask
+from ssr_engine.tables.columns.cells import Positions, picked
+from ssr_engine.tables.columns.column import Column
+from ssr_engine.tables.columns.values import Signs
 from ssr_engine.tables.errors import UnreadableFile, printable
-from ssr_engine.tables.layout.columns import Column
-from ssr_engine.tables.notation import censoring as marks
+from ssr_engine.tables.formats.grid import Cell, cell_text
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.notation.censoring import EMPTY, SPELLINGS, cell_word, flag_sign, is_unsaved_formula
 from ssr_engine.tables.notation.numbers import ABOVE, BELOW, EXACT, SIGNS
-from ssr_engine.tables.options import FileOptions, SideName
-from ssr_engine.tables.values.cells import Positions, Signs, picked
-from ssr_engine.tables.values.refusals import formula_fault
+from ssr_engine.tables.options import SideName
+from ssr_engine.tables.values.numbers import unsaved_formula_message
 from ssr_engine.tables.values.table import Table
 
 _UNKNOWN = 2
 
 
-class Flags:
-    def __init__(self, table: Table, side: SideName, positions: Positions, options: FileOptions) -> None:
-        self.table, self.side = table, side
-        self.roles = table.roles.sides[side]
-        cells = table.cells(self.roles["value"])
-        self.values, self._marked = cells.numbers(table.decimal)
-        self._turned = options.left_censored in (side, "both")
-        self._settled = options.left_censored is not None
-        self._positions = positions
-        self._stated = set(map(marks.word, options.censored_mark))
-        self._columns = {
-            role: self._meanings(role, self.roles[role])
-            for role in ("censored", "status")
-            if role in self.roles
-        }
+def flag_word(cell: Cell) -> str:
+    """Return a flag as `censored_mark` would name it, which is `empty` for an empty cell."""
+    return cell_word(cell) or EMPTY
 
-    def _meanings(self, role: str, column: Column) -> Signs:
-        cells = self.table.labels(column)
-        own = self._positions[~np.isnan(self.values[self._positions])]
-        words = {marks.word(cell) or marks.EMPTY for cell in cells.among(own)}
-        everywhere = {marks.word(cell) or marks.EMPTY for cell in cells.coded[0]}
-        censored = (
-            self.table.marks.get(column) or (self._stated & everywhere) or self._by_place(role, words, own)
+
+class Flags:
+    """What one side's marks and flags say of each row. Its groups share this work on the columns."""
+
+    def __init__(self, table: Table, side: SideName, positions: Positions, ledger: Ledger) -> None:
+        self._table, self._side, self._columns = table, side, table.roles.sides[side]
+        self._values = table.values(self._columns["value"])
+        self._roles = [role for role in ("censored", "status") if role in self._columns]
+        with_value = positions[~np.isnan(self._values.numbers[positions])] if self._roles else positions
+        self._meanings = {role: self._column_signs(role, with_value, ledger) for role in self._roles}
+
+    def signs(self, positions: Positions) -> Signs:
+        """Return `EXACT`, `ABOVE` or `BELOW` for each row. Refuse a flag that is unknown or contradicted."""
+        table, marked = self._table, picked(self._values.signs, positions)
+        signs, stated = marked.copy(), marked != EXACT
+        for role, meanings in self._meanings.items():
+            column, flagged = self._columns[role], meanings[positions]
+            silent = table.labels(column).blank[positions] & ((flagged == EXACT) | (marked != EXACT))
+            if (unknown := (flagged == _UNKNOWN) & ~silent).any():
+                raise self._unknown_flag(role, positions[unknown.argmax()])
+            # A flag beside <0.5 says only that the value is not exact.
+            flagged = np.where((signs == BELOW) & (flagged == ABOVE), BELOW, flagged)
+            if (clash := stated & ~silent & (flagged != signs)).any():
+                raise UnreadableFile(
+                    f"{table.cell_ref(column, positions[clash.argmax()])} contradicts the row's other mark "
+                    f"of censoring. This column takes {SPELLINGS[role]}. Correct one, or leave the column "
+                    "out with `ignore`.",
+                    about=column,
+                )
+            signs, stated = np.where(silent, signs, flagged).astype(np.int8), stated | ~silent
+        if table.options.left_censored in (self._side, "both"):
+            flagged_rows = np.flatnonzero(signs == ABOVE)
+            signs[flagged_rows[~self.written_as_limits(positions[flagged_rows])]] = BELOW
+        return signs
+
+    def written_as_limits(self, positions: Positions) -> Mask:
+        """Return which rows have a < or a >, and so leave no doubt of the direction."""
+        written = np.zeros(len(positions), bool)
+        for role in ("value", *self._roles):
+            cells = self._table.labels(self._columns[role])
+            if cells.plain is None:
+                written |= np.array([cell_text(cell)[:1] in SIGNS for cell in cells.at(positions)], bool)
+        return written
+
+    def warn_if_on_smallest(self, positions: Positions, signs: Signs, ledger: Ledger) -> None:
+        """Warn if the flags that were read as right-censored stand only on the smallest values."""
+        flagged, options = signs == ABOVE, self._table.options
+        if options.left_censored is not None or not flagged.any() or not (signs == EXACT).any():
+            return
+        values = self._values.numbers[positions]
+        values = np.abs(values) if options.magnitudes else values
+        censored, exact = values[flagged], values[signs == EXACT]
+        if (
+            censored.max() > exact.min()
+            or censored.min() == exact.max()
+            or self.written_as_limits(positions[flagged]).all()
+        ):
+            return
+        column = self._columns[next(iter(self._roles), "value")]
+        message = (
+            f"Every value of the {self._side} that {column} flags is below all the others. They were read as "
+            "specimens that outlasted their values. If they lay below a limit, give "
+            f"`left_censored={self._side}`; if they were withdrawn early, `left_censored=none`."
         )
-        signs = cells.each(
-            lambda cell: _UNKNOWN if (s := marks.sign_of(role, cell, censored)) is None else s, np.int8
+        ledger.warn("flags_on_smallest", message, side=self._side, about=column)
+
+    def _column_signs(self, role: str, with_value: Positions, ledger: Ledger) -> Signs:
+        """Return what each cell of a column of flags says, or `_UNKNOWN`."""
+        table, column = self._table, self._columns[role]
+        cells = table.labels(column)
+        stated = set(map(cell_word, table.options.censored_mark)) & set(map(flag_word, cells.distinct[0]))
+        words = (
+            stated
+            or table.roles.censoring_words.get(column)
+            or self._word_on_largest(role, with_value, ledger)
         )
-        # Where a column only ever ticks the censored units, an empty cell is a failure.
-        if role == "censored" and not (signs[own] == EXACT).any():
+
+        def meaning(cell: Cell) -> int:
+            sign = flag_sign(role, cell, words)
+            return _UNKNOWN if sign is None else sign
+
+        signs = cells.apply(meaning, np.int8)
+        # Where a column only ever ticks the censored specimens, an empty cell is a failure.
+        if role == "censored" and not (signs[with_value] == EXACT).any():
             signs[cells.blank] = EXACT
         return signs
 
-    def _by_place(self, role: str, words: set[str], own: Positions) -> set[str]:
-        """Of two words in any language, one that stands on the tied largest values alone marks run-outs."""
-        unknown = {word for word in words if marks.sign_of(role, word) is None}
-        if len(words) != 2 or not unknown or any(map(marks.is_formula, words)):
+    def _word_on_largest(self, role: str, with_value: Positions, ledger: Ledger) -> set[str]:
+        """Return the unknown word, in a column of two, that stands on the tied largest values and nowhere
+        else.
+
+        In any language, that word marks the specimens at which the test was stopped.
+        """
+        table, column = self._table, self._columns[role]
+        cells, values = table.labels(column), self._values.numbers[with_value]
+        words = set(map(flag_word, cells.among(with_value)))
+        if len(words) != 2 or any(map(is_unsaved_formula, words)):
             return set()
-        cells, values = self.table.labels(self.roles[role]), self.values[own]
-        for word in sorted(unknown - {marks.EMPTY}):
-            rows = cells.each(lambda cell, word=word: marks.word(cell) == word, bool)[own]  # type: ignore[misc]
-            [other] = words - {word}
-            tied = rows.sum() > 1 or "count" in self.roles
-            if tied and (values[rows] == values.max()).all() and marks.sign_of(role, other) in (None, EXACT):
-                if word.isdecimal() or (values[~rows] == values.max()).all():
-                    continue
-                self.table.marks[self.roles[role]] = {word}
+        weights = (
+            table.values(self._columns["count"]).numbers[with_value]
+            if "count" in self._columns
+            else np.ones(len(values))
+        )
+        values = np.abs(values) if table.options.magnitudes else values
+        for word, other in (sorted(words), sorted(words, reverse=True)):
+            if flag_sign(role, word) is not None or word == EMPTY or word.isdecimal():
+                continue
+            rows = cells.apply(lambda cell, word=word: cell_word(cell) == word, bool)[with_value]  # type: ignore[misc]
+            largest = values == values.max()
+            on_largest = weights[rows].sum() > 1 and largest[rows].all() and not largest[~rows].all()
+            if on_largest and flag_sign(role, other) in (None, EXACT):
                 message = (
-                    f"{self.table.found(self.roles[role], own[rows][0])} stands only on the largest values, "
-                    "so it was taken to mark censored units. `censored_mark` names another mark."
+                    f"{table.cell_ref(column, with_value[rows][0])} stands only on the largest values, so it "
+                    "was taken to mark censored specimens. `censored_mark` names another mark."
                 )
-                self.table.warn("role_inferred", message, serious=False)
+                ledger.note("role_inferred", message, side=self._side, about=column)
                 return {word}
         return set()
 
-    def signs(self, at: Positions) -> Signs:
-        signs = picked(self._marked, at).copy()
-        said = signs != EXACT
-        for role, meanings in self._columns.items():
-            column, own = self.roles[role], meanings[at]
-            silent = self.table.labels(column).blank[at] & ((own == EXACT) | (self._marked[at] != EXACT))
-            if (unknown := (own == _UNKNOWN) & ~silent).any():
-                raise self._not_understood(role, at[unknown.argmax()])
-            # A flag beside <0.5 says only that the value is not exact.
-            own = np.where((signs == BELOW) & (own == ABOVE), BELOW, own)
-            if (clash := said & ~silent & (own != signs)).any():
-                raise self.table.refusal(
-                    f"{self.table.found(column, at[clash.argmax()])} contradicts the row's other mark of "
-                    f"censoring. This column takes {marks.SPELLINGS[role]}. Correct one, or pass over it "
-                    "with `ignore`.",
-                    column,
-                )
-            signs, said = np.where(silent, signs, own).astype(np.int8), said | ~silent
-        if self._turned:
-            signs[(signs == ABOVE) & ~self._signed(at)] = BELOW
-        return signs
-
-    def _signed(self, at: Positions) -> Mask:
-        """The rows whose > leaves no doubt of the direction."""
-        signed = np.zeros(len(at), bool)
-        for role in ("value", *self._columns):
-            signed |= self.table.labels(self.roles[role]).texts_at(at, lambda text: text[0] in SIGNS)
-        return signed
-
-    def doubt_direction(self, at: Positions, signs: Signs) -> str | None:
-        """A warning, where flags that were read as right-censored stand only on the smallest values."""
-        flagged = signs == ABOVE
-        if self._settled or not flagged.any() or not (signs == EXACT).any():
-            return None
-        values, exact = self.values[at][flagged], self.values[at][signs == EXACT]
-        if values.max() > exact.min() or values.min() == exact.max() or self._signed(at[flagged]).all():
-            return None
-        column = next((self.roles[role] for role in self._columns), self.roles["value"])
-        self.table.doubted.add(column)
-        return (
-            f"Every value of the {self.side} that {column} flags is below all the others. They were read as "
-            "units that outlasted their values. If they lay below a limit, give "
-            f"`left_censored={self.side}`; if they were withdrawn early, `left_censored=none`."
-        )
-
-    def _not_understood(self, role: str, at: np.intp) -> UnreadableFile:
-        found = self.table.found(self.roles[role], at)
-        if marks.is_formula(found.cell):
-            return self.table.refusal(formula_fault(found), found.column)
-        mark = printable(found.cell) or marks.EMPTY
-        return self.table.refusal(
-            f"{found} does not say whether the unit failed. Write {marks.SPELLINGS[role]}; or name the text "
-            f"that marks censored units with `censored_mark`, as in `censored_mark={mark}` if this is it. "
-            "If the column says nothing of failure, pass over it with `ignore`.",
-            found.column,
+    def _unknown_flag(self, role: str, position: np.intp) -> UnreadableFile:
+        """Return the refusal for a flag that is not understood."""
+        column: Column = self._columns[role]
+        cell = self._table.cell_ref(column, position)
+        if is_unsaved_formula(cell.cell):
+            return UnreadableFile(unsaved_formula_message(cell), about=column)
+        return UnreadableFile(
+            f"{cell} does not say whether the specimen failed. Write {SPELLINGS[role]}; or name the text "
+            "that marks censored specimens with `censored_mark`, as in "
+            f"`censored_mark={printable(cell.cell) or EMPTY}` if this is it. If the column says nothing of "
+            "failure, leave it out with `ignore`.",
+            about=column,
         )

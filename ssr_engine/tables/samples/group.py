@@ -1,0 +1,109 @@
+"""The sides that one answer is about, and where each of their values lies in the table."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ssr_engine.errors import Refusal
+from ssr_engine.schemas.base import Caution
+from ssr_engine.tables.columns.cells import Positions
+from ssr_engine.tables.ledger import Ledger
+from ssr_engine.tables.options import SideName
+from ssr_engine.tables.roles.specimen_column import SpecimenColumn
+from ssr_engine.tables.samples.designs import Arranged
+from ssr_engine.tables.samples.request_side import request_side
+from ssr_engine.tables.samples.specimens import Specimens
+
+_POINTER = re.compile(
+    r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The specimens behind one side of a request."""
+
+    specimens: Specimens
+    arranged: Arranged
+    most_values: int
+
+
+@dataclass(frozen=True)
+class Group:
+    """The sides of the whole file, or of one combination of labels under `group_by`."""
+
+    name: str | None
+    """The labels, joined by " / ". None without `group_by`."""
+    samples: dict[SideName, dict[str, Any]] = field(default_factory=dict)
+    """As `sides`, with values left in arrays, which are written as JSON far faster than lists are made."""
+    warnings: list[Caution] = field(default_factory=list)
+    """Those that hold for this group alone."""
+    refusal: Refusal | None = None
+    keys: dict[str, str] = field(default_factory=dict)
+    """The label in each column of `group_by`."""
+    units: dict[SideName, str | None] = field(default_factory=dict)
+    """For each side in the file, the unit of measurement of its values in `samples`, if the file states one.
+    """
+    origins: dict[SideName, Origin] = field(default_factory=dict)
+
+    @property
+    def unit(self) -> str | None:
+        """The unit in which the two sides are compared, if the file states one."""
+        return self.units.get("strength") or self.units.get("stress")
+
+    @property
+    def sides(self) -> dict[SideName, dict[str, Any]]:
+        """The `stress` and `strength` of a request."""
+        return {
+            side: {
+                name: value.tolist() if isinstance(value, np.ndarray) else value
+                for name, value in sample.items()
+            }
+            for side, sample in self.samples.items()
+        }
+
+    def locate(self, pointer: str) -> str | None:
+        """Return the row and column of the value at a JSON pointer into the request, if it came from the
+        file.
+        """
+        match = _POINTER.fullmatch(pointer)
+        origin = match and self.origins.get("stress" if match[1] == "stress" else "strength")
+        if not match or not origin:
+            return None
+        arranged = origin.arranged
+        entries = (
+            arranged.ranges if match[2] == "ranges" and arranged.ranges is not None else arranged.entries
+        )
+        return origin.specimens.place(int(entries[(int(match[3]), int(match[4] or 0))[: entries.ndim]]))
+
+    def column(self, side: SideName, role: str) -> SpecimenColumn | None:
+        """Return a side's column with this role, with an item for each filled row, or None."""
+        origin = self.origins.get(side)
+        return next(iter(origin.specimens.columns_of(role)), None) if origin else None
+
+    def select(self, indices: Mapping[SideName, Positions]) -> "Group":
+        """Return the group with only some rows of these sides, given as indices into their `column`.
+
+        If that leaves no sample, the group that is returned has a `refusal`.
+        """
+        samples, origins, ledger = dict(self.samples), dict(self.origins), Ledger()
+        for side, chosen in indices.items():
+            origin = self.origins[side]
+            specimens = replace(origin.specimens, entries=origin.specimens.entries[chosen])
+            try:
+                arranged = request_side(specimens, origin.most_values, ledger)
+            except Refusal as refusal:
+                return replace(self, samples={}, origins={}, refusal=refusal)
+            samples[side], origins[side] = (
+                arranged.sample,
+                replace(origin, specimens=specimens, arranged=arranged),
+            )
+        return replace(
+            self,
+            samples=samples,
+            origins=origins,
+            warnings=list(dict.fromkeys(self.warnings + ledger.warnings)),
+        )
