@@ -12,12 +12,16 @@ from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch
 
 
 def describe_known(side: KnownSide) -> SideResult:
+    """Return the part of a result that describes a known side: its family and its parameters."""
     stated = side.distribution.model_dump()
     return SideResult(family=stated.pop("family"), parameters=stated, n=0, n_censored=0, censoring="none")
 
 
 def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult | None]:
-    """One for each replicate. None where the parameters are not finite."""
+    """Return the part of a result that describes a sampled side, for each replicate.
+
+    It is None where the fitted parameters are not finite.
+    """
     given = raw.sampled[role]
     model = given.model
     specimens, failures = given.specimens.tolist(), given.failures.tolist()

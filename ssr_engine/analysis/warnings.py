@@ -36,10 +36,12 @@ class BatchWarning:
 
 
 def warn_where(code: str, where: Mask, message: str | Callable[[int], str]) -> BatchWarning:
+    """Return a warning that applies to the replicates for which `where` is true."""
     return BatchWarning(code, where.nonzero()[0], message)
 
 
 def warnings_by_replicate(warnings: Iterable[BatchWarning], size: int) -> list[list[Caution]]:
+    """Return a list of the warnings that apply to each replicate, with their messages written out."""
     cautions: list[list[Caution]] = [[] for _ in range(size)]
     for each in warnings:
         for row in each.rows.tolist():
@@ -53,6 +55,7 @@ def warnings_by_replicate(warnings: Iterable[BatchWarning], size: int) -> list[l
 
 
 def estimate_warnings(raw: Data, parts: list[Part], logit: Floats, error: Floats) -> Iterator[BatchWarning]:
+    """Yield the warnings about the samples, their models and how the two sides compare."""
     for rows, part in parts:
         for each in _model_warnings(part) if isinstance(part, Estimate) else _counting_warnings(part):
             yield BatchWarning(each.code, rows[each.rows], each.message)
@@ -81,7 +84,7 @@ def estimate_warnings(raw: Data, parts: list[Part], logit: Floats, error: Floats
 
 
 def limit_warnings(raw: Data, lower: Floats) -> Iterator[BatchWarning]:
-    """`lower` is the logit of the lower limit."""
+    """Yield a warning where the data show more failures than the lower limit, given as a logit, allows."""
     if raw.parametric and (lower > -np.inf).any():
         yield warn_where(
             "data_contradict_model",
@@ -92,6 +95,7 @@ def limit_warnings(raw: Data, lower: Floats) -> Iterator[BatchWarning]:
 
 
 def _no_overlap(raw: Data, part: Estimate | RankEstimate) -> str:
+    """Return the message for samples that do not overlap, with the remedy that suits their model."""
     if isinstance(part, RankEstimate):
         return (
             "The sides do not overlap, so the estimate is 0 or 1 and its standard error is 0. "
@@ -104,6 +108,7 @@ def _no_overlap(raw: Data, part: Estimate | RankEstimate) -> str:
 
 
 def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
+    """Yield the warnings that the data contradict an assumed spread, or that the estimator is biased."""
     data = estimate.data
     if data.common and data.sampled[0].model.family.free_slope:
         common = fit_ml(data, estimate.fit.fitted) if estimate.estimator == "mml" else estimate.fit
@@ -140,6 +145,7 @@ def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
 
 
 def _counting_warnings(counted: RankEstimate) -> Iterator[BatchWarning]:
+    """Yield a warning where a count against a constant has specimens that may lie on either side of it."""
     yield warn_where(
         "units_undecided",
         counted.undecided > 0,
@@ -149,6 +155,7 @@ def _counting_warnings(counted: RankEstimate) -> Iterator[BatchWarning]:
 
 
 def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator[BatchWarning]:
+    """Yield the warnings about one sample: wrong ranks, dependent values, and few failures or none."""
     model, name = side.model, SIDE_NAMES[role]
     if parametric and ranking.has_ranks_to_compare(model.assumed):
         remedy = f'Set ranking to "imperfect" on the {name}.'
@@ -185,7 +192,7 @@ def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator
 
 
 def _extent(side: SampleBatch | Distribution) -> tuple[Floats, Floats]:
-    """The range of a sample, that expected of a summary's, or the middle 99.8% of a known side."""
+    """Return a side's least and largest values: seen, expected of a summary, or a known side's middle 99.8%."""
     if isinstance(side, Constant):
         return side.values, side.values
     if not isinstance(side, SampleBatch):

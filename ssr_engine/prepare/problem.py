@@ -141,7 +141,7 @@ def scale_and_check(raw: Data) -> Data:
 
 
 def _require_failures(data: Data) -> None:
-    """A side with no failure needs a stated spread, or a constant to be counted against."""
+    """Refuse a side with no failure, unless it has a stated spread or can be counted against a constant."""
     lacking = [r for r, side in data.sampled.items() if side.censored is not None and open_end(side)[0]]
     if not lacking or (can_count(data) and (data.auto or not data.parametric)):
         return
@@ -166,6 +166,7 @@ def _require_failures(data: Data) -> None:
 
 
 def _no_spread(data: Data, group: list[int]) -> NotEstimable:
+    """Return the refusal for samples whose values cannot show a spread, as when all are equal."""
     where = "both samples" if len(group) == 2 else f"the {SIDE_NAMES[group[0]]} sample"
     side = data.sampled[group[0]]
     pointer = f"/{SIDE_NAMES[group[0]]}"

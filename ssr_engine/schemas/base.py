@@ -65,7 +65,7 @@ class Seeded(Schema):
     """Fixes the random numbers, so that the result repeats. Drawn and returned if absent."""
 
     def seeded(self) -> Self:
-        """This request, with a seed drawn if it has none."""
+        """Return this request, with a random seed added if it has none."""
         if self.seed is not None:
             return self
         return self.model_copy(update={"seed": secrets.randbelow(SEED_LIMIT)})

@@ -71,6 +71,7 @@ def _plain(value: Any) -> Any:
 
 
 def _fault(detail: ErrorDetails) -> Fault:
+    """Convert one of Pydantic's errors into a fault, with a JSON pointer and a remedy."""
     pointer = _pointer(detail["loc"])
     if detail["type"] in ("union_tag_invalid", "union_tag_not_found"):
         field = str(detail["ctx"]["discriminator"]).strip("'")
@@ -82,6 +83,7 @@ def _fault(detail: ErrorDetails) -> Fault:
 
 
 def _pointer(location: Sequence[str | int]) -> str:
+    """Convert the location of a Pydantic error into a JSON pointer, without the names of union members."""
     steps = [
         str(step)[:_LONGEST_ECHO].replace("~", "~0").replace("/", "~1")
         for previous, step in zip(("", *location), location, strict=False)

@@ -47,6 +47,7 @@ class Range(Schema):
 
 
 def _label(label: Any) -> str | int:
+    """Return a lot's label unchanged, or refuse one that is not a whole number or a short text."""
     if isinstance(label, bool) or not isinstance(label, str | int) or len(str(label)) > 200:
         raise PydanticCustomError("lot_label", "A lot is a whole number, or text of at most 200 characters")
     return label
@@ -175,6 +176,7 @@ MeasuredSample = SimpleSample | CycleSample | PercentileSample | RankedSample | 
 
 
 def _tag(sample: Any) -> str | None:
+    """Return the name of the schema that should read this sample, from its `design`."""
     design = sample.get("design", "srs") if isinstance(sample, dict) else getattr(sample, "design", None)
     if not isinstance(design, str):
         return None

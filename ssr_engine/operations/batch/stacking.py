@@ -14,12 +14,16 @@ from ssr_engine.stats.model.families import Constant, Distribution, LocationScal
 
 
 def likeness(raw: Data, *, padded: bool) -> Hashable:
-    """Data with the same likeness can be stacked. If `padded`, simple samples may differ in size."""
+    """Return a key that is equal for data that can be computed together in one batch.
+
+    If `padded`, simple samples may differ in size.
+    """
     sides = tuple(_side_likeness(side, padded) for side in raw.sides)
     return sides, raw.common, raw.parametric, raw.auto, raw.service, raw.sequential
 
 
 def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
+    """Return one side's part of the key of `likeness`."""
     if not isinstance(side, SampleBatch):
         return None if isinstance(side, Constant) else side.family
     model, design = side.model, side.model.design
@@ -37,6 +41,7 @@ def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
 
 
 def stacked(alike: Sequence[Data]) -> Data:
+    """Join the data of like requests into one batch, with a replicate for each."""
     if len(alike) == 1:
         return alike[0]
     stress, strength = (_stack([each.sides[role] for each in alike]) for role in (0, 1))
@@ -44,6 +49,7 @@ def stacked(alike: Sequence[Data]) -> Data:
 
 
 def _stack(sides: Sequence[Any]) -> SampleBatch | Distribution:
+    """Join one side of several requests into a batch, padding shorter samples with rows of no weight."""
     first = sides[0]
     if isinstance(first, Constant):
         return Constant(np.array([side.value for side in sides]))

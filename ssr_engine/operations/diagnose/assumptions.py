@@ -30,6 +30,7 @@ class Tester:
     seed: int
 
     def model_checks(self, data: Data) -> list[Check]:
+        """Return the tests of a common shape and of each side's family. With no family there are none."""
         if not data.parametric:
             return []
         checks = [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
@@ -38,6 +39,7 @@ class Tester:
         ]
 
     def ranking_checks(self, data: Data) -> list[Check]:
+        """Return the test of perfect ranking for each ranked side."""
         return [
             self._ranking(role, side, data) for role, side in data.sampled.items() if side.model.design.ranked
         ]
@@ -78,6 +80,7 @@ class Tester:
         ]
 
     def _shapes(self, data: Data) -> Check:
+        """Test whether the two sides share one shape."""
         families = [side.model.family for side in data.sampled.values()]
         outcome = None
         if len(families) == 2 and families[0] is families[1] and families[0].free_slope:
@@ -97,6 +100,7 @@ class Tester:
         )
 
     def goodness(self, role: int, side: SampleBatch) -> Check:
+        """Test whether one side's values fit its family."""
         name, family = SIDE_NAMES[role], side.model.family
         outcome = None
         failures = len(side.u) - (0 if side.censored is None else side.censored.sum())
@@ -153,6 +157,7 @@ class Tester:
         ]
 
     def _ranking(self, role: int, side: SampleBatch, data: Data) -> Check:
+        """Test whether one side's sets were ranked without error."""
         name, model = SIDE_NAMES[role], side.model
         outcome = None
         if has_ranks_to_compare(model.design):
@@ -179,6 +184,7 @@ class Tester:
 
 
 def _alone(side: SampleBatch) -> Data:
+    """Return data that hold this side only, against a constant, so that it can be fitted by itself."""
     return Data((side, Constant(1.0)), common=False)
 
 
@@ -191,6 +197,7 @@ def _check(
     failed: str,
     absent: str,
 ) -> Check:
+    """Return a test's entry in the result, with the message for passing, failing or not being run."""
     if outcome is None:
         return Check(
             test=test,

@@ -28,7 +28,10 @@ class Tried:
 
 
 def with_families(raw: Data, families: Mapping[int, Family], *, common: bool = False) -> Data | None:
-    """Placed for fitting, or None if that is refused. A summary and a fixed spread keep their family."""
+    """Return the data scaled for fitting with these families, or None if they cannot be fitted so.
+
+    A summary and a side with a fixed spread keep their own family.
+    """
 
     def named(role: int, side: SampleBatch) -> SampleBatch:
         family = families[role] if side.model.may_change_family else side.model.family
@@ -59,7 +62,10 @@ def family_models(raw: Data) -> list[Data]:
 
 
 def rank_candidates(raw: Data, confidence: float) -> list[Tried]:
-    """Best first. Besides the family models: the one requested, and each side's own best family."""
+    """Fit each candidate model, and return them from the best AICc to the worst.
+
+    Besides one family on both sides, the candidates are the model requested and each side's best family.
+    """
     tried: dict[object, Tried | None] = {}
     requested = scale_and_check(raw) if raw.parametric and not raw.auto else None
 
@@ -77,20 +83,24 @@ def rank_candidates(raw: Data, confidence: float) -> list[Tried]:
 
 
 def _identity(data: Data) -> object:
+    """Return a key that is equal for two candidates with the same families and the same sharing of shape."""
     return data.common, tuple(side.model.family.name for side in data.sampled.values())
 
 
 def _sort_key(candidate: Candidate) -> tuple[float, int]:
+    """Return the key that orders candidates by AICc, and then by their number of parameters."""
     return math.inf if candidate.aicc is None else candidate.aicc, candidate.n_parameters
 
 
 def _with_gap(tried: Tried, best: float | None) -> Tried:
+    """Return the candidate with `delta_aicc` set to how far its AICc lies above the best."""
     own = tried.candidate.aicc
     gap = None if own is None or best is None else own - best
     return Tried(tried.data, tried.candidate.model_copy(update={"delta_aicc": gap}), tried.scores)
 
 
 def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
+    """Fit one candidate model, and return its AICc, estimate and lower bound, or None if it has none."""
     found = estimate_batch("ml", data)
     logit = float(found.logit[0])
     own, specimens = {}, 0.0

@@ -26,7 +26,10 @@ class Outcome:
 def simulated_test(
     statistic: Callable[[Data], Floats], null: Fit, simulations: int, rng: np.random.Generator
 ) -> Outcome | None:
-    """Large values of the statistic count against the null fit. None if the statistic seldom exists."""
+    """Return a test statistic and its p-value, found by simulating samples from the null fit.
+
+    Large values of the statistic count against that fit. The result is None if the statistic seldom exists.
+    """
     data = null.data
     seen = float(statistic(data)[0])
     if not np.isfinite(seen):
@@ -62,7 +65,7 @@ def _drawn_with_conditions(
 
 
 def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Generator) -> Outcome | None:
-    """The F ratio between lots, against its values when the specimens are shuffled among the lots."""
+    """Test whether the lots differ, by comparing their F ratio with those of shuffled specimens."""
     seen = float(lots.shares(side).ratio[0])
     if np.isnan(seen):
         return None
@@ -75,6 +78,10 @@ def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Gen
 
 
 def _outcome(seen: float, simulate: Callable[[int], Floats], simulations: int, rows: int) -> Outcome | None:
+    """Return the statistic that was seen, with the share of simulated ones that are at least as large.
+
+    The result is None if over three quarters of the simulations give no statistic.
+    """
     drawn = np.concatenate(
         [simulate(part.stop - part.start) for part in blocks(simulations, rows + 60, 2 * BLOCK)]
     )

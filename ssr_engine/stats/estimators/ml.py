@@ -34,7 +34,10 @@ def fit_ml(
     tolerance: float = EXACT,
     at_start: dict[int, Moments] | None = None,
 ) -> Fit:
-    """Replicates with no finite maximum get NaN. `at_start` has the moments that are known already."""
+    """Fit the sampled sides by maximum likelihood. A replicate with no finite maximum gets NaN.
+
+    `start` has the fits to start from, and `at_start` the likelihood's derivatives there, if they are known.
+    """
     fitted = {}
     for group in data.groups:
         first = None
@@ -49,6 +52,7 @@ def fit_ml(
 
 
 def fit_alone(side: SampleBatch) -> LocationScale:
+    """Fit one side by maximum likelihood, without regard to the other."""
     slope, offset = _maximise([side], None, EXACT)
     return LocationScale(side.model.family, side.model.axis, slope, offset)
 
@@ -70,7 +74,10 @@ def fit_coefficients(sides: Sequence[SampleBatch], count: int) -> Floats:
 
 
 def has_maximum(sides: Sequence[SampleBatch]) -> Mask:
-    """False if a side can slide off or, with a free slope, if no side's specimens are sure to differ."""
+    """Return which replicates have a finite maximum of the likelihood, for sides that share a slope.
+
+    There is none if a side has an `open_end` or, with a free slope, if all the specimens could be equal.
+    """
     found = np.ones(sides[0].u.shape[1], dtype=bool)
     if sides[0].model.family.free_slope:
         found = reduce(np.logical_or, map(_shows_spread, sides))
@@ -81,14 +88,17 @@ def has_maximum(sides: Sequence[SampleBatch]) -> Mask:
 
 
 def open_end(side: SampleBatch) -> Floats:
-    """1 where no specimen has an upper end, as when none failed; −1 where none has a lower end; otherwise
-    0."""
+    """Return 1 for a replicate in which no specimen failed, −1 if all lie below their limits, and else 0.
+
+    In the first two cases the data do not bound the distribution on one side, so it cannot be fitted.
+    """
     if side.far is None:
         return np.where(side.failures == 0, 1.0, 0.0)
     return np.where(np.isneginf(side.lows).all(axis=0), -1.0, np.isposinf(side.highs).all(axis=0))
 
 
 def _shows_spread(side: SampleBatch) -> Mask:
+    """Return which replicates have specimens that are sure to differ, so that a spread can be estimated."""
     apart: Mask = side.lows.max(axis=0) > side.highs.min(axis=0)
     if side.far is None:
         return apart
@@ -103,7 +113,7 @@ def _shows_spread(side: SampleBatch) -> Mask:
 def _maximise(
     sides: Sequence[SampleBatch], start: Floats | None, tolerance: float, known: _Known = None
 ) -> Floats:
-    """Rows: the slope, then each side's offset."""
+    """Return the maximum-likelihood slope, and then each side's offset, as the rows of an array."""
     possible = has_maximum(sides)
     start = _starting_point(sides) if start is None else start
     found = _iterate(sides, start, possible, tolerance, False, known)
@@ -129,6 +139,10 @@ def _iterate(
     halving: bool,
     known: _Known = None,
 ) -> Floats:
+    """Take Newton steps from `point` until each active replicate converges. Those that do not get NaN.
+
+    With `halving`, a step is shortened until it raises the likelihood.
+    """
     found = np.full(point.shape, np.nan)
     replicates = np.arange(point.shape[1])
     for _ in range(_HALVED_STEPS if halving else _PLAIN_STEPS):
@@ -151,6 +165,7 @@ def _iterate(
 
 
 def _newton_step(sides: Sequence[SampleBatch], point: Floats, known: _Known) -> tuple[Floats, Floats]:
+    """Return the Newton step from `point`, and its squared length in standard errors."""
     if len(point) > 1 + len(sides):
         return regression_step(sides, point)
     parts = [
@@ -164,6 +179,8 @@ def _newton_step(sides: Sequence[SampleBatch], point: Floats, known: _Known) -> 
 
 
 def _halve(sides: Sequence[SampleBatch], point: Floats, step: Floats) -> Floats:
+    """Return the point after the step, halving the step until the likelihood does not fall."""
+
     def total(at: Floats) -> Floats:
         if len(at) > 1 + len(sides):
             return regression_log_likelihood(sides, at)
@@ -183,9 +200,10 @@ def _halve(sides: Sequence[SampleBatch], point: Floats, step: Floats) -> Floats:
 
 
 def _at_midpoints(side: SampleBatch) -> tuple[SampleBatch, Floats | None]:
-    """A rough stand-in in which specimens fail at the middles of their ranges; and where each open end leads.
+    """Return a rough copy of the side in which specimens fail at the middles of their ranges.
 
-    In a pure pass-or-fail test nothing has a middle, and every specimen stands at its one end.
+    The second result is 1 for a specimen that lies above its value, −1 for one below, and 0 for the rest. In
+    a pure pass-or-fail test nothing has a middle, and every specimen stands at its one end.
     """
     if side.far is None or side.censored is None:
         return side, None if side.censored is None else side.censored.astype(float)
@@ -196,11 +214,15 @@ def _at_midpoints(side: SampleBatch) -> tuple[SampleBatch, Floats | None]:
 
 
 def _located_mean(side: SampleBatch, leads: Floats | None) -> Floats:
+    """Return the mean of the values at which specimens failed."""
     return side.total(side.u if leads is None else np.where(leads, 0.0, side.u)) / side.failures
 
 
 def _starting_point(sides: Sequence[SampleBatch]) -> Floats:
-    """The slope by moments. The offsets would be exact for that slope in a complete simple sample."""
+    """Return a rough slope and offsets, from the samples' moments, for Newton's method to start from.
+
+    The offsets would be exact for that slope in a complete simple sample.
+    """
     family = sides[0].model.family
     rough = [_at_midpoints(side) for side in sides]
     centres = [_located_mean(*each) for each in rough]
@@ -225,13 +247,13 @@ def _starting_point(sides: Sequence[SampleBatch]) -> Floats:
 
 
 def events(side: SampleBatch) -> Floats:
-    """The failures behind a sample: the k-th record stands for k."""
+    """Return the number of failures behind each replicate. The k-th record value stands for k of them."""
     design = side.model.assumed
     return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.located
 
 
 def log_total(side: SampleBatch, slope: Floats | float) -> Floats:
-    """ln Σ e^(slope·u), without overflow."""
+    """Return ln Σ e^(slope·u) over each replicate's specimens, without overflow."""
     top = side.u.max(axis=0)
     total: Floats = slope * top + np.log(side.total(np.exp(slope * (side.u - top))))
     return total

@@ -16,6 +16,8 @@ from ssr_engine.stats.model.service import Service
 
 @dataclass(frozen=True)
 class Estimate:
+    """An estimate of R under named families, as a logit for each replicate, with the fit behind it."""
+
     estimator: str
     fit: Fit
     """For `umvue`, which estimates R alone, this is the ML fit."""
@@ -26,11 +28,13 @@ class Estimate:
         return self.fit.data
 
     def under(self, service: Service) -> "Estimate":
+        """Return the estimate from the same fit for another service, such as another number of loads."""
         if service == self.data.service:
             return self
         return _estimate(self.estimator, self.fit.under(service))
 
     def take(self, replicates: Selection) -> "Estimate":
+        """Return the estimate of the selected replicates only."""
         return Estimate(self.estimator, self.fit.take(replicates), pick(self.logit, replicates))
 
 
@@ -40,7 +44,10 @@ def estimate_batch(
     parents: dict[int, LocationScale] | None = None,
     at_parents: dict[int, Moments] | None = None,
 ) -> Estimate:
-    """`parents` marks the data as resamples, and gives each the fits that it was drawn near."""
+    """Fit the data with the named estimator, and estimate R for each replicate.
+
+    For bootstrap resamples, `parents` has the fits that they were drawn from, where each refit starts.
+    """
     if estimator == "mml":
         fit = fit_mml(data)
     else:
@@ -49,5 +56,6 @@ def estimate_batch(
 
 
 def _estimate(estimator: str, fit: Fit) -> Estimate:
+    """Return the estimate of R that this estimator makes from a fit."""
     logit = logit_umvue(fit.data) if estimator == "umvue" else logit_reliability(*fit.distributions)
     return Estimate(estimator, fit, logit)

@@ -14,7 +14,10 @@ from ssr_engine.stats.model.families import Family
 
 
 def scale_data(raw: Data) -> Data:
-    """Under `auto` each family places the values for itself, so they stay as measured."""
+    """Return the data with each side's raw values converted to the axis of its family.
+
+    Under `auto` the values stay raw, because each family that is tried scales them for itself.
+    """
     if raw.auto:
         return raw
     if not raw.parametric:
@@ -29,7 +32,10 @@ def scale_data(raw: Data) -> Data:
 
 
 def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) -> SampleBatch:
-    """A replicate with a value that the family cannot have gets NaN."""
+    """Return one side with its raw values converted to this family's axis, and its weights for dependence.
+
+    A replicate with a value that the family cannot have gets NaN.
+    """
     if side.model.conditions:
         side = replace(side, u=side.model.conditions.measured)  # each family moves them in its own way
     if family.log and side.far is not None:
@@ -53,7 +59,7 @@ def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) 
 
 
 def _middle(side: SampleBatch) -> Floats:
-    """A value among the failures, since survivors may lie far from them."""
+    """Return a middling value of each replicate's failures, since survivors may lie far from them."""
     if side.censored is None:
         return np.array(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
     skipped = side.censored & ~side.censored.all(axis=0)
@@ -62,5 +68,6 @@ def _middle(side: SampleBatch) -> Floats:
 
 
 def _half_range(side: SampleBatch) -> Floats:
+    """Return half the distance from each replicate's least value to its largest."""
     half: Floats = side.u.max(axis=0) / 2 - side.u.min(axis=0) / 2
     return half

@@ -35,16 +35,19 @@ class SideFit:
     """The replicates for which this fit is to give limits."""
 
     def take(self, replicates: Selection) -> "SideFit":
+        """Return the fit of the selected replicates only."""
         return SideFit(
             self.side.take(replicates), self.fitted.take(replicates), pick(self.wanted, replicates)
         )
 
     @cached_property
     def enough(self) -> Mask:
+        """Which replicates have failures enough for the pivotal method."""
         return pivotal.enough([self.side])
 
     @cached_property
     def stopped(self) -> list["SideFit"]:
+        """The fits that the side would have had with one more failure, if its test was stopped."""
         changed = with_one_more_failure(self.side)
         return [SideFit(side, fit_alone(side), self.wanted & rows) for side, rows in changed]
 
@@ -65,24 +68,31 @@ class SideFit:
 
     @cached_property
     def _tabulated(self) -> tuple[Ints, ScoreMap]:
+        """The replicates that need pivots, and the table of their pivots."""
         rows = np.flatnonzero(self.wanted & np.isfinite(self.fitted.offset) & self.enough)
         residuals = self.side.transformed(self.fitted.standardise)
         return rows, ScoreMap.of(residuals if len(rows) == len(self.wanted) else residuals.take(rows))
 
     def score_map(self, replicates: Ints) -> ScoreMap:
+        """Return the function from normal scores to the pivots of these replicates."""
         rows, whole = self._tabulated
         return whole if len(rows) == len(replicates) else whole.take(np.searchsorted(rows, replicates))
 
     @cached_property
     def _nodes(self) -> Nodes:
+        """The pivots at the few nodes of the rough rule."""
         return Nodes.of(self._tabulated[1])
 
     def nodes(self, replicates: Ints) -> Nodes:
+        """Return the pivots of these replicates at the few nodes of the rough rule."""
         return self._nodes.take(np.searchsorted(self._tabulated[0], replicates))
 
 
 class FittedCase:
-    """One reading of the data under one model. It keeps its tables, so further limits are cheap."""
+    """Both sides fitted under one model, as they are or with one more failure.
+
+    It keeps its tables, so further limits are cheap.
+    """
 
     def __init__(self, fit: Fit, sides: dict[int, SideFit], *, fallback: bool) -> None:
         """With `fallback`, replicates with too few failures get likelihood-ratio limits in place of NaN."""
@@ -100,11 +110,12 @@ class FittedCase:
 
     @staticmethod
     def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "FittedCase":
+        """Return the case made of these fits of the separate sides."""
         fit = Fit(_placed(data, sides), {role: sides[role].fitted for role in sides})
         return FittedCase(fit, sides, fallback=fallback)
 
     def with_stops(self) -> list["FittedCase"]:
-        """This case, and one for each way in which a stopped side might have had one more failure."""
+        """Return this case, and one for each way in which a stopped test might have had one more failure."""
         data, cases = self.fit.data, [self]
         for role, own in self.sides.items():
             for stopped in own.stopped:
@@ -116,9 +127,10 @@ class FittedCase:
         return cases
 
     def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
-        """The limits at each replicate's levels. NaN where they are not wanted, or cannot be found.
+        """Return the logits of the confidence limits at each replicate's levels.
 
-        Limits that have no index are slow, and are found only for `rows`, if that is given.
+        They are NaN where they are not wanted or cannot be found. Limits that have no index are slow, and are
+        found only for `rows`, if that is given.
         """
         rows = self.usable if rows is None else rows
         logits = np.full(levels.shape, np.nan)
@@ -141,7 +153,7 @@ class FittedCase:
         return logits
 
     def rough(self, levels: Floats, service: Service) -> tuple[Floats, Floats, Floats]:
-        """For the usable replicates, as `rough_quantiles` gives them."""
+        """Return quick, approximate limits for the usable replicates, as `rough_quantiles` gives them."""
         nodes = {role: side.nodes(self.usable) for role, side in self.sides.items()}
         fit = self.fit.under(service)
         fit = fit if len(self.usable) == len(levels) else fit.take_distributions(self.usable)
@@ -149,15 +161,17 @@ class FittedCase:
 
     @cached_property
     def _usable_fit(self) -> Fit:
+        """The fit of the replicates to which the pivotal method applies."""
         return self.fit if len(self.usable) == len(self.wanted) else self.fit.take(self.usable)
 
     @cached_property
     def _index(self) -> IndexDistribution:
+        """The distribution of the index, for models in which R depends on one."""
         return pivotal.index_distribution(self._usable_fit)
 
 
 def unbounded_logit(data: Data) -> Floats:
-    """±∞ where one side has a stated spread and no failure, so that its fit runs off. Otherwise NaN."""
+    """Return ±∞ where R has no limit because a side with a stated spread has no failure, and else NaN."""
     ends = np.array([open_end(side) * pivotal.SIGNS[role] for role, side in data.sampled.items()])
     stated = np.array([[not side.model.family.free_slope] for side in data.sampled.values()])
     alone = (np.count_nonzero(ends, axis=0) == 1) & (ends * stated).any(axis=0)
@@ -165,27 +179,35 @@ def unbounded_logit(data: Data) -> Floats:
 
 
 def central_fit(data: Data, sides: dict[int, SideFit]) -> Fit:
+    """Return the fit that gives the estimate: each side's ML fit or, with no failure, its 50% bound."""
     return Fit(_placed(data, sides), {role: sides[role].central for role in sides})
 
 
 def _placed(data: Data, sides: dict[int, SideFit]) -> Data:
+    """Return the data with each sample replaced by the scaled one that was fitted."""
     return data.mapped(lambda role, _: sides[role].side)
 
 
 def cases_of(fit: Fit, *, fallback: bool) -> list[FittedCase]:
-    """`fit` is by ML."""
+    """Return the cases whose farthest limits are the default interval of this maximum-likelihood fit.
+
+    They are the data as given and, for a stopped test, the data with one more failure.
+    """
     everyone = np.ones(fit.data.size, dtype=bool)
     sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
     return FittedCase(fit, sides, fallback=fallback).with_stops()
 
 
 def outward(levels: Floats) -> Floats:
-    """−1 for a lower limit, and 1 for an upper one."""
+    """Return −1 for each level that is a lower limit, and 1 for each that is an upper limit."""
     return np.where(levels <= 0.5, -1.0, 1.0)
 
 
 def farthest(logits: Sequence[Floats] | Floats, wanted: Sequence[Mask], levels: Floats) -> Floats:
-    """The farthest of the limits that are wanted. If one of those is NaN, so is the answer."""
+    """Return the most cautious of several sets of limits: the least lower and the largest upper limit.
+
+    Each set counts only for the replicates in its `wanted`. If one that counts is NaN, so is the answer.
+    """
     if len(logits) == 1:
         return logits[0]
     signs = outward(levels)

@@ -31,11 +31,12 @@ class Sensitivity:
 
     @property
     def variance(self) -> Floats:
+        """The variance of the estimate's logit, from all the sampled sides."""
         return sum(self.variances.values(), np.zeros(1))
 
 
 def observed(fit: Fit) -> dict[int, Moments]:
-    """Return each side's observed information, which allows for the fitted effects of any conditions."""
+    """Return each sampled side's observed score and information at the fit."""
     return {
         role: moments_in_service(side) if side.model.conditions else moments_at_fit(side)
         for role, side in fit.residuals.items()
@@ -43,7 +44,10 @@ def observed(fit: Fit) -> dict[int, Moments]:
 
 
 def sensitivity(fit: Fit) -> Sensitivity:
-    """With expected information for complete data, and observed information for censored data."""
+    """Return each side's share of the variance of logit R, and the direction that changes R the most.
+
+    Complete data use the expected information, and censored data the observed information.
+    """
     information = _information(fit)
     variances, direction = {}, {}
     for group in fit.data.groups:
@@ -62,13 +66,19 @@ def sensitivity(fit: Fit) -> Sensitivity:
 
 
 def standard_error(logit: Floats, variance: Floats) -> Floats:
-    """Of R, from the variance of its logit. It is 0 where a tail has underflowed."""
+    """Return the standard error of R, from its logit and that logit's variance.
+
+    It is 0 where a tail has underflowed.
+    """
     slope = special.expit(logit) * special.expit(-logit)
     return np.where(slope == 0, 0.0, slope * np.sqrt(variance))
 
 
 def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
-    """By the group's stretch and each member's shift, by central differences: exact for a linear logit."""
+    """Return the derivatives of logit R by the group's shared stretch, and by each member's shift.
+
+    They are central differences, which are exact for a linear logit.
+    """
 
     free_slope, size = fit.fitted[group[0]].family.free_slope, fit.data.size
     # With one slope, only the gap between the shifts matters, so the last member's shift stands for both.
@@ -82,8 +92,9 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
 
 
 def influence(residuals: SampleBatch, stretch: Floats, shift: Floats) -> Floats:
-    """For a side with no ranges, each row's score in a direction. In the least favourable one, that is its
-    pull on the logit.
+    """Return each value's score in this direction of the parameters, for a side with no ranges.
+
+    In the direction that changes R the most, that is the value's influence on the estimate.
     """
     score = Terms.of(residuals).slopes(residuals.u)[0]
     failed = 1.0 if residuals.censored is None else ~residuals.censored
@@ -91,6 +102,7 @@ def influence(residuals: SampleBatch, stretch: Floats, shift: Floats) -> Floats:
 
 
 def _information(fit: Fit) -> dict[int, Moments]:
+    """Return each side's information: the expected one for complete data, and otherwise the observed."""
     sides = fit.data.sampled
     complete = reduce(np.logical_and, (side.failures == side.specimens for side in sides.values()), np.True_)
     if not complete.any() or fit.data.has_conditions:
@@ -109,7 +121,7 @@ def _information(fit: Fit) -> dict[int, Moments]:
 
 
 def expected(standard: Standard, design: Design) -> Floats:
-    """The information of a complete sample, as `Moments` orders it."""
+    """Return the expected information of a complete sample, in the order of the fields of `Moments`."""
     if design.records:
         # Past a thousand, the terms are smooth enough in ln k to interpolate.
         nodes = np.unique(np.geomspace(1, design.n, 4000).round()) if design.n > 1000 else design.ranks
@@ -124,11 +136,12 @@ def expected(standard: Standard, design: Design) -> Floats:
 
 @cache
 def _in_sets(standard: Standard, set_size: int) -> Floats:
+    """Return the expected information of each rank in a set of this size."""
     return _by_rank(standard, np.arange(1, set_size + 1), set_size, records=False)
 
 
 def _by_rank(standard: Standard, ranks: Ints, set_size: int, *, records: bool) -> Floats:
-    """E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²] of each rank, by the trapezoid rule between far quantiles."""
+    """Return E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²] for each rank, by the trapezoid rule between far quantiles."""
     if records:
         ends = [
             standard.from_log_sf(-tail(ranks, 1e-15).astype(np.float64))

@@ -55,6 +55,8 @@ class ModelLimits(NamedTuple):
 
 @dataclass(frozen=True)
 class Bounds:
+    """Confidence limits on R, as replicates by tail levels."""
+
     logit: Floats
     """The limits, clipped to [0, 1]."""
     unclipped: Floats
@@ -64,16 +66,17 @@ class Bounds:
 
     @staticmethod
     def from_logit(logit: Floats) -> "Bounds":
+        """Return the limits that have these logits."""
         return Bounds(logit, special.expit(logit))
 
     @staticmethod
     def from_shift(centre: Floats, shift: Floats) -> "Bounds":
-        """R + shift, and (1 − R) − shift, each kept to its own digits."""
+        """Return the limits R + shift, where `centre` is the logit of R. Each tail keeps its own digits."""
         holds, fails = special.expit(centre) + shift, special.expit(-centre) - shift
         return Bounds(np.log(np.maximum(holds, 0.0)) - np.log(np.maximum(fails, 0.0)), holds)
 
     def interval(self, side: str) -> "Bounds":
-        """Limits at `tail_levels(…, side)`, as the two ends of an interval."""
+        """Return the limits as the two ends of an interval. A one-sided one has 0 or 1 at its other end."""
         if side == "two_sided":
             return self
         lower = side == "lower"
@@ -84,12 +87,13 @@ class Bounds:
 
 
 def tail_levels(confidence: float, side: str) -> Floats:
+    """Return the tail probabilities of an interval's limits, such as 0.025 and 0.975 for two-sided 95%."""
     if side == "two_sided":
         return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
     return np.array([1 - confidence if side == "lower" else confidence])
 
 
 def excess(logit: Floats, over: Floats) -> Floats:
-    """R − R₀ from their logits, taken on the smaller tail so that no digits are lost."""
+    """Return the difference of two reliabilities from their logits, without losing digits near 0 or 1."""
     sign = np.where(over > 0, -1.0, 1.0)
     return sign * (special.expit(sign * logit) - special.expit(sign * over))

@@ -15,7 +15,10 @@ from ssr_engine.stats.model.data import SampleBatch
 
 
 def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
-    """For each open end that the side has: the changed samples, and which replicates have that end."""
+    """Return the samples that a stopped test would have given, had one more specimen failed at the stop.
+
+    There is one for each end at which the side is censored, with the replicates to which it applies.
+    """
     if side.censored is None or side.model.rule.name in ("none", "type2"):
         return []
     if conditions := side.model.conditions:
@@ -34,7 +37,7 @@ def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
 
 
 def _flipped(side: SampleBatch, reach: Floats) -> SampleBatch:
-    """Of the values that tie for the farthest reach, the one of the lowest rank fails."""
+    """Return the side with its farthest censored value made a failure. Of ties, the lowest rank fails."""
     assert side.censored is not None
     row = np.where(reach == reach.max(axis=0), side.model.design.ranks[:, None], np.inf).argmin(axis=0)
     censored = side.censored.copy()
@@ -57,7 +60,7 @@ def _failed_near_service(side: SampleBatch, influence: Floats) -> SampleBatch:
 
 
 def _reweighted(side: SampleBatch, reach: Floats) -> SampleBatch:
-    """One specimen's weight moves from the farthest rows to a new row, in which it fails."""
+    """Return a weighted side with one specimen moved from its farthest censored rows to a new failure."""
     assert side.weights is not None
     order = np.argsort(-reach, axis=0)
     open_weights = np.take_along_axis(np.where(reach > -np.inf, side.weights, 0.0), order, axis=0)

@@ -43,11 +43,12 @@ class Moments:
 
 
 def log_likelihood(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
+    """Return each replicate's log-likelihood at this slope and offset, as a density on the side's axis."""
     return side.failures * np.log(slope) + summed_values(side, slope, offset)
 
 
 def raw_log_likelihood(side: SampleBatch, fitted: LocationScale) -> Floats:
-    """As a density in x, so that families on different axes compare."""
+    """Return the log-likelihood as a density of the raw values, so that unlike families can be compared."""
     axis = side.model.axis
     jacobian = side.failures * np.log(axis.unit)
     if axis.log:
@@ -72,17 +73,20 @@ class _Rows:
             self.ends = by_cell(self.z)[self.ranged], by_cell(_z(self.far, slope, offset))[self.ranged]
 
     def weighted(self, terms: Floats) -> Floats:
+        """Multiply each row's terms by its weight, in place, and return them."""
         if self.weights is not None:
             terms *= self.weights if terms.ndim == 2 else self.weights[..., None]
         return terms
 
     def values(self) -> Floats:
+        """Return each row's weighted term ℓ of the log-likelihood."""
         values = self.terms.values(self.z)
         if self.far is not None:
             by_cell(values)[self.ranged] = range_values(self.terms.standard, *self.ends)
         return self.weighted(values)
 
     def slopes(self) -> tuple[Floats, Floats, RangeSlopes | None]:
+        """Return each row's weighted ℓ′ and −ℓ″, and the further derivatives of any ranges."""
         score, curvature = self.terms.slopes(self.z)
         ranges = None
         if self.far is not None:
@@ -91,11 +95,12 @@ class _Rows:
         return self.weighted(score), self.weighted(curvature), ranges
 
     def moments(self) -> list[Floats]:
+        """Return the five sums over these rows from which the score and the information follow."""
         score, curvature, ranges = self.slopes()
         return _sums(self.u, score, curvature, None if ranges is None else self._widening(ranges))
 
     def _widening(self, ranges: RangeSlopes) -> Floats:
-        """What the slope adds to its score, to `mixed` and to its information by widening the ranges."""
+        """Return what the slope adds to its score, to `mixed` and to its information by widening the ranges."""
         assert self.far is not None
         near = self.u.take(self.ranged)
         width = np.nan_to_num(self.far.take(self.ranged) - near, neginf=0.0)
@@ -108,7 +113,7 @@ class _Rows:
 
 
 def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None = None) -> list[Floats]:
-    """Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u². The score and the curvature are overwritten."""
+    """Return Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u². The score and the curvature are overwritten."""
     ones = _ones(len(u))  # a matrix product is the fastest sum down columns
     scores, curvatures = ones @ score, ones @ curvature
     sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
@@ -123,11 +128,12 @@ def _ones(count: int) -> Floats:
 
 
 def _blocks(side: SampleBatch, slope: Floats, offset: Floats) -> Iterator[_Rows]:
+    """Yield the side's rows in blocks that fit the processor's cache."""
     return (_Rows(side, rows, slope, offset) for rows in blocks(len(side.u), offset.size))
 
 
 def summed_values(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
-    """Σℓ. `slope` and `offset` have the replicates first, and may have a grid axis after."""
+    """Return Σℓ over the side's rows. `slope` and `offset` are replicates, and may have a grid axis after."""
     total = np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
         total += rows.values().sum(axis=0)
@@ -135,7 +141,7 @@ def summed_values(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
 
 
 def summed_slopes(side: SampleBatch, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
-    """Σℓ′ and −Σℓ″, shaped as in `summed_values`."""
+    """Return Σℓ′ and −Σℓ″ over the side's rows, shaped as in `summed_values`."""
     scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
         score, curvature, _ = rows.slopes()
@@ -155,11 +161,15 @@ def row_slopes(side: SampleBatch, slope: Floats, offsets: Floats) -> tuple[Float
 
 
 def moments(side: SampleBatch, slope: Floats, offset: Floats) -> Moments:
+    """Return the side's score and information at this slope and offset."""
     return _added(side, slope, [rows.moments() for rows in _blocks(side, slope, offset)])
 
 
 def looked_up_moments(side: SampleBatch, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
-    """`moments` of a side without weights or ranges, whose ℓ′ and −ℓ″ lie at these cells of a table."""
+    """Return the score and information of a resample whose ℓ′ and −ℓ″ lie at these cells of a table.
+
+    The side must have no weights or ranges.
+    """
     parts = [
         _sums(side.u[rows], table[0].take(cells[rows], mode="clip"), table[1].take(cells[rows], mode="clip"))
         for rows in blocks(len(side.u), len(slope))
@@ -168,6 +178,7 @@ def looked_up_moments(side: SampleBatch, slope: Floats, table: tuple[Floats, Flo
 
 
 def _added(side: SampleBatch, slope: Floats, parts: list[list[Floats]]) -> Moments:
+    """Add up the sums of several blocks of rows into the side's score and information."""
     by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum(parts, axis=0) if parts[1:] else parts[0]
     per_slope = side.failures / slope
     return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
@@ -177,7 +188,10 @@ _AT_FIT: WeakKeyDictionary[SampleBatch, Moments] = WeakKeyDictionary()
 
 
 def moments_at_fit(residuals: SampleBatch) -> Moments:
-    """The pivots, the standard error and the warnings all need them, so they stay with the residuals."""
+    """Return the score and information of residuals at their own fit.
+
+    They are cached, because the pivots, the standard error and the warnings all need them.
+    """
     if (found := _AT_FIT.get(residuals)) is None:
         size = residuals.u.shape[1]
         found = _AT_FIT[residuals] = moments(residuals, np.ones(size), np.zeros(size))
@@ -185,6 +199,7 @@ def moments_at_fit(residuals: SampleBatch) -> Moments:
 
 
 def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
+    """Return the standardised values slope·u − offset."""
     z = np.multiply(u if offset.ndim == 1 else u[..., None], slope, order="C")
     z -= offset
     return z
@@ -193,7 +208,7 @@ def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
 def solve(
     sides: Sequence[Moments], by_slope: Floats, by_offsets: Sequence[Floats], *, free_slope: bool
 ) -> tuple[Floats, list[Floats]]:
-    """The information's inverse times a vector, for sides that share a slope.
+    """Return the inverse of the information matrix times a vector, for sides that share a slope.
 
     The matrix is an arrow: eliminating the offsets leaves one equation in the slope.
     """

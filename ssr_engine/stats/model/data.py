@@ -90,12 +90,13 @@ class SampleBatch:
     """The specimens that each row counts as. A row of weight 0 repeats a row that counts."""
 
     def total(self, values: Floats | Mask) -> Floats:
-        """The sum over each replicate's specimens."""
+        """Return the sum of the values over each replicate's rows, counting each row by its weight."""
         sums: Floats = np.add.reduce(values if self.weights is None else values * self.weights, 0, float)
         return sums
 
     @cached_property
     def specimens(self) -> Floats:
+        """The number of specimens in each replicate, counting each row by its weight."""
         n, size = self.u.shape
         return np.full(size, float(n)) if self.weights is None else self.weights.sum(axis=0)
 
@@ -122,6 +123,7 @@ class SampleBatch:
         return np.where(self.censored, np.inf if self.far is None else np.maximum(self.u, self.far), self.u)
 
     def take(self, replicates: Selection) -> "SampleBatch":
+        """Return the selected replicates only."""
         model = self.model
         axis, dependence = model.axis.take(replicates), model.dependence.take(replicates)
         if axis is not model.axis or dependence is not model.dependence:
@@ -133,7 +135,7 @@ class SampleBatch:
         return self.rearranged(lambda array: pick(array, replicates), model)
 
     def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
-        """With every array selected or reordered alike."""
+        """Return the batch with one change of rows or replicates, such as a reordering, made to every array."""
         others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
         return SampleBatch(model or self.model, change(self.u), *others)
 
@@ -145,11 +147,15 @@ class SampleBatch:
         return replace(self, model=replace(self.model, dependence=dependence))
 
     def transformed(self, increasing: Callable[[Floats], Floats]) -> "SampleBatch":
+        """Return the batch with an increasing function applied to its values and to the ends of its ranges."""
         far = None if self.far is None else increasing(self.far)
         return SampleBatch(self.model, increasing(self.u), self.censored, far, self.weights)
 
     def reweighted(self, weights: Floats) -> "SampleBatch":
-        """Rows that get no weight become copies of the heaviest, so that no extreme is read from them."""
+        """Return the batch with these weights.
+
+        Rows that get no weight become copies of the heaviest, so that no extreme is read from them.
+        """
         rows = np.where(weights > 0, np.arange(len(weights))[:, None], weights.argmax(axis=0))
         filled = replace(self, weights=None).rearranged(
             lambda array: np.take_along_axis(np.broadcast_to(array, rows.shape), rows, axis=0)
@@ -174,6 +180,7 @@ class Data:
 
     @cached_property
     def sampled(self) -> dict[int, SampleBatch]:
+        """The sides that are samples, by role."""
         return {role: side for role, side in enumerate(self.sides) if isinstance(side, SampleBatch)}
 
     @cached_property
@@ -183,14 +190,17 @@ class Data:
 
     @cached_property
     def size(self) -> int:
+        """The number of replicates."""
         return max((side.u.shape[1] for side in self.sampled.values()), default=1)
 
     @property
     def n(self) -> int:
+        """The number of rows on all the sampled sides together."""
         return sum(side.model.design.n for side in self.sampled.values())
 
     @property
     def has_constant(self) -> bool:
+        """Whether a side is a constant."""
         return any(isinstance(side, Constant) for side in self.sides)
 
     @property
@@ -199,12 +209,15 @@ class Data:
 
     @property
     def perfect(self) -> bool:
+        """Whether the ranks of every ranked side are trusted."""
         return all(side.model.perfect for side in self.sampled.values())
 
     def members(self, group: Sequence[int]) -> list[SampleBatch]:
+        """Return the samples that have these roles."""
         return [self.sampled[role] for role in group]
 
     def mapped(self, change: Callable[[int, SampleBatch], SampleBatch]) -> "Data":
+        """Return the data with each sampled side replaced by `change(role, side)`."""
         stress, strength = (
             change(role, side) if isinstance(side, SampleBatch) else side
             for role, side in enumerate(self.sides)
@@ -214,9 +227,11 @@ class Data:
         )
 
     def take(self, replicates: Selection) -> "Data":
+        """Return the selected replicates of both sides."""
         return self.take_known(replicates).mapped(lambda _, side: side.take(replicates))
 
     def take_known(self, replicates: Selection) -> "Data":
+        """Return the data with only the selected replicates of a known side. Samples are left whole."""
         if len(self.sampled) == 2:
             return self
         stress, strength = (
@@ -249,16 +264,18 @@ class Fit:
         }
 
     def moved(self, moves: Mapping[int, tuple[Floats | float, Floats | float]]) -> "Fit":
-        """Stretch and shift the fitted distributions of the roles named."""
+        """Return the fit with the distributions of the roles named stretched and shifted."""
         return Fit(self.data, self.fitted | {role: self.fitted[role].moved(*moves[role]) for role in moves})
 
     def under(self, service: Service) -> "Fit":
+        """Return the same fit for another service, such as another number of loads."""
         return self if service == self.data.service else Fit(replace(self.data, service=service), self.fitted)
 
     def take_distributions(self, replicates: Selection) -> "Fit":
-        """Cheaper than `take`, where only R is wanted: the samples are left as they are."""
+        """Return the distributions of the selected replicates, for computing R. The samples are left whole."""
         taken = {role: own.take(replicates) for role, own in self.fitted.items()}
         return Fit(self.data.take_known(replicates), taken)
 
     def take(self, replicates: Selection) -> "Fit":
+        """Return the samples and the fitted distributions of the selected replicates."""
         return Fit(self.data.take(replicates), {role: c.take(replicates) for role, c in self.fitted.items()})

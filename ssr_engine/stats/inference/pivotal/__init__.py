@@ -23,18 +23,19 @@ SIGNS = (-1, 1)
 
 
 def enough(sides: Sequence[SampleBatch]) -> Mask:
-    """Whether sides that share a slope have failures enough for the pivots' density to be normalised."""
+    """Return which replicates have failures enough for the pivotal method, for sides that share a slope."""
     located = sum(side.located for side in sides)
     needed = len(sides) + 1 if sides[0].model.family.free_slope else 0
     return np.asarray(located > needed - 1e-9)
 
 
 def applies(data: Data) -> Mask:
+    """Return which replicates have failures enough for the pivotal method on every sampled side."""
     return reduce(np.logical_and, map(enough, map(data.members, data.groups)))
 
 
 def has_index(data: Data) -> bool:
-    """Whether R depends on the pivots through one linear index, which makes the limits pivots too."""
+    """Return whether R depends on the pivots through one linear index, which allows exact limits."""
     if len(data.sampled) == 2:
         return data.common
     (side,) = data.sampled.values()
@@ -42,6 +43,7 @@ def has_index(data: Data) -> bool:
 
 
 def is_exact(data: Data) -> bool:
+    """Return whether the pivotal limits have exactly their stated coverage, if the model is right."""
     if data.auto or data.sequential:
         return False
     models = [side.model for side in data.sampled.values()]
@@ -53,11 +55,15 @@ def is_exact(data: Data) -> bool:
 
 
 def index_distribution(fit: Fit) -> IndexDistribution:
+    """Return the distribution of the one index on which R depends, given the fit's residuals."""
     return IndexDistribution(tabulate(list(fit.residuals.values())), [SIGNS[role] for role in fit.residuals])
 
 
 def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floats:
-    """The logit of R at each replicate's levels. `fit` is by ML."""
+    """Return the logits of the pivotal limits at each replicate's levels, where R depends on one index.
+
+    `fit` is by maximum likelihood.
+    """
     margin = _margin(fit)[:, None]
     moves = pivots.quantiles(margin, levels) - margin
     # Any pivots with that index give the same R, so move one side only.
@@ -69,7 +75,7 @@ def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floa
 
 
 def _margin(fit: Fit) -> Floats:
-    """The index at the fit: how far one specimen's strength lies above one stress, in units of z."""
+    """Return the index at the fit: how far one specimen's strength lies above one stress, in units of z."""
     role = min(fit.fitted)
     sides = fit.under(Service(factors=fit.data.service.factors)).distributions
     own, other = sides[role], sides[1 - role]

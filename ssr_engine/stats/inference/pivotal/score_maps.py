@@ -43,6 +43,7 @@ class ScoreMap:
 
     @staticmethod
     def of(residuals: SampleBatch) -> "ScoreMap":
+        """Return the map for a sample's residuals. Complete normal samples of one size share a cached map."""
         model, specimens = residuals.model, residuals.specimens
         plain = residuals.censored is None and not (model.assumed.ranked or model.assumed.records)
         if plain and model.family.standard is NORMAL and model.family.free_slope and not model.moved:
@@ -53,6 +54,7 @@ class ScoreMap:
 
     @staticmethod
     def tabulated(residuals: SampleBatch) -> "ScoreMap":
+        """Return the map for a sample's residuals, by tabulating the distribution of its pivots."""
         table = tabulate([residuals])
         (shifts,) = table.shifts
         logits = _cumulative_logits(refined(shifts.log_density))
@@ -67,6 +69,7 @@ class ScoreMap:
         return ScoreMap(stretches, grid, _cumulative_logits(log_density), to_series(series))
 
     def take(self, replicates: Selection) -> "ScoreMap":
+        """Return the map of the selected replicates only."""
         series = self.shift_series[replicates]
         if self.stretches is None:
             return ScoreMap(None, self.log_stretch, self.stretch_logits, series)
@@ -75,10 +78,11 @@ class ScoreMap:
 
     @property
     def dimensions(self) -> int:
+        """The number of pivots: the shift, and the stretch unless the spread is fixed."""
         return 1 if self.stretches is None else 2
 
     def __call__(self, scores: Floats) -> tuple[Floats, Floats]:
-        """`scores` is replicates by points by dimensions."""
+        """Return the stretch and the shift at normal scores, given as replicates by points by dimensions."""
         scores = np.clip(scores, -_REACH, _REACH)
         stretch, series = np.ones(scores.shape[:2]), self.shift_series
         if self.stretches is not None:
@@ -89,13 +93,14 @@ class ScoreMap:
 
 @lru_cache(maxsize=32)
 def _of_normal_samples(sizes: tuple[float, ...]) -> ScoreMap:
+    """Return the map for complete normal samples of these sizes, which does not depend on their values."""
     model = SampleModel(FAMILIES["normal"], RAW, designs.simple(2))
     rows = np.array([[-1.0], [1.0]]) * np.ones(len(sizes))
     return ScoreMap.tabulated(SampleBatch(model, rows, weights=np.tile(sizes, (2, 1)) / 2))
 
 
 def refined(values: Floats) -> Floats:
-    """Values on an even grid, along the last axis, at `REFINEMENT` times as many points."""
+    """Interpolate values on an even grid, along the last axis, at `REFINEMENT` times as many points."""
     count = values.shape[-1]
     return values @ _spline_matrix(count) if count <= _LONGEST_MATRIX else _by_spline(values)
 
@@ -128,7 +133,10 @@ def _by_spline(values: Floats) -> Floats:
 
 
 def _cumulative_logits(log_density: Floats) -> Floats:
-    """The logit of the distribution function on an even grid, summing each tail from its own end."""
+    """Return the logit of the distribution function of a density on an even grid.
+
+    Each tail is summed from its own end.
+    """
     log_density = np.maximum(log_density - log_density.max(axis=-1, keepdims=True), -100.0)
     density, rise = np.exp(log_density), np.diff(log_density)
     level = np.abs(rise) < 1e-8
@@ -143,7 +151,10 @@ def _cumulative_logits(log_density: Floats) -> Floats:
 
 
 def _invert(grid: Floats, logits: Floats, scores: Floats) -> Floats:
-    """Each row's quantiles at its normal scores. The rows are laid end to end for one interpolation."""
+    """Return each row's quantiles at its normal scores, from the logits of its distribution function.
+
+    The rows are laid end to end for one interpolation.
+    """
     apart = 300.0 * np.arange(logits[..., 0].size).reshape(*logits.shape[:-1], 1)
     failed = np.isnan(logits[..., :1])
     known = (np.where(failed, 0.0, logits) + apart).ravel()

@@ -38,7 +38,7 @@ class Shifts:
 def condition(
     sides: Sequence[SampleBatch], stretch: Floats, drifts: Sequence[Floats]
 ) -> tuple[list[Shifts], Floats]:
-    """Each side's shifts at the given stretches, and the log of the likelihood integrated over them."""
+    """Return each side's shifts at the given stretches, and the log of the likelihood integrated over them."""
     sources = [
         laplace_shifts(side, stretch)
         if side.model.moved
@@ -89,11 +89,15 @@ class _FromLikelihood:
 
 
 def _steep(side: SampleBatch) -> int:
+    """Return which tail of the side's family falls doubly exponentially: 1 upper, −1 lower or 0 neither."""
     return side.model.family.standard.steep
 
 
 def is_gamma(side: SampleBatch) -> bool:
-    """Whether each ℓ is c·z − e^z, or that in −z, so that Σe^z is exactly Gamma(Σc) at any stretch."""
+    """Return whether the side's shift has an exact log-gamma distribution, so that it needs no table.
+
+    That is so if each ℓ is c·z − e^z, or that in −z: Σe^z is then Gamma(Σc) at any stretch.
+    """
     design = side.model.assumed
     if design.ranked or not _steep(side):
         return False
@@ -105,12 +109,13 @@ def is_gamma(side: SampleBatch) -> bool:
 
 
 def _event_sum(side: SampleBatch) -> Floats:
+    """Return the sum of the failures' residuals, counting the k-th record value k times."""
     failures = side.u if side.censored is None else np.where(side.censored, 0.0, side.u)
     return side.model.assumed.ranks @ (failures if side.weights is None else failures * side.weights)
 
 
 def _log_totals(side: SampleBatch, stretch: Floats) -> Floats:
-    """ln Σe^z at no shift or, in mirror image, −ln Σe^−z."""
+    """Return ln Σe^z at each stretch and no shift or, for a Gumbel side, −ln Σe^−z."""
     u = side.u if _steep(side) > 0 else -side.u
     top = u.max(axis=0)
     total = np.zeros(stretch.shape)
@@ -124,7 +129,7 @@ def _log_totals(side: SampleBatch, stretch: Floats) -> Floats:
 
 
 def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Floats]:
-    """The likeliest shift at each stretch, to a fraction of its spread, and the curvature there."""
+    """Return the likeliest shift at each stretch, to a fraction of its spread, and the curvature there."""
     if is_gamma(side):
         count = events(side)[:, None]
         return _log_totals(side, stretch) - _steep(side) * np.log(count), count
@@ -147,7 +152,7 @@ def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Fl
 def _spread(
     side: SampleBatch, stretch: Floats, centre: Floats, curvature: Floats, spacing: float
 ) -> tuple[Floats, Floats]:
-    """A grid about the centre that reaches into both tails, and Σℓ on it (for a gamma side, its shape)."""
+    """Return a grid of shifts about the centre that reaches into both tails, and the log-density on it."""
 
     def evaluate(steps: Floats) -> Floats:
         grid = spacing * steps

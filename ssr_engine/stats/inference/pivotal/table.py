@@ -52,21 +52,24 @@ class Stretches:
 
     @property
     def nodes(self) -> Floats:
+        """The stretches at which the shifts are tabulated."""
         return _nodes(self.low, self.high, self.series.shape[1])
 
     def take(self, replicates: Selection) -> "Stretches":
+        """Return the distribution of the selected replicates only."""
         return Stretches(*(array[replicates] for array in (self.low, self.high, self.power, self.series)))
 
     def basis(self, stretch: Floats) -> Floats:
-        """The Chebyshev polynomials at replicates by points."""
+        """Return the Chebyshev polynomials at these stretches, which are replicates by points."""
         low, high = np.log(self.low + _KNEE), np.log(self.high + _KNEE)
         return polynomials((2 * np.log(stretch + _KNEE) - low - high) / (high - low), self.series.shape[1])
 
     def log_density(self, stretch: Floats, basis: Floats) -> Floats:
+        """Return the log-density at these stretches, up to a constant. `basis` is the polynomials there."""
         return self.power * np.log(stretch) + (basis @ self.series[..., None])[..., 0]
 
     def quadrature(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
-        """Gauss-Legendre over each replicate's ranges, end to end: the points, their basis and masses."""
+        """Return Gauss-Legendre points over each replicate's ranges of stretch, with their basis and masses."""
         starts, ends = starts[..., None], ends[..., None]
         half = np.log1p((ends - starts) / (starts + _KNEE)) / 2
         points = starts + (starts + _KNEE) * np.expm1(half * (1 + _GAUSS_NODES))
@@ -78,13 +81,15 @@ class Stretches:
 
 @dataclass(frozen=True)
 class PivotTable:
+    """The joint distribution of the stretch and each side's shift, given a fit's residuals."""
+
     stretches: Stretches | None
     """None if the slope is fixed; the shifts then have one node."""
     shifts: list[Shifts]
 
 
 def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
-    """`sides` are residuals that share a slope, and have failures `enough`."""
+    """Tabulate the distribution of the pivots, for residuals that share a slope and have failures enough."""
     sides = [side if is_gamma(side) or side.model.moved else condensed(side) for side in sides]
     size = sides[0].u.shape[1]
     parts = [moments_at_fit(side) for side in sides]
@@ -132,28 +137,31 @@ def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
 
 
 def _nodes(low: Floats, high: Floats, count: int) -> Floats:
+    """Return `count` Chebyshev nodes of the stretch between its two ends, closer together near zero."""
     share = (1 + chebyshev_nodes(count)) / 2
     return low + (low + _KNEE) * np.expm1(share * np.log1p((high - low) / (low + _KNEE)))
 
 
 @cache
 def chebyshev_nodes(count: int) -> Floats:
+    """Return `count` Chebyshev nodes from −1 to 1, with both ends."""
     return np.asarray(chebyshev.chebpts2(count), dtype=float)
 
 
 def polynomials(x: Floats, count: int) -> Floats:
-    """The first Chebyshev polynomials at x, along a new last axis."""
+    """Return the first `count` Chebyshev polynomials at x, along a new last axis."""
     if x.size < 200:
         return np.cos(np.arccos(clipped(x, -1.0, 1.0))[..., None] * np.arange(count))  # fewer calls
     return np.asarray(chebyshev.chebvander(x, count - 1), dtype=float)
 
 
 def to_series(values: Floats) -> Floats:
-    """Chebyshev coefficients from values at the nodes, which run along the last axis but one."""
+    """Convert values at the Chebyshev nodes, along the last axis but one, into Chebyshev coefficients."""
     return _inverse_basis(values.shape[-2]) @ values
 
 
 @cache
 def _inverse_basis(count: int) -> Floats:
+    """Return the matrix that converts values at the Chebyshev nodes into coefficients."""
     nodes = chebyshev_nodes(count) if count > 1 else np.zeros(1)
     return np.linalg.inv(polynomials(nodes, count)).astype(float)
