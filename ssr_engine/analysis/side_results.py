@@ -3,6 +3,7 @@
 import math
 
 from ssr_engine.analysis.conditions import describe_effects
+from ssr_engine.analysis.load_records import describe_record
 from ssr_engine.schemas.estimates import LotEffect, SideResult
 from ssr_engine.schemas.samples import KnownSide
 from ssr_engine.stats.estimators.dependence import Lots, TimeOrder
@@ -40,12 +41,13 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
                 described[row] = SideResult(
                     family=side.model.family.name if fitted else "nonparametric",
                     parameters=parameters,
-                    n=round(specimens[row]),
+                    n=model.record.count if model.record else round(specimens[row]),
                     n_censored=round(specimens[row] - failures[row]),
                     censoring=model.rule.name,
                     ranking=("perfect" if model.perfect else "imperfect") if model.design.ranked else None,
                     lots=lots,
                     n_effective=worth,
+                    record=model.record and describe_record(raw, model.record),
                     changed_at=changes[row],
                     effects=effects,
                 )

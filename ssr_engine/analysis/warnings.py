@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ssr_engine.analysis.conditions import condition_doubts
+from ssr_engine.analysis.load_records import record_warnings
 from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.prepare.combinations import imperfect_obstacle
 from ssr_engine.schemas.base import Caution
@@ -169,6 +170,8 @@ def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator
             f"The {name} values contradict their ranks too often, so the estimate is biased "
             f"and an interval is too sure. Check that each cycle is in set order. {remedy}",
         )
+    for warning in record_warnings(model.record) if model.record else ():
+        yield BatchWarning(warning.code, np.arange(1), warning.message, note=warning.severity == "note")
     for kind in model.dependence.kinds:
         for found in kind.warnings(side, name):
             yield BatchWarning(found.code, found.where.nonzero()[0], found.message, note=not found.serious)
@@ -192,7 +195,8 @@ def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator
 
 
 def _extent(side: SampleBatch | Distribution) -> tuple[Floats, Floats]:
-    """Return a side's least and largest values: seen, expected of a summary, or a known side's middle 99.8%."""
+    """Return a side's least and largest values: seen, expected of a summary, or a known side's middle
+    99.8%."""
     if isinstance(side, Constant):
         return side.values, side.values
     if not isinstance(side, SampleBatch):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ssr_engine.errors import InvalidRequest, UnsupportedCombination
 from ssr_engine.prepare.combinations import imperfect_obstacle
 from ssr_engine.schemas.base import FamilyName
-from ssr_engine.schemas.samples import KnownSide, Sample, SummarySample
+from ssr_engine.schemas.samples import KnownSide, PlainSide, SummarySample
 from ssr_engine.schemas.studies import SimulatedSide
 from ssr_engine.stats.model.data import SIDE_NAMES, Data, SampleBatch, SampleModel
 from ssr_engine.stats.model.families import FAMILIES, FIXED, Family
@@ -26,7 +26,7 @@ class RequestedFamily:
     """The family is left for `auto` to choose."""
 
 
-def side_family(side: Sample | SimulatedSide, default: FamilyName, pointer: str) -> RequestedFamily | None:
+def side_family(side: PlainSide | SimulatedSide, default: FamilyName, pointer: str) -> RequestedFamily | None:
     """Return the family and any fixed spread that a side asks for, or None if the side is known."""
     if isinstance(side, KnownSide) or side.design == "known":
         return None

@@ -1,6 +1,7 @@
 """Turns a request's two sides into data that can be fitted, or refuses it."""
 
 from dataclasses import dataclass
+from typing import cast
 
 from ssr_engine.arrays import Floats, quiet
 from ssr_engine.caching import cached_property
@@ -16,10 +17,11 @@ from ssr_engine.prepare.conditions import at_service, read_layout, require_worth
 from ssr_engine.prepare.models import choose_model, doubting_ranks, side_family
 from ssr_engine.prepare.requirements import Requirement, requirement_of
 from ssr_engine.prepare.samples import observe, stated_distribution
+from ssr_engine.prepare.series import read_record, with_maxima, with_record
 from ssr_engine.prepare.tails import require_peaks, with_tails
 from ssr_engine.schemas.estimates import EstimateRequest
 from ssr_engine.schemas.intervals import IntervalRequest
-from ssr_engine.schemas.samples import KnownSide, Measured, SimpleSample, SummarySample
+from ssr_engine.schemas.samples import KnownSide, Measured, PlainSide, SimpleSample, SummarySample
 from ssr_engine.stats.estimators.dependence import with_dependence
 from ssr_engine.stats.estimators.ml import has_maximum, open_end
 from ssr_engine.stats.estimators.scaling import scale_data
@@ -72,7 +74,9 @@ def prepare(request: EstimateRequest, limits: Limits = UNLIMITED, levels: Floats
 
 def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
     """Lay out both sides as arrays, each with the model that the request asks for."""
-    samples = (request.stress, request.strength)
+    if record := read_record(request, limits):
+        request = with_maxima(request, record)
+    samples = cast(tuple[PlainSide, PlainSide], (request.stress, request.strength))
     seen = {
         role: observe(sample, f"/{SIDE_NAMES[role]}", limits)
         for role, sample in enumerate(samples)
@@ -121,6 +125,7 @@ def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
     sequential = isinstance(request, IntervalRequest) and request.sequential
     data = Data((build(0), build(1)), common, parametric, auto, service, sequential)
     data = with_tails(data, request.tails, samples, "")
+    data = with_record(data, record) if record else data
     check_sides(data, "")
     require_peaks(data)
     _require_failures(data)

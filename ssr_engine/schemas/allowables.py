@@ -15,9 +15,10 @@ from ssr_engine.schemas.base import (
 )
 from ssr_engine.schemas.estimates import ModelOptions, ModelResult, ServiceOptions, SideResult
 from ssr_engine.schemas.samples import Sample
+from ssr_engine.schemas.series import LifeOptions
 
 
-class AllowableRequest(ServiceOptions, ModelOptions):
+class AllowableRequest(LifeOptions, ServiceOptions, ModelOptions):
     """Asks for the value at which the one-sided lower bound of R equals the requirement."""
 
     stress: Sample | None = None

@@ -16,6 +16,7 @@ from ssr_engine.schemas.base import (
 )
 from ssr_engine.schemas.conditions import Effect
 from ssr_engine.schemas.samples import Sample
+from ssr_engine.schemas.series import LifeOptions, RecordSummary
 
 
 class ModelOptions(Schema):
@@ -51,7 +52,7 @@ class Comparison(ModelOptions):
     """Y: the capacity, in the same unit as the stress."""
 
 
-class EstimateRequest(ServiceOptions, Comparison):
+class EstimateRequest(LifeOptions, ServiceOptions, Comparison):
     """Asks for R = P(stress < strength)."""
 
     estimator: EstimatorName = "ml"
@@ -91,6 +92,8 @@ class SideResult(Schema):
     n_effective: float | None = None
     """The number of independent values that the limits count the sample as. It is below `n` if they allow
     for lots or for time order. Null for a known side."""
+    record: RecordSummary | None = None
+    """For a series: its spans, its peaks and the time that it covers."""
     changed_at: int | None = None
     """With the warning `process_changed`: the position, from 0, of the first value after the change."""
     effects: list[Effect] | None = None

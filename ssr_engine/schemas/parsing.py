@@ -16,8 +16,8 @@ _Request = TypeVar("_Request", bound=BaseModel)
 
 # Pydantic puts the chosen member of a union into an error's location, after these fields.
 _UNION_TAGS = {
-    "stress": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
-    "strength": {"srs", "rss", "prss", "ranked", "records", "summary", "known"},
+    "stress": {"srs", "rss", "prss", "ranked", "records", "series", "summary", "known"},
+    "strength": {"srs", "rss", "prss", "ranked", "records", "series", "summary", "known"},
     "distribution": {*FAMILIES, "constant"},
     "censoring": {"type1", "type2", "inspections"},
 }

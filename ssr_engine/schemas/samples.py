@@ -27,6 +27,7 @@ from ssr_engine.schemas.conditions import (
     TransformName,
 )
 from ssr_engine.schemas.distributions import Fixed, StatedDistribution
+from ssr_engine.schemas.series import SeriesSample
 
 # Lists stop at their first fault, so a million bad values cost no more than one.
 Values = Annotated[list[Number], Field(min_length=1, fail_fast=True)]
@@ -173,6 +174,8 @@ class KnownSide(Schema):
 
 
 MeasuredSample = SimpleSample | CycleSample | PercentileSample | RankedSample | RecordSample
+PlainSide = MeasuredSample | SummarySample | KnownSide
+"""Any side but a series, which is turned into a simple sample before it is fitted."""
 
 
 def _tag(sample: Any) -> str | None:
@@ -189,6 +192,7 @@ Sample = Annotated[
     | Annotated[PercentileSample, Tag("prss")]
     | Annotated[RankedSample, Tag("ranked")]
     | Annotated[RecordSample, Tag("records")]
+    | Annotated[SeriesSample, Tag("series")]
     | Annotated[SummarySample, Tag("summary")]
     | Annotated[KnownSide, Tag("known")],
     Discriminator(
@@ -196,7 +200,7 @@ Sample = Annotated[
         custom_error_type="unknown_design",
         custom_error_message=(
             'Give an object such as {"values": [...]}, whose design is one of '
-            "srs (the default), rss, erss, mrss, prss, ranked, records, summary or known"
+            "srs (the default), rss, erss, mrss, prss, ranked, records, series, summary or known"
         ),
     ),
 ]

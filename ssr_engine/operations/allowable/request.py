@@ -24,7 +24,9 @@ def as_interval(request: AllowableRequest) -> IntervalRequest:
         )
     sides = {"stress": request.stress or _ONE, "strength": request.strength or _ONE}
     fields: dict[str, Any] = dict(request) | sides
-    return IntervalRequest.model_construct(**fields, side="lower")
+    return IntervalRequest.model_construct(
+        request.model_fields_set | {*sides, "side"}, **fields, side="lower"
+    )
 
 
 def separated(raw: Data) -> Data:

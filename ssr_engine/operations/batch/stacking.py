@@ -27,7 +27,7 @@ def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
     if not isinstance(side, SampleBatch):
         return None if isinstance(side, Constant) else side.family
     model, design = side.model, side.model.design
-    if model.conditions or (side.censored is not None and open_end(side)[0]):
+    if model.conditions or model.record or (side.censored is not None and open_end(side)[0]):
         return id(side)
     # Sizes within a factor of two waste little on padding, and need much the same grids.
     size = (design.n - 1).bit_length() if padded and design.name == "srs" else design.ranks.tobytes()

@@ -36,6 +36,12 @@ def diagnose(request: DiagnosticsRequest | Mapping[str, Any]) -> DiagnosticsResu
 
 def diagnostics_work(request: DiagnosticsRequest, limits: Limits = UNLIMITED) -> Work[DiagnosticsResult]:
     """Check a request for diagnostics, and return the work of testing its model."""
+    if request.stress.design == "series":
+        raise UnsupportedCombination(
+            "The diagnostics test whole-sample fits, and only the peaks of a series are fitted. Ask for "
+            "an interval, whose warnings test the record, and look at the plot of its return levels.",
+            "/stress/design",
+        )
     problem = prepare(request.model_copy(update={"estimator": "ml"}), limits)
     raw, data = problem.raw, problem.scaled
     if not data.sampled:

@@ -100,7 +100,7 @@ class _Rows:
         return _sums(self.u, score, curvature, None if ranges is None else self._widening(ranges))
 
     def _widening(self, ranges: RangeSlopes) -> Floats:
-        """Return what the slope adds to its score, to `mixed` and to its information by widening the ranges."""
+        """Return what the ranges' widths add to the slope's score, to `mixed` and to its information."""
         assert self.far is not None
         near = self.u.take(self.ranged)
         width = np.nan_to_num(self.far.take(self.ranged) - near, neginf=0.0)

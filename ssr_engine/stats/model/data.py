@@ -22,6 +22,7 @@ from ssr_engine.stats.model.families import (
     LocationScale,
     take_known,
 )
+from ssr_engine.stats.model.load_record import LoadRecord
 from ssr_engine.stats.model.service import Service
 
 SIDE_NAMES: tuple[Literal["stress", "strength"], ...] = ("stress", "strength")
@@ -54,6 +55,8 @@ class SampleModel:
     """The test conditions. The sample's values have then been moved to those in service."""
     location_variance: Floats | None = None
     """For a part of such a sample: the variance in its fitted z that the move adds, for each replicate."""
+    record: LoadRecord | None = None
+    """The record of loads whose span maxima the values are."""
 
     @property
     def moved(self) -> bool:
@@ -135,7 +138,8 @@ class SampleBatch:
         return self.rearranged(lambda array: pick(array, replicates), model)
 
     def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
-        """Return the batch with one change of rows or replicates, such as a reordering, made to every array."""
+        """Return the batch with one change of rows or replicates, such as a reordering, made to every
+        array."""
         others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
         return SampleBatch(model or self.model, change(self.u), *others)
 
@@ -147,7 +151,8 @@ class SampleBatch:
         return replace(self, model=replace(self.model, dependence=dependence))
 
     def transformed(self, increasing: Callable[[Floats], Floats]) -> "SampleBatch":
-        """Return the batch with an increasing function applied to its values and to the ends of its ranges."""
+        """Return the batch with an increasing function applied to its values and to the ends of its
+        ranges."""
         far = None if self.far is None else increasing(self.far)
         return SampleBatch(self.model, increasing(self.u), self.censored, far, self.weights)
 
@@ -272,7 +277,8 @@ class Fit:
         return self if service == self.data.service else Fit(replace(self.data, service=service), self.fitted)
 
     def take_distributions(self, replicates: Selection) -> "Fit":
-        """Return the distributions of the selected replicates, for computing R. The samples are left whole."""
+        """Return the distributions of the selected replicates, for computing R. The samples are left
+        whole."""
         taken = {role: own.take(replicates) for role, own in self.fitted.items()}
         return Fit(self.data.take_known(replicates), taken)
 

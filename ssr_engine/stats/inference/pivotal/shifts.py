@@ -38,7 +38,7 @@ class Shifts:
 def condition(
     sides: Sequence[SampleBatch], stretch: Floats, drifts: Sequence[Floats]
 ) -> tuple[list[Shifts], Floats]:
-    """Return each side's shifts at the given stretches, and the log of the likelihood integrated over them."""
+    """Return each side's shifts at the given stretches, and the log-likelihood integrated over them."""
     sources = [
         laplace_shifts(side, stretch)
         if side.model.moved

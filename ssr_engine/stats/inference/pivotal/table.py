@@ -69,7 +69,7 @@ class Stretches:
         return self.power * np.log(stretch) + (basis @ self.series[..., None])[..., 0]
 
     def quadrature(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return Gauss-Legendre points over each replicate's ranges of stretch, with their basis and masses."""
+        """Return Gauss-Legendre points over each replicate's ranges, with their basis and masses."""
         starts, ends = starts[..., None], ends[..., None]
         half = np.log1p((ends - starts) / (starts + _KNEE)) / 2
         points = starts + (starts + _KNEE) * np.expm1(half * (1 + _GAUSS_NODES))
