@@ -27,7 +27,7 @@ export const EXAMPLES = {
     label: "Several parts",
     heading: "Part,Stress (MPa),Strength (MPa)",
     rows: ({ normal, gumbel }) =>
-      Object.entries({ Bracket: 370, Hinge: 300, Latch: 225, Strut: 345 }).flatMap(([part, mean]) =>
+      Object.entries({ Bracket: 370, Hinge: 300, Latch: 205, Strut: 345 }).flatMap(([part, mean]) =>
         times(18, () => [part, gumbel(170, 10), normal(mean, 14)]),
       ),
     fields: { group_by: "Part" },

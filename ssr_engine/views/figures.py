@@ -186,6 +186,7 @@ def method_text(result: IntervalResult | AllowableResult) -> str:
     if limits.method == "effective_size":
         coverage = "Clopper and Pearson's limits, with no family assumed"
     shared = ", common shape" if result.common_shape else ""
+    coverage += ", and valid at every further look" if limits.sequential else ""
     return f"{limits.method} ({coverage}); estimator {result.estimator}{shared}"
 
 

@@ -7,6 +7,7 @@ from ssr_engine.operations.check.outcome import RowDetail
 from ssr_engine.schemas.estimates import SideResult
 from ssr_engine.schemas.plans import PlanRequest
 from ssr_engine.views.cases import sent_fields
+from ssr_engine.views.figures import required
 
 _SHARED_FIELDS = (
     "requirement",
@@ -22,10 +23,13 @@ _SHARED_FIELDS = (
 def plan_form(detail: RowDetail) -> dict[str, Any] | None:
     """Return what the page's plan starts with for an inconclusive row: each side's best fit, and the aim.
 
-    Return None for any other row, and where a plan could not repeat the row's analysis.
+    Return None for any other row, where the estimate itself falls short so that no test is likely to pass,
+    and where a plan could not repeat the row's analysis.
     """
     request, result = detail.request, detail.outcome
     if detail.row.verdict != "inconclusive" or request is None or isinstance(result, Refusal):
+        return None
+    if (goal := required(request)) and result.failure_probability >= goal[1]:
         return None
     sides = {"stress": result.stress, "strength": result.strength}
     if request.stress.design == "series" or not all(side.parameters for side in sides.values()):

@@ -1,10 +1,19 @@
 """One side in words: its model, its data and its lots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from ssr_engine.schemas.estimates import LotEffect, SideResult
-from ssr_engine.schemas.samples import Cycled, KnownSide, MeasuredSample, RankedSample, Sample, SummarySample
-from ssr_engine.stats.model.families import in_prose
+from ssr_engine.schemas.estimates import Effect, LotEffect, SideResult
+from ssr_engine.schemas.samples import (
+    Cycled,
+    KnownSide,
+    MeasuredSample,
+    RankedSample,
+    Sample,
+    SimpleSample,
+    SummarySample,
+)
+from ssr_engine.stats.model.families import FAMILIES, in_prose
+from ssr_engine.views.figures import with_unit
 
 _DESIGNS = {
     "srs": "simple random sample",
@@ -38,6 +47,8 @@ def side_rows(
     )
     if side.lots:
         yield f"{name.capitalize()} lots", _lots_text(side.lots)
+    if side.effects and isinstance(sample, SimpleSample) and sample.at:
+        yield f"{name.capitalize()} conditions", _conditions_text(sample.at, side, unit)
     worth = side.n_effective or side.n
     if getattr(sample, "order", None) == "time" or (worth < side.n - 1e-6 and not side.lots):
         text = f"The values are taken in time order, and are worth {worth:,.1f} independent ones"
@@ -84,3 +95,23 @@ def _lots_text(lots: LotEffect) -> str:
         f"{lots.count:,} lots. {share} of the variance lies between them, and the result allows for "
         f"{lots.assumed_share:.0%}. The sample is worth {lots.effective_n:,.1f} independent values"
     )
+
+
+def _conditions_text(at: Mapping[str, float | str], side: SideResult, unit: str | None) -> str:
+    """Return the conditions in service, and the effect of each condition with its standard error."""
+    service = ", ".join(
+        f"{name} = {value if isinstance(value, str) else f'{value:.15g}'}" for name, value in at.items()
+    )
+    on_log = FAMILIES[side.family].log
+    effects = "; ".join(_effect_text(effect, None if on_log else unit) for effect in side.effects or [])
+    scale = " on the logarithm of the values" if on_log else ""
+    return f"The fit is given at {service}. Effects{scale}, ± one standard error: {effects}"
+
+
+def _effect_text(effect: Effect, unit: str | None) -> str:
+    """Return one effect, as in "-0.7 ± 0.04 MPa for each unit of celsius"."""
+    size = with_unit(f"{effect.coefficient:+.4g} ± {effect.standard_error:.2g}", unit)
+    if effect.level is not None:
+        return f"{size} where {effect.condition} is {effect.level}"
+    form = {"log": "ln({})", "sqrt": "√({})", "inverse": "1/({})"}.get(effect.transform or "", "{}")
+    return f"{size} for each step of 1 in {form.format(effect.condition)}"

@@ -11,6 +11,7 @@ from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.estimates import ModelResult
 from ssr_engine.schemas.intervals import IntervalResult
+from ssr_engine.schemas.samples import SimpleSample
 from ssr_engine.stats.model.families import in_prose
 from ssr_engine.views import figures
 from ssr_engine.views.cases import Case, Request, Result
@@ -167,6 +168,18 @@ def plot_captions(request: Request, result: Result) -> dict[PlotKind, str]:
     return {kind: caption for kind, caption in CAPTIONS.items() if _has_plot(kind, request, result)}
 
 
+def sides_in_time_order(request: Request, result: Result) -> list[str]:
+    """Return the sides whose order matters: those said to be in time order, and those found to be."""
+    found = any(warning.code == "serial_dependence" for warning in result.warnings)
+    return [
+        name
+        for name in ("stress", "strength")
+        if isinstance(sample := getattr(request, name), SimpleSample)
+        and sample.values
+        and (sample.order == "time" or (found and sample.order is None))
+    ]
+
+
 def _has_plot(kind: PlotKind, request: Request, result: Result) -> bool:
     """Return whether this kind of plot has something to show for the result."""
     sides = [side for side in (result.stress, result.strength) if side]
@@ -174,6 +187,10 @@ def _has_plot(kind: PlotKind, request: Request, result: Result) -> bool:
         return isinstance(result, IntervalResult) and result.bootstrap is not None
     if kind == "confidence":
         return any(side.n for side in sides)
+    if kind == "conditions":
+        return any(side.effects for side in sides)
+    if kind == "time":
+        return bool(sides_in_time_order(request, result))
     if kind == "lots":
         return any(side.lots for side in sides)
     return kind == "ecdf" or all(side.parameters or side.n_censored < side.n for side in sides)
@@ -182,11 +199,11 @@ def _has_plot(kind: PlotKind, request: Request, result: Result) -> bool:
 def _model_name(model: ModelResult) -> str:
     """Return the families of a model, stress first, as in "Gumbel / Weibull (lowest values)"."""
     families = {"stress": model.stress_family, "strength": model.strength_family}
-    names = (
-        in_prose(family) + (f" ({_TAILS[side]})" if side in model.tails else "")
-        for side, family in families.items()
-        if family
-    )
+    names = []
+    for side, family in families.items():
+        notes = [_TAILS[side]] * (side in model.tails) + ["nearest to service"] * (side in model.near_service)
+        name = "heavy tail" if side in model.heavy_tails else in_prose(family)
+        names.append(f"{name} ({', '.join(notes)})" if notes else name)
     return " / ".join(names)
 
 

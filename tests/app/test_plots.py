@@ -99,7 +99,7 @@ def test_the_groups_bounds_stand_in_the_files_order():
     cases = [Case(None, interval(body), name=str(load)) for load, body in zip(loads, bodies, strict=True)]
     drawn = {line.get_label(): line.get_data() for line in bounds(cases).axes[0].lines}
     for place, verdict in enumerate(("inconclusive", "met", "not met")):
-        [x], [height] = drawn[f"At most: {verdict}"]
+        [x], [height] = drawn[f"Bound: {verdict}"]
         assert (x, 1 - 10**-height) == pytest.approx((place, cases[place].outcome.interval.lower))
     assert 10 ** -drawn["Requirement"][1][0] == pytest.approx(0.05)
 
@@ -117,6 +117,53 @@ def test_the_bootstraps_normal_curve_has_the_histograms_mean_and_area():
     x, heights = lines(SEEDED, "bootstrap")["Normal curve"]
     width = np.diff(drawn.histogram.edges)[0]
     assert heights == pytest.approx(199 * width * stats.norm.pdf(x, drawn.mean, drawn.standard_error))
+
+
+@pytest.mark.parametrize("side", ["stress", "strength"])
+def test_probability_paper_shows_the_heavy_tail_that_governs(side):
+    loads = stats.genextreme(-0.25, 100, 10).rvs(200, np.random.default_rng(1))
+    sides = {"stress": srs(loads), "strength": known("constant", value=400)}
+    if side == "strength":
+        sides = {"stress": known("constant", value=25), "strength": srs(1e4 / loads)}
+    request = sides | {"family": "auto", "tails": "heavy"}
+    [[fit]] = [model.tail_fits for model in interval(request).models if model.governs]
+    figure = Plots(parse(IntervalRequest, request), UNLIMITED).prepare("probability")()
+    [axes] = figure.axes
+    [(x, heights)] = [line.get_data() for line in axes.lines if "heavy tail that governs" in line.get_label()]
+    paper = {"Gumbel": stats.gumbel_r, "Weibull": stats.gumbel_l}.get(axes.get_title().split()[3], stats.norm)
+    x = 10**x if "log" in axes.get_xlabel() else x
+    excess = x - fit.threshold if side == "stress" else np.log(fit.threshold / x)
+    law = stats.genpareto(fit.parameters["shape"], scale=fit.parameters["scale"])
+    beyond = paper.sf(heights) if side == "stress" else paper.cdf(heights)
+    assert beyond[excess > 0] == pytest.approx(fit.parameters["share"] * law.sf(excess[excess > 0]))
+    assert np.isnan(heights[excess < 0]).all()
+
+
+def test_the_time_plot_marks_the_change_and_keeps_a_long_samples_extremes():
+    values = np.random.default_rng(1).normal(300, 10, 4000)
+    values[3000:] -= 40
+    request = {"stress": known("constant", value=100), "strength": srs(values) | {"order": "time"}}
+    drawn = lines(request, "time")
+    assert drawn["The process changes"][0][0] == pytest.approx(3000, abs=40)
+    numbers, heights = drawn["Strength: values (the highs and lows)"]
+    assert heights == pytest.approx(values[numbers.astype(int) - 1])
+    assert (len(heights) <= 1200, heights.min(), heights.max()) == (True, values.min(), values.max())
+
+
+def test_the_conditions_plot_has_the_regression_line_and_its_tolerance_bound_in_service():
+    celsius = np.repeat([20.0, 60, 100], 6)
+    values = np.random.default_rng(1).normal(450 - 0.7 * celsius, 10)
+    strength = srs(values) | {"conditions": {"celsius": celsius.tolist()}, "at": {"celsius": 60}}
+    request = {"stress": known("constant", value=300), "strength": strength, "family": "normal"}
+    drawn = lines(request, "conditions")
+    line = np.polynomial.Polynomial.fit(celsius, values, 1)
+    assert drawn["Fitted median"][1] == pytest.approx(line(drawn["Fitted median"][0]))
+    sd = np.sqrt(np.sum((values - line(celsius)) ** 2) / 16)
+    factor = stats.nct.ppf(0.95, 16, stats.norm.ppf(0.9) * 18**0.5) / 18**0.5
+    assert np.ravel(drawn["The bound in service"]) == pytest.approx([60, line(60) - factor * sd], abs=0.01)
+
+    moved, _ = lines(request, "probability")["Strength: data, as in service"]
+    assert moved == pytest.approx(np.sort(values - line(celsius) + line(60)))
 
 
 PROOF = {"stress": known("constant", value=450), "strength": {"ranges": [{"low": 500, "count": 59}]}}
@@ -161,7 +208,7 @@ def test_concurrent_requests_do_not_disturb_each_other(client):
     def draw(kind):
         return client.post(f"/v1/plots/{kind}", json=SEEDED).raise_for_status().content
 
-    kinds = [kind for kind in CAPTIONS if kind != "lots"]
+    kinds = [kind for kind in CAPTIONS if kind not in ("lots", "time", "conditions")]
     alone = list(map(draw, kinds))
     with ThreadPoolExecutor(5) as threads:
         assert list(threads.map(draw, kinds)) == alone
@@ -170,7 +217,8 @@ def test_concurrent_requests_do_not_disturb_each_other(client):
 def test_a_plot_that_has_no_meaning_is_refused(client):
     for fields in ({"method": "wald"}, {"family": "nonparametric"}):
         refused(client.post("/v1/plots/bootstrap", json=SEEDED | fields), 422, "unsupported_combination")
-    refused(client.post("/v1/plots/lots", json=SEEDED), 422, "unsupported_combination")
+    for kind in ("lots", "time", "conditions"):
+        refused(client.post(f"/v1/plots/{kind}", json=SEEDED), 422, "unsupported_combination")
     refused(client.post("/v1/plots/pie", json=SEEDED), 422, "invalid_request")
 
 

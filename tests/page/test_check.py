@@ -11,6 +11,7 @@ from scipy import stats
 
 import ssr_engine as ssr
 from ssr_engine.analysis.chances import chance_text
+from ssr_engine.operations.check import CheckRequest
 from ssr_engine.stats.model.families import FAMILIES
 from tests.engine.helpers import EXAMPLES
 from tests.support.browser import KEY, enter, press, run_curl, saved, upload, violations, wait_for_plots
@@ -57,7 +58,7 @@ def test_the_menus_hold_the_engines_families_and_every_field_has_a_control(page)
     menu = page.locator("#analysis [name=family] option").evaluate_all("all => all.map(({ value }) => value)")
     assert menu == ["auto", *FAMILIES, "nonparametric"]
     names = page.locator("#analysis [name]:enabled").evaluate_all("all => all.map(({ name }) => name)")
-    assert sorted(names) == sorted(ssr.CheckRequest.model_fields)
+    assert sorted(names) == sorted(CheckRequest.model_fields)
 
 
 def test_the_page_asks_for_a_key_until_it_is_right(keyless_page):
@@ -147,7 +148,7 @@ def test_an_inconclusive_answer_gives_its_next_steps_and_a_plan_from_the_data(pa
 
 def test_groups_are_listed_worst_first_and_each_opens(page, browser):
     page.select_option("#example", "parts")
-    expect(page.locator(".rows td:first-child")).to_have_text(["Latch", "Hinge", "Strut", "Bracket"])
+    expect(page.locator(".rows td:first-child")).to_have_text(["Latch", "Strut", "Hinge", "Bracket"])
     expect(page.locator(".row-detail > h2")).to_have_text("Latch")
     press(page, "Strut")
     expect(page.locator(".row-detail > h2")).to_have_text("Strut")
@@ -160,11 +161,11 @@ def test_groups_are_listed_worst_first_and_each_opens(page, browser):
 
 
 def test_a_large_check_goes_to_a_job(page):
-    strengths = np.random.default_rng(1).normal(400, 10, (2500, 6))
+    strengths = np.random.default_rng(1).normal(400, 10, (900, 6))
     rows = [f"p{part},{value:.1f}" for part, values in enumerate(strengths) for value in values]
     enter(page, known_stress=20, group_by="part", requirement=0.9)
     upload(page, "\n".join(["part,strength", *rows]).encode())
-    expect(page.locator(".verdict").first).to_contain_text("2,500 groups")
+    expect(page.locator(".verdict").first).to_contain_text("900 groups")
     expect(page.locator(".curl pre")).to_contain_text("/v1/jobs/checks")
 
 

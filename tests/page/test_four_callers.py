@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import ssr_engine as ssr
 from app.cli import main
+from ssr_engine.schemas.checks import CheckResult
 from ssr_engine.views.check.files import check_csv
 from tests.engine.helpers import EXAMPLES
 from tests.support.browser import KEY, enter, saved, upload
@@ -107,7 +108,7 @@ def test_all_four_give_the_same_rows(name, page, guarded, table):
     upload(page, content)
     expect(page.locator(f".verdict.{result.verdict} p").first).to_have_text(result.message.replace("`", ""))
     # The CSV holds every field of every row, with all its digits.
-    assert saved(page, "Save as CSV") == check_csv(result)
+    assert saved(page, "Save as CSV") == check_csv(CheckResult(**expected))
 
 
 @pytest.mark.parametrize("name", BAD)

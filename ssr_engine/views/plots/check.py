@@ -22,7 +22,7 @@ def check_figure(
 ) -> Figure:
     """Return one plot of a check as a Matplotlib figure.
 
-    By default it compares the rows or, for a single row, shows its stress and strength. `kind` names another
+    By default it compares the rows or, for a single row, is that row's first plot. `kind` names another
     plot, and `row` is the position of the row whose data are drawn, by default the worst.
     """
     result = check.result if isinstance(check, CheckOutcome) else check

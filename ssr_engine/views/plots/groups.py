@@ -70,11 +70,11 @@ def bounds(cases: Sequence[Case], unit: str | None = None) -> Figure:
         if isinstance(result, AllowableResult):
             return _allowables(points, result, unit)
         if isinstance(result, IntervalResult) and result.interval.side == "upper":
-            return failure_bounds(points, "At least")
+            return failure_bounds(points, "Best case")
     return failure_bounds(points)
 
 
-def failure_bounds(points: Sequence[GroupPoint], bound_name: str = "At most") -> Figure:
+def failure_bounds(points: Sequence[GroupPoint], bound_name: str = "Bound") -> Figure:
     """Draw each group's bound on the chance of failure, with its estimate and its requirement."""
     figure, axes = _frame(points)
     heights = failure_heights(axes, np.arange(len(points)), points)

@@ -2,15 +2,21 @@
 
 from typing import Literal
 
-PlotKind = Literal["interference", "probability", "ecdf", "bootstrap", "confidence", "lots"]
+PlotKind = Literal[
+    "interference", "probability", "ecdf", "bootstrap", "confidence", "lots", "time", "conditions"
+]
 PlotFormat = Literal["svg", "png"]
 
 MEDIA_TYPES: dict[PlotFormat, str] = {"svg": "image/svg+xml", "png": "image/png"}
 
 CAPTIONS: dict[PlotKind, str] = {
-    "interference": "The two densities that decide R. If both sides scatter, their overlap is not 1 − R.",
-    "confidence": "The one-sided lower bound of R at each confidence level.",
-    "probability": "On probability paper, points near a straight line support the family.",
+    "conditions": "The values against each test condition, with the fit and the bound for one specimen.",
+    "time": "The values in time order. Runs or drift make them worth less than their number.",
+    "interference": "The stress and the strength in service. Parts fail where the two meet, but the "
+    "overlap's area is not the chance of failure.",
+    "confidence": "The bound at each one-sided confidence. More confidence makes it more cautious.",
+    "probability": "On probability paper, points near a straight line support the family. A fit to the "
+    "tail alone is drawn if it gives the bound or the estimate.",
     "ecdf": "The distribution that the data alone give (steps) against the fitted one (smooth).",
     "lots": "The values of each lot. The more the lots differ, the less a further value from one adds.",
     "bootstrap": "The resampled estimates, with the normal curve of the same mean and spread.",

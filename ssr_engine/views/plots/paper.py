@@ -1,18 +1,20 @@
 """The data on probability paper."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from ssr_engine.analysis.plot_data import spread_out
+from ssr_engine.analysis.plot_data import spread_out, tail_share
 from ssr_engine.arrays import Floats
+from ssr_engine.schemas.estimates import TailFit
 from ssr_engine.stats.model.families import FAMILIES, Family
 from ssr_engine.views.plots.marks import draw_censored, draw_constant
 from ssr_engine.views.plots.sides import PlottedSide
-from ssr_engine.views.plots.style import new_figure
+from ssr_engine.views.plots.style import GREEN, new_figure, shared_legend
 from ssr_engine.views.plots.value_axis import spanning
 
 _MOST_MARKS = 250
@@ -40,8 +42,11 @@ _PAPER_PERCENTS = (
 )
 
 
-def probability(sides: Sequence[PlottedSide]) -> Figure:
-    """Draw the data and their fits on probability paper, with a panel for each paper that is needed."""
+def probability(sides: Sequence[PlottedSide], tails: Mapping[str, TailFit]) -> Figure:
+    """Draw the data and their fits on probability paper, with a panel for each paper that is needed.
+
+    `tails` are the fits to one tail alone that are to be drawn too, by their labels.
+    """
     measured = [side for side in sides if side.data] or sides
     papers = {_paper(side, sides) for side in measured if side.constant is None} or {FAMILIES["normal"]}
     if len(papers) == 1:
@@ -50,8 +55,8 @@ def probability(sides: Sequence[PlottedSide]) -> Figure:
         panels = [(_paper(side, sides), [side]) for side in sides]
     figure = new_figure(4.0 if len(panels) == 1 else 5.6)
     for number, (paper, shown) in enumerate(panels, 1):
-        _draw_paper(figure.add_subplot(len(panels), 1, number), paper, shown)
-    figure.legend(loc="outside lower center", ncols=2)
+        _draw_paper(figure.add_subplot(len(panels), 1, number), paper, shown, tails)
+    shared_legend(figure)
     return figure
 
 
@@ -62,7 +67,23 @@ def _paper(side: PlottedSide, sides: Sequence[PlottedSide]) -> Family:
     return FAMILIES["weibull" if all(each.measured().min(initial=1) > 0 for each in sides) else "normal"]
 
 
-def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None:
+def _share_below(fit: TailFit, values: Floats) -> Floats:
+    """Return the share of the population below each value under a tail fit, or NaN outside its tail."""
+    beyond = tail_share(fit, values)
+    return 1 - beyond if fit.side == "stress" else beyond
+
+
+def _tail_end(fit: TailFit, shown: Floats, share: float) -> float:
+    """Return the value at which a tail fit reaches this share, at most half the axis beyond the data."""
+    half = np.ptp(shown) / 2
+    lowest = max(shown.min() - half, shown.min() / 2) if shown.min() > 0 else shown.min() - half
+    values = np.linspace(fit.threshold, shown.max() + half if fit.side == "stress" else lowest, 200)
+    return float(values[np.nan_to_num(np.abs(_share_below(fit, values) - share), nan=1).argmin()])
+
+
+def _draw_paper(
+    axes: Axes, paper: Family, sides: Sequence[PlottedSide], tails: Mapping[str, TailFit]
+) -> None:
     """Draw some sides on one family's probability paper."""
 
     def height(shares: Floats) -> Floats:
@@ -70,9 +91,14 @@ def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None
         return paper.standard.from_log_cdf(np.log(shares))
 
     shares = np.concatenate([[0.02, 0.98], *(side.data.positions for side in sides if side.data)])
+    drawn = {label: fit for label, fit in tails.items() if any(side.name == fit.side for side in sides)}
+    # A tail fit is drawn on, past the data, to a tenth of the most extreme share.
+    beyond = {"stress": 1 - (1 - np.nanmax(shares)) / 10, "strength": np.nanmin(shares) / 10}
+    shares = np.append(shares, [beyond[fit.side] for fit in drawn.values()])
     low, high = height(np.array([np.nanmin(shares), np.nanmax(shares)])) + np.array([-0.3, 0.3])
     body = np.array([0.02, 0.5, 0.98])
     shown = np.concatenate([side.extent(body) for side in sides])
+    shown = np.append(shown, [_tail_end(fit, shown, beyond[fit.side]) for fit in drawn.values()])
     axis = spanning(shown[shown > 0] if paper.log else shown, log=paper.log)
     for side in sides:
         if side.data and side.data.values.size:
@@ -95,6 +121,12 @@ def _draw_paper(axes: Axes, paper: Family, sides: Sequence[PlottedSide]) -> None
         elif not side.data:
             draw_constant(axes, axis, side)
         draw_censored(axes, axis, side)
+    places = np.linspace(axis.low, axis.high, 400)
+    for (label, fit), dashes in zip(drawn.items(), cycle(("-", ":"))):
+        below = _share_below(fit, axis.value(places)).clip(1e-300, 1 - 1e-16)
+        axes.plot(
+            places, height(below), dashes, color=GREEN, linewidth=2.4, alpha=0.85, zorder=1.9, label=label
+        )
     axis.apply(axes, " or ".join(side.name for side in sides).capitalize(), sides[0].unit)
     ticks: dict[float, str] = {}
     room = (high - low) * (0.075 if len(sides) == 2 else 0.13)

@@ -1,27 +1,45 @@
 """Computes what a plot needs, and draws it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+import numpy as np
+
 from ssr_engine.analysis.plot_data import confidence_curve_work
-from ssr_engine.errors import UnsupportedCombination
+from ssr_engine.arrays import Mask
+from ssr_engine.errors import NotEstimable, UnsupportedCombination
+from ssr_engine.operations.condition_curves import condition_curves, moved_values
 from ssr_engine.operations.estimate import estimate_work
 from ssr_engine.operations.interval import interval_work
 from ssr_engine.schemas.checks import CheckInput
-from ssr_engine.schemas.estimates import EstimateResult
+from ssr_engine.schemas.estimates import EstimateResult, SideResult, TailFit
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.samples import SimpleSample
 from ssr_engine.stats.inference.methods import is_bootstrap
+from ssr_engine.stats.model.data import SIDE_NAMES
 from ssr_engine.stats.model.service import Service
+from ssr_engine.times import Times
 from ssr_engine.views.cases import Case, sent_fields
-from ssr_engine.views.plots import distributions, groups, lots, paper, uncertainty
+from ssr_engine.views.figures import required
+from ssr_engine.views.plots import conditions, distributions, groups, lots, paper, sequence, uncertainty
 from ssr_engine.views.plots.drawing import Drawing, picture
 from ssr_engine.views.plots.embedded import EmbeddedPlot, embedded
 from ssr_engine.views.plots.kinds import CAPTIONS, OVERVIEW_CAPTIONS, PlotFormat, PlotKind
 from ssr_engine.views.plots.sides import PlottedSide, plotted_sides
+from ssr_engine.views.probabilities import percent_text
 from ssr_engine.views.provenance import compact_json, request_input, with_fixed_seed
+from ssr_engine.views.summary import sides_in_time_order
 from ssr_engine.work import Limits
+
+# With no requirement, the bound against a condition is the B-basis value.
+_USUAL_SHARE = 0.9
+
+
+def _censored(sample: SimpleSample) -> Mask:
+    """Return which of a sample's values are censored."""
+    return np.array(sample.censored or np.zeros(len(sample.values)), dtype=bool)
 
 
 def groups_picture(
@@ -41,6 +59,8 @@ class Plots:
     unit: str | None = None
     inputs: Sequence[CheckInput] = ()
     """The files behind the request. With none, the request itself counts as the input."""
+    times: Mapping[str, Times] = field(default_factory=dict)
+    """The time of each of a side's values, if its table has them."""
 
     def render(self, kind: PlotKind, file_format: PlotFormat) -> bytes:
         """Return one plot as an SVG or PNG file."""
@@ -57,9 +77,13 @@ class Plots:
         if kind == "interference":
             return partial(distributions.interference, self._in_service, self._sides, self._estimate)
         if kind == "probability":
-            return partial(paper.probability, self._sides)
+            return partial(paper.probability, self._sides, self._tail_fits())
         if kind == "ecdf":
             return partial(distributions.ecdf, self._sides, self._in_service)
+        if kind == "time":
+            return self._against_time()
+        if kind == "conditions":
+            return self._against_conditions()
         if kind == "lots":
             return self._lots()
         if kind == "bootstrap":
@@ -88,13 +112,78 @@ class Plots:
         service = Service(self.request.loads, self.request.size_ratio)
         return [side.in_service(service) for side in self._sides]
 
+    def _tail_fits(self) -> dict[str, TailFit]:
+        """Return the fits to a tail alone that give the bound or the estimate, by their labels."""
+        result = self._estimate
+        if result.models and not isinstance(result, IntervalResult):
+            # Which model governs is known only with the limits.
+            with suppress(NotEstimable, UnsupportedCombination):
+                result = interval_work(self.request, self.limits).result()
+        labels: dict[str, TailFit] = {}
+        for model in sorted(result.models or [], key=lambda model: not model.governs):
+            use = (
+                "that governs" if model.governs and isinstance(result, IntervalResult) else "of the estimate"
+            )
+            for fit in model.tail_fits or []:
+                name = "heavy tail" if fit.side in model.heavy_tails else "tail"
+                if fit not in labels.values():
+                    labels[f"{fit.side.capitalize()}: {name} {use}"] = fit
+        return labels
+
+    def _against_time(self) -> Drawing:
+        """Prepare the plot of values against time, or refuse it if no side has values in an order."""
+        names = sides_in_time_order(self.request, self._estimate) or SIDE_NAMES
+        sides = [
+            sequence.OrderedSide(
+                name, moved_values(sample, fitted), _censored(sample), self.times.get(name), fitted.changed_at
+            )
+            for name, sample, fitted in self._simple_samples()
+            if name in names and sample.values and sample.order != "none"
+        ]
+        if not sides:
+            raise UnsupportedCombination("Neither side has values in time order. Ask for another plot.")
+        return partial(sequence.against_time, sides, self.unit)
+
+    def _against_conditions(self) -> Drawing:
+        """Prepare the plot of values against their test conditions, or refuse it if no side has any."""
+        request, panels = self.request, []
+        share = min(goal[0], 1 - 1e-15) if (goal := required(request)) else _USUAL_SHARE
+        constants = [side.constant for side in self._sides if side.constant is not None]
+        # The bound is that of one specimen under one load.
+        constant = constants[0] if constants and request.loads == request.size_ratio == 1 else None
+        for name, sample, fitted in self._simple_samples():
+            alone = (
+                sample.model_copy(update={"tails": sample.tails or request.tails})
+                if request.tails == "heavy"
+                else sample
+            )
+            found = condition_curves(alone, name, fitted, request.family, share, request.confidence)
+            panels += [
+                conditions.ConditionPanel(
+                    name, curves, _censored(sample), len(found) > 1, percent_text(share), constant
+                )
+                for curves in found
+            ]
+        if not panels:
+            raise UnsupportedCombination(
+                "Neither side has test conditions. Give some, or ask for another plot."
+            )
+        return partial(conditions.against_conditions, panels, self.unit)
+
+    def _simple_samples(self) -> list[tuple[str, SimpleSample, SideResult]]:
+        """Return the name, the sample and the fit of each side that is a simple random sample."""
+        return [
+            (name, sample, getattr(self._estimate, name))
+            for name in SIDE_NAMES
+            if isinstance(sample := getattr(self.request, name), SimpleSample)
+        ]
+
     def _lots(self) -> Drawing:
         """Prepare the plot of lots, or refuse it if no side names any."""
         sides = [
-            (name, sample, effect)
-            for name in ("stress", "strength")
-            if isinstance(sample := getattr(self.request, name), SimpleSample)
-            and (effect := getattr(self._estimate, name).lots)
+            (name, sample.model_copy(update={"values": moved_values(sample, fitted).tolist()}), fitted.lots)
+            for name, sample, fitted in self._simple_samples()
+            if fitted.lots
         ]
         if not sides:
             raise UnsupportedCombination("Neither side names its lots. Give lots, or ask for another plot.")

@@ -7,8 +7,9 @@ import numpy as np
 
 from ssr_engine.analysis.plot_data import Empirical, empirical
 from ssr_engine.arrays import Floats, quiet
+from ssr_engine.operations.condition_curves import moved_values
 from ssr_engine.schemas.estimates import EstimateRequest, EstimateResult, SideResult
-from ssr_engine.schemas.samples import MeasuredSample, Sample
+from ssr_engine.schemas.samples import MeasuredSample, Sample, SimpleSample
 from ssr_engine.stats.model.families import FAMILIES, LocationScale, in_prose
 from ssr_engine.stats.model.service import Service
 from ssr_engine.views.plots.style import LOOKS, Look
@@ -29,6 +30,8 @@ class PlottedSide:
     constant: float | None
     data: Empirical | None
     unit: str | None
+    moved: bool
+    """Whether the data were moved along the fit from their test conditions to those of service."""
     power: float = 1.0
     """The side is the largest of so many stresses, or the weakest of so many strengths. `data` are of one."""
 
@@ -40,7 +43,7 @@ class PlottedSide:
     @property
     def data_label(self) -> str:
         """The legend's text for the side's data."""
-        return f"{self.name.capitalize()}: data"
+        return f"{self.name.capitalize()}: data" + (", as in service" if self.moved else "")
 
     @property
     def model_label(self) -> str:
@@ -133,6 +136,9 @@ def _plotted(
     )
     if fitted.ranking and isinstance(sample, MeasuredSample):
         sample = sample.model_copy(update={"ranking": fitted.ranking})
+    moved = isinstance(sample, SimpleSample) and bool(fitted.effects)
+    if isinstance(sample, SimpleSample) and moved:
+        sample = sample.model_copy(update={"values": moved_values(sample, fitted).tolist()})
     origin = "fitted" if fitted.n else "known"
     if none_failed(fitted):
         origin = "50% bound,"
@@ -146,4 +152,5 @@ def _plotted(
         constant=fitted.parameters.get("value"),
         data=empirical(sample) if isinstance(sample, MeasuredSample) else None,
         unit=unit,
+        moved=moved,
     )

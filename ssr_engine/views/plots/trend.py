@@ -40,5 +40,5 @@ def _draw_group(axes: Axes, rows: Sequence[CheckRow]) -> None:
     points = list(map(GroupPoint.of_row, rows))
     heights = failure_heights(axes, places, points)
     axes.plot(places, heights[:, 0], color=GREY, linewidth=1)
-    draw_points(axes, places, heights, points, "At most")
+    draw_points(axes, places, heights, points, "Bound")
     label_nines(axes)

@@ -70,7 +70,7 @@ def confidence(bounds: Sequence[Interval], request: IntervalRequest) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot()
     places = special.ndtri([bound.confidence for bound in bounds])
-    near_one = bounds[0].failure_upper < 0.005
+    near_one = bounds[0].failure_upper < 0.05
 
     def height(reliability: Floats | float, failure: Floats | float) -> Floats:
         """Return where a reliability stands on this plot's vertical axis."""
