@@ -1,6 +1,5 @@
-"""Tells a file's format from its content, and parts the two files of a form."""
+"""The reader's first stage: turns text, a workbook or a frame into grids of cells."""
 
-import re
 from collections.abc import Sequence
 
 from ssr_engine.errors import TooLarge
@@ -10,16 +9,12 @@ from ssr_engine.tables.formats.frame_columns import FrameColumn
 from ssr_engine.tables.formats.frames import frame_grid, frame_sha256, is_frame
 from ssr_engine.tables.formats.grid import ColumnArray, Grid, Row
 from ssr_engine.tables.formats.regular_text import text_columns
-from ssr_engine.tables.options import SIDES, FileOptions
+from ssr_engine.tables.options import FileOptions
 
-__all__ = ["form_files", "frame_grid", "frame_sha256", "grids", "is_frame", "whole_columns"]
+__all__ = ["frame_grid", "frame_sha256", "grids", "is_frame", "whole_columns"]
 
 _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
-_FORM = re.compile(
-    rb"(--\S{1,200})\r\n(?:content-[^\r\n]*\r\n)*?content-disposition: form-data", re.IGNORECASE
-)
-_PART_NAME = re.compile(rb'; name="?(\w+)', re.IGNORECASE)
 
 
 def grids(content: bytes | Grid, options: FileOptions, most_bytes: int, most_rows: int) -> list[Grid]:
@@ -71,22 +66,3 @@ def _refuse_options_for_files(options: FileOptions) -> None:
     for option in ("delimiter", "encoding", "header_row"):
         if getattr(options, option):
             raise UnreadableFile(f"`{option}` is for files, and this table is not one. Leave it out.")
-
-
-def form_files(body: bytes) -> list[bytes]:
-    """The stress's file and the strength's, if the body is a form; otherwise the body alone."""
-    form = _FORM.match(body[:1000])
-    if not form:
-        return [body]
-    *parts, end = body[len(form[1]) :].split(b"\r\n" + form[1], len(SIDES) + 1)
-    files = {}
-    for part in parts:
-        headers, _, content = part.partition(b"\r\n\r\n")
-        name = _PART_NAME.search(headers[:1000])
-        files[name[1].decode() if name else ""] = content
-    if len(parts) != len(SIDES) or set(files) != set(SIDES) or not end.startswith(b"--"):
-        raise UnreadableFile(
-            "A form takes two files, named stress and strength. Send a single file as the body itself, as "
-            "curl's --data-binary does."
-        )
-    return [files[side] for side in SIDES]
