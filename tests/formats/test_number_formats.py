@@ -1,6 +1,7 @@
 """A workbook's cell means what the sheet shows, in xlsx, xls and ods alike."""
 
 import csv
+import random
 import re
 from datetime import datetime
 
@@ -16,6 +17,7 @@ from ssr_engine.tables import FileOptions
 from ssr_engine.tables.formats import grids
 from ssr_engine.tables.formats.grid import SUMS_UP, Merge, cell_text
 from ssr_engine.tables.formats.number_formats import NumberFormat
+from tests.support.properties import LONG
 from tests.support.workbooks import (
     WORKBOOKS,
     Shown,
@@ -165,3 +167,25 @@ def test_a_text_in_several_runs_is_one_text():
     cell = "<table:table-cell><text:p>in<text:s/>M<text:span>Pa</text:span></text:p></table:table-cell>"
     assert rows_of(xlsx)[1] == ["MPa"]
     assert rows_of(ods_of_xml(data=f"<table:table-row>{cell}</table:table-row>")) == [["in MPa"]]
+
+
+def test_any_code_gives_a_cell():
+    pieces = [
+        *'0#?.,%;@/\\"_*-(<é٣ſ',
+        "E+",
+        "[h]",
+        "[",
+        "[>0]",
+        "[<-1e9]",
+        "[$",
+        "General",
+        "y",
+        "ss.0",
+        '"x"',
+    ]
+    rng = random.Random(1)
+    for _ in range(LONG * 100 or 2000):
+        number_format = NumberFormat("".join(rng.choices(pieces, k=rng.randint(0, 9))))
+        assert isinstance(number_format.text("a"), str)
+        for value in (0.0, -2.5, 1e308, 5e-324, 45_717.5):
+            assert isinstance(number_format.number(value), str | float)

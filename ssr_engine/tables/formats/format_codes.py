@@ -74,7 +74,7 @@ def _section(tokens: list[_Token]) -> Section:
     clock = [token for token in tokens if token[0] in ("calendar", "elapsed", "seconds", "half_day")]
     per_day = 1
     if not places and [kind for kind, _ in clock] == ["elapsed"]:
-        places, per_day = [kinds.index("elapsed")], _PER_DAY[clock[0][1][0].lower()]
+        places, per_day = [kinds.index("elapsed")], _PER_DAY[clock[0][1][0].casefold()]
     if not places:
         return Section(_clock_kind(clock) if clock else "words", _words(tokens), condition=condition, red=red)
     after = tokens[places[-1] + 1 :]
@@ -104,7 +104,7 @@ def _clock_kind(tokens: list[_Token]) -> Literal["date", "date_and_time", "time"
     """Return whether these parts of a date or a time show a date, a time of day, both or a duration."""
     if any(kind == "elapsed" for kind, _ in tokens):
         return "duration"
-    letters = {text[0].lower() if kind == "calendar" else "h" for kind, text in tokens}
+    letters = {text[0].casefold() if kind == "calendar" else "h" for kind, text in tokens}
     if not letters & {"h", "s"}:
         return "date"
     return "date_and_time" if letters & {"y", "d"} else "time"

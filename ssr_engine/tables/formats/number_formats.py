@@ -95,12 +95,12 @@ class NumberFormat:
 
     def _shown(self, value: float, section: Section) -> Cell:
         """Return a value as the section that applies to it shows it."""
-        if section.kind == "number":
-            return _shown_number(value, section)
         if section.kind == "words":
             words = _CURRENCY.sub("", section.before).strip()
             return 0.0 if value == 0 and _is_dash(words) else words
         try:
+            if section.kind == "number":
+                return _shown_number(value, section)
             if section.kind == "duration" or (section.kind == "time" and value < _LONGEST_DURATION_DAYS):
                 return duration_text(duration_of_serial(value))
             moment = moment_of_serial(value, from_1904=self.from_1904)

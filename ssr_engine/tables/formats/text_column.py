@@ -17,6 +17,7 @@ Bytes = NDArray[np.uint8]
 
 _LONGEST_NUMBER = 64
 _SPACE, _QUOTE = b' "'
+_POWERS_OF_TEN = np.array([10**power for power in range(16)], float)
 _MAY_UNDERFLOW = re.compile(rb"[eE]-0*(?:2[5-9][0-9]|[3-9][0-9]{2}|[1-9][0-9]{3})")
 
 
@@ -41,8 +42,9 @@ class TextColumn(ColumnArray):
             return None
         numbers = np.empty(len(self._ends))
         for rows in blocks(len(numbers), 2):
-            cells = self._bytes(rows, padding=_SPACE, spare=1)
-            if cells is None or (values := _plain_numbers(cells)) is None:
+            if (cells := self._bytes(rows)) is None:
+                return None
+            if (values := _short_decimals(cells)) is None and (values := _any_numbers(cells)) is None:
                 return None
             numbers[rows] = values
         return numbers
@@ -53,7 +55,7 @@ class TextColumn(ColumnArray):
         start, stop, _ = rows.indices(len(self._ends))
         strings = np.zeros(stop - start, "S1")
         for block in blocks(len(strings), 2) if len(strings) else ():
-            cells = self._bytes(slice(start + block.start, start + block.stop), padding=0, spare=0)
+            cells = self._bytes(slice(start + block.start, start + block.stop))
             if cells is None or cells.max() > 127:
                 return None
             if cells.shape[1] > strings.itemsize:
@@ -62,8 +64,8 @@ class TextColumn(ColumnArray):
             strings[block] = _strings(cells)
         return strings
 
-    def _bytes(self, rows: slice, *, padding: int, spare: int) -> Bytes | None:
-        """Return a row of bytes for each trimmed cell, each followed by at least `spare` bytes of padding.
+    def _bytes(self, rows: slice) -> Bytes | None:
+        """Return a row of bytes for each trimmed cell, padded with nulls.
 
         Return None if a cell is too long to be a number or a time.
         """
@@ -76,14 +78,14 @@ class TextColumn(ColumnArray):
         while (trim := _is_trimmed(codes.take(ends - 1)) & (starts < ends)).any():
             ends -= trim
         lengths = ends - starts
-        width = max(int(lengths.max()) + spare, 1)
+        width = max(int(lengths.max()), 1)
         # Overlapping windows onto the text, one at each byte, let one look-up copy all the cells.
         windows = np.ndarray(len(codes) - width + 1, f"V{width}", self._text, strides=(1,))
         cells = windows[np.minimum(starts, len(windows) - 1)].view(np.uint8).reshape(-1, width)
         for row in np.flatnonzero(starts >= len(windows)):
             cells[row] = list(self._text[starts[row] :].ljust(width))
         for place in range(lengths.min(), width):
-            np.copyto(cells[:, place], padding, where=lengths <= place)
+            cells[:, place] *= lengths > place
         return cells
 
 
@@ -97,22 +99,50 @@ def _strings(cells: Bytes) -> NDArray[np.bytes_]:
     return cells.view(f"S{cells.shape[1]}")[:, 0]
 
 
-def _plain_numbers(cells: Bytes) -> Floats | None:
-    """Return the values of cells that end in a space, with NaN for an empty one.
+def _short_decimals(cells: Bytes) -> Floats | None:
+    """Return the values of cells such as `-12.5`, with NaN for an empty one; or None if some cell is not such.
 
-    Return None if some cell is not a bare number that a float can hold.
+    With at most 15 digits, both the digits and the power of ten are exact, so one division rounds correctly.
     """
+    if cells.shape[1] > 15:
+        return None
+    places = np.ascontiguousarray(cells.T)
+    digits = places - np.uint8(ord("0"))
+    is_digit, is_point, negative = digits < 10, places == ord("."), places[0] == ord("-")
+    known = np.count_nonzero(is_digit) + np.count_nonzero(is_point) + np.count_nonzero(negative)
+    filled = places[0] != 0
+    if known < np.count_nonzero(places) or (is_digit.any(axis=0) != filled).any():
+        return None
+    digits *= is_digit
+    shifts = is_digit * np.uint8(9) + np.uint8(1)
+    values, decimals = np.zeros(len(cells)), np.zeros(len(cells), np.uint8)
+    past_point = np.zeros(len(cells), bool)
+    for place in range(len(places)):
+        values *= shifts[place]
+        values += digits[place]
+        decimals += past_point & is_digit[place]
+        past_point |= is_point[place]
+    if np.count_nonzero(past_point) < np.count_nonzero(is_point):
+        return None
+    values /= _POWERS_OF_TEN.take(decimals)
+    np.negative(values, out=values, where=negative)
+    values[~filled] = np.nan
+    return values
+
+
+def _any_numbers(cells: Bytes) -> Floats | None:
+    """Return the values of cells, with NaN for an empty one; or None unless all others are bare numbers."""
     text = cells.tobytes()
-    if text.translate(None, b"0123456789+-.eE "):
+    if text.translate(None, b"0123456789+-.eE\0"):
         return None
     if (b"e" in text or b"E" in text) and _MAY_UNDERFLOW.search(text):
         return None
-    as_json = cells.copy()
-    as_json[:, -1] = ord(",")
+    as_json = np.full((len(cells), cells.shape[1] + 1), ord(","), np.uint8)
+    np.maximum(cells, _SPACE, out=as_json[:, :-1])
     # A JSON parser is the quickest that rounds correctly, but knows no empty cell, +1, .5, 5. or 007.
     with suppress(ValueError):
         return np.fromiter(orjson.loads(b"[" + as_json.tobytes()[:-1] + b"]"), float, len(cells))
-    numbers, filled = np.full(len(cells), np.nan), cells[:, 0] != _SPACE
+    numbers, filled = np.full(len(cells), np.nan), cells[:, 0] != 0
     try:
         numbers[filled] = _strings(cells[filled]).astype(float)
     except ValueError:
