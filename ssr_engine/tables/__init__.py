@@ -5,7 +5,7 @@ Import from here, not from the submodules. `reader.read_samples` lists the stage
 
 from ssr_engine.tables.account import Account
 from ssr_engine.tables.errors import UnreadableFile, listed, printable, quoted
-from ssr_engine.tables.formats import form_files, frame_grid, frame_sha256, is_frame
+from ssr_engine.tables.formats import frame_grid, frame_sha256, is_frame
 from ssr_engine.tables.known_sides import known_side
 from ssr_engine.tables.notation.labels import label_key
 from ssr_engine.tables.options import SIDES, FileOptions, SideName
@@ -21,7 +21,6 @@ __all__ = [
     "Reading",
     "SideName",
     "UnreadableFile",
-    "form_files",
     "frame_grid",
     "frame_sha256",
     "is_frame",
