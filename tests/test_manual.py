@@ -61,14 +61,26 @@ def test_the_walkthrough_shows_real_output(shell, tmp_path):
     assert "Requirement met" in (tmp_path / "bracket.html").read_text("utf-8")
 
 
+def test_the_examples_of_choosing_a_model_run(shell):
+    named, diagnostics = map(shell, blocks("choosing.md", "sh"))
+    assert " is met" in named
+    assert json.loads(diagnostics)["candidates"]
+
+
+def test_the_plans_give_what_they_show(shell):
+    to_failure, job, *others = blocks("plans.md", "sh")
+    for command, shown in zip((to_failure, *others), blocks("plans.md", "text"), strict=True):
+        assert shell(command).startswith(shown)
+    assert json.loads(shell(job))["kind"] == "plan"
+
+
 def test_the_guides_commands_run(shell, tmp_path):
     _, allowable, plan, _ = map(shell, blocks("command.md", "sh"))
     assert plan.startswith(*blocks("command.md", "text"))
-    samples, diagnostics = map(shell, blocks("files.md", "sh") + blocks("choosing.md", "sh"))
+    (samples,) = map(shell, blocks("files.md", "sh"))
     assert "Load factor" in allowable
     assert "Requirement met" in (tmp_path / "report.html").read_text("utf-8")
     assert json.loads(samples)["stress"]["design"] == "rss"
-    assert json.loads(diagnostics)["candidates"]
     shell(*blocks("page.md", "sh"))
     assert "<svg" in (tmp_path / "probability.svg").read_text("utf-8")
 
@@ -110,12 +122,13 @@ def test_the_library_loads_no_web_queue_or_plotting_library():
     assert not {"celery", "fastapi", "kombu", "matplotlib", "redis", "starlette", "uvicorn"} & set(loaded)
 
 
-def test_the_guide_lists_every_warning():
+def test_the_manual_lists_every_warning():
     paths = (path for path in ROOT.glob("ssr_engine/**/*.py") if "tables" not in path.parts)
     source = "".join(path.read_text("utf-8") for path in paths)
-    listed = re.findall(r"^\| `(\w+)` \|", PAGES["choosing.md"].partition("## Warnings")[2], re.MULTILINE)
-    assert set(listed) == set(re.findall(r'(?:Caution\(\s*code=|[Dd]oubt\(\s*)"(\w+)"', source))
-    for code, severity in re.findall(r"^\| `(\w+)` \| (serious|note) \|", PAGES["choosing.md"], re.MULTILINE):
+    listed = re.findall(r"^\| `(\w+)` \|", PAGES["warnings.md"], re.MULTILINE)
+    assert set(re.findall(r'(?:Caution\(\s*code=|(?:warn_where|Warning)\(\s*)"(\w+)"', source)) <= set(listed)
+    assert [code for code in listed if f'"{code}"' not in source] == []
+    for code, severity in re.findall(r"^\| `(\w+)` \| (serious|note) \|", PAGES["warnings.md"], re.MULTILINE):
         assert Caution(code=code, message="").severity == severity
 
 
