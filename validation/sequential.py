@@ -18,8 +18,8 @@ from validation.time_order import intervals_of, table_head, table_row
 
 MOST = 1000
 REPORTED = (25, 200, MOST)
-# After every value at first, and then each time the sample has grown by a tenth.
-LOOKS = np.unique(np.geomspace(5, MOST, 56).round().astype(int)).tolist()
+# After every value at first, and then each time the sample has grown by about 15%.
+LOOKS = np.unique(np.geomspace(5, MOST, 40).round().astype(int)).tolist()
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def after_every_value(reliability: float, sequential: bool, rng: np.random.Gener
 def main() -> None:
     """Print the share of runs that have passed by each size."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=800)
     parser.add_argument("--seed", type=int, default=2024)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
