@@ -1,5 +1,6 @@
 """The result of a check: a verdict for the whole table, and a flat row for each group."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
@@ -62,6 +63,15 @@ class CheckRow(Schema):
         return {"group": self.group, **self.__pydantic_extra__} | self.model_dump()
 
 
+def latest_positions(rows: Sequence[CheckRow]) -> list[int]:
+    """Return the positions of the rows that no row of a later period follows, for the same group."""
+    keys = [(row.group, *(row.model_extra or {}).values()) for row in rows]
+    latest: dict[tuple[str | None, ...], str] = {}
+    for key, row in zip(keys, rows, strict=True):
+        latest[key] = max(latest.get(key, ""), row.period_start or "")
+    return [at for at, row in enumerate(rows) if (row.period_start or "") == latest[keys[at]]]
+
+
 class CheckWarning(Caution):
     """A reason to doubt some rows of a check, or all of them."""
 
@@ -93,7 +103,8 @@ class CheckResult(Schema):
     """Whether each group of a table meets its requirement."""
 
     verdict: CheckVerdict
-    """The worst of the rows' verdicts, in the order `error`, `not_met`, `inconclusive`, `met`."""
+    """The worst of the rows' verdicts, in the order `error`, `not_met`, `inconclusive`, `met`. In a
+    trend, only each group's latest period counts."""
     message: str
     """The verdict in one sentence."""
     rows: list[CheckRow]

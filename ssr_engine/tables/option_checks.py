@@ -52,6 +52,9 @@ def check_options_used(selections: Sequence[SelectedRows], ledger: Ledger) -> No
         raise UnreadableFile(
             "The file holds only a summary, which has no ranked sets. Leave out `design` and `set_size`."
         )
+    for option in ("since", "until", "date_order"):
+        if getattr(options, option) and not any(selection.table.times for selection in selections):
+            raise UnreadableFile(f"`{option}` needs each value's time. Name their column with `time_column`.")
     if options.stress_factor and all(side != "stress" for _, side in sides):
         raise UnreadableFile("The file holds no stress for `stress_factor` to multiply. Leave it out.")
     for option, reason in _unmatched(sides, options):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from ssr_engine.schemas.base import LARGEST_SET, Schema
+from ssr_engine.times import DateOrder
 
 SideName = Literal["stress", "strength"]
 SIDES: tuple[SideName, ...] = ("stress", "strength")
@@ -48,10 +49,19 @@ class FileOptions(Schema):
     """The column of the ranges' upper ends. Without a column of values, `lower` and `upper` are read."""
     lot_column: Name | None = None
     """The column of each value's lot or batch."""
+    time_column: Name | None = None
+    """The column of each row's date or time, which puts each group's values in time order. A side whose table
+    lacks it is shared by all times."""
+    date_order: DateOrder | None = None
+    """Which comes first in a date such as 03/04/2025. If absent, the column of times must show it."""
+    since: Name | None = None
+    """Read only the rows from this time on, as in `2025-03-01`."""
+    until: Name | None = None
+    """Read only the rows before this time."""
     role: Names = Field(default_factory=list)
     """`COLUMN=ROLE`, as in `n=count` or `@C=strength_censored`, where `@C` is the third column. The roles are
     stress, strength, sample, value and ignore; and, for both sides or after one side's name: unit, count,
-    censored, status, lower, upper, survivors, survivors_count, lot, group, rank, cycle, sd and n.
+    censored, status, lower, upper, survivors, survivors_count, lot, time, group, rank, cycle, sd and n.
     Repeat it for more."""
     censored_mark: Names = Field(default_factory=list)
     """Text that marks a censored specimen in a column of flags, or `empty`. Repeat it for more."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssr_engine.arrays import Floats, Ints
-from ssr_engine.times.durations import DAY
+from ssr_engine.times.durations import DAY, YEAR
 
 Period = Literal["day", "week", "month", "quarter", "year"]
 Whole = NDArray[Any] | int
@@ -60,6 +60,17 @@ def period_starts(numbers: Ints, period: Period) -> Floats:
     else:
         days = (numbers * _MONTHS_IN[period]).astype("datetime64[M]").astype("datetime64[D]")
     return np.asarray(days.astype(float) * DAY)
+
+
+def window_starts(ends: Floats, length: float, period: Period) -> Floats:
+    """Return the start of a window of so many seconds before the end of each period.
+
+    If the periods and the window are whole months, such as `3mo` or `1y`, it follows the calendar.
+    """
+    months = length / (YEAR / 12)
+    if period in _MONTHS_IN and months < 12_000 and abs(months - round(months)) < 1e-9:
+        return period_starts(period_numbers(ends, "month") - round(months), "month")
+    return ends - length
 
 
 def iso_text(seconds: float) -> str:

@@ -25,6 +25,11 @@ class Times:
         """The times on each row's own clock. These decide the day, week or month that a row belongs to."""
         return self.values if self.offsets is None else self.values + self.offsets
 
+    @property
+    def kind_in_words(self) -> str:
+        """What the column holds, for a message."""
+        return {"date": "dates", "clock": "times of day", "number": "plain numbers"}[self.kind]
+
     def take(self, rows: Selection) -> "Times":
         """Return the times of some of the rows."""
         return Times(self.values[rows], self.kind, None if self.offsets is None else self.offsets[rows])

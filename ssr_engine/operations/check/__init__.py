@@ -18,6 +18,7 @@ from ssr_engine.operations.check.advice import advise
 from ssr_engine.operations.check.bounds import Finding, bounds_work, decide_case
 from ssr_engine.operations.check.building import build_request
 from ssr_engine.operations.check.cases import CheckCase, cut_into_cases
+from ssr_engine.operations.check.changes import with_change_times
 from ssr_engine.operations.check.fields import fields_from_config, fields_from_text, outranked, parse_check
 from ssr_engine.operations.check.inputs import NO_BYTE_LIMIT, InputTable, read_tables
 from ssr_engine.operations.check.overrides import options_by_case
@@ -142,6 +143,7 @@ class PreparedCheck:
                 findings.append(outcome)
             else:
                 assert isinstance(request, IntervalRequest)
+                outcome = with_change_times(outcome, case.group)
                 findings.append(decide_case(request, outcome, [*shared, *case.warnings], applied.allow))
         advice = advise(findings) if self.request.advice else [None] * len(findings)
         return [make_row(*each, shared) for each in zip(cases, options, findings, advice, strict=True)]

@@ -51,6 +51,11 @@ def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[s
             sides, option = [side for side in designs if designs[side] not in _UNRANKED], name
             if value == "imperfect" and not sides:
                 raise InvalidRequest("`ranking` is for ranked sets, and neither side has any. Leave it out.")
+        elif name.endswith("order"):
+            named = SIDES if name == "order" else [side]
+            sides, option = [side for side in named if designs.get(side) == "srs"], "order"
+            if not sides:
+                raise InvalidRequest(f"`{name}` is for a simple random sample of values. Leave it out.")
         elif side in designs and designs[side] != "known":
             sides = [side]
         else:

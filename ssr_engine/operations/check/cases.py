@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ssr_engine.errors import Fault, Refusal
+from ssr_engine.operations.check.periods import cut_into_periods
 from ssr_engine.operations.check.request import CheckRequest
 from ssr_engine.schemas.base import Caution
 from ssr_engine.tables import Group, Reading
@@ -41,7 +42,7 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
 
 
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
-    """Return a case for each group, in the table's order."""
+    """Return a case for each group, in the table's order. In a trend there is one for each of its periods."""
     return [
         CheckCase(
             group,
@@ -49,7 +50,7 @@ def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
             group.sides,
             group.warnings,
             group.refusal,
-            {"unit": group.unit},
+            {"unit": group.unit, **period},
         )
-        for group in reading.groups
+        for group, period in cut_into_periods(reading.groups, request)
     ]

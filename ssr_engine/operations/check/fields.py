@@ -20,6 +20,7 @@ from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
 from ssr_engine.tables import printable
+from ssr_engine.times import read_duration
 
 REQUIREMENTS = frozenset({"requirement", "requirement_index"})
 
@@ -54,7 +55,29 @@ def parse_options(fields: Mapping[str, Any], other_names: Collection[str] = ()) 
             raise InvalidRequest(
                 f"`{name}` is a share, not a percentage. Write {value / 100:.12g}.", f"/{name}"
             )
-    return parse(CheckRequest, shaped)
+    if shaped.get("window") == "all":
+        shaped.setdefault("sequential", True)
+    return _with_window_checked(parse(CheckRequest, shaped))
+
+
+def _with_window_checked(request: CheckRequest) -> CheckRequest:
+    """Return the request, or refuse its `window` if that cannot be read or does not suit its other fields."""
+    if request.window is None:
+        return request
+    if request.period is None:
+        raise InvalidRequest("`window` is the data behind each period's row. Give `period` too.", "/window")
+    if request.window != "all":
+        try:
+            read_duration(request.window)
+        except ValueError as fault:
+            raise InvalidRequest(f"`window` must be `all` or a duration. {fault}.", "/window") from None
+    elif not request.sequential:
+        raise InvalidRequest(
+            "`window=all` looks at the same data again in every period, which needs `sequential`. Leave out "
+            "`sequential=false`.",
+            "/sequential",
+        )
+    return request
 
 
 def fields_from_text(

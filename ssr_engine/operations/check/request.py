@@ -17,6 +17,7 @@ from ssr_engine.schemas.base import (
     FamilyName,
     Flag,
     Index,
+    OrderName,
     Probability,
     RankingName,
     Schema,
@@ -25,6 +26,7 @@ from ssr_engine.schemas.base import (
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
 from ssr_engine.schemas.samples import Fixed
 from ssr_engine.tables.options import FileOptions, Name, Names
+from ssr_engine.times.calendar import Period
 
 
 class SideOptions(Schema):
@@ -42,6 +44,13 @@ class SideOptions(Schema):
     """`heavy` or `usual`, for the stress alone."""
     strength_tails: TailsName | None = None
     """`heavy` or `usual`, for the strength alone."""
+    order: OrderName | None = None
+    """`time` says that the rows are in time order, as `time_column` does. `none` says that their order means
+    nothing, so that the values count as independent. If absent, the order is tested."""
+    stress_order: OrderName | None = None
+    """`time` or `none`, for the stress alone."""
+    strength_order: OrderName | None = None
+    """`time` or `none`, for the strength alone."""
     ranking: RankingName | None = None
     """Whether the ranked sides were ranked rightly."""
 
@@ -58,6 +67,9 @@ class PartOptions(SideOptions, ServiceOptions, ModelOptions):
     """The requirement as a reliability index β = Φ⁻¹(R), in place of `requirement`."""
     confidence: Confidence = 0.95
     """The confidence of each one-sided bound."""
+    sequential: Flag = False
+    """Set it if you will check again as more data arrive. The bounds are then wider, and hold at all sample
+    sizes at once."""
     allow: Names = Field(default_factory=list)
     """A warning's code, to treat as a note. Repeat it for more."""
 
@@ -84,6 +96,12 @@ class CheckRequest(FileOptions, PartOptions):
     overrides: Annotated[list[Override], Field(max_length=10_000)] = Field(default_factory=list)
     """Other fields for some groups, as in `{"where": {"part": "C"}, "requirement": 0.9999}`. Where several
     match a group, the later one wins."""
+    period: Period | None = None
+    """Gives a row for each group and period of `time_column`. Weeks start on Monday. The verdict of the whole
+    is that of each group's latest period."""
+    window: Name | None = None
+    """The data behind each period's row: a duration such as `8w` up to its end; or `all` so far, which sets
+    `sequential`. If absent, the period's own."""
     advice: Flag = True
     """Whether to work out `load_factor`, `more_stress` and `more_strength`. Leave them out for speed."""
 

@@ -14,7 +14,14 @@ from ssr_engine.operations.check.messages import overall_message, row_message
 from ssr_engine.operations.check.request import CheckRequest, PartOptions
 from ssr_engine.prepare.requirements import requirement_of
 from ssr_engine.schemas.base import Caution
-from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckVerdict, CheckWarning, Provenance
+from ssr_engine.schemas.checks import (
+    CheckResult,
+    CheckRow,
+    CheckVerdict,
+    CheckWarning,
+    Provenance,
+    latest_positions,
+)
 
 WarningKey = tuple[str, str, Any]
 """A warning's code, message and severity."""
@@ -62,13 +69,14 @@ def make_row(
 def gather_rows(made: Sequence[RowWithWarnings], provenance: Provenance) -> CheckResult:
     """Return the result of these rows. A warning that several rows have is listed once."""
     rows = [CheckRow(**fields) for fields, _ in made]
+    latest = [rows[position] for position in latest_positions(rows)]
     holders: dict[WarningKey, list[int]] = {}
     for position, (_, warnings) in enumerate(made):
         for code, message, severity in warnings:
             holders.setdefault((code, message, severity), []).append(position)
     return CheckResult(
-        verdict=worst_verdict(rows),
-        message=overall_message(rows),
+        verdict=worst_verdict(latest),
+        message=overall_message(latest),
         rows=rows,
         warnings=[
             CheckWarning(

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ssr_engine.arrays import Floats
 from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.roles import lots
+from ssr_engine.tables.roles import lots, times
 from ssr_engine.tables.roles.specimen_column import SpecimenColumn
 
 
@@ -34,8 +35,8 @@ class Role:
     """Whether a column found by its heading can serve both sides of a wide table."""
     several: bool = False
     """Whether a side can have more than one such column."""
-    select: Callable[[SpecimenColumn, FileOptions], Positions] | None = None
-    """Returns the indices of the specimens to keep, in the order that a simple random sample should have."""
+    reorder: Callable[[SpecimenColumn, Floats], Positions | None] | None = None
+    """Given the values, returns the order that a simple random sample should have, or None if it has it."""
     sample_fields: Callable[[Sequence[SpecimenColumn], FileOptions], dict[str, Any]] | None = None
     """Returns the fields that these columns add to a simple random sample, such as `lots`."""
     needs_simple_sample: bool = True
@@ -53,6 +54,15 @@ ROLES = {
         Role("survivors", "survivors", "measurement"),
         Role("survivors_count", "counts of survivors", "count"),
         Role("lot", "lots", "label", "lot_column", sample_fields=lots.sample_fields),
+        Role(
+            "time",
+            "times",
+            "label",
+            "time_column",
+            reorder=times.in_time_order,
+            sample_fields=times.sample_fields,
+            needs_simple_sample=False,
+        ),
         Role("group", "groups", "label", "group_by", several=True),
         Role("rank", "ranks", "label", "rank_column", headings=("rank",), suits_both_sides=True),
         Role("cycle", "cycles", "label", "cycle_column", headings=("cycle",), suits_both_sides=True),

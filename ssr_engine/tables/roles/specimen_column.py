@@ -13,6 +13,7 @@ from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.formats.grid import Cell, ColumnArray, cell_text
 from ssr_engine.tables.notation.labels import label_key
 from ssr_engine.tables.notation.numbers import EXACT
+from ssr_engine.times import Times
 
 _LONGEST_LABEL = 200
 
@@ -32,6 +33,8 @@ class SpecimenColumn:
     whole_column: Cells
     read_values: Callable[[], Values]
     """Returns the whole column as numbers, under the table's decimal mark and codes for missing values."""
+    whole_times: Times | None = None
+    """The whole column as times, if that is its role."""
 
     @property
     def array(self) -> ColumnArray:
@@ -65,6 +68,11 @@ class SpecimenColumn:
         values = self.read_values()
         self._refuse_any(values.missing[self.positions])
         return np.where(values.signs[self.positions] == EXACT, values.numbers[self.positions], np.nan)
+
+    def times(self) -> Times:
+        """Return each specimen's time. The column must have the role `time`."""
+        assert self.whole_times is not None
+        return self.whole_times.take(self.positions)
 
     def refusal(self, index: int, complaint: str) -> UnreadableFile:
         """Return a refusal that quotes one specimen's cell with its row and column, and then complains."""

@@ -9,6 +9,7 @@ from ssr_engine.tables.options import SideName
 from ssr_engine.tables.rows.labels import rows_by_side, rows_where
 from ssr_engine.tables.rows.statistics import without_statistics
 from ssr_engine.tables.rows.summaries import SummaryRows, find_summary_rows
+from ssr_engine.tables.rows.times import rows_in_range, with_times
 from ssr_engine.tables.values.table import Table
 
 
@@ -43,6 +44,8 @@ def select_rows(table: Table, ledger: Ledger, *, one_side: bool) -> SelectedRows
         if (found := find_summary_rows(table, side, rows, ledger))
     }
     positions |= without_statistics(table, SelectedRows(table, positions, summaries).specimens, ledger)
-    return SelectedRows(
-        table, {side: rows_where(table, side, rows, ledger) for side, rows in positions.items()}, summaries
-    )
+    positions = {side: rows_where(table, side, rows, ledger) for side, rows in positions.items()}
+    specimens = SelectedRows(table, positions, summaries).specimens
+    table = with_times(table, specimens)
+    positions |= {side: rows_in_range(table, side, rows, ledger) for side, rows in specimens.items()}
+    return SelectedRows(table, positions, summaries)

@@ -16,6 +16,7 @@ from ssr_engine.tables.roles.specimen_column import SpecimenColumn
 from ssr_engine.tables.samples.designs import Arranged
 from ssr_engine.tables.samples.request_side import request_side
 from ssr_engine.tables.samples.specimens import Specimens
+from ssr_engine.times import Times
 
 _POINTER = re.compile(
     r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"
@@ -83,6 +84,13 @@ class Group:
         """Return a side's column with this role, with an item for each filled row, or None."""
         origin = self.origins.get(side)
         return next(iter(origin.specimens.columns_of(role)), None) if origin else None
+
+    def times(self, side: SideName) -> Times | None:
+        """Return the time of each of a side's `values`, or None if it has no times or is ranked."""
+        column = self.column(side, "time")
+        if column is None or self.samples[side]["design"] != "srs":
+            return None
+        return column.times().take(self.origins[side].arranged.entries)
 
     def select(self, indices: Mapping[SideName, Positions]) -> "Group":
         """Return the group with only some rows of these sides, given as indices into their `column`.

@@ -8,6 +8,7 @@ import numpy as np
 from ssr_engine.arrays import Mask
 from ssr_engine.errors import TooLarge
 from ssr_engine.schemas.base import MOST_SPECIMENS
+from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.errors import UnreadableFile
 from ssr_engine.tables.ledger import Ledger
 from ssr_engine.tables.roles import ROLES, Role
@@ -23,16 +24,12 @@ Under it, a rank may be that in the whole sample, or a cycle a load's.
 
 
 def with_roles_applied(specimens: Specimens) -> Specimens:
-    """Return the specimens that the roles with a `select` keep, in the order that those give to a simple
-    sample.
-    """
+    """Return a simple random sample's specimens in the order that its columns give, such as that of time."""
     for role in ROLES.values():
-        for column in specimens.columns_of(role.name) if role.select else ():
-            assert role.select
-            kept = role.select(column, specimens.table.options)
-            specimens = replace(
-                specimens, entries=specimens.entries[kept if _is_simple(specimens) else np.sort(kept)]
-            )
+        for column in specimens.columns_of(role.name) if role.reorder and _is_simple(specimens) else ():
+            assert role.reorder
+            if (order := role.reorder(column, specimens.entries.low)) is not None:
+                specimens = replace(specimens, entries=specimens.entries[order])
     return specimens
 
 
@@ -58,8 +55,12 @@ def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arra
         ranged = (ranged & (entries.counts > 0)) | (entries.counts % 1 != 0)
     if ranged.any() and not can_count:
         raise _needs_plain_sample(specimens, int(ranged.argmax()), needed)
+    if can_count and any(role.reorder for role in carried) and (entries.counts > 1).any():
+        # Copies of a value would be taken for neighbours that resemble each other.
+        ranged = entries.counts > 0
     if ranged.any() or size > most_values:
-        return _with_ranges(specimens, ranged | (entries.counts > 1))
+        arranged = _with_ranges(specimens, ranged | (entries.counts > 1))
+        return _with_fields(arranged, carried, specimens, entries.positions)
     indices = np.arange(len(entries))
     if not each_once:
         indices = indices.repeat(entries.counts.astype(np.intp))
@@ -84,11 +85,16 @@ def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arra
                 f"The {side} has ranked sets, which cannot have {needed.words}. Leave out `{needed.option}`."
             )
         return arranged
-    for role in carried:
+    return _with_fields(arranged, carried, specimens, entries.positions)
+
+
+def _with_fields(
+    arranged: Arranged, roles: list[Role], specimens: Specimens, positions: Positions
+) -> Arranged:
+    """Return a simple random sample with the fields that these roles' columns give it, from these rows."""
+    for role in roles:
         assert role.sample_fields
-        fields = role.sample_fields(
-            specimens.columns_of(role.name, entries.positions), specimens.table.options
-        )
+        fields = role.sample_fields(specimens.columns_of(role.name, positions), specimens.table.options)
         arranged = replace(arranged, sample=arranged.sample | fields)
     return arranged
 

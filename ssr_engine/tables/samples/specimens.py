@@ -86,6 +86,7 @@ class Specimens:
                 table.row_numbers,
                 cells,
                 partial(table.values, column),
+                table.times.get(column),
             )
             for name, column in self.columns.named.get(role, {}).items()
             if not (cells := table.labels(column)).all_blank(self.entries.positions)

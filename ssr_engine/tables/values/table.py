@@ -1,5 +1,6 @@
 """A table's rows of data, column by column, with the roles of the columns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from ssr_engine.tables.layout.column_roles import ColumnRoles
 from ssr_engine.tables.layout.header_rows import HeaderRows
 from ssr_engine.tables.options import FileOptions
 from ssr_engine.tables.values.loading import DataRows
+from ssr_engine.times import Times
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Table:
     data: DataRows
     options: FileOptions
     decimal: str = "."
+    times: Mapping[Column, Times] = field(default_factory=dict)
+    """Each column of times, once the rows stage has read it. A row with no value has NaN."""
     _cells: dict[tuple[int, bool], Cells] = field(default_factory=dict)
     _values: dict[tuple[int, str, bool], Values] = field(default_factory=dict)
 

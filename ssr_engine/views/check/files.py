@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
-from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckWarning
+from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckWarning, latest_positions
 from ssr_engine.views.junit import JunitCase, junit_xml, suite_name
 from ssr_engine.views.spreadsheets import as_text, csv_file
 
@@ -55,15 +55,6 @@ def check_junit(result: CheckResult) -> bytes:
 def shown_rows(result: CheckResult) -> list[CheckRow]:
     """Return the result's rows. A refused check has none, so it is shown as one row that says why."""
     return result.rows or [CheckRow(verdict="error", message=result.message)]
-
-
-def latest_positions(rows: Sequence[CheckRow]) -> list[int]:
-    """Return the positions of the rows that no row of a later period follows, for the same group."""
-    keys = [(row.group, *(row.model_extra or {}).values()) for row in rows]
-    latest: dict[tuple[str | None, ...], str] = {}
-    for key, row in zip(keys, rows, strict=True):
-        latest[key] = max(latest.get(key, ""), row.period_start or "")
-    return [at for at, row in enumerate(rows) if (row.period_start or "") == latest[keys[at]]]
 
 
 def _details(row: CheckRow, warnings: Sequence[CheckWarning]) -> Iterator[str]:

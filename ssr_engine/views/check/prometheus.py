@@ -4,8 +4,8 @@ import re
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckVerdict
-from ssr_engine.views.check.files import latest_positions, shown_rows
+from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckVerdict, latest_positions
+from ssr_engine.views.check.files import shown_rows
 
 _Labels = Mapping[str, str | None]
 

@@ -1,0 +1,41 @@
+"""Puts a sample in the order of its column of times, and says so in the sample."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ssr_engine.arrays import Floats
+from ssr_engine.tables.columns.cells import Positions
+from ssr_engine.tables.options import FileOptions
+from ssr_engine.tables.roles.specimen_column import SpecimenColumn
+
+# Fewer steps than this, all one way, do not show that values were sorted.
+_FEWEST_STEPS = 6
+
+
+def in_time_order(column: SpecimenColumn, values: Floats) -> Positions | None:
+    """Return the indices of the specimens from the earliest to the latest, or None if they are so already.
+
+    Specimens with the same time keep the order of their rows, which is usually that of the log. If they were
+    sorted by value instead, they are shuffled, so that the sorting is not taken for a drift.
+    """
+    times = column.times().values
+    steps = times[1:] - times[:-1]
+    if (steps > 0).all():
+        return None
+    # A table may have its latest row first.
+    rows = np.arange(len(times))[:: -1 if (steps <= 0).all() and steps.any() else 1]
+    order = rows[np.argsort(times[rows], kind="stable")]
+    moves = np.diff(values[order])[np.diff(times[order]) == 0]
+    rises, falls = int((moves > 0).sum()), int((moves < 0).sum())
+    if rises + falls < _FEWEST_STEPS or 10 * min(rises, falls) > rises + falls:
+        return order
+    rows = order[np.random.default_rng(0).permutation(len(order))]
+    return rows[np.argsort(times[rows], kind="stable")]
+
+
+def sample_fields(columns: Sequence[SpecimenColumn], options: FileOptions) -> dict[str, Any]:
+    """Return the sample's field `order`, or nothing if all its specimens have the same time."""
+    times = columns[0].times().values
+    return {"order": "time"} if times.min() < times.max() else {}
