@@ -89,7 +89,11 @@ def _factor(sample: SimpleSample, name: str, pointer: str) -> Factor:
             )
         return _named_factor(name, list(map(str, tested)), service, at)
     if isinstance(service, str):
-        raise InvalidRequest(f'"{name}" holds numbers, so give its value in service as a number.', at)
+        raise InvalidRequest(
+            f'"{name}" holds numbers, so give its value in service as a number, with a decimal point and no '
+            f"unit. It is {shown(service)}.",
+            at,
+        )
     numbers = transformed(np.array([*tested, service], dtype=float), transform)
     if transform and not np.isfinite(numbers).all():
         row = int(np.isfinite(numbers).argmin())

@@ -58,11 +58,17 @@ class FileOptions(Schema):
     """Read only the rows from this time on, as in `2025-03-01`."""
     until: Name | None = None
     """Read only the rows before this time."""
+    at: Names = Field(default_factory=list)
+    """`COLUMN=VALUE`, as in `celsius=70`: the column holds a test condition, and the answer is wanted at this
+    value of it. Repeat it for more conditions, or with the same column for an answer at each value."""
+    transform: Names = Field(default_factory=list)
+    """`COLUMN=log`, `sqrt` or `inverse`: the function of a test condition that acts linearly. With `levels`,
+    its numbers are read as names, and each gets a location of its own. Repeat it for more."""
     role: Names = Field(default_factory=list)
     """`COLUMN=ROLE`, as in `n=count` or `@C=strength_censored`, where `@C` is the third column. The roles are
     stress, strength, sample, value and ignore; and, for both sides or after one side's name: unit, count,
-    censored, status, lower, upper, survivors, survivors_count, lot, time, group, rank, cycle, sd and n.
-    Repeat it for more."""
+    censored, status, lower, upper, survivors, survivors_count, lot, time, condition, group, rank, cycle, sd
+    and n. Repeat it for more."""
     censored_mark: Names = Field(default_factory=list)
     """Text that marks a censored specimen in a column of flags, or `empty`. Repeat it for more."""
     left_censored: Literal["stress", "strength", "both", "none"] | None = None

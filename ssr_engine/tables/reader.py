@@ -17,6 +17,7 @@ from ssr_engine.tables.options import FileOptions
 from ssr_engine.tables.reading import Reading
 from ssr_engine.tables.rows import select_rows
 from ssr_engine.tables.samples.groups import build_groups
+from ssr_engine.tables.samples.service_groups import at_each_service
 from ssr_engine.tables.unused_columns import inspect_columns
 from ssr_engine.tables.values import read_table
 from ssr_engine.tables.values.table import Table
@@ -59,7 +60,7 @@ def read_samples(
         selections = [inspect_columns(selection, ledger) for selection in selections]
         tables = [selection.table for selection in selections]
         check_options_used(selections, ledger)
-        groups = build_groups(selections, known, most_values, ledger)
+        groups = at_each_service(build_groups(selections, known, most_values, ledger), options, most_values)
     except UnreadableFile as refusal:
         refusal.account = account_of_refusal(refusal, layouts, tables, options, ledger)
         raise

@@ -134,11 +134,18 @@ class RoleFinder:
                 columns[f"@{len(columns) + 1}"] = column
         for stated in statements if several or not columns else ():
             column = self.index.only([stated.name], stated.option) if stated.option != "role" else None
-            # A column of labels can serve twice, as when each lot is a group.
-            free = column not in self._given_by_role or ROLES[role].content == "label"
+            # A column of labels can serve twice, as when each lot is a group. An option with a value only
+            # supplies that value if `role` has said whose column it is.
+            twice = ROLES[role].content == "label" and not self._has_role_for_a_side(column, ROLES[role])
+            free = column not in self._given_by_role or twice
             if column and free and column not in columns.values():
                 columns[stated.name] = column
         return columns
+
+    def _has_role_for_a_side(self, column: Column | None, role: Role) -> bool:
+        """Return whether `role=` has given the column a role whose own option is written `COLUMN=VALUE`."""
+        stated = (stated for stated in self._stated if (stated.option, stated.role) == ("role", role.name))
+        return role.option_has_value and any(column in self._all.matching(one.name) for one in stated)
 
     def _by_heading(
         self, role: Role, side: SideName, value: Column, taken: set[Column], *, stated_for_both: bool

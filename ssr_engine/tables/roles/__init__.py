@@ -11,7 +11,7 @@ from typing import Any, Literal
 from ssr_engine.arrays import Floats
 from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.options import FileOptions
-from ssr_engine.tables.roles import lots, times
+from ssr_engine.tables.roles import conditions, lots, times
 from ssr_engine.tables.roles.specimen_column import SpecimenColumn
 
 
@@ -62,6 +62,15 @@ ROLES = {
             reorder=times.in_time_order,
             sample_fields=times.sample_fields,
             needs_simple_sample=False,
+        ),
+        Role(
+            "condition",
+            "test conditions",
+            "label",
+            "at",
+            option_has_value=True,
+            several=True,
+            sample_fields=conditions.sample_fields,
         ),
         Role("group", "groups", "label", "group_by", several=True),
         Role("rank", "ranks", "label", "rank_column", headings=("rank",), suits_both_sides=True),

@@ -85,6 +85,7 @@ class SpecimenColumn:
         if lacking.any():
             place = self.column.at(int(self.row_numbers[self.positions[lacking.argmax()]]))
             raise UnreadableFile(
-                f"{place} is empty. Give every value its {self.role}, or read the table without this column.",
+                f"{place} is empty. Give every value its {self.role}, or read the table without this column. "
+                f"If it is for one side only, give it the `role` stress_{self.role} or strength_{self.role}.",
                 about=self.column,
             )

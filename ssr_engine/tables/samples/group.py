@@ -12,6 +12,7 @@ from ssr_engine.schemas.base import Caution
 from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.ledger import Ledger
 from ssr_engine.tables.options import SideName
+from ssr_engine.tables.roles.conditions import with_service
 from ssr_engine.tables.roles.specimen_column import SpecimenColumn
 from ssr_engine.tables.samples.designs import Arranged
 from ssr_engine.tables.samples.request_side import request_side
@@ -19,7 +20,8 @@ from ssr_engine.tables.samples.specimens import Specimens
 from ssr_engine.times import Times
 
 _POINTER = re.compile(
-    r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges)/(\d+)(?:/(\d+))?(?:/\w+)?"
+    r"/(stress|strength)/(values|cycles|ranks|censored|lots|ranges|conditions/[^/]+)"
+    r"/(\d+)(?:/(\d+))?(?:/\w+)?"
 )
 
 
@@ -49,6 +51,8 @@ class Group:
     """For each side in the file, the unit of measurement of its values in `samples`, if the file states one.
     """
     origins: dict[SideName, Origin] = field(default_factory=dict)
+    service: dict[str, str] = field(default_factory=dict)
+    """The value in service of each test condition, as the option `at` gives it."""
 
     @property
     def unit(self) -> str | None:
@@ -78,7 +82,10 @@ class Group:
         entries = (
             arranged.ranges if match[2] == "ranges" and arranged.ranges is not None else arranged.entries
         )
-        return origin.specimens.place(int(entries[(int(match[3]), int(match[4] or 0))[: entries.ndim]]))
+        entry = int(entries[(int(match[3]), int(match[4] or 0))[: entries.ndim]])
+        if match[2].startswith("conditions"):  # the message names the column
+            return f"Row {origin.specimens.table.row_numbers[origin.specimens.entries.positions[entry]]}"
+        return origin.specimens.place(entry)
 
     def column(self, side: SideName, role: str) -> SpecimenColumn | None:
         """Return a side's column with this role, with an item for each filled row, or None."""
@@ -106,7 +113,7 @@ class Group:
             except Refusal as refusal:
                 return replace(self, samples={}, origins={}, refusal=refusal)
             samples[side], origins[side] = (
-                arranged.sample,
+                with_service(arranged.sample, self.service),
                 replace(origin, specimens=specimens, arranged=arranged),
             )
         return replace(

@@ -81,8 +81,9 @@ def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arra
     arranged = arrange(ranked, ledger)
     if arranged.sample["design"] != "srs":
         if needed:
+            kind = "records" if arranged.sample["design"] == "records" else "ranked sets"
             raise UnreadableFile(
-                f"The {side} has ranked sets, which cannot have {needed.words}. Leave out `{needed.option}`."
+                f"The {side} has {kind}, which cannot have {needed.words}. Leave out `{needed.option}`."
             )
         return arranged
     return _with_fields(arranged, carried, specimens, entries.positions)
