@@ -69,7 +69,7 @@ export async function showAnalysis({ form, query }, view, signal) {
       "p",
       { className: "actions" },
       download("Save the report", "report", unanswered, "report.html"),
-      grouped ? download("Save as CSV", "csv", answered, "groups.csv") : testModel,
+      grouped ? download("Save as CSV", "csv", answered, "groups.csv") : words.comparison.stress.design !== "series" && testModel,
     ),
     curl,
     !grouped && [diagnostics, plots],

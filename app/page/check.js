@@ -31,7 +31,7 @@ function evidence(row, askJson, signal) {
   const [button, diagnostics] = diagnosticsButton(() => askJson(`rows/${row.position}/request`), signal);
   const tables = row.tables.map((table) => folded(table.title, wordedTable(table)));
   return [
-    folded("Figures and models", rowList(row), tables, element("p", { className: "actions" }, button), diagnostics),
+    folded("Figures and models", rowList(row), tables, row.has_diagnostics && [element("p", { className: "actions" }, button), diagnostics]),
     plotHolder(askJson(`rows/${row.position}/plots`), "figures"),
   ];
 }

@@ -43,7 +43,7 @@ def read_record(request: EstimateRequest, limits: Limits = UNLIMITED) -> LoadRec
         raise InvalidRequest("A series needs the time in service, such as 20y. Add life.", "/life")
     _check_options(request)
     check_size(len(series.values), 1, "/stress/values", limits)
-    return _cut_into_spans(np.asarray(series.values), _times(series, life), life)
+    return _cut_into_spans(np.asarray(series.values), series_times(series, life), life)
 
 
 def _check_options(request: EstimateRequest) -> None:
@@ -65,7 +65,7 @@ def _check_options(request: EstimateRequest) -> None:
         )
 
 
-def _times(series: SeriesSample, life: float | str) -> Times:
+def series_times(series: SeriesSample, life: float | str) -> Times:
     """Return each value's time, in seconds if the life is a duration and otherwise as a plain number."""
     count, given, in_seconds = len(series.values), series.times, isinstance(life, str)
     if (given is None) == (series.step is None):

@@ -40,13 +40,15 @@ def read_duration(text: str) -> float:
 
 
 def duration_text(seconds: float) -> str:
-    """Return a length of time in words, in the largest unit of which it holds two or more.
+    """Return a length of time in words, in the largest unit of which it holds just one, or two or more.
 
     >>> duration_text(3 * 86_400)
     '3 days'
     """
     names = ("year", "day", "hour", "minute", "second")
-    name = next((name for name in names if seconds >= 2 * _SECONDS[name]), "second")
+    name = next(
+        (name for name in names if seconds >= 2 * _SECONDS[name] or seconds == _SECONDS[name]), "second"
+    )
     count = seconds / _SECONDS[name]
     shown = f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
     return f"{shown} {name}{'' if shown == '1' else 's'}"

@@ -1,4 +1,4 @@
-"""One side in words: its model, its data and its lots."""
+"""One side in words: its model, its data, and what lessens their worth."""
 
 from collections.abc import Iterator, Mapping
 
@@ -12,7 +12,9 @@ from ssr_engine.schemas.samples import (
     SimpleSample,
     SummarySample,
 )
+from ssr_engine.schemas.series import RecordSummary
 from ssr_engine.stats.model.families import FAMILIES, in_prose
+from ssr_engine.times import duration_text
 from ssr_engine.views.figures import with_unit
 
 _DESIGNS = {
@@ -41,6 +43,9 @@ def side_rows(
     name: str, sample: Sample, side: SideResult, unit: str | None = None
 ) -> Iterator[tuple[str, str]]:
     """Yield a label and a text for one side's model and data, and for what lessens the worth of the data."""
+    if side.record:
+        yield from _record_rows(side.n, side.record, unit)
+        return
     yield (
         name.capitalize(),
         f"{_model_text(sample, side)}; {_data_text(sample, side)}" + (f"; in {unit}" if unit else ""),
@@ -53,6 +58,23 @@ def side_rows(
     if getattr(sample, "order", None) == "time" or (worth < side.n - 1e-6 and not side.lots):
         text = f"The values are taken in time order, and are worth {worth:,.1f} independent ones"
         yield f"{name.capitalize()} order", text
+
+
+def record_time_text(length: float, record: RecordSummary) -> str:
+    """Return a length of time of a record in words, as in "20 years"."""
+    return duration_text(length) if record.time_unit else f"{length:,.6g} units of time"
+
+
+def _record_rows(count: int, record: RecordSummary, unit: str | None) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for what a record of loads holds, and for how its peaks were taken."""
+    covered, span = (record_time_text(length, record) for length in (record.covered, record.span))
+    largest = with_unit(f"{record.largest:.6g}", unit)
+    yield "Stress", f"a record of {counted(count, 'value')} that covers {covered}; the largest is {largest}"
+    yield (
+        "Stress peaks",
+        f"The record is cut into {record.spans:,} spans of {span}. Each gives its largest load, and the "
+        f"highest {record.peaks:,} of those are fitted",
+    )
 
 
 def _model_text(sample: Sample, side: SideResult) -> str:

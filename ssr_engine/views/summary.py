@@ -12,12 +12,13 @@ from ssr_engine.schemas.diagnostics import DiagnosticsResult
 from ssr_engine.schemas.estimates import ModelResult
 from ssr_engine.schemas.intervals import IntervalResult
 from ssr_engine.schemas.samples import SimpleSample
+from ssr_engine.schemas.series import SeriesSample
 from ssr_engine.stats.model.families import in_prose
 from ssr_engine.views import figures
 from ssr_engine.views.cases import Case, Request, Result
 from ssr_engine.views.plots.kinds import CAPTIONS, PlotKind
 from ssr_engine.views.probabilities import SMALLEST, lower_text, percent_text, probability_text, upper_text
-from ssr_engine.views.side_summary import side_rows
+from ssr_engine.views.side_summary import record_time_text, side_rows
 
 _BASIS_VALUES = {0.9: "B-basis", 0.99: "A-basis"}
 _TAILS = {"stress": "highest values", "strength": "lowest values"}
@@ -123,7 +124,9 @@ def _rows(request: Request, result: Result, unit: str | None) -> Iterator[tuple[
         yield from _allowable_rows(request, result, unit)
     else:
         yield from figures.reliability_rows(result)
+    record = result.stress.record if result.stress else None
     service = [
+        f"meets loads like the record's for {record_time_text(record.life, record)}" if record else "",
         f"meets the largest of {request.loads:,.15g} loads" if request.loads != 1 else "",
         f"is {request.size_ratio:,.15g} times the size of a specimen" if request.size_ratio != 1 else "",
     ]
@@ -169,9 +172,9 @@ def plot_captions(request: Request, result: Result) -> dict[PlotKind, str]:
 
 
 def sides_in_time_order(request: Request, result: Result) -> list[str]:
-    """Return the sides whose order matters: those said to be in time order, and those found to be."""
+    """Return the sides whose order matters: a record, and those said or found to be in time order."""
     found = any(warning.code == "serial_dependence" for warning in result.warnings)
-    return [
+    return ["stress"] * isinstance(request.stress, SeriesSample) + [
         name
         for name in ("stress", "strength")
         if isinstance(sample := getattr(request, name), SimpleSample)
@@ -191,6 +194,13 @@ def _has_plot(kind: PlotKind, request: Request, result: Result) -> bool:
         return any(side.effects for side in sides)
     if kind == "time":
         return bool(sides_in_time_order(request, result))
+    if result.stress and result.stress.record:
+        # Only a record's peaks are fitted, and its return levels show how well.
+        if kind in ("return_levels", "interference", "ecdf"):
+            return kind == "return_levels"
+        sides = [side for side in sides if side.n and not side.record]
+    if kind == "return_levels" or not sides:
+        return False
     if kind == "lots":
         return any(side.lots for side in sides)
     return kind == "ecdf" or all(side.parameters or side.n_censored < side.n for side in sides)

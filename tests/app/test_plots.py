@@ -11,17 +11,20 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from ssr_engine import IntervalRequest, parse
+from ssr_engine import IntervalRequest, allowable, parse
 from ssr_engine.views.cases import Case
 from ssr_engine.views.plots.groups import bounds
 from ssr_engine.views.plots.kinds import CAPTIONS
 from ssr_engine.views.plots.render import Plots
 from ssr_engine.work import UNLIMITED
 from tests.engine.helpers import FIBRE_RSS, RECORDS, interval, known, transformed
+from tests.engine.test_load_records import series
 from tests.support.problems import refused
 from validation.samples import rss, srs
 
+RECORD = series()
 SEEDED = FIBRE_RSS | {"seed": 1, "resamples": 199}
+OF_SOME_DATA = ("lots", "time", "conditions", "return_levels")
 
 
 def lines(request, kind):
@@ -166,6 +169,30 @@ def test_the_conditions_plot_has_the_regression_line_and_its_tolerance_bound_in_
     assert moved == pytest.approx(np.sort(values - line(celsius) + line(60)))
 
 
+def test_the_return_levels_cross_the_requirement_at_the_allowable_and_show_the_records_peaks():
+    asked = {"stress": RECORD, "life": "1y", "requirement": 0.99}
+    solved = allowable(asked)
+    request = asked | {"strength": known("constant", value=220), "side": "lower"}
+    drawn = lines(request, "return_levels")
+    period = drawn["Requirement"][0][0]
+    assert period == pytest.approx(99.5, abs=0.01)
+    for label, level in (("Estimate", solved.estimate), ("95% upper limit", solved.allowable)):
+        periods, loads = drawn[label]
+        assert np.interp(np.log(period), np.log(periods), loads) == pytest.approx(level, rel=5e-3)
+    periods, peaks = drawn["Peaks that are fitted"]
+    assert (len(peaks), peaks.max()) == (solved.stress.record.peaks, max(RECORD["values"]))
+    assert periods.max() == pytest.approx(10, rel=0.01)  # The largest load of ten years
+    assert lines(request, "time")["Peaks above this are fitted"][1][0] == pytest.approx(peaks.min(), abs=0.5)
+
+
+@pytest.mark.parametrize("kind", ["interference", "ecdf", "probability"])
+def test_a_record_is_not_drawn_as_a_whole_distribution(client, kind):
+    request = {"stress": RECORD, "life": "1y", "strength": known("constant", value=220)}
+    response = client.post(f"/v1/plots/{kind}", json=request)
+    refused(response, 422, "unsupported_combination")
+    assert "return_levels" in response.json()["detail"]
+
+
 PROOF = {"stress": known("constant", value=450), "strength": {"ranges": [{"low": 500, "count": 59}]}}
 AWKWARD = {
     "no failure": PROOF | {"family": "auto"},
@@ -208,7 +235,7 @@ def test_concurrent_requests_do_not_disturb_each_other(client):
     def draw(kind):
         return client.post(f"/v1/plots/{kind}", json=SEEDED).raise_for_status().content
 
-    kinds = [kind for kind in CAPTIONS if kind not in ("lots", "time", "conditions")]
+    kinds = [kind for kind in CAPTIONS if kind not in OF_SOME_DATA]
     alone = list(map(draw, kinds))
     with ThreadPoolExecutor(5) as threads:
         assert list(threads.map(draw, kinds)) == alone
@@ -217,7 +244,7 @@ def test_concurrent_requests_do_not_disturb_each_other(client):
 def test_a_plot_that_has_no_meaning_is_refused(client):
     for fields in ({"method": "wald"}, {"family": "nonparametric"}):
         refused(client.post("/v1/plots/bootstrap", json=SEEDED | fields), 422, "unsupported_combination")
-    for kind in ("lots", "time", "conditions"):
+    for kind in OF_SOME_DATA:
         refused(client.post(f"/v1/plots/{kind}", json=SEEDED), 422, "unsupported_combination")
     refused(client.post("/v1/plots/pie", json=SEEDED), 422, "invalid_request")
 

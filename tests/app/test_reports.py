@@ -13,7 +13,8 @@ from PIL import Image
 import ssr_engine as ssr
 from ssr_engine.operations.check import InputTable, check_work, parse_check
 from ssr_engine.views.report.notebook import notebook_html
-from tests.engine.helpers import EXAMPLES, FIBRE_RSS
+from tests.engine.helpers import EXAMPLES, FIBRE_RSS, known
+from tests.engine.test_load_records import STRENGTHS, series
 from tests.support.processes import ROOT, SSR, environment
 
 BRACKET = EXAMPLES / "bracket.csv"
@@ -52,6 +53,18 @@ def test_the_load_factor_beside_two_sided_limits_agrees_with_their_verdict(clien
     report = html.unescape(client.post("/v1/reports", json=request | {"requirement": sum(limits) / 2}).text)
     assert "Inconclusive" in report
     assert float(re.search(r"multiplied by up to ([\d.]+\d)", report)[1]) < 1
+
+
+@pytest.mark.parametrize("strength", [known("constant", value=260), STRENGTHS])
+def test_the_report_of_a_record_tells_its_peaks_and_draws_every_plot_that_it_names(client, strength):
+    request = {"stress": series(), "strength": strength, "life": "1y", "requirement": 0.9, "side": "lower"}
+    report = html.unescape(client.post("/v1/reports", json=request).raise_for_status().text)
+    for said in ("record of 3,650 values that covers 9.99 years", "200 spans of 18.2 days", "for 1 year"):
+        assert said in report
+    drawn = re.findall(r'alt="The (.+?) plot"', report)
+    assert drawn == ["return levels", "time", "confidence", *["probability"] * ("values" in strength)]
+    assert "There is no" not in report
+    assert len(re.findall(r"<li>[\d.]+</li>", report)) == 200 + len(strength.get("values", []))
 
 
 @pytest.mark.parametrize("groups", [1, 25])

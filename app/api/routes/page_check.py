@@ -68,6 +68,7 @@ def _row_words(outcome: CheckOutcome, position: int, limits: Limits) -> dict[str
         "position": position,
         "name": row_name(detail.row),
         "plan": plan_form(detail),
+        "has_diagnostics": bool(detail.request and detail.request.stress.design != "series"),
     }
 
 

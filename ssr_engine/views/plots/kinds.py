@@ -3,15 +3,25 @@
 from typing import Literal
 
 PlotKind = Literal[
-    "interference", "probability", "ecdf", "bootstrap", "confidence", "lots", "time", "conditions"
+    "interference",
+    "probability",
+    "ecdf",
+    "bootstrap",
+    "confidence",
+    "lots",
+    "time",
+    "conditions",
+    "return_levels",
 ]
 PlotFormat = Literal["svg", "png"]
 
 MEDIA_TYPES: dict[PlotFormat, str] = {"svg": "image/svg+xml", "png": "image/png"}
 
 CAPTIONS: dict[PlotKind, str] = {
+    "return_levels": "A load's return period is the mean time until it is exceeded. A constant strength "
+    "passes if it lies above the upper limit at the requirement's line.",
     "conditions": "The values against each test condition, with the fit and the bound for one specimen.",
-    "time": "The values in time order. Runs or drift make them worth less than their number.",
+    "time": "The values in time order. Look for drift, for a change, and for runs of similar values.",
     "interference": "The stress and the strength in service. Parts fail where the two meet, but the "
     "overlap's area is not the chance of failure.",
     "confidence": "The bound at each one-sided confidence. More confidence makes it more cautious.",

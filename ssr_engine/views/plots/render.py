@@ -8,22 +8,34 @@ from functools import cached_property, partial
 import numpy as np
 
 from ssr_engine.analysis.plot_data import confidence_curve_work
+from ssr_engine.analysis.return_levels import return_levels
 from ssr_engine.arrays import Mask
 from ssr_engine.errors import NotEstimable, UnsupportedCombination
 from ssr_engine.operations.condition_curves import condition_curves, moved_values
 from ssr_engine.operations.estimate import estimate_work
 from ssr_engine.operations.interval import interval_work
+from ssr_engine.prepare.series import series_times
 from ssr_engine.schemas.checks import CheckInput
 from ssr_engine.schemas.estimates import EstimateResult, SideResult, TailFit
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.samples import SimpleSample
+from ssr_engine.schemas.series import SeriesSample
 from ssr_engine.stats.inference.methods import is_bootstrap
 from ssr_engine.stats.model.data import SIDE_NAMES
 from ssr_engine.stats.model.service import Service
 from ssr_engine.times import Times
 from ssr_engine.views.cases import Case, sent_fields
-from ssr_engine.views.figures import required
-from ssr_engine.views.plots import conditions, distributions, groups, lots, paper, sequence, uncertainty
+from ssr_engine.views.figures import one_sided_level, required
+from ssr_engine.views.plots import (
+    conditions,
+    distributions,
+    groups,
+    lots,
+    paper,
+    record,
+    sequence,
+    uncertainty,
+)
 from ssr_engine.views.plots.drawing import Drawing, picture
 from ssr_engine.views.plots.embedded import EmbeddedPlot, embedded
 from ssr_engine.views.plots.kinds import CAPTIONS, OVERVIEW_CAPTIONS, PlotFormat, PlotKind
@@ -74,10 +86,18 @@ class Plots:
 
     def prepare(self, kind: PlotKind) -> Drawing:
         """Compute what a plot shows, which needs no lock, and return the function that draws it."""
+        if kind in ("interference", "ecdf") and isinstance(self.request.stress, SeriesSample):
+            raise UnsupportedCombination(
+                "Only the peaks of a series are fitted, so it has no whole distribution to draw. Ask for "
+                "the plot return_levels.",
+                "/stress/design",
+            )
+        if kind == "return_levels":
+            return self._against_return_period()
         if kind == "interference":
             return partial(distributions.interference, self._in_service, self._sides, self._estimate)
         if kind == "probability":
-            return partial(paper.probability, self._sides, self._tail_fits())
+            return self._on_paper()
         if kind == "ecdf":
             return partial(distributions.ecdf, self._sides, self._in_service)
         if kind == "time":
@@ -112,6 +132,16 @@ class Plots:
         service = Service(self.request.loads, self.request.size_ratio)
         return [side.in_service(service) for side in self._sides]
 
+    def _on_paper(self) -> Drawing:
+        """Prepare the probability plot. It leaves out a record of loads, which has its return levels."""
+        if not isinstance(self.request.stress, SeriesSample):
+            return partial(paper.probability, self._sides, self._tail_fits())
+        if not self._sides[1].data:
+            raise UnsupportedCombination(
+                "The strength has no values to draw. For the series, ask for the plot return_levels."
+            )
+        return partial(paper.probability, self._sides[1:], self._tail_fits())
+
     def _tail_fits(self) -> dict[str, TailFit]:
         """Return the fits to a tail alone that give the bound or the estimate, by their labels."""
         result = self._estimate
@@ -140,9 +170,35 @@ class Plots:
             for name, sample, fitted in self._simple_samples()
             if name in names and sample.values and sample.order != "none"
         ]
+        if isinstance(series := self.request.stress, SeriesSample):
+            sides.insert(0, self._record_in_order(series))
         if not sides:
             raise UnsupportedCombination("Neither side has values in time order. Ask for another plot.")
         return partial(sequence.against_time, sides, self.unit)
+
+    def _record_in_order(self, series: SeriesSample) -> sequence.OrderedSide:
+        """Return a record's values from the earliest to the latest, with the threshold of its peaks."""
+        assert self.request.life
+        times, values = series_times(series, self.request.life), np.asarray(series.values)
+        if (times.values[1:] < times.values[:-1]).any():
+            order = times.order()
+            times, values = times.take(order), values[order]
+        fits = [fit for model in self._estimate.models or [] for fit in model.tail_fits or []]
+        threshold = next((fit.threshold for fit in fits if fit.side == "stress"), None)
+        return sequence.OrderedSide("stress", values, np.zeros(len(values), bool), times, None, threshold)
+
+    def _against_return_period(self) -> Drawing:
+        """Prepare the plot of return levels, or refuse it if the stress is not a record of loads."""
+        request, summary = self.request, self._estimate.stress.record
+        if summary is None:
+            raise UnsupportedCombination(
+                "Return levels need a stress that is a record in time, and a life. Ask for another plot."
+            )
+        strength, goal = self._sides[1].constant, required(request)
+        allowed = goal[1] if goal and strength is not None else None
+        aim = record.RecordAim(summary, one_sided_level(request) or request.confidence, strength, allowed)
+        levels = return_levels(request, aim.confidence, aim.longest_period)
+        return partial(record.against_return_period, levels, aim, self.unit)
 
     def _against_conditions(self) -> Drawing:
         """Prepare the plot of values against their test conditions, or refuse it if no side has any."""

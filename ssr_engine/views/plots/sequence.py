@@ -26,6 +26,8 @@ class OrderedSide:
     times: Times | None
     changed_at: int | None
     """The position of the first value after a change in the process, if one was found."""
+    threshold: float | None = None
+    """In a record of loads, the level above which its peaks were fitted."""
 
 
 def against_time(sides: Sequence[OrderedSide], unit: str | None) -> Figure:
@@ -42,7 +44,11 @@ def _draw_side(axes: Axes, side: OrderedSide, unit: str | None) -> None:
     name, look = side.name.capitalize(), LOOKS[side.name]
     axis = spanning(side.values, log=False)
     places, heights = time_places(axes, side.times, len(side.values)), axis.place(side.values)
-    kept = _extremes(heights)
+    kept = np.arange(len(heights))
+    if len(heights) > _MOST_MARKS:
+        lows, highs = _extremes(heights)
+        axes.vlines(places[highs], heights[lows], heights[highs], color=look.colour, linewidth=0.6, alpha=0.4)
+        kept = np.unique([lows, highs])
     size = float(np.clip(40 / np.sqrt(len(kept)), 1.5, 4.5))
     for shown, marker, label in ((~side.censored, look.marker, "values"), (side.censored, "2", "censored")):
         if (marked := kept[shown[kept]]).size:
@@ -52,6 +58,9 @@ def _draw_side(axes: Axes, side: OrderedSide, unit: str | None) -> None:
             )
     axis.apply(axes, name, unit, vertical=True)
     axes.set_title(f"The {side.name} in time order")
+    if side.threshold is not None:
+        height = float(axis.place(np.array([side.threshold]))[0])
+        axes.axhline(height, color=INK, linestyle=":", linewidth=1.2, label="Peaks above this are fitted")
     if change := side.changed_at:
         axes.axvline(
             (places[change - 1] + places[change]) / 2, color=INK, linestyle="--", label="The process changes"
@@ -61,11 +70,9 @@ def _draw_side(axes: Axes, side: OrderedSide, unit: str | None) -> None:
             axes.plot(ends, np.full(2, np.median(heights[part])), color=INK, lw=1.2, label="Median")
 
 
-def _extremes(values: Floats) -> Ints:
-    """Return the positions to draw: all of a short sample, and of a long one the high and low of each run."""
-    if len(values) <= _MOST_MARKS:
-        return np.arange(len(values))
+def _extremes(values: Floats) -> tuple[Ints, Ints]:
+    """Cut a long sample into runs, and return the positions of each run's lowest and highest values."""
     length = -(-2 * len(values) // _MOST_MARKS)
     runs = np.pad(values, (0, -len(values) % length), mode="edge").reshape(-1, length)
     starts = length * np.arange(len(runs))
-    return np.unique([starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)])
+    return starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)

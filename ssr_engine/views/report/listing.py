@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from itertools import chain, count, cycle, islice, repeat
 from typing import Any
 
+from ssr_engine.prepare.series import read_record
+from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.samples import Cycled, MeasuredSample, Range
+from ssr_engine.schemas.series import SeriesSample
 from ssr_engine.stats.model.designs import cycle_ranks
 from ssr_engine.views.cases import Request, sent_fields
 
@@ -18,22 +21,38 @@ _MOST_LISTED = 500
 class Listing:
     """One side's data as a report prints them."""
 
-    size: int
     entries: list[tuple[str, str]]
-    """The first values and ranges, each with its rank, lot or count if it has one."""
+    """The first values and ranges, each with its rank, test conditions, lot or count if it has one."""
+    note: str = ""
+    """What the entries are, if they are not all the side's values."""
 
 
-def listings(request: Request) -> dict[str, Listing]:
+def listings(request: IntervalRequest) -> dict[str, Listing]:
     """Return the printed data of each side that has values, by the side's name."""
     samples = {"stress": request.stress, "strength": request.strength}
     return {
-        name: Listing(_size(sample), list(islice(_entries(sample), _MOST_LISTED)))
+        name: _sample_listing(sample) if isinstance(sample, MeasuredSample) else _record_listing(request)
         for name, sample in samples.items()
-        if isinstance(sample, MeasuredSample)
+        if isinstance(sample, MeasuredSample | SeriesSample)
     }
 
 
-def _size(sample: MeasuredSample) -> int:
+def _sample_listing(sample: MeasuredSample) -> Listing:
+    """Return a sample's first values."""
+    size = _size(sample)
+    note = f"The first {_MOST_LISTED} of {size:,} values." if size > _MOST_LISTED else ""
+    return Listing(list(islice(_entries(sample), _MOST_LISTED)), note)
+
+
+def _record_listing(request: IntervalRequest) -> Listing:
+    """Return the largest load in each span of the request's record, which is all that the fit uses."""
+    record = read_record(request)
+    assert record
+    note = f"The largest load in each of the record's {len(record.maxima):,} spans, in time order."
+    return Listing([(_number(value), "") for value in record.maxima.tolist()], note)
+
+
+def _size(sample: MeasuredSample | SeriesSample) -> int:
     """Return how many values and ranges a sample holds."""
     if isinstance(sample, Cycled):
         return sum(map(len, sample.cycles))
@@ -41,14 +60,17 @@ def _size(sample: MeasuredSample) -> int:
 
 
 def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
-    """Yield each value or range of a sample as text, with its rank, lot or count."""
+    """Yield each value or range of a sample as text, with its rank, test conditions, lot or count."""
     flags: Any = getattr(sample, "censored", None)
     if isinstance(sample, Cycled):
         pattern = cycle_ranks(sample.design, len(sample.cycles[0]), getattr(sample, "percentile", None))
         units: Any = zip(chain(*sample.cycles), chain(*flags) if flags else repeat(False), cycle(pattern))
     else:
         given = getattr(sample, "ranks", None) or getattr(sample, "lots", None)
-        marks = count(1) if sample.design == "records" else given or repeat(None)
+        marks: Any = count(1) if sample.design == "records" else given or repeat(None)
+        if conditions := getattr(sample, "conditions", None):
+            columns = [*conditions.values(), *([given] if given else [])]
+            marks = (", ".join(map(_label, row)) for row in zip(*columns, strict=True))
         units = zip(sample.values, flags or repeat(False), marks, strict=False)
     for value, censored, mark in units:
         yield _number(value) + "+" * censored, "" if mark is None else f"({mark})"
@@ -59,6 +81,11 @@ def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
 def _number(value: float | None) -> str:
     """Return a number with all its digits, and with no ".0"."""
     return repr(value).removesuffix(".0")
+
+
+def _label(label: float | str) -> str:
+    """Return a condition's value or a lot's name as text."""
+    return label if isinstance(label, str) else _number(label)
 
 
 def _range_text(ends: Range) -> str:
@@ -72,8 +99,11 @@ def _range_text(ends: Range) -> str:
 def printed(request: Request) -> str:
     """Return the request as JSON with one field on a line, leaving out the lists of a long side."""
     fields = sent_fields(request)
-    for side, listing in listings(request).items():
-        if listing.size > _MOST_LISTED:
+    for side in ("stress", "strength"):
+        if (
+            isinstance(sample := getattr(request, side), MeasuredSample | SeriesSample)
+            and _size(sample) > _MOST_LISTED
+        ):
             fields[side] = {
                 name: "…" if isinstance(part, list) else part for name, part in fields[side].items()
             }

@@ -56,7 +56,7 @@ def render_report(
         allowable=allowable_paragraph(case, unit, limits),
         diagnostics=checked_model(shown, limits),
         figures=plots.embedded(words.plots),
-        data=listings(request),
+        data=listings(shown),
         request=printed(request),
         seed=shown.seed,
         command="analyze" if isinstance(request, IntervalRequest) else "allowable",
@@ -90,6 +90,12 @@ def render_groups_report(
 
 def checked_model(request: IntervalRequest, limits: Limits) -> Words:
     """Run the diagnostics of a request's model, and return their words or the reason why there are none."""
+    if request.stress.design == "series":
+        return Words(
+            "Only the peaks of a record are fitted, so the tests of a whole distribution do not apply. The "
+            "record was tested for missing seasons and for peaks that rise or depend on each other, and any "
+            "finding is among the warnings."
+        )
     fields = {name: getattr(request, name) for name in request.model_fields_set}
     try:
         return diagnostics_words(diagnostics_work(DiagnosticsRequest(**fields), limits).result())
