@@ -1,4 +1,4 @@
-"""The default interval under load, on loopback: python -m benchmarks.load"""
+"""The service under load, on loopback: python -m benchmarks.load"""
 
 import argparse
 import asyncio
@@ -15,18 +15,39 @@ import tests.support.isolation  # noqa: F401
 
 # isort: split
 import ssr_engine
-from tests.support.jobs import FIBRES, SMALL_STUDY, Json, look, past, submit, undisturbed
+from tests.support.jobs import ENDLESS, FIBRES, SMALL_STUDY, Json, look, past, submit, undisturbed
+from tests.support.misjudging import misjudging_api
 from tests.support.processes import Service, events, eventually, serving
 
 LEAST_SHARE = 0.6
 MOST_GROWTH = 1.05
 SLOWEST_HEALTH_CHECK = 1.0
+SLOWEST_UNDER_WORST_REQUESTS = 0.25
 LEAST_SPEEDUP = 1.6
 
 _HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
 # Heavy enough that the client, which shares the cores, takes little of them.
 _BOOTSTRAP = FIBRES | {"method": "bootstrap_percentile", "resamples": 10_000, "seed": 1}
 _LONG_STUDY = SMALL_STUDY | {"runs": 200_000, "intervals": [{"method": "bootstrap_percentile"}]}
+_FAR_APART = {
+    "stress": {"values": [98, 101, 103, 99, 100, 97, 102, 100.5]},
+    "strength": {"values": [495, 503, 510, 489, 500, 507, 498, 492]},
+    "loads": 1000,
+    "side": "lower",
+    "requirement": 0.999,
+}
+_WIDE_TABLE = "\n".join(
+    ",".join(f"c{column}" if row == 0 else str(row + column % 7) for column in range(16_000))
+    for row in range(6)
+)
+# The slowest small requests known, by route. The first two are the ones that can run on the event loop.
+_WORST = {
+    "samples far apart": ("/v1/intervals", json.dumps(_FAR_APART)),
+    "the same under auto": ("/v1/intervals", json.dumps(_FAR_APART | {"family": "auto"})),
+    "a batch of 100 such": ("/v1/intervals/batch", json.dumps({"items": [_FAR_APART] * 100})),
+    "16,000 columns": ("/v1/checks?requirement=0.9&stress=c0&strength=c1", _WIDE_TABLE),
+    "a report": ("/v1/reports", json.dumps(_FAR_APART)),
+}
 
 
 @dataclass
@@ -139,10 +160,59 @@ def _one_and_two_processes(requests: int, rounds: int = 5) -> tuple[Tally, Tally
     return tallies
 
 
+async def _slowest_probe(port: int, route: str, body: str, seconds: float = 3) -> float:
+    """Return the longest wait for /healthz, each on a new connection, while 20 clients send this request."""
+    request = (
+        f"POST {route} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
+    )
+
+    async def send(message: bytes, again: bool) -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        try:
+            await _exchange(reader, writer, message)
+            while again:
+                await _exchange(reader, writer, message)
+        finally:
+            writer.close()
+
+    clients = [asyncio.create_task(send(request, again=True)) for _ in range(20)]
+    waits, end = [], time.perf_counter() + seconds
+    while (started := time.perf_counter()) < end:
+        await send(_HEALTH, again=False)
+        waits.append(time.perf_counter() - started)
+        await asyncio.sleep(0.02)
+    assert not any(client.done() for client in clients)
+    for client in clients:
+        client.cancel()
+    return max(waits)
+
+
+def _worst_requests() -> bool:
+    """Print the waits for /healthz under each of the worst requests, and return whether all were short."""
+    waits = {}
+    with tempfile.TemporaryDirectory() as folder:
+        with serving(Path(folder), workers=1) as service:
+            for name, (route, body) in _WORST.items():
+                waits[name] = asyncio.run(_slowest_probe(service.port, route, body))
+        with misjudging_api(Path(folder)) as service:
+            probe = _slowest_probe(service.port, "/v1/intervals", json.dumps(ENDLESS))
+            waits["minutes of work, costed at nothing"] = asyncio.run(probe)
+    print("The longest wait for /healthz under 20 of these at once")
+    for name, wait in waits.items():
+        print(f"  {name:36}{1000 * wait:7.0f} ms")
+    met = max(waits.values()) < SLOWEST_UNDER_WORST_REQUESTS
+    print(f"{'met' if met else 'NOT MET':8} each is within {SLOWEST_UNDER_WORST_REQUESTS:g} s")
+    return met
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=2000, help="for each row; ten times that for memory")
-    requests = parser.parse_args().requests
+    parser.add_argument("--only-worst", action="store_true", help="measure only the worst small requests")
+    args = parser.parse_args()
+    requests, stays_responsive = args.requests, _worst_requests()
+    if args.only_worst:
+        return 0 if stays_responsive else 1
     with tempfile.TemporaryDirectory() as folder, serving(Path(folder), api_processes=1) as service:
         asyncio.run(_drive(service.port, 8, 100, Tally()))
         print("state    clients  per sec  of bare   p50 ms   p99 ms   503  wrong  /healthz max ms")
@@ -183,7 +253,7 @@ def main() -> int:
     }
     for aim, met in aims.items():
         print(f"{'met' if met else 'NOT MET':8} {aim}")
-    return 0 if all(aims.values()) else 1
+    return 0 if stays_responsive and all(aims.values()) else 1
 
 
 if __name__ == "__main__":

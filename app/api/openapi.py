@@ -1,7 +1,7 @@
 """The OpenAPI document. Routes read their own bodies, so they describe them here."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fastapi import FastAPI
@@ -52,12 +52,14 @@ def complete_document(app: FastAPI) -> None:
                 if "401" in operation["responses"]:
                     operation["security"] = [{"key": []}, {}]
         schemas = _schemas(Problem) | _schemas(FileProblem) | bodies | components.get("schemas", {})
-        for name in bodies:
-            _leave_defaults_to_the_service(schemas[name])
+        for schema in _nested([schemas[name] for name in bodies]):
+            _leave_defaults_to_the_service(schema)
+        for schema in _nested(schemas):
+            # For a discriminator, a generated client would make even a simple sample name its design.
+            if schema.get("discriminator", {}).get("propertyName") == "design":
+                del schema["discriminator"]
         components["schemas"] = dict(sorted(schemas.items()))
         components["securitySchemes"] = {"key": _KEY}
-        for schema in schemas.values():
-            _drop_sample_discriminators(schema)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
@@ -82,11 +84,10 @@ def _leave_defaults_to_the_service(schema: dict[str, Any]) -> None:
             field["description"] = f"{field.get('description', '')} Default: `{json.dumps(default)}`.".strip()
 
 
-def _drop_sample_discriminators(node: Any) -> None:
-    """Remove each discriminator on `design`, for which a client would make a simple sample name it."""
+def _nested(node: Any) -> Iterator[dict[str, Any]]:
+    """Yield every JSON object in a schema, the schema included."""
     if isinstance(node, dict):
-        if node.get("discriminator", {}).get("propertyName") == "design":
-            del node["discriminator"]
+        yield node
         node = list(node.values())
     for child in node if isinstance(node, list) else ():
-        _drop_sample_discriminators(child)
+        yield from _nested(child)

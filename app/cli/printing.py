@@ -36,7 +36,7 @@ def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[
     yield words.sentence
     yield from (wrapped("", advice, 0) for advice in words.advice)
     for table in words.tables if with_tables else ():
-        yield from ("", *table.as_text())
+        yield from ("", *(re.sub("[\t\r\n]", " ", line) for line in table.as_text()))
     rows = [*words.rows, *(("" if at else "Read", line) for at, line in enumerate(account))]
     yield ""
     indent = max([_LABEL_WIDTH, *(len(label) + 2 for label, _ in rows)])

@@ -142,7 +142,7 @@ def test_bad_input_is_refused_by_name(client, route, call, status, code, words):
 
 def test_a_table_whose_columns_are_unclear_is_refused_with_what_was_read(client):
     response = client.post("/v1/checks", params=FIELDS, content=b"a,b\n1,2\n3,4\n")
-    assert response.json()["account"]["columns"]
+    assert response.json()["account"]["tables"]
 
 
 def test_a_job_says_where_its_formats_are(client):

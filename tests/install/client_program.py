@@ -6,6 +6,7 @@ import sys
 
 from ssr_client import AuthenticatedClient, models
 from ssr_client.api.analysis import create_allowable, create_interval, create_interval_batch
+from ssr_client.api.checks import create_check
 from ssr_client.api.files_and_pictures import read_file
 from ssr_client.api.jobs import get_job, get_job_csv, submit_batch_job, submit_diagnostics_job
 from ssr_client.types import File
@@ -39,6 +40,7 @@ answers = {
     "batch job": batch_job.result,
     "diagnostics job": ended(submit_diagnostics_job.sync(client=client, body=diagnostics)).result,
     "auto": create_interval.sync(client=client, body=ranked),
+    "check": create_check.sync(client=client, body=models.CheckBody.from_dict(asked["check"])),
     "groups": read_file.sync(client=client, body=table, group_by="part", account=True),
 }
 typed = {name: [type(answer).__name__, answer.to_dict()] for name, answer in answers.items()}

@@ -1,4 +1,4 @@
-"""A client that openapi-python-client makes from docs/openapi.json gets the answers that plain HTTP gets."""
+"""A client that openapi-python-client makes from the document gets the answers that plain HTTP gets."""
 
 import json
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from app.api import examples
-from tests.support.contract import DOCUMENT
+from tests.support.checks import FIELDS, ROWS
 from tests.support.jobs import FIBRES
 from tests.support.processes import serving
 
@@ -23,17 +23,19 @@ ASKED = {
     "batch": {"items": [FIBRES, FIBRES | {"confidence": 95}], "names": ["good", "bad"]},
     "diagnostics": FIBRES | {"seed": 1, "simulations": 99},
     "auto": FIBRES | {"family": "auto"},
+    "check": FIELDS | {"group_by": ["part"], "rows": ROWS},
     "table": "part,stress,strength\na,1,5\na,2,7\nb,2,6\nb,3,9\n",
 }
 
 
 @pytest.fixture
-def python(tmp_path):
+def python(client, tmp_path):
     """One that can import the generated client."""
     programs = tmp_path / "environment" / "bin"
     subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
     subprocess.run([programs / "pip", "install", "--no-compile", GENERATOR], check=True)
-    generate = ["generate", "--path", DOCUMENT, "--meta", "none", "--output-path", tmp_path / "ssr_client"]
+    (document := tmp_path / "openapi.json").write_bytes(client.get("/openapi.json").content)
+    generate = ["generate", "--path", document, "--meta", "none", "--output-path", tmp_path / "ssr_client"]
     env = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
     subprocess.run([programs / "openapi-python-client", *generate], env=env, check=True)
     return programs / "python"
@@ -58,6 +60,7 @@ def test_a_generated_client_calls_the_routes(python, tmp_path):
             "batch job": ["BatchResult", plain("/v1/intervals/batch", "batch")],
             "diagnostics job": ["DiagnosticsResult", plain("/v1/diagnostics", "diagnostics")],
             "auto": ["IntervalResult", plain("/v1/intervals", "auto")],
+            "check": ["CheckResult", plain("/v1/checks", "check")],
             "groups": ["OtherSamples", groups],
         }
     answers = json.loads(printed)
