@@ -10,6 +10,7 @@ from ssr_engine.analysis.conditions import condition_doubts
 from ssr_engine.analysis.load_records import record_warnings
 from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.prepare.combinations import imperfect_obstacle
+from ssr_engine.prepare.samples import is_negative_throughout
 from ssr_engine.schemas.base import Caution
 from ssr_engine.stats.diagnostics import ranking, shapes
 from ssr_engine.stats.diagnostics.exceedances import contradicted
@@ -68,8 +69,11 @@ def estimate_warnings(raw: Data, parts: list[Part], logit: Floats, error: Floats
         "The stress usually exceeds the strength. Check that the two sides are not swapped, "
         "and that they are in the same unit.",
     )
+    extents = list(map(_extent, raw.sides))
+    for role, (low, high) in enumerate(extents):
+        yield _sign_warning(raw, role, low, high)
     if raw.sampled:
-        (stress_low, stress_high), (strength_low, strength_high) = map(_extent, raw.sides)
+        (stress_low, stress_high), (strength_low, strength_high) = extents
         apart = (stress_high < strength_low) | (strength_high < stress_low)
         for rows, part in parts:
             yield BatchWarning(
@@ -93,6 +97,20 @@ def limit_warnings(raw: Data, lower: Floats) -> Iterator[BatchWarning]:
             "More stresses exceed strengths in these data than the lower limit allows, so the model is wrong "
             'in the tail that matters. Set family to "nonparametric", and look for a second population.',
         )
+
+
+def _sign_warning(raw: Data, role: int, low: Floats, high: Floats) -> BatchWarning:
+    """Return the warning for a side that is negative throughout, given its least and largest values."""
+    if role in raw.sampled and (record := raw.sampled[role].model.record):
+        low = np.full(1, record.least)
+    return warn_where(
+        "negative_values",
+        np.broadcast_to(is_negative_throughout(low, high), raw.size),
+        f"The {SIDE_NAMES[role]} is negative throughout, as compressive loads and strengths often are. It "
+        "was compared with its sign, so a stress of -50 counts as milder than one of -10. If the sign only "
+        "shows a direction, give the values without it; for a table, magnitudes does that. If the signs are "
+        "meant, allow this warning.",
+    )
 
 
 def _no_overlap(raw: Data, part: Estimate | RankEstimate) -> str:

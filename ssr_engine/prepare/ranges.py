@@ -38,6 +38,13 @@ def with_ranges(plain: Rows, ranges: Sequence[Range], pointer: str) -> Rows:
         raise TooLarge(
             f"This side counts {specimens:,.0f} specimens, and the limit is {MOST_SPECIMENS:,}.", pointer
         )
+    if (counts % 1).any() and (specimens < 2 or 0 < specimens - counts.max() < 0.5):
+        raise InvalidRequest(
+            f"The counts add up to {specimens:g}, and all but the largest to {specimens - counts.max():g}, "
+            "which is too little to show a spread. If they are shares of a whole, multiply them by the "
+            "number of specimens or loads that were observed.",
+            pointer,
+        )
     ends = np.concatenate([plain.values, low, high]) / 2
     with quiet():
         span = np.nanmax(ends) - np.nanmin(ends)
@@ -51,5 +58,5 @@ def with_ranges(plain: Rows, ranges: Sequence[Range], pointer: str) -> Rows:
         np.append(plain.values, near),
         flags if flags.any() else None,
         np.append(np.full(len(plain.values), np.inf), far) if ranged else None,
-        np.append(np.ones(len(plain.values)), counts) if ranged or counts.max() > 1 else None,
+        np.append(np.ones(len(plain.values)), counts) if ranged or (counts != 1).any() else None,
     )

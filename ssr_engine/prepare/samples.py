@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssr_engine.arrays import Ints, Mask
+from ssr_engine.arrays import Floats, Ints, Mask
 from ssr_engine.errors import Fault, InvalidRequest, TooLarge, UnsupportedCombination
 from ssr_engine.prepare.ranges import Rows, with_ranges
 from ssr_engine.schemas import distributions
@@ -25,6 +25,14 @@ from ssr_engine.stats.model.designs import Design
 from ssr_engine.stats.model.families import FAMILIES, Constant, Distribution, LocationScale
 from ssr_engine.work import Limits
 
+# A gauge at rest reads a little above zero: up to this share of the largest compressive load.
+_ZERO_OFFSET = 0.05
+
+
+def is_negative_throughout(least: Floats, largest: Floats) -> Mask:
+    """Return whether a side with these extremes is negative, apart from values at or very near zero."""
+    return (least < 0) & (largest <= -_ZERO_OFFSET * least)
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -42,6 +50,11 @@ class Observations:
         if tops.min() > 0:
             return
         remedy = 'Correct it, or set family to "auto" or "normal" if such values are real.'
+        if is_negative_throughout(tops.min(), tops.max()):
+            remedy = (
+                "If the sign only shows a direction, as for compression, give the values without it; for a "
+                'table, magnitudes does that. If the signs are meant, set family to "auto" or "normal".'
+            )
         faults = [
             Fault(self._place(row), f"{tops[row]:g} is not positive, as {family} values must be. {remedy}")
             for row in np.flatnonzero(tops <= 0)[:MOST_FAULTS]

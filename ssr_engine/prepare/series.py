@@ -131,7 +131,8 @@ def _cut_into_spans(values: Floats, times: Times, life: float | str) -> LoadReco
             "/stress/values",
         )
     misses_seasons = times.kind != "number" and _misses_seasons(instants, covered / len(values))
-    return LoadRecord(maxima, len(values), covered, length, times.kind != "number", misses_seasons)
+    in_seconds = times.kind != "number"
+    return LoadRecord(maxima, float(values.min()), len(values), covered, length, in_seconds, misses_seasons)
 
 
 def _misses_seasons(seconds: Floats, step: float) -> bool:

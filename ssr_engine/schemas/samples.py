@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, PlainValidator, Tag
+from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag
 from pydantic_core import PydanticCustomError
 
 from ssr_engine.schemas.base import (
     LARGEST_SET,
+    MOST_SPECIMENS,
     Count,
     FamilyName,
     Flag,
@@ -36,6 +37,14 @@ Cycle = Annotated[list[Number], Field(min_length=1, max_length=LARGEST_SET, fail
 Percentile = Annotated[Number, Field(gt=0, le=0.5)]
 
 
+def _int_if_whole(count: float) -> int | float:
+    """Return a whole count as an integer, so that JSON shows 20 and not 20.0."""
+    return count if count % 1 else int(count)
+
+
+Weight = Annotated[Positive, Field(le=MOST_SPECIMENS), PlainSerializer(_int_if_whole, return_type=Any)]
+
+
 class Range(Schema):
     """Specimens known only to lie above `low` and at or below `high`. Equal ends are an exact value."""
 
@@ -43,8 +52,9 @@ class Range(Schema):
     """Absent for values below a limit."""
     high: Number | None = None
     """Absent for specimens that outlasted `low`."""
-    count: SpecimenCount = 1
-    """The number of such specimens. A side may have 1,000,000,000 specimens in all."""
+    count: Weight = 1
+    """The number of such specimens. A fraction, as for the half cycles of rainflow counting, is a weight.
+    A side may have 1,000,000,000 specimens in all."""
 
 
 def _label(label: Any) -> str | int:

@@ -11,6 +11,8 @@ class LoadRecord:
 
     maxima: Floats
     """The largest load of each span, in time order."""
+    least: float
+    """The smallest value in the record."""
     count: int
     """The number of values in the record."""
     covered: float

@@ -21,6 +21,7 @@ LEAST_SPECIMENS = 3
 # In a longer table, only the labels of the first and the last rows are looked at.
 _MOST_LABELS = 20_000
 _MOST_PATTERNS = 50
+_NO_ENTRY = ("*", "NA", "Inf", "inf")
 _STATISTIC_NAME = re.compile(
     r"(?:grand )?total|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|c\.?o?\.?v\.?"
     r"|s\.?d\.?|std\.?|st(?:d|andard)?\.? ?dev(?:iation|\.)?|mittelwert|summe|moyenne|promedio"
@@ -101,7 +102,7 @@ def _unusual_labels(labels: list[Cell]) -> tuple[list[bool], bool]:
     counts = Counter(map(patterns.__getitem__, labels))
     usual = {pattern for pattern, count in counts.items() if ("9" in pattern or pattern == "A") and count > 1}
     if sum(counts[pattern] for pattern in usual) >= max(LEAST_SPECIMENS, counts[""]):
-        return [patterns[cell] not in usual for cell in labels], True
+        return [patterns[cell] not in usual and cell not in _NO_ENTRY for cell in labels], True
     if 2 * counts[""] < len(labels):
         return [cell == "" for cell in labels], False
     # A remark that is repeated from row to row is about specimens.

@@ -1,5 +1,6 @@
 """Finds the rows that are statistics of the others, by their numbers. A label only sets a row apart."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -130,6 +131,19 @@ class _Search:
                 run = values[start : start + size]
                 if match := match_statistics(run.tolist(), rest, *moments.without(run)):
                     yield self._candidate(start, size, match)
+        matches = list(self._matches_set_apart())
+        alike = Counter(tuple(match.names) for _, _, match in matches if match)
+        tried = len({(start, size) for start, size, _ in matches})
+        for start, size, match in matches:
+            if match:
+                # Of many runs inside a table, a few match by chance. Real statistics match again and again.
+                inside = start not in (0, n - size)
+                chance = match.chance * max(inside * tried / alike[tuple(match.names)], 1)
+                yield self._candidate(start, size, replace(match, chance=chance))
+
+    def _matches_set_apart(self) -> Iterator[tuple[int, int, Match | None]]:
+        """Yield the start and size of each short run that stands apart, and how it matches nearby rows."""
+        n, values = len(self.values), self.values
         for apart in self.apart.by_label + self.apart.otherwise:
             edges = [0, *np.flatnonzero(np.diff(np.r_[False, apart, False])).tolist(), n]
             specimens = values[~apart]
@@ -141,8 +155,11 @@ class _Search:
                     if len(rest) < LEAST_SPECIMENS or stop - start > _LONGEST_RUN:
                         continue
                     statistics = (overall if rest is specimens else Moments(rest)).without(rest[:0])
-                    if match := match_statistics(values[start:stop].tolist(), rest, *statistics):
-                        yield self._candidate(start, stop - start, match)
+                    yield (
+                        start,
+                        stop - start,
+                        match_statistics(values[start:stop].tolist(), rest, *statistics),
+                    )
 
     def _candidate(self, start: int, size: int, match: Match) -> _Candidate:
         rows, apart = slice(start, start + size), self.apart

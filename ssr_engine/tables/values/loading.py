@@ -57,7 +57,7 @@ def load_rows(layout: Layout, last_row: int | None, *, check: bool = True) -> Da
         rows = _between(all_rows, header.last_row, last_row, headings, cut)
         rows = without_repeated_headers(rows, header, value_columns, blocks)
         rows = _without_comments(rows, header, value_columns, headings)
-        columns, numbers, chunks = _packed(_checked(rows, header) if check else rows, header)
+        columns, numbers, chunks = _packed(_checked(rows, layout) if check else rows, header)
     headings += [number for block in blocks[1:] for number, _ in (*block.above, *block.rows)]
 
     def source(index: int) -> ColumnArray:
@@ -132,11 +132,13 @@ def _is_aside(cells: Sequence[Cell], header: HeaderRows, value_columns: Sequence
     return not any(map(is_number, values)) and not (labelled and any(values))
 
 
-def _checked(rows: Iterator[Row], header: HeaderRows) -> Iterator[Row]:
+def _checked(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
     """Yield a text's rows, and refuse one whose cells may have slipped out of their columns."""
+    header = layout.header
     count, grid = len(header.columns), header.grid
     named = max((column.index + 1 for column in header.columns if column.heading), default=count)
     by_spaces = grid.by_spaces
+    text_from = _start_of_remarks(layout)
     for number, cells in rows:
         if by_spaces and width(cells) != count:
             raise UnreadableFile(
@@ -147,7 +149,8 @@ def _checked(rows: Iterator[Row], header: HeaderRows) -> Iterator[Row]:
         if len(cells) > named and grid.delimiter and not by_spaces:
             # An unquoted 1,234 or 2,5 splits in two, and pushes a cell past the last named column.
             split_number = grid.delimiter == "," and cell_text(cells[named])[:1].isdigit()
-            if split_number or any(cells[count:]):
+            only_remarks = text_from < count and not any(map(is_number, cells[text_from:]))
+            if (split_number or any(cells[count:])) and not only_remarks:
                 index = next(index for index in range(named, len(cells)) if cells[index])
                 raise UnreadableFile(
                     f"{Column(index, '').at(number)}: {quoted(cells[index])} lies beyond the named columns, "
@@ -155,6 +158,18 @@ def _checked(rows: Iterator[Row], header: HeaderRows) -> Iterator[Row]:
                     "`decimal`, or name this column."
                 )
         yield number, cells
+
+
+def _start_of_remarks(layout: Layout) -> int:
+    """Return the index from which the columns hold only unused text. It is their number if there are none.
+
+    A comma in such a remark does no harm, whereas a number that splits in two pushes a number into them.
+    """
+    header = layout.header
+    regular = [cells for _, cells in header.first_rows if len(cells) <= len(header.columns)]
+    numeric = [index for cells in regular for index, cell in enumerate(cells) if is_number(cell)]
+    used = [column.index for column in layout.roles.used]
+    return 1 + max(numeric + used) if numeric else len(header.columns)
 
 
 def _packed(rows: Iterator[Row], header: HeaderRows) -> tuple[list[Column], list[int], list[_Chunk]]:

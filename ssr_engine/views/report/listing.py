@@ -75,7 +75,7 @@ def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
     for value, censored, mark in units:
         yield _number(value) + "+" * censored, "" if mark is None else f"({mark})"
     for each in getattr(sample, "ranges", None) or []:
-        yield _range_text(each), f"× {each.count:,}" if each.count > 1 else ""
+        yield _range_text(each), f"× {each.count:,.15g}" if each.count != 1 else ""
 
 
 def _number(value: float | None) -> str:
