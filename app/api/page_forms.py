@@ -8,6 +8,7 @@ from pydantic_core import to_json
 
 from app.api.forms import form_parts
 from ssr_engine.operations.check import InputTable
+from ssr_engine.schemas.series import column_as_list
 from ssr_engine.tables import SIDES
 
 
@@ -35,4 +36,4 @@ class PageForm:
 
 def any_json(content: Any) -> Response:
     """Return a JSON response of any mix of models, dataclasses and plain values."""
-    return Response(to_json(content), media_type="application/json")
+    return Response(to_json(content, fallback=column_as_list), media_type="application/json")

@@ -35,8 +35,8 @@ def read_record(request: EstimateRequest, limits: Limits = UNLIMITED) -> LoadRec
         if life is None:
             return None
         raise UnsupportedCombination(
-            'life needs a stress that is a record in time: the design "series" or, in a table, a time '
-            "column. For a number of separate loads, give loads instead.",
+            'life needs a stress that is a record in time: the design "series" or, in a table, '
+            "time_column or stress_step. For a number of separate loads, give loads instead.",
             "/life",
         )
     if life is None:
@@ -73,7 +73,7 @@ def series_times(series: SeriesSample, life: float | str) -> Times:
     if given is None:
         step = series.step
         length = read_duration(step) if isinstance(step, str) else step or 0.0
-        times = Times(np.arange(count) * length, "clock" if isinstance(step, str) else "number")
+        times = Times(np.arange(count, dtype=float) * length, "clock" if isinstance(step, str) else "number")
     else:
         times = given if isinstance(given, Times) else _read(given, plain=not in_seconds)
     if len(times.values) != count:

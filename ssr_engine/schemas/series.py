@@ -14,6 +14,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
+from ssr_engine.arrays import Floats
 from ssr_engine.schemas.base import Number, Schema, TailsName
 from ssr_engine.times import Times, read_duration
 
@@ -51,12 +52,16 @@ def _keep_arrays(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
     return given if isinstance(given, Times) else as_list(given)
 
 
+def column_as_list(column: Floats | Times) -> list[Any]:
+    """Return a table's column of values or times as the JSON list that would give the same result."""
+    if isinstance(column, Times) and column.kind != "number":
+        return list(np.datetime_as_string((column.values * 1e6).round().astype("datetime64[us]")).tolist())
+    return list((column.values if isinstance(column, Times) else column).tolist())
+
+
 def _dump_arrays(kept: Any, as_list: SerializerFunctionWrapHandler) -> Any:
-    """Write a column that `_keep_arrays` kept as the list that would give the same result."""
-    if isinstance(kept, Times):
-        instants = (kept.values * 1e6).round().astype("datetime64[us]") if kept.kind == "date" else None
-        return kept.values.tolist() if instants is None else np.datetime_as_string(instants).tolist()
-    return kept.tolist() if isinstance(kept, np.ndarray) else as_list(kept)
+    """Write a column that `_keep_arrays` kept as a list."""
+    return column_as_list(kept) if isinstance(kept, Times | np.ndarray) else as_list(kept)
 
 
 _ARRAYS = WrapValidator(_keep_arrays), WrapSerializer(_dump_arrays)

@@ -7,6 +7,7 @@ from ssr_engine.tables.account import Account
 from ssr_engine.tables.errors import UnreadableFile, listed, printable, quoted
 from ssr_engine.tables.formats import frame_grid, frame_sha256, is_frame
 from ssr_engine.tables.known_sides import known_side
+from ssr_engine.tables.notation.headings import split_unit
 from ssr_engine.tables.notation.labels import label_key
 from ssr_engine.tables.options import SIDES, FileOptions, SideName
 from ssr_engine.tables.reader import read_samples
@@ -30,4 +31,5 @@ __all__ = [
     "printable",
     "quoted",
     "read_samples",
+    "split_unit",
 ]

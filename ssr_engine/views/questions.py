@@ -11,7 +11,7 @@ from typing import Any
 from ssr_engine.analysis.verdict import allowing, with_verdict
 from ssr_engine.errors import Fault, InvalidRequest, Refusal
 from ssr_engine.operations.batch import batch_work
-from ssr_engine.operations.check.building import with_side_options
+from ssr_engine.operations.check.building import request_sides, with_side_options
 from ssr_engine.operations.check.cases import CheckCase, cut_into_cases, fault_text
 from ssr_engine.operations.check.fields import outranked, parse_options
 from ssr_engine.operations.check.inputs import InputTable, read_tables
@@ -20,7 +20,8 @@ from ssr_engine.schemas.allowables import AllowableRequest
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.intervals import IntervalRequest, IntervalResult
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables import SIDES, FileOptions, Reading
+from ssr_engine.schemas.series import LifeOptions
+from ssr_engine.tables import SIDES, FileOptions, Group, Reading
 from ssr_engine.views.cases import Case, Request, Result
 from ssr_engine.views.provenance import with_fixed_seed
 from ssr_engine.views.report.answers import allowables_work, answer
@@ -60,7 +61,7 @@ def answer_tables(
     options, asked = _split(fields)
     reading = read_tables(tables, options, limits, most_bytes, one_side=question is AllowableRequest)
     cases = cut_into_cases(reading, options)
-    requests = [case.refusal or _request(question, case.sides, asked, options, repeatable) for case in cases]
+    requests = [case.refusal or _request(question, case.group, asked, options, repeatable) for case in cases]
     names = {*question.model_fields, *SideOptions.model_fields}
     answered = [
         _case(request, _placed(outcome, case, names), [*reading.warnings, *case.warnings], case.group.name)
@@ -101,8 +102,10 @@ def _split(fields: Mapping[str, Any]) -> tuple[CheckRequest, dict[str, Any]]:
 def _request(
     question: Question, body: Any, asked: Mapping[str, Any], options: SideOptions, repeatable: bool
 ) -> Request | Refusal:
-    """Return the request for these sides, or the refusal that stands in its place."""
+    """Return the request for a table's group or a JSON body, or the refusal that stands in its place."""
     try:
+        if isinstance(body, Group):
+            body = request_sides(body, options, parse(LifeOptions, {"life": asked.get("life")}).life)
         # What is not an object is left as it is, for validation to point at.
         fields = with_side_options(outranked(body, asked), options) if isinstance(body, Mapping) else body
         if question is AllowableRequest:

@@ -9,10 +9,11 @@ from app.api.page_choices import QUESTIONS
 from app.api.page_forms import PageForm, any_json
 from ssr_engine.errors import Refusal
 from ssr_engine.operations.check import CheckRequest, fields_from_text
-from ssr_engine.operations.check.building import with_side_options
+from ssr_engine.operations.check.building import request_sides, with_side_options
 from ssr_engine.operations.check.cases import CheckCase, cut_into_cases
 from ssr_engine.operations.check.inputs import read_tables
 from ssr_engine.schemas.parsing import parse
+from ssr_engine.schemas.series import LifeOptions
 from ssr_engine.tables import SIDES, FileOptions, UnreadableFile
 
 router = APIRouter(prefix="/v1/page", include_in_schema=False)
@@ -51,7 +52,7 @@ async def build_requests(inline: Inline, question: str) -> Response:
             form.tables, options, inline.limits, inline.settings.max_body_bytes, one_side=question in SIDES
         )
         cases, account = cut_into_cases(reading, options), reading.account()
-        if any(question in case.sides for case in cases):
+        if any(question in case.group.samples for case in cases):
             account.lines.append(
                 f"The {question} is what is sought, so the one that was given plays no part."
             )
@@ -73,5 +74,6 @@ def _item(case: CheckCase, question: str, fields: dict[str, Any], options: Check
     item = {"name": case.group.name, "warnings": case.warnings}
     if isinstance(case.refusal, Refusal):
         return item | {"error": case.refusal.message}
-    sides = {side: sample for side, sample in case.sides.items() if side != question}
+    given = request_sides(case.group, options, parse(LifeOptions, {"life": fields.get("life")}).life)
+    sides = {side: sample for side, sample in given.items() if side != question}
     return item | {"request": with_side_options(sides, options) | fields}

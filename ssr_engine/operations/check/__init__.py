@@ -127,7 +127,7 @@ class PreparedCheck:
         """Yield the runs of cases that are computed together."""
         start = values = 0
         for end, case in enumerate(self.cases, 1):
-            values += sum(len(sample.get("values", ())) for sample in case.sides.values())
+            values += sum(len(sample.get("values", ())) for sample in case.group.samples.values())
             if end - start == _CASES_IN_CHUNK or values >= _VALUES_IN_CHUNK or end == len(self.cases):
                 yield slice(start, end)
                 start, values = end, 0

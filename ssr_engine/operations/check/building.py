@@ -1,14 +1,16 @@
 """Builds each case's request for an interval, from its data and the check's fields."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ssr_engine.errors import InvalidRequest, Refusal
 from ssr_engine.operations.check.cases import CheckCase
 from ssr_engine.operations.check.request import CheckRequest, SideOptions
+from ssr_engine.operations.check.series import series_of
 from ssr_engine.schemas.intervals import IntervalRequest
 from ssr_engine.schemas.parsing import parse
-from ssr_engine.tables import SIDES, known_side
+from ssr_engine.tables import SIDES, Group, known_side
 
 _PASSED_ON = [name for name in IntervalRequest.model_fields if name in CheckRequest.model_fields]
 _UNRANKED = ("srs", "summary", "known", "series")
@@ -27,11 +29,19 @@ def build_request(case: CheckCase, options: CheckRequest) -> IntervalRequest | R
     }
     try:
         known = {side: known_side(side, options) for side in SIDES if options.known(side)}
-        return parse(
-            IntervalRequest, with_side_options({**case.sides, **known}, options) | fields | {"side": "lower"}
-        )
+        sides = with_side_options(request_sides(case.group, options, options.life) | known, options)
+        return parse(IntervalRequest, sides | fields | {"side": "lower"})
     except Refusal as refusal:
         return refusal
+
+
+def request_sides(group: Group, options: SideOptions, life: float | str | None) -> dict[Any, dict[str, Any]]:
+    """Return the `stress` and `strength` of a group's request. With a life, a timed stress is a series."""
+    timed = options.stress_step is not None or (life is not None and group.column("stress", "time"))
+    if not timed or "stress" not in group.origins:
+        return group.sides
+    others = {side: sample for side, sample in group.samples.items() if side != "stress"}
+    return {"stress": series_of(group, life)} | replace(group, samples=others).sides
 
 
 def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[str, Any]:
@@ -56,6 +66,8 @@ def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[s
             sides, option = [side for side in named if designs.get(side) == "srs"], "order"
             if not sides:
                 raise InvalidRequest(f"`{name}` is for a simple random sample of values. Leave it out.")
+        elif name == "stress_step" and designs.get(side) != "series":
+            raise InvalidRequest("`stress_step` is for a table's record of loads. Leave it out.")
         elif side in designs and designs[side] != "known":
             sides = [side]
         else:

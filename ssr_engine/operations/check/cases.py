@@ -16,11 +16,9 @@ class CheckCase:
     """The data behind one row."""
 
     group: Group
-    """What the reader gave: the label, and where each value lies in the table."""
+    """What the reader gave: the label, the samples, and where each value lies in the table."""
     keys: Mapping[str, str]
     """The group's label in each column of `group_by`."""
-    sides: Mapping[Any, dict[str, Any]]
-    """The `stress` and `strength` of a request."""
     warnings: Sequence[Caution]
     """The table's warnings about this case alone."""
     refusal: Refusal | None
@@ -44,13 +42,6 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
     """Return a case for each group, in the table's order. In a trend there is one for each of its periods."""
     return [
-        CheckCase(
-            group,
-            group.keys,
-            group.sides,
-            group.warnings,
-            group.refusal,
-            {"unit": group.unit, **period},
-        )
+        CheckCase(group, group.keys, group.warnings, group.refusal, {"unit": group.unit, **period})
         for group, period in cut_into_periods(reading.groups, request)
     ]

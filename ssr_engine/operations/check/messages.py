@@ -45,6 +45,8 @@ def _next_steps(finding: Finding, advice: Advice | None) -> str:
         return f"{lighten} or strengthen the part"
     if advice is None:
         return f"test more or {lighten}"
+    if finding.request.life is not None and not advice.more_strength:
+        return f"{lighten} or strengthen the part, unless a longer record of loads narrows the bound"
     tests = [
         f"{count:,} more {one if count == 1 else several}"
         for count, one, several in (

@@ -3,8 +3,8 @@
 A new field needs one line:
 
 - A table option goes in `FileOptions`.
-- A field of `ModelOptions` or `ServiceOptions` is here already. Any other field of `IntervalRequest` goes in
-  `PartOptions` under the same name, and is then passed on.
+- A field of `ModelOptions`, `ServiceOptions` or `LifeOptions` is here already. Any other field of
+  `IntervalRequest` goes in `PartOptions` under the same name, and is then passed on.
 - A field of one side's sample goes in `SideOptions`, as `stress_NAME` and `strength_NAME`.
 """
 
@@ -25,6 +25,7 @@ from ssr_engine.schemas.base import (
 )
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
 from ssr_engine.schemas.samples import Fixed
+from ssr_engine.schemas.series import LengthOfTime, LifeOptions
 from ssr_engine.tables.options import FileOptions, Name, Names
 from ssr_engine.times.calendar import Period
 
@@ -51,11 +52,13 @@ class SideOptions(Schema):
     """`time` or `none`, for the stress alone."""
     strength_order: OrderName | None = None
     """`time` or `none`, for the strength alone."""
+    stress_step: LengthOfTime | None = None
+    """The time between a record's loads, such as `1h`, for a table with no column of times. It needs `life`."""
     ranking: RankingName | None = None
     """Whether the ranked sides were ranked rightly."""
 
 
-class PartOptions(SideOptions, ServiceOptions, ModelOptions):
+class PartOptions(SideOptions, LifeOptions, ServiceOptions, ModelOptions):
     """What a part must reach, and its model. An override can change any of these for some groups."""
 
     family: FamilyName = "auto"
