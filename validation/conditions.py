@@ -8,7 +8,7 @@ import argparse
 import itertools
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -75,7 +75,7 @@ def _named(levels: int, each: int, **more: Any) -> Plan:
 
 def _two_conditions(each: int, **more: Any) -> Plan:
     rows = list(itertools.product([20, 50, 80], ["dry", "wet"], range(each)))
-    conditions = {"x": [row[0] for row in rows], "state": [row[1] for row in rows]}
+    conditions: dict[str, list[Any]] = {"x": [row[0] for row in rows], "state": [row[1] for row in rows]}
     return Plan(f"trend and named, 6 × {each}", conditions, {"x": 80, "state": "wet"}, **more)
 
 
@@ -196,8 +196,9 @@ def simulate(cell: Cell, runs: int, rng: np.random.Generator) -> tuple[Data, flo
         other = _sample(cell, true_other.axis.backward(true_other.locate(z)), None)
     order = slice(None, None, 1 if cell.role else -1)
     common = bool(cell.other) and cell.family == "weibull" and not auto
-    (stress, strength), true_sides = (other, side)[order], (true_other, truth)[order]
-    return Data((stress, strength), common, auto=auto), float(logit_reliability(*true_sides)[0])
+    sides: Any = (other, side)[order]
+    true_sides: Any = (true_other, truth)[order]
+    return Data(sides, common, auto=auto), float(logit_reliability(*true_sides)[0])
 
 
 def outcomes(cell: Cell, runs: int, seed: int, position: int) -> dict[str, Floats]:
@@ -256,7 +257,7 @@ def unequal_spread(*, named: bool = False) -> Iterator[Cell]:
         yield Cell(plan, family, role, scatter=1.5, model={} if named else {"auto": True})
 
 
-STUDIES = {
+STUDIES: dict[str, Callable[[], Iterator[Cell]]] = {
     "true_model": true_model,
     "auto": auto,
     "unequal_spread": unequal_spread,

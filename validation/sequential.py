@@ -80,7 +80,7 @@ def first_passes(scenario: Scenario, rng: np.random.Generator, runs: int) -> Flo
     fields = {"family": scenario.family, "side": "lower", "sequential": scenario.sequential}
     for n in LOOKS:
         waiting = np.flatnonzero(np.isinf(first))
-        results = intervals_of({side: sample(side, run, n) for side in laws} | fields for run in waiting)
+        results = intervals_of({side: sample(side, int(run), n) for side in laws} | fields for run in waiting)
         first[waiting[[result.interval.lower >= required for result in results]]] = n
     return first
 

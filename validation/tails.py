@@ -61,7 +61,7 @@ BEYOND_STRENGTHS = {"a weak 0.5%": Mixture(stats.norm(1, 0.05), stats.norm(0.5, 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two populations. A side that is None is the constant 1, and every strength is multiplied by `factor`."""
+    """Two populations. A side that is None is the constant 1. Every strength is multiplied by `factor`."""
 
     name: str
     stress: Any

@@ -160,7 +160,7 @@ def _outline(value: Any) -> Hashable:
         first = value[0] if value and type(value[0]) is list else ()
         return len(value).bit_length(), len(first).bit_length()
     if kind is int:
-        return value.bit_length()
+        return int(value).bit_length()
     return 0.0 if kind is float else value
 
 

@@ -175,7 +175,8 @@ class Computation:
         outcome = self.capacity.threads.run(lambda: deadline.run(lambda: answer(held.pop())))
         departure = asyncio.create_task(self._until_client_leaves())
         try:
-            await asyncio.wait([outcome, departure], return_when=asyncio.FIRST_COMPLETED)
+            either: list[asyncio.Future[Any]] = [outcome, departure]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if not outcome.done() and not outlives_client():
                 raise ClientLeft
             return await outcome

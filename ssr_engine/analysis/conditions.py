@@ -1,6 +1,7 @@
 """What a result says of test conditions: their effects, and the doubts about them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +23,11 @@ def describe_effects(fit: Fit, role: int) -> list[list[Effect] | None]:
     (group,) = (group for group in fit.data.groups if role in group)
     on_slope = np.sum([information[member].slope_information for member in group], axis=0)
     errors = effect_errors(side, fit.fitted[role], on_slope if side.model.family.free_slope else np.inf)
+    no_level: list[Any] = [None]
     names = [
         {"condition": factor.name, "level": level, "transform": factor.transform}
         for factor in layout.factors
-        for level in [factor.levels[position] for position in factor.other_levels] or [None]
+        for level in [factor.levels[position] for position in factor.other_levels] or no_level
     ]
     figures = np.stack([layout.to_columns @ effects_of(side), errors], axis=2).swapaxes(0, 1)
     return [

@@ -104,7 +104,8 @@ def condition_curves(
 def _change(factor: Factor, positions: Floats, fitted: SideResult) -> Floats:
     """Return the location at these values of one condition, less that in service."""
     effects = [effect.coefficient for effect in fitted.effects or [] if effect.condition == factor.name]
-    return factor.columns(positions) @ np.array(effects)
+    locations: Floats = factor.columns(positions) @ np.array(effects)
+    return locations
 
 
 def _moved(values: Floats, change: Floats, fitted: SideResult) -> Floats:

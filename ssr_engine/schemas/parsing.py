@@ -57,7 +57,7 @@ def parse(schema: type[_Request], data: Any) -> _Request:
 
 def as_request(schema: type[_Request], request: _Request | Mapping[str, Any]) -> _Request:
     """Return a request as it is, or validate a dict as one. Arrays and series in the dict count as lists."""
-    return request if isinstance(request, BaseModel) else parse(schema, _plain(request))  # type: ignore[return-value]
+    return request if isinstance(request, BaseModel) else parse(schema, _plain(request))
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from ssr_engine.schemas.estimates import Effect, LotEffect, SideResult
+from ssr_engine.schemas.conditions import Effect
+from ssr_engine.schemas.estimates import LotEffect, SideResult
 from ssr_engine.schemas.samples import (
     Cycled,
     KnownSide,

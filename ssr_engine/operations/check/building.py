@@ -40,7 +40,8 @@ def request_sides(group: Group, options: SideOptions, life: float | str | None) 
     timed = options.stress_step is not None or (life is not None and group.column("stress", "time"))
     if not timed or "stress" not in group.origins:
         return group.sides
-    others = {side: sample for side, sample in group.samples.items() if side != "stress"}
+    others = dict(group.samples)
+    others.pop("stress", None)
     return {"stress": series_of(group, life)} | replace(group, samples=others).sides
 
 
@@ -50,7 +51,7 @@ def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[s
     Refuse an option that no side can take, such as a family for a known stress.
     """
     fields = dict(fields)
-    designs = {
+    designs: dict[str, str] = {
         side: fields[side].get("design", "srs") for side in SIDES if isinstance(fields.get(side), dict)
     }
     for name in SideOptions.model_fields:

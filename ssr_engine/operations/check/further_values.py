@@ -141,4 +141,4 @@ def _extended_request(finding: Finding, total: int, stress_share: float) -> Inte
         for side, count in zip(SIDE_NAMES, (stresses, total - stresses), strict=True)
         if count
     }
-    return finding.request.model_copy(update=sides)
+    return finding.request.model_copy(update={str(side): sample for side, sample in sides.items()})

@@ -23,8 +23,8 @@ from ssr_engine.schemas.base import (
     Schema,
     TailsName,
 )
+from ssr_engine.schemas.distributions import Fixed
 from ssr_engine.schemas.estimates import ModelOptions, ServiceOptions
-from ssr_engine.schemas.samples import Fixed
 from ssr_engine.schemas.series import LengthOfTime, LifeOptions
 from ssr_engine.tables.options import FileOptions, Name, Names
 from ssr_engine.times.calendar import Period
@@ -53,7 +53,7 @@ class SideOptions(Schema):
     strength_order: OrderName | None = None
     """`time` or `none`, for the strength alone."""
     stress_step: LengthOfTime | None = None
-    """The time between a record's loads, such as `1h`, for a table with no column of times. It needs `life`."""
+    """The time between a record's loads, such as `1h`, if the table has no times. It needs `life`."""
     ranking: RankingName | None = None
     """Whether the ranked sides were ranked rightly."""
 

@@ -58,10 +58,10 @@ def spread_p_value(residuals: SampleBatch) -> Floats:
     room = np.maximum(1 - layout.leverage, 1e-9)[:, None]
     sizes, weights = sizes / np.sqrt(room), None
     if residuals.censored is not None or room.min() < 0.01:
-        failed = np.ones(sizes.shape) if residuals.censored is None else 1.0 - residuals.censored
+        failed = np.ones(sizes.shape) if residuals.censored is None else (~residuals.censored).astype(float)
         weights = np.where(room < 0.01, 1e-12, np.maximum(_cell_means(failed, layout.cells), 0.25))
         sizes = sizes * weights
-    choices = [layout.contrasts, layout.near_service[:, None] * 1.0]
+    choices = [layout.contrasts, layout.near_service[:, None].astype(float)]
     return _smallest_p_value(residuals, sizes, weights, layout.basis[:, :1], choices, used=layout.count)
 
 

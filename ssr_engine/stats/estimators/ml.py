@@ -64,7 +64,7 @@ def fit_coefficients(sides: Sequence[SampleBatch], count: int) -> Floats:
     """
     start = _starting_point(sides)
     start = np.vstack([start, np.zeros((count, start.shape[1]))])
-    possible = np.isfinite(start).all(axis=0)
+    possible = np.asarray(np.isfinite(start).all(axis=0))
     point = _iterate(sides, start, possible, EXACT, False)
     if (left := np.flatnonzero(possible & np.isnan(point[0]))).size:
         sides = [side.take(left) for side in sides]

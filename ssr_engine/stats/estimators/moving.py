@@ -59,4 +59,5 @@ def moving_error(raw: SampleBatch, value: Floats) -> Floats | None:
     weighted, error = with_dependence_weights(raw), conditions.error
     ratio = variance_ratios(weighted, conditions.layout.influence[:, None])[0]
     variance = np.maximum(ratio * error.in_service - error.pooled, 0.0) * len(raw.u) / weighted.specimens
-    return np.sqrt(variance) * np.where(error.logarithmic, np.abs(value), 1.0)
+    in_unit: Floats = np.sqrt(variance) * np.where(error.logarithmic, np.abs(value), 1.0)
+    return in_unit

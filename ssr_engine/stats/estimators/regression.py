@@ -137,5 +137,5 @@ def freedom_used(side: SampleBatch) -> Floats:
 
     However much the values resemble each other, the spread keeps the one degree of freedom of two values.
     """
-    used = variance_ratios(side, layout_of(side).contrasts).sum(axis=0)
+    used: Floats = variance_ratios(side, layout_of(side).contrasts).sum(axis=0)
     return np.minimum(used, np.maximum(side.located - 2, 0.0))

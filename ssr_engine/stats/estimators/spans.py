@@ -71,7 +71,7 @@ def span_maxima(values: Floats, elapsed: Floats, life: float) -> Floats:
 def _normal_scores(maxima: Floats) -> Floats:
     """Return the normal scores of the values' ranks, with a mean of 0."""
     scores: Floats = special.ndtri(places(maxima) / len(maxima))
-    return scores - scores.mean()
+    return scores - float(scores.mean())
 
 
 def neighbour_correlation(maxima: Floats) -> float:

@@ -69,7 +69,8 @@ def _interpolated(stress: LocationScale, strength: LocationScale) -> Floats | No
             replace(strength, axis=axis, slope=ratios, offset=-gaps * np.hypot(1.0, ratios)),
         )
 
-    return interpolated(integrals, *np.broadcast_arrays(gap, np.log(ratio)), _INTERPOLATION_ERROR)
+    gap, log_ratio = np.broadcast_arrays(gap, np.log(ratio))
+    return interpolated(integrals, gap, log_ratio, _INTERPOLATION_ERROR)
 
 
 def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:

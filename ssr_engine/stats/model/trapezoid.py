@@ -89,7 +89,7 @@ def _is_distant(stress: LocationScale, strength: LocationScale, median: Floats, 
         other = transfer(strength, stress, np.array([strength.standard.median]))
         far_low, far_high = _far_quantiles(stress.standard)[:, 0]
         distant &= np.where(reliable, other > far_high, other < far_low)
-    return distant
+    return np.asarray(distant)
 
 
 def _tail(outer: LocationScale, inner: LocationScale, line: Floats, split: int, *, rising: bool) -> Floats:

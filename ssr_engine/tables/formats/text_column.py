@@ -91,7 +91,8 @@ class TextColumn(ColumnArray):
 
 def _is_trimmed(codes: Bytes) -> Mask:
     """Return which bytes are white space or quotes."""
-    return np.logical_or(codes <= _SPACE, codes == _QUOTE)
+    trimmed: Mask = np.logical_or(codes <= _SPACE, codes == _QUOTE)
+    return trimmed
 
 
 def _strings(cells: Bytes) -> NDArray[np.bytes_]:
@@ -100,7 +101,7 @@ def _strings(cells: Bytes) -> NDArray[np.bytes_]:
 
 
 def _short_decimals(cells: Bytes) -> Floats | None:
-    """Return the values of cells such as `-12.5`, with NaN for an empty one; or None if some cell is not such.
+    """Return the values of cells such as `-12.5`, with NaN for an empty one, or None if any is not such.
 
     With at most 15 digits, both the digits and the power of ten are exact, so one division rounds correctly.
     """

@@ -94,7 +94,9 @@ def with_service(sample: dict[str, Any], service: Mapping[str, str]) -> dict[str
 def _like(tested: Sequence[float] | Sequence[str], text: str) -> float | str:
     """Return the number or the level that this text stands for. The engine refuses any other text."""
     if isinstance(tested[0], str):
-        return next((level for level in dict.fromkeys(tested) if label_key(level) == label_key(text)), text)
+        return next(
+            (level for level in map(str, dict.fromkeys(tested)) if label_key(level) == label_key(text)), text
+        )
     # A comma may part thousands or decimals, and a unit may not be the column's.
     number = None if "," in text else read_number(text, ".")
     return number.value if number and number.sign == EXACT and not number.unit else text

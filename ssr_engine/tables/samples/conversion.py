@@ -62,14 +62,14 @@ def choose_conversions(
     if len(first) == 2:
         _check_between_sides(first["stress"], first["strength"], ledger)
     target = texts.get("strength") or texts.get("stress")
-    for side, units in candidates.items():
+    for side, named in candidates.items():
         # A time or a length among the candidates cannot be the unit, if the other side is a force.
-        rivals = [unit for unit in units if not target or conversion_factor(unit, target) not in (None, 1)]
-        unlike = target and units and not any(same_unit(unit, target) for unit in units)
+        rivals = [unit for unit in named if not target or conversion_factor(unit, target) not in (None, 1)]
+        unlike = target and named and not any(same_unit(unit, target) for unit in named)
         if side not in first and target and (rivals or unlike):
             message = (
                 f"The lines above the {side}'s header name the units "
-                f"{listed(map(quoted, dict.fromkeys(units)))}, and its values were taken to be in "
+                f"{listed(map(quoted, dict.fromkeys(named)))}, and its values were taken to be in "
                 f"{quoted(target)}. {_SETTLE}"
             )
             ledger.warn("unit_assumed", message, side=side)

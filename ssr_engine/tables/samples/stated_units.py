@@ -157,8 +157,8 @@ class SideUnits:
             found += [StatedUnit(unit, f"row {number}, {column}", certain)] if unit else []
         known = [unit for unit in found if is_unit(unit.text)]
         known = [unit for unit in known if unit.certain] or known
-        for unit in known[1:]:
-            self._require_same(known[0], unit)
+        for other in known[1:]:
+            self._require_same(known[0], other)
         return next(iter(known if known_only else known + found[::-1]), None)
 
     def _is_row_of_units(self, cells: Sequence[Cell]) -> bool:

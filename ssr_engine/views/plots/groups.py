@@ -77,8 +77,8 @@ def bounds(cases: Sequence[Case], unit: str | None = None) -> Figure:
 def failure_bounds(points: Sequence[GroupPoint], bound_name: str = "Bound") -> Figure:
     """Draw each group's bound on the chance of failure, with its estimate and its requirement."""
     figure, axes = _frame(points)
-    heights = failure_heights(axes, np.arange(len(points)), points)
-    draw_points(axes, np.arange(len(points)), heights, points, bound_name)
+    heights = failure_heights(axes, np.arange(len(points), dtype=float), points)
+    draw_points(axes, np.arange(len(points), dtype=float), heights, points, bound_name)
     label_nines(axes)
     axes.set(ylabel="Chance of failure (safer upward)", title="The bound of each group")
     figure.legend(loc="outside lower center", ncols=3)
@@ -109,7 +109,7 @@ def _allowables(points: Sequence[GroupPoint], first: AllowableResult, unit: str 
     if first.solves_for == "load_factor":
         axes.axhline(1, color=INK, linestyle="--", linewidth=1.3, label="The stresses as they are")
     values = np.array([(point.bound, point.estimate) for point in points], dtype=float).clip(-1e300, 1e300)
-    draw_points(axes, np.arange(len(points)), values, points, name)
+    draw_points(axes, np.arange(len(points), dtype=float), values, points, name)
     axes.set_ylabel(f"{name} ({plain_text(unit)})" if unit else name)
     axes.set_title(f"{name} for {figures.goal_text(first)}, by group")
     figure.legend(loc="outside lower center", ncols=3)

@@ -32,7 +32,7 @@ def independence_p_value(sequences: Sequences) -> Floats:
     sums = (sequences.masked(np.take_along_axis(totals, later, axis=1) - totals) for later in ahead)
     ratios = np.stack(list(map(sum_of_squares, sums)), axis=1) / (widths * squares)
     skewness = np.vecdot(scores * scores, scores)[:, None] / squares**1.5 * np.sqrt(lengths)
-    mean, sd, shape = _moments(lengths * 1.0, widths * 1.0, skewness)
+    mean, sd, shape = _moments(lengths.astype(float), widths.astype(float), skewness)
     p_values = special.gammaincc(shape, np.maximum(shape + (ratios - mean) / sd * np.sqrt(shape), 0.0))
     return np.where(
         sequences.lengths >= FEWEST_TESTED, np.minimum((p_values / _SHARES).min(axis=1), 1.0), np.nan
@@ -54,7 +54,7 @@ def plainly_independent(sequences: Sequences, level: float) -> bool:
 def _critical_values(n: int, level: float) -> tuple[Ints, Floats]:
     """Return the widths of the sums, and for each the least Σ sum² / Σ score² that has this p-value."""
     widths = _widths(np.array([[n]]))
-    mean, sd, shape = _moments(np.array([[n * 1.0]]), widths * 1.0, np.zeros((1, 1)))
+    mean, sd, shape = _moments(np.array([[n * 1.0]]), widths.astype(float), np.zeros((1, 1)))
     ratios = mean + sd * (special.gammainccinv(shape, level * _SHARES) - shape) / np.sqrt(shape)
     return widths.T, ratios * widths
 

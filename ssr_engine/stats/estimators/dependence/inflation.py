@@ -22,7 +22,7 @@ def order_inflation(sequences: Sequences, dependent: Mask) -> Floats:
     A sequence is worth two values at the least. One with no variation shows no dependence, and gets 1.
     """
     largest = np.fmax(
-        neighbour_inflation(neighbour_correlation(sequences), sequences.lengths * 1.0),
+        neighbour_inflation(neighbour_correlation(sequences), sequences.lengths.astype(float)),
         _by_runs(sequences, _RUNS),
     )
     if dependent.any():
@@ -51,6 +51,6 @@ def _by_runs(sequences: Sequences, most: int) -> Floats:
     starts = edges[:, :-1] + scores.shape[1] * np.arange(len(scores))[:, None]
     sums = np.add.reduceat(np.append(scores, 0.0), starts.ravel()).reshape(sizes.shape)
     between = (sums * sums * (sizes > 0) / np.maximum(sizes, 1)).sum(axis=1)
-    n, count = lengths[:, 0] * 1.0, runs[:, 0] * 1.0
+    n, count = lengths[:, 0].astype(float), runs[:, 0].astype(float)
     ratio = between / (count - 1) * (n - count) / np.abs(sum_of_squares(scores) - between)
     return np.where(ratio >= 0, group_shares(ratio, n, count, sum_of_squares(sizes)).inflation, 1.0)

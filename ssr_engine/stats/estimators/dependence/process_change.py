@@ -76,7 +76,7 @@ def _inflation(sequences: Sequences, residuals: Floats, squares: Floats) -> Floa
     lots = sequences.lots
     if lots is not None and sequences.inside is None and 1 < lots.max() + 1 < lots.shape[1]:
         inflation = np.maximum(inflation, shares_between(residuals.T, lots[0]).inflation)
-    return inflation
+    return np.asarray(inflation)
 
 
 def _rise_after(sequences: Sequences, values: Floats, splits: Ints) -> Floats:

@@ -60,8 +60,10 @@ class OrderFigures:
         """Return the figures of some replicates. Those of a single sample serve all its copies."""
         if len(self.p_value) == 1:
             return self
-        figures = (array[replicates] for array in (self.correlation, self.p_value, self.inflation))
-        return OrderFigures(*figures, in_time=self.in_time and self.in_time.take(replicates))
+        in_time = self.in_time and self.in_time.take(replicates)
+        return OrderFigures(
+            self.correlation[replicates], self.p_value[replicates], self.inflation[replicates], in_time
+        )
 
 
 @dataclass(frozen=True, eq=False)
