@@ -24,7 +24,7 @@ from validation.misses import factor_for, quantile_nodes, with_scatter
 from validation.service import Json
 from validation.unknown_family import SCATTERS, STRENGTHS, STRESSES
 
-GROWTH_SIZES = (10, 15, 20, 30, 49, 50, 70, 100, 200, 500, 1000, 2000)
+GROWTH_SIZES = (10, 15, 20, 30, 49, 50, 70, 100, 150, 200, 500, 1000, 2000)
 HEAVY_SIZES = (20, 30, 50, 100, 300, 1000, 3000)
 PRICE_SIZES = (20, 100, 1000)
 

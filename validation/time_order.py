@@ -1,6 +1,6 @@
 """Values in time order: how often `auto` is wrong about them, and how often it warns of sound ones.
 
-    python -m validation.time_order [order] [stated] [independent] [change] [--runs N] [--data FOLDER]
+    python -m validation.time_order [order] [stated] [independent] [change] [floor] [--runs N] [--data FOLDER]
 
 Every sample goes through `ssr_engine.intervals`, as a user's would. Dependence is put into the normal scores
 of the values, so each value still follows its family exactly, and the true R is known.
@@ -190,6 +190,29 @@ def change(rng: np.random.Generator, runs: int) -> Iterator[str]:
         yield table_row(name, (warned(results, "process_changed") for results in samples))
 
 
+def floor(rng: np.random.Generator, runs: int) -> Iterator[str]:
+    """Yield the silent misses that would remain with the most powerful test of independence at the 2% level.
+
+    This test is told the true normal scores and the true kind of dependence, and every sample that it finds
+    counts as safe. It knows neither the mean nor the spread, so by Neyman and Pearson's lemma its statistic is
+    the ratio of the generalised to the ordinary sum of squares. No real test finds more samples.
+    """
+    side, sizes = "Gumbel stress", SIZES[:3]
+    yield table_head(f"Misses that the best test does not find, {side}", sizes)
+    for name, source in DEPENDENT.items():
+        if name.startswith("Neighbours"):
+            continue
+        shares = []
+        for n in sizes:
+            inverse = np.linalg.inv(np.cov(source(rng, 200_000, n), rowvar=False))
+            form = inverse - np.outer(inverse.sum(axis=0), inverse.sum(axis=0)) / inverse.sum()
+            null, scores = INDEPENDENT(rng, 20_000, n), source(rng, runs, n)
+            by_chance, seen = (np.vecdot(each @ form, each) / each.var(axis=1) for each in (null, scores))
+            unfound = scores[seen > np.quantile(by_chance, 0.02)]
+            shares.append(silent_misses(answers(side, unfound, "none")) * len(unfound) / runs)
+        yield table_row(name, shares)
+
+
 def fibres(path: Path) -> str:
     """Return what is found in the strengths of Nichols and Padgett (2006), whose process changed halfway."""
     values = np.loadtxt(path, delimiter=",", skiprows=1, usecols=2).tolist()
@@ -209,6 +232,7 @@ def main() -> None:
         "stated": (order_stated, 0.5),
         "independent": (independent, 4.0),
         "change": (change, 2.0),
+        "floor": (floor, 2.0),
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts))

@@ -87,7 +87,7 @@ def populations(args: argparse.Namespace) -> Iterator[Cell]:
         ("normal 5%", "ceramic"),
         ("sea levels", "fibres"),
     ]
-    for (load, part), n in itertools.product(pairs, (30, 100, 300, 1000)):
+    for (load, part), n in itertools.product(pairs, (30, 60, 100, 150, 300, 1000)):
         stress, strength = loads[load], strengths[part]
         real = isinstance(stress, _Population)
         values, weights = (

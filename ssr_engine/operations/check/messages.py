@@ -67,7 +67,7 @@ def overall_message(rows: Sequence[CheckRow]) -> str:
         return rows[0].message
     counts = Counter(row.verdict for row in rows)
     if counts["met"] == len(rows):
-        return f"The requirement is met in all {len(rows):,} groups."
+        return f"The requirement is met in {'both' if len(rows) == 2 else f'all {len(rows):,}'} groups."
     parts = []
     for verdict, words in _SHORTFALLS.items():
         if names := [quoted(row.group) for row in rows if row.verdict == verdict]:

@@ -127,10 +127,8 @@ class Envelope:
         limits = np.full((len(models), *levels.shape), np.nan)
         estimates = np.full(limits.shape[:2], np.nan)
         if levels.size and models:
-            eased = [
-                eased_levels(levels, np.min([self._choice.specimens[role] for role in model.tails], axis=0))
-                for model in tails
-            ]
+            sizes = [np.min([self._choice.specimens[role] for role in one.tails], axis=0) for one in tails]
+            eased = [eased_levels(levels, size, choice.body_logit, choice.data.service) for size in sizes]
             own_levels = np.array([relaxed] * len(self._whole) + eased)
             # A tail beside the families can only lower the lower limit.
             idle = (np.arange(len(models)) >= len(self._whole))[:, None, None] & (levels > 0.5)

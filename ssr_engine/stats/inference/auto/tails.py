@@ -24,14 +24,15 @@ from ssr_engine.stats.model.censoring import AtCount
 from ssr_engine.stats.model.data import Data, SampleBatch
 from ssr_engine.stats.model.families import FAMILIES, Constant
 from ssr_engine.stats.model.interference import probit
+from ssr_engine.stats.model.service import Service
 
 TAIL_FAMILIES: tuple[Literal["gumbel", "weibull"], ...] = ("gumbel", "weibull")
 """By role."""
 # Above this failure probability it is the body that decides R.
 _MOST_FAILURES = 0.1
 _FEWEST_IN_TAIL = 10
-# A tail fit counts at the full confidence from this many values.
-_FULL_SPECIMENS = 500
+# By the failure probability under one load: from how many values a tail fit counts at the full confidence.
+_FULL_SPECIMENS = {1e-6: 4000, 1e-5: 1500, 1e-4: 500, 1e-3: 150, 2e-3: 100}
 
 
 def has_tail(side: SampleBatch) -> bool:
@@ -55,14 +56,18 @@ def tail_counts(data: Data, role: int, specimens: Floats, logit: Floats) -> Floa
     return np.where(wanted, np.floor(count), 0.0)
 
 
-def eased_levels(levels: Floats, specimens: Floats) -> Floats:
+def eased_levels(levels: Floats, specimens: Floats, logit: Floats, service: Service) -> Floats:
     """Return the levels at which a tail fit is taken: its median at 20 values, and then ever farther out.
 
     In a small sample the kept families are far enough apart to cover the tail, and a tail fit is very wide.
-    At the full confidence it would make the bound worse at the size where it starts.
+    At the full confidence it would make the bound worse at the size where it starts. The farther it must be
+    extrapolated the wider it is, and so the more slowly it comes in. `logit` is the body's estimate of R.
     """
-    weight = np.log(specimens / FEWEST_SPECIMENS) / np.log(_FULL_SPECIMENS / FEWEST_SPECIMENS)
-    eased: Floats = special.ndtr(special.ndtri(levels) * np.clip(weight, 1e-9, 1.0)[:, None])
+    log_failure = special.log_expit(-np.nan_to_num(logit)) - np.log(np.prod(service.powers))
+    log_failures, sizes = np.log(list(_FULL_SPECIMENS)), np.array(list(_FULL_SPECIMENS.values()))
+    whole_way = np.interp(log_failure, log_failures, np.log(sizes / FEWEST_SPECIMENS))
+    weight = np.clip(np.log(specimens / FEWEST_SPECIMENS) / whole_way, 1e-6, 1.0) ** 1.5
+    eased: Floats = special.ndtr(special.ndtri(levels) * weight[:, None])
     return eased
 
 
