@@ -34,7 +34,7 @@ from ssr_engine.operations.check.outcome import CheckOutcome
 from ssr_engine.schemas.checks import CheckResult
 from ssr_engine.tables import FileOptions
 from ssr_engine.views.check import CheckFormat, render_check
-from ssr_engine.views.check_summary import check_words
+from ssr_engine.views.check_summary import check_words, fitted_sides
 from ssr_engine.work import UNLIMITED, Limits
 
 _STATUSES = {"met": PASSED, "inconclusive": NOT_SHOWN, "not_met": NOT_SHOWN, "error": NO_ANSWER}
@@ -149,9 +149,11 @@ def _write_outputs(
 
 
 def _print_summary(outcome: CheckOutcome) -> None:
-    """Print the verdict, the key figures or the table of groups, what was read, and the warnings."""
+    """Print the verdict, the key figures and fits or the table of groups, what was read, and the warnings."""
     words = check_words(outcome.result)
     rows = [(figure.label, figure.value) for figure in words.key_figures]
+    if len(outcome.result.rows) == 1:
+        rows += fitted_sides(*outcome.details())
     print_words(replace(words, rows=rows), outcome.account.lines, with_tables=True)
 
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 from decimal import ROUND_FLOOR, Decimal
 
 from ssr_engine.analysis.chances import chance_text
+from ssr_engine.errors import Refusal
 from ssr_engine.operations.check.outcome import RowDetail
 from ssr_engine.schemas.base import Caution
 from ssr_engine.schemas.checks import CheckResult, CheckRow, CheckVerdict
 from ssr_engine.views.cases import Case
 from ssr_engine.views.figures import VERDICTS, rounded_text
 from ssr_engine.views.probabilities import lower_text, percent_text
+from ssr_engine.views.side_summary import side_rows
 from ssr_engine.views.summary import KeyFigure, Table, Words, case_words
 
 ROW_VERDICTS = {"met": "met", "inconclusive": "inconclusive", "not_met": "not met", "error": "no answer"}
@@ -40,6 +42,15 @@ def detail_words(detail: RowDetail) -> Words:
     words = _row_words(detail.row, detail.warnings)
     fit = case_words(Case(detail.request, detail.outcome), detail.row.unit)
     return replace(words, rows=fit.rows, tables=fit.tables, plots=fit.plots)
+
+
+def fitted_sides(detail: RowDetail) -> Iterator[tuple[str, str]]:
+    """Yield a label and a text for the model and the data of each side of one row, if it has an answer."""
+    if isinstance(detail.outcome, Refusal):
+        return
+    for name in ("stress", "strength"):
+        sample, side = getattr(detail.request, name), getattr(detail.outcome, name)
+        yield from side_rows(name, sample, side, detail.row.unit)
 
 
 def _row_words(row: CheckRow, warnings: Sequence[Caution]) -> Words:

@@ -50,6 +50,21 @@ GOOD = {
         {"known_stress": 200, "requirement": 0.5, "allow": ["unread_counts"]},
         {"met"},
     ),
+    "a record of loads": (
+        (EXAMPLES / "mooring.csv").read_bytes(),
+        {"time_column": "date", "life": "25y", "known_strength": 150, "requirement": 0.99},
+        {"met"},
+    ),
+    "a trend": (
+        (EXAMPLES / "production.csv").read_bytes(),
+        {"time_column": "date", "period": "month", "group_by": ["part"], "known_stress": 38},
+        {"met", "inconclusive"},
+    ),
+    "test conditions": (
+        (EXAMPLES / "adhesive.csv").read_bytes(),
+        {"at": ["celsius=20", "celsius=80", "state=wet"], "lot_column": "batch", "known_stress": 15},
+        None,
+    ),
     "semicolons and a family": (
         b"stress;strength\n1,5;6,5\n2,25;7\n1,75;8,5\n",
         {"family": "lognormal"},
@@ -62,6 +77,7 @@ BAD = {
     "no rows": (b"stress,strength\n", {}, ""),
     "unknown columns": (b"F,Rm\n212,318\n247,352\n", {}, "stress"),
     "two units": (b"stress (kN),strength (MPa)\n1,5\n2,6\n", {}, "stress_factor"),
+    "a life with no times": (BRACKET, {"life": "20y"}, "time_column"),
     "no such group column": (BRACKET, {"group_by": ["prt"]}, "prt"),
     "an override that matches nothing": (
         parts(),
