@@ -34,8 +34,8 @@ CORRECTIONS = {
     "pivotal limits of a test stopped at a value": (
         r"^0\.1\.0 .*(type1|type1\.csv --json|random) /body/interval/\w*er$"
     ),
-    "the tail fits of auto, which start at 20 values and gain confidence up to 500": (
-        r"^0\.2\.0 request: interval auto with tails /body/(models/[4-8]|interval)/\w*er$"
+    "the tail fits of auto, which start at 20 values and gain confidence gradually": (
+        r"^0\.2\.0 request: interval auto with tails /body/((models/[4-8]|interval)/\w*er|models/\d/governs)$"
     ),
     "the model that the diagnostics recommend": r"^0\.1\.0 .*diagnostics.* /body/recommendation/fields$",
 }

@@ -63,17 +63,18 @@ def estimate_warnings(raw: Data, parts: list[Part], logit: Floats, error: Floats
             yield BatchWarning(each.code, rows[each.rows], each.message)
     for role, side in raw.sampled.items():
         yield from _sample_warnings(role, side, raw.parametric)
+    extents = list(map(_extent, raw.sides))
+    (stress_low, stress_high), (strength_low, strength_high) = extents
+    # Where every strength exceeds every stress, a low R comes from many loads or from a large part.
     yield warn_where(
         "sides_may_be_swapped",
-        special.expit(logit) + special.ndtri(1 - _LEVEL / 2) * error < 0.5,
+        (special.expit(logit) + special.ndtri(1 - _LEVEL / 2) * error < 0.5) & ~(stress_high < strength_low),
         "The stress usually exceeds the strength. Check that the two sides are not swapped, "
         "and that they are in the same unit.",
     )
-    extents = list(map(_extent, raw.sides))
     for role, (low, high) in enumerate(extents):
         yield _sign_warning(raw, role, low, high)
     if raw.sampled:
-        (stress_low, stress_high), (strength_low, strength_high) = extents
         apart = (stress_high < strength_low) | (strength_high < stress_low)
         for rows, part in parts:
             yield BatchWarning(

@@ -25,7 +25,7 @@ _FINDINGS = (*Check.model_fields, *Candidate.model_fields)
 _SIDES = ("stress", "strength")
 _OVERALL = [name for name in EstimateResult.model_fields if name not in (*_SIDES, "models", "warnings")]
 _BOOTSTRAP = [name for name in Bootstrap.model_fields if name != "histogram"]
-_SIDE = [name for name in SideResult.model_fields if name not in ("parameters", "lots")]
+_SIDE = [name for name in SideResult.model_fields if name not in ("parameters", "lots", "record", "effects")]
 _PARAMETERS = [name for family in get_args(get_args(StatedDistribution)[0]) for name in family.model_fields]
 _COLUMNS = (
     *_OVERALL,

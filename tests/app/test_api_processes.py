@@ -123,16 +123,16 @@ def test_the_address_that_kubernetes_puts_in_the_port_setting_is_ignored(monkeyp
     monkeypatch.setenv("SSR_PORT", "tcp://192.0.2.7:80")
     monkeypatch.setenv("SSR_SERVICE_HOST", "192.0.2.7")
     monkeypatch.setenv("SSR_PORT_80_TCP_PORT", "80")
-    assert (load_settings().port, load_settings(port=9000).port) == (8000, 9000)
+    assert (load_settings("api").port, load_settings("api", port=9000).port) == (8000, 9000)
     monkeypatch.setenv("SSR_PORT", "eighty")
     with pytest.raises(InvalidRequest, match="SSR_PORT is wrong"):
-        load_settings()
+        load_settings("api")
 
 
 @pytest.mark.parametrize("prefix", ["ssr", "//host.example", "/a/../b", "/a b", "/v1", "/page/"])
 def test_a_prefix_that_cannot_work_is_refused(prefix):
     with pytest.raises(InvalidRequest, match="--root-path is wrong"):
-        load_settings(root_path=prefix)
+        load_settings("api", root_path=prefix)
 
 
 def version_1(quota):
@@ -165,4 +165,4 @@ def test_the_cores_follow_a_cpu_quota(tmp_path, monkeypatch, groups, files, core
 @pytest.mark.parametrize(("cores", "defaults"), [(1, (1, 1)), (3, (3, 3)), (64, (8, 4))])
 def test_the_defaults_follow_the_cores(monkeypatch, cores, defaults):
     monkeypatch.setattr("app.settings.usable_cores", lambda: cores)
-    assert (load_settings().workers, load_settings().api_processes) == defaults
+    assert (load_settings("serve").workers, load_settings("serve").api_processes) == defaults

@@ -14,7 +14,7 @@ from scipy import stats
 from app.cli import main
 from tests.support.processes import ROOT
 
-SPREAD = [NormalDist().inv_cdf((at + 0.5) / 20) for at in (*range(0, 20, 2), *range(19, 0, -2))]
+SPREAD = [NormalDist().inv_cdf((at + 0.5) / 20) for at in (7 * row % 20 for row in range(20))]
 STRENGTHS = [round(400 + 15 * z, 1) for z in SPREAD]
 LOADS = [round(250 + 10 * z, 1) for z in SPREAD[:12]]
 GATE = ("--side", "lower", "--requirement", 0.99)
@@ -73,7 +73,7 @@ def test_the_report_has_the_withheld_verdict_and_the_account(ssr, tmp_path):
     report = (tmp_path / "out.html").read_text("utf-8")
     assert "Requirement met" not in report
     assert "seems to name lots" in report
-    assert "20 of units" in report
+    assert "20 of specimens" in report
 
 
 def test_allowing_the_engines_warning_gives_only_a_verdict_that_the_bound_supports(ssr):

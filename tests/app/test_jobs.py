@@ -52,7 +52,7 @@ def test_a_submission_is_answered_with_the_queued_job(api):
 def test_each_kind_gives_the_engines_result_and_keeps_it_a_week(service, kind, body):
     shown = ended(service.http, submit(service.http, body, kind))
     assert shown["result"] == undisturbed(body, kind)
-    job = Job.model_validate(shown)
+    job = Job.model_validate(shown).root
     assert (job.kind, job.status, job.progress) == (kind, "succeeded", 1)
     assert job.created_at <= job.started_at <= job.finished_at == job.expires_at - timedelta(days=7)
 

@@ -13,14 +13,14 @@ STRENGTHS = [412, 398, 441, 376, 405, 420, 389, 431, 402, 415]
 NORMAL = {"family": "normal", "allow": "verdict_rests_on_model"}
 
 
-@pytest.mark.parametrize(("loads", "verdict"), [(400, "inconclusive"), (1e9, "not_met")])
-def test_the_load_factor_is_where_the_verdict_turns(loads, verdict):
+@pytest.mark.parametrize(("factor", "loads", "verdict"), [(1, 400, "inconclusive"), (2, 1, "not_met")])
+def test_the_load_factor_is_where_the_verdict_turns(factor, loads, verdict):
     fields = {"requirement": 0.999, "loads": loads}
-    [row] = check(BRACKET, **fields).rows
+    [row] = check(BRACKET, **fields, stress_factor=factor).rows
     assert row.verdict == verdict
     assert (row.more_strength is None) == (verdict == "not_met")
     near = [
-        check(BRACKET, **fields, stress_factor=row.load_factor * step, advice=False)
+        check(BRACKET, **fields, stress_factor=factor * row.load_factor * step, advice=False)
         for step in (0.998, 1.002)
     ]
     assert [answer.verdict for answer in near] == ["met", "inconclusive"]
@@ -80,7 +80,8 @@ def test_every_kind_of_sample_gets_a_count_that_more_of_the_same_reaches(table):
         name: [cell + 100 * copy * (name in ("lot", "cycle")) for copy in copies for cell in cells]
         for name, cells in table.items()
     }
-    assert check(grown, **fields, strength_order="none").rows[0].lower >= 0.993
+    order = {} if "rank" in table else {"order": "none"}
+    assert check(grown, **fields, **order).rows[0].lower >= 0.993
 
 
 def test_met_follows_the_advice_about_half_of_the_time():

@@ -69,13 +69,12 @@ def test_each_at_gives_a_row_in_the_library_the_command_and_the_service(client, 
     assert json.loads(capsys.readouterr().out)["rows"] == rows
 
 
-def test_the_summary_names_the_conditions_and_their_effects(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "300")
+def test_the_summary_names_the_conditions_and_their_effects(capsys):
     flags = ["--at=celsius=70", "--at=state=wet", "--transform=celsius=sqrt", "--family=normal"]
     main(["allowable", str(ADHESIVE), "--requirement=0.9", "--ignore=batch", *flags])
     design = [[1, float(row["celsius"]) ** 0.5, row["state"] == "dry"] for row in ROWS]
     _, heat, dry = np.linalg.lstsq(np.array(design), strength()["values"])[0]
-    shown = capsys.readouterr().out
+    shown = " ".join(capsys.readouterr().out.split())
     assert "celsius = 70, state = wet" in shown
     assert re.search(rf"{heat:.4g} ± \S+ for each step of 1 in √\(celsius\)", shown)
     assert re.search(rf"{dry:.4g} ± \S+ where state is dry", shown)

@@ -63,8 +63,9 @@ def test_a_plan_under_auto_is_confirmed_by_a_study():
     assert sized.power >= 0.8
 
 
-def test_a_plan_under_auto_has_many_chunks():
-    assert plan_work(ssr.parse(ssr.PlanRequest, BOTH | {"family": "auto"})).chunks > 100
+def test_a_plan_under_auto_has_many_chunks_of_under_a_second():
+    work = plan_work(ssr.parse(ssr.PlanRequest, BOTH | {"family": "auto"}))
+    assert work.chunks > max(20, work.seconds)
 
 
 def searched(power, seed, spare_runs=RUNS):

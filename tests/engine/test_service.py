@@ -65,11 +65,11 @@ def test_the_quick_rule_agrees_with_the_panels(stress, strength):
         for name, table, shift in ((stress, STRESSES, 8), (strength, STRENGTHS, -3))
     ]
     with quiet():
-        errors = np.abs(
-            np.clip(quick_logit(*sides), -700, 700) - np.clip(logit_reliability(*sides), -700, 700)
-        )
+        exact = np.clip(logit_reliability(*sides), -700, 700)
+        errors = np.abs(np.clip(quick_logit(*sides), -700, 700) - exact)
     assert np.median(errors) < 1e-6
-    assert errors.max() < 1e-3
+    # Beyond a probability of 2e-9 the rule for sides far apart takes over, whose error is relative.
+    assert (errors < 1e-3 * np.where(np.abs(exact) < 20, 1, np.abs(exact))).all()
 
 
 @REPEATABLE

@@ -13,24 +13,24 @@ HEAVY = {"family": "auto", "tails": "heavy", "side": "lower"}
 PEAKY = stats.genextreme(-0.25, 100, 15)
 
 
-def posterior(outward, censored=None, draws=60_000):
+def posterior(outward, censored=None, draws=2**16):
     """Draw the manual's model of the 2.5·√n highest values, by importance sampling from a wide proposal.
 
     Return the draws' weights, and a function that gives their shares beyond a value above the threshold.
     """
-    rng, n = np.random.default_rng(1), len(outward)
+    points, n = stats.qmc.Sobol(4, seed=1).random(draws).T, len(outward)
     order, k = np.argsort(outward)[::-1], int(2.5 * n**0.5)
     threshold = outward[order[k - 1 : k + 1]].mean()
     excesses = outward[order[:k], None] - threshold
-    shape = np.abs(rng.normal(0, 0.25, draws)) * (rng.random(draws) > 0.1)
-    scale = excesses.mean() * np.exp(rng.uniform(-1.8, 1.5, draws))
+    shape = stats.halfnorm.ppf(points[0], scale=0.25) * (points[1] > 0.1)
+    scale = excesses.mean() * np.exp(3.3 * points[2] - 1.8)
     terms = stats.genpareto.logpdf(excesses, shape, scale=scale)
     if censored is not None:
         stopped = censored[order[:k]]
         terms[stopped] = stats.genpareto.logsf(excesses[stopped], shape, scale=scale)
     weights = special.softmax(terms.sum(axis=0))
     kept = weights > 1e-3 / draws
-    share = rng.beta(k + 0.5, n - k + 0.5, kept.sum())
+    share = stats.beta.ppf(points[3, kept], k + 0.5, n - k + 0.5)
     return weights[kept], lambda x: share * stats.genpareto.sf(x - threshold, shape[kept], scale=scale[kept])
 
 
@@ -81,13 +81,15 @@ def test_a_heavy_stress_is_integrated_against_a_strength_that_scatters(sampled):
     strength, mean, sd = known("normal", mean=600, sd=60), 600, 60
     if sampled:
         measured = stats.norm(600, 60).rvs(25, random_state=2)
-        strength, rng = srs(measured) | {"family": "normal"}, np.random.default_rng(3)
-        sd = measured.std(ddof=1) * np.sqrt(24 / rng.chisquare(24, len(weights)))
-        mean = rng.normal(measured.mean(), sd / 5)
+        strength = srs(measured) | {"family": "normal"}
+        points = stats.qmc.Halton(2, seed=3).random(len(weights)).T
+        sd = measured.std(ddof=1) * np.sqrt(24 / stats.chi2.ppf(points[0], 24))
+        mean = stats.norm.ppf(points[1], measured.mean(), sd / 5)
     scores, masses = np.polynomial.hermite_e.hermegauss(9)
     failures = np.average([beyond(mean + sd * score) for score in scores], axis=0, weights=masses)
     model = heavy_model(interval({"stress": srs(values), "strength": strength} | HEAVY))
-    assert model.failure_upper == pytest.approx(quantile(failures, weights, 0.95), rel=0.06)
+    # The limit is read from 1,024 points in six dimensions, which give its confidence to half a point.
+    assert np.average(failures < model.failure_upper, weights=weights) == pytest.approx(0.95, abs=0.005)
 
 
 def test_two_heavy_tails_depend_on_neither_the_unit_nor_the_order():

@@ -171,12 +171,18 @@ def test_where_it_cannot_apply_it_is_refused_with_the_cause(patch, pointer, caus
     "call",
     [
         lambda fields: allowable({"stress": BODY["stress"], "requirement": 0.9} | fields),
-        lambda fields: ssr.check(stress=BODY["stress"]["values"], strength=200, requirement=0.9, **fields),
         lambda fields: study([{"stress": BELIEVED | {"n": 40}, "strength": constant(190)}], **fields),
         lambda fields: ssr.plan({"stress": BELIEVED, "strength": constant(190), "requirement": 0.9} | fields),
     ],
-    ids=["allowable", "check", "study", "plan"],
+    ids=["allowable", "study", "plan"],
 )
 def test_every_operation_refuses_it_without_auto(call):
     with pytest.raises(ssr.Refusal, match="tails is an option of auto"):
         call({"family": "gumbel", "tails": "heavy"})
+
+
+def test_a_check_refuses_it_without_auto_in_its_row():
+    fields = {"requirement": 0.9, "family": "gumbel", "tails": "heavy"}
+    [row] = ssr.check(stress=BODY["stress"]["values"], strength=200, **fields).rows
+    assert row.verdict == "error"
+    assert row.message.startswith("tails is an option of auto")

@@ -36,7 +36,8 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
     place = (
         f"`{name}`" if name in field_names else case.group.locate(fault.pointer) if case else fault.pointer
     )
-    return f"{place}: {fault.message}" if place else fault.message
+    named = name in field_names and fault.message.startswith(f"{name} ")
+    return f"{place}: {fault.message}" if place and not named else fault.message
 
 
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:

@@ -45,6 +45,19 @@ def _cell(text):
     return text
 
 
+def _properties(schema, document):
+    """A schema's fields. One that is a choice of kinds has those that all its kinds have, in any form."""
+    if "discriminator" not in schema:
+        return schema.get("properties", {})
+    schemas = document["components"]["schemas"]
+    kinds = [schemas[kind["$ref"].rpartition("/")[2]]["properties"] for kind in schema["oneOf"]]
+    return {
+        name: {"anyOf": [form for kind in kinds for form in kind[name].get("anyOf", [kind[name]])]}
+        for name in kinds[0]
+        if all(name in kind for kind in kinds)
+    }
+
+
 def _outline(document):
     """The names in the OpenAPI document that a generated client is made of."""
     operations = {
@@ -63,7 +76,7 @@ def _outline(document):
                 for form in field.get("anyOf", [field])
                 for choice in form.get("enum", [form["const"]] if "const" in form else [])
             )
-            for name, field in schema.get("properties", {}).items()
+            for name, field in _properties(schema, document).items()
         }
         for model, schema in document["components"]["schemas"].items()
     }

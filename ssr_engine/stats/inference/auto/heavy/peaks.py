@@ -102,6 +102,7 @@ def find_peaks(data: Data, role: int) -> Peaks:
     count = peak_weights.sum(axis=0)
     share = shares[last] + weights[last] / 2 / specimens
     share = (share * specimens + 0.5) / (specimens + 1)
+    shares = np.maximum.accumulate(np.where(weights > 0, shares, 0.0), axis=0)
     knots, knot_shares = _body(values, shares, rows, share)
 
     measured, sure = peak_weights * ~beyond_limit[top], peak_weights * ~within_limit[top]
@@ -150,7 +151,10 @@ def _from_the_outside(side: SampleBatch, role: int) -> tuple[Floats, Floats, Mas
         above, below = np.isposinf(side.highs), np.isneginf(side.lows)
         values = np.where(above | below, side.u, side.lows / 2 + side.highs / 2)
     weights = np.ones(side.u.shape) if side.weights is None else side.weights
-    order = np.argsort(values, axis=0)[::step]
+    # A row that only pads a batch stands with the innermost value, so that it moves nothing.
+    innermost = step * np.where(weights > 0, step * values, -np.inf).max(axis=0)
+    values = np.where(weights > 0, values, innermost)
+    order = np.argsort(np.where(weights > 0, step * values, np.inf), axis=0)
     values, weights, beyond, within = (
         np.take_along_axis(array, order, axis=0) for array in (values, weights, *(below, above)[::step])
     )
