@@ -19,6 +19,7 @@ from ssr_engine.tables.layout.header_rows import (
     is_row_of_formats,
     is_rule,
     named_columns,
+    shares_a_label,
     width,
 )
 from ssr_engine.tables.notation.numbers import any_number, cell_pattern, is_number
@@ -28,6 +29,7 @@ ROWS_SEARCHED = 100
 _CELLS_SEARCHED = 200_000
 _MOST_HEADER_ROWS = 5
 _MOST_SPACED_ROWS = 3
+_ROWS_COMPARED = 20
 
 
 def counts_up(cells: Sequence[Cell]) -> bool:
@@ -100,14 +102,20 @@ class FirstRows:
         above, below = [*self._skipped, *self.rows[:start]], self.rows[end + 1 :]
         if self._has_row_names(len(rows[0][1]), below):
             rows = [(number, ["", *cells]) for number, cells in rows]
-        upper = above[-1] if above and self._heads_too(above[-1], rows[0]) else None
+        upper = above[-1] if above and self._heads_too(above[-1], rows[0], below) else None
         return HeaderRows(self.grid, named_columns(self.grid, rows, upper, self.owner), rows, above, below)
 
-    def _heads_too(self, upper: Row, names: Row) -> bool:
-        """Return whether the row just above the names holds headings too, and is not a title or a setting."""
+    def _heads_too(self, upper: Row, names: Row, below: Sequence[Row]) -> bool:
+        """Return whether the row just above the names holds headings too, and is not a title or a setting.
+
+        It does not if the supposed names are like the rows below, and so are only a row of data with a gap.
+        """
         filled = [cell for cell in upper[1] if cell != ""]
         adjacent = upper[0] == names[0] - 1 and not self.grid.by_spaces and not is_comment(upper[1])
-        return adjacent and len(filled) > 1 and not any(map(is_number, filled))
+        if not adjacent or len(filled) < 2 or any(map(is_number, filled)):
+            return False
+        data = [cells for _, cells in below[:_ROWS_COMPARED] if any(map(is_number, cells))]
+        return not shares_a_label(names[1], data)
 
     def _spaced_names(self, index: int) -> tuple[int, int]:
         """Return the first and last of the rows of words around `index`, in a text separated by spaces."""

@@ -91,10 +91,10 @@ def continues_header(cells: Sequence[Cell], later: Sequence[Row], *, after_units
     words = [cell_word(cell_at(cells, index)) for index in numeric or range(len(cells))]
     if any(lone_unit(cell_text(cell_at(cells, index))) for index in numeric or range(len(cells))):
         # In a row of data, "N" may be a flag, and "(broke in grip)" a remark.
-        return not any(map(CENSORING_WORDS.search, words)) and not _shares_a_label(cells, data)
+        return not any(map(CENSORING_WORDS.search, words)) and not shares_a_label(cells, data)
     if all(word in DASHES for word in words):
         return True
-    if is_comment(cells) or not (after_units or all(words)) or _shares_a_label(cells, data):
+    if is_comment(cells) or not (after_units or all(words)) or shares_a_label(cells, data):
         return False
     if any(
         re.match(r"\W*\d|[=#∑]", word) or CENSORING_WORDS.search(word) or word in _NO_VALUE_WORDS
@@ -105,7 +105,7 @@ def continues_header(cells: Sequence[Cell], later: Sequence[Row], *, after_units
     return len(with_digits) > 1
 
 
-def _shares_a_label(cells: Sequence[Cell], data: Sequence[Sequence[Cell]]) -> bool:
+def shares_a_label(cells: Sequence[Cell], data: Sequence[Sequence[Cell]]) -> bool:
     """Return whether a row has a label, or a name such as `S1`, like those of the data below."""
     return any(
         cell != "" and cell not in DASHES and cell_pattern(cell) == cell_pattern(cell_at(row, index))

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 from ssr_engine.interrupts import with_checkpoints
 from ssr_engine.stats.model.designs import CYCLED
 from ssr_engine.tables.columns.column import KEY, Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
 from ssr_engine.tables.formats.grid import Cell, cell_text
-from ssr_engine.tables.layout.assignment import RoleFinder
+from ssr_engine.tables.layout.assignment import RoleFinder, ValueColumns
 from ssr_engine.tables.layout.column_roles import Layout
 from ssr_engine.tables.layout.first_rows import ROWS_SEARCHED, FirstRows, counts_up, stands_apart
 from ssr_engine.tables.layout.header_rows import HeaderRows, cell_at, is_comment, is_rule, width
@@ -57,7 +58,7 @@ def _search_rows(top: FirstRows, options: FileOptions, sides: Sequence[SideName]
             if top.grid.by_spaces or (not top.header_row and sum(cell != "" for cell in cells) == 1):
                 continue
             raise
-        if values:
+        if values and not (found and _is_gap_under(found.header, cells, values)):
             found = Layout(finder.header, finder.all_roles(values))
     return found
 
@@ -71,13 +72,24 @@ def _holds_a_value(layout: Layout, cells: Sequence[Cell]) -> bool:
     return any(is_number(cell_at(cells, column.index)) for column in _value_columns(layout))
 
 
+def _is_gap_under(header: HeaderRows, cells: Sequence[Cell], values: ValueColumns) -> bool:
+    """Return whether a row only lacks its values, under a header that gives each column its own name."""
+    headings = [column.heading for column in header.columns]
+    complete = all(headings) and len(set(headings)) == len(headings) >= len(cells)
+    return complete and all(cell_at(cells, columns["value"].index) == "" for columns in values.values())
+
+
 def _has_data(layout: Layout) -> bool:
     """Return whether any of the first rows under the header holds a value."""
     header = layout.header
     rows = [cells for _, cells in header.first_rows if not is_rule(cells) and not is_comment(cells)]
     if header.grid.by_spaces:
-        rows = [cells for cells in rows[:2] if width(cells) == len(header.columns)]
-        rows = [cells for cells in rows if 2 * sum(map(is_number, cells)) >= min(len(cells), 4) - 1]
+        fitting = [
+            width(cells) == len(header.columns) and 2 * sum(map(is_number, cells)) >= min(len(cells), 4) - 1
+            for cells in rows
+        ]
+        # A column may open with gaps, but further down only an unbroken table is the header's own.
+        rows = list(compress(rows, fitting if all(fitting) else fitting[:2]))
     return any(_holds_a_value(layout, cells) for cells in rows)
 
 
@@ -174,6 +186,8 @@ def _may_open_with_names(layout: Layout) -> bool:
     """Return whether a first row that was read as data may be headings such as 0 or 2024."""
     first, *rest = (cells for _, cells in layout.header.first_rows)
     if len(first) > 1 and cell_text(first[0]) == "0" and counts_up(first):
+        return True
+    if len(rest) > 2 and first[0] == "" and counts_up([cells[0] for cells in rest]):
         return True
     return len(rest) > 3 and all(
         stands_apart(cell_at(first, column.index), [cell_at(cells, column.index) for cells in rest])

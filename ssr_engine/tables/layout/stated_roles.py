@@ -125,7 +125,7 @@ def _unused_role(layouts: Sequence[Layout], stated: StatedRole, columns: set[Col
         )
     header = layouts[0].header
     others = listed(quoted(column.heading) for column in header.columns if column not in values)
-    return UnreadableFile(
-        f"Row {header.row} has no other column {quoted(stated.name)}. Give `{stated.option}` one of: "
-        f"{others or 'none is left'}."
+    remedy = (
+        f"Give `{stated.option}` one of: {others}." if others else f"Add it, or leave out `{stated.option}`."
     )
+    return UnreadableFile(f"Row {header.row} has no other column {quoted(stated.name)}. {remedy}")
