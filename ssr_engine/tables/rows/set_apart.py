@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from ssr_engine.tables.options import SideName
 from ssr_engine.tables.values.table import Table
 
 LEAST_SPECIMENS = 3
+LONGEST_RUN = 12
+"""The most rows of statistics that follow one another."""
 # In a longer table, only the labels of the first and the last rows are looked at.
 _MOST_LABELS = 20_000
 _MOST_PATTERNS = 50
@@ -52,7 +54,7 @@ def find_rows_apart(
     otherwise: dict[bytes, Mask] = {}
     named: dict[int, Column] = {}
     seen = np.arange(n) if n <= _MOST_LABELS else np.r_[:100, n - 100 : n]
-    labelling = [column for role, column in columns.pairs() if role in ("lot", "group")]
+    labelling = [column for role, column in columns.pairs() if role in ("lot", "group", "time")]
     ignored = sorted(table.roles.ignored, key=lambda column: column.index)
     for column in with_checkpoints([*table.unused_columns, *ignored, *labelling] if n > 1 else []):
         cells = table.labels(column)
@@ -96,13 +98,15 @@ def _unusual_labels(labels: list[Cell]) -> tuple[list[bool], bool]:
     """Return which cells of a column are unlike the others, and whether the column numbers the specimens.
 
     Where the specimens are numbered or lettered alike, any other label is unusual. In a column of remarks, a
-    remark is; and in a column that is mostly filled, an empty cell is.
+    remark is; and in a column that is mostly filled, an empty cell is. A label that runs on for too many
+    rows to be that of statistics never is.
     """
     patterns = {cell: cell_pattern(cell) for cell in set(labels)}
     counts = Counter(map(patterns.__getitem__, labels))
     usual = {pattern for pattern, count in counts.items() if ("9" in pattern or pattern == "A") and count > 1}
     if sum(counts[pattern] for pattern in usual) >= max(LEAST_SPECIMENS, counts[""]):
-        return [patterns[cell] not in usual and cell not in _NO_ENTRY for cell in labels], True
+        ordinary = {*_NO_ENTRY, *(cell for cell, run in groupby(labels) if len(list(run)) > LONGEST_RUN)}
+        return [patterns[cell] not in usual and cell not in ordinary for cell in labels], True
     if 2 * counts[""] < len(labels):
         return [cell == "" for cell in labels], False
     # A remark that is repeated from row to row is about specimens.

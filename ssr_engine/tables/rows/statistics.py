@@ -15,10 +15,9 @@ from ssr_engine.tables.formats.grid import SUMS_UP
 from ssr_engine.tables.ledger import Ledger
 from ssr_engine.tables.options import SideName
 from ssr_engine.tables.rows.coincidence import Match, Moments, match_statistics
-from ssr_engine.tables.rows.set_apart import LEAST_SPECIMENS, find_rows_apart
+from ssr_engine.tables.rows.set_apart import LEAST_SPECIMENS, LONGEST_RUN, find_rows_apart
 from ssr_engine.tables.values.table import Table
 
-_LONGEST_RUN = 12
 _MOST_RUNS = 2000
 
 # The chances of a coincidence below which rows are left out, if a label sets them apart or if none does;
@@ -66,6 +65,9 @@ class _Candidate:
     def suspect(self) -> bool:
         """Whether a coincidence is unlikely enough for a warning."""
         match = self.match
+        # Inside a table, one of several rows may well lie near some statistic.
+        if match.rough and match.main_count == 1 and not (self.explained or self.at_end):
+            return False
         if self.labelled and (self.at_end or match.chance < 10 * _SUSPECT):
             return self.explained or match.chance < 10 * _SUSPECT
         limit = _SUSPECT / 30 if match.rough else _SUSPECT * (10 if self.apart and self.at_end else 1)
@@ -126,7 +128,7 @@ class _Search:
         """Yield the runs of rows, at either end or set apart, that match statistics of the other rows."""
         n, values = len(self.values), self.values
         moments = Moments(values)
-        for size in range(1, min(_LONGEST_RUN, n - LEAST_SPECIMENS) + 1):
+        for size in range(1, min(LONGEST_RUN, n - LEAST_SPECIMENS) + 1):
             for start, rest in ((n - size, values[: n - size]), (0, values[size:])):
                 run = values[start : start + size]
                 if match := match_statistics(run.tolist(), rest, *moments.without(run)):
@@ -152,7 +154,7 @@ class _Search:
                 checkpoint()
                 before, start, stop, after = edges[edge - 1 : edge + 3]
                 for rest in (values[before:start], values[stop:after], specimens):
-                    if len(rest) < LEAST_SPECIMENS or stop - start > _LONGEST_RUN:
+                    if len(rest) < LEAST_SPECIMENS or stop - start > LONGEST_RUN:
                         continue
                     statistics = (overall if rest is specimens else Moments(rest)).without(rest[:0])
                     yield (
@@ -221,11 +223,11 @@ class _Search:
         rows = {
             int(self.positions[row]): column
             for row, column in sorted(named.items())
-            if row < top or row >= n - _LONGEST_RUN
+            if row < top or row >= n - LONGEST_RUN
         }
         if (
             self.formulas.size
-            and len(below := self.positions[self.positions > self.formulas[-1]]) <= _LONGEST_RUN
+            and len(below := self.positions[self.positions > self.formulas[-1]]) <= LONGEST_RUN
         ):
             rows |= dict.fromkeys(below.tolist() if len(below) < n else [], self.column)
         return rows
