@@ -11,6 +11,7 @@ import numpy as np
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.tables.errors import listed, quoted
+from ssr_engine.tables.names import folded
 from ssr_engine.tables.notation.censoring import CENSORING_WORDS, EMPTY, FAILED, PLAINLY_CENSORED
 from ssr_engine.tables.notation.headings import has_unit, heading_words
 from ssr_engine.tables.notation.numbers import SIGNS, is_number
@@ -23,6 +24,7 @@ COUNT_NAME = re.compile(
     r"|(?:n|no|num|number)(?: of)? "
     r"(?:event|fail|unit|item|specimen|part|(?:right )?cens|susp|surviv|run.?out).*"
 )
+_CYCLES_NAME = re.compile(r"(?:(?:n|no|num|number)(?: of)? )?(?:cycles?(?: counts?)?|occurrences|weights?)")
 _SURVIVORS_NAME = re.compile(r"(?:right )?censored|suspensions?|suspended|survivors?|run ?outs?")
 _END_WORDS = {"lower", "upper", "low", "high", "from", "to", "start", "end", "last", "left", "right"}
 _BESIDE_END_WORDS = {
@@ -38,6 +40,7 @@ _BESIDE_END_WORDS = {
     "passed",
 }
 _MOST_WORDS = 1000
+_LIKELY = 0.1
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Clue:
     """For flags: whether they stand on the tied values at one end."""
 
 
-def flags_clue(column: UnusedColumn) -> Clue | None:
+def flags_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
     """Guess whether a column flags censoring: by signs, by words, or by standing on tied extremes."""
     side, specimens = column.side, column.side.has_value
     words = set(column.words_in(specimens))
@@ -75,7 +78,7 @@ def flags_clue(column: UnusedColumn) -> Clue | None:
         top, bottom = side.tied_at_end(spoken, 1), side.tied_at_end(spoken, -1)
         certain = set(said) <= PLAINLY_CENSORED and (top or words <= {*said, *FAILED, ""}) and not bottom
         return Clue("censored", f"has {quoted(said[0])}", certain, tuple(said), bottom, top or bottom)
-    if side.has_ties and (clue := _word_on_tied_extremes(column, exact)):
+    if side.has_ties and (clue := _word_on_tied_extremes(column, exact, crowded)):
         return clue
     if CENSORING_WORDS.search(column.name) and 1 < len(words) <= 3 and not side.signs.any():
         reason = f"speaks of censoring in its name, and holds {listed(map(quoted, sorted(words)))}"
@@ -90,8 +93,11 @@ def _signs_clue(column: UnusedColumn) -> Clue:
     return Clue("censored", "holds the signs of limits", certain=step == 1 or (step == -1 and is_last))
 
 
-def _word_on_tied_extremes(column: UnusedColumn, exact: Mask) -> Clue | None:
-    """Return a clue if a word, or any remark, stands only on the tied largest or smallest values."""
+def _word_on_tied_extremes(column: UnusedColumn, exact: Mask, crowded: bool) -> Clue | None:
+    """Return a clue if a word, or any remark, stands only on the tied largest or smallest values.
+
+    In a `crowded` table some column may do so by chance, so there a number must be unlikely to.
+    """
     side, specimens, codes = column.side, column.side.has_value, column.cells.written[1]
     for direction, end in ((1, "largest"), (-1, "smallest")):
         # Zero is no limit of detection, and a day without rain has many things in common with the others.
@@ -100,6 +106,8 @@ def _word_on_tied_extremes(column: UnusedColumn, exact: Mask) -> Clue | None:
         labels = np.unique(codes[side.extremes[direction]])[:5].tolist()
         for rows in (column.filled, *(codes == label for label in labels)):
             if not (rows & exact).any() or not side.tied_at_end(rows, direction):
+                continue
+            if crowded and side.chance_at_end(rows, direction) > _LIKELY and _are_settings(column, rows):
                 continue
             marked, others = (rows & specimens).sum(), np.bincount(codes[specimens & ~rows])
             uniform = 2 * others.max() > others.sum() and (
@@ -115,22 +123,33 @@ def _word_on_tied_extremes(column: UnusedColumn, exact: Mask) -> Clue | None:
     return None
 
 
+def _are_settings(column: UnusedColumn, rows: Mask) -> bool:
+    """Return whether these rows hold only numbers and gaps, as a setting of the test would."""
+    return all(word in ("", "na") or is_number(word) for word in column.words_in(rows))
+
+
 def counts_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
     """Guess whether a column counts the specimens of each row, or the survivors beside it.
 
-    In a table that is `crowded` with measurements, only a heading for counts is a clue.
+    In a table that is `crowded` with measurements, only a heading for counts, or for the cycles of a stress,
+    is a clue.
     """
     side, named = column.side, bool(COUNT_NAME.fullmatch(column.name))
+    words = re.sub(r"[\W_]+", " ", folded(column.column.heading)).strip()
+    cycles = side.name == "stress" and bool(_CYCLES_NAME.fullmatch(words))
     if (
-        (crowded and not named)
+        (crowded and not named and not cycles)
         or column.unrelated
-        or has_unit(column.column.heading)
+        or (has_unit(column.column.heading) and not cycles)
         or column.numbers is None
     ):
         return None
     present = ~np.isnan(column.numbers)
     numbers, ragged = column.numbers[present], (present != side.has_value).any()
-    if not numbers.size or (numbers < 0).any() or (numbers % 0.5).any() or numbers.max() < 2:
+    if not numbers.size or (numbers < 0).any() or (numbers % 0.5).any():
+        return None
+    halves = bool((numbers % 1).any())
+    if numbers.max() < 2 and not (cycles and halves):
         return None
     if (
         side.survivors is not None
@@ -152,12 +171,13 @@ def counts_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
     )
     varied = len(numbers) == 1 or not side.has_value.any()
     varied = varied or _vary_as_counts(column.numbers[side.has_value], side.values[side.has_value])
-    halves = bool((numbers % 1).any())
     if side.tabulated and enough and varied and (not halves or named or side.name == "stress"):
         # Numbers that only rise may be running totals, or the numbers of specimens.
         only_rise = len(numbers) > 3 and (np.diff(numbers) > 0).all()
-        certain = named and numbers.min() <= 20 and not only_rise and not crowded
+        certain = named and numbers.min() <= 20 and not (only_rise or crowded or cycles)
         return Clue("count", f"has whole{' or half' * halves} numbers beside distinct sorted values", certain)
+    if cycles and halves:
+        return Clue("count", "has whole and half numbers, as counts of cycles do")
     return Clue("count", "has whole numbers, under a name for counts") if named and not halves else None
 
 
@@ -263,12 +283,18 @@ def _spread_alike(numbers: Floats, values: Floats) -> bool:
     return bool(2 < len(numbers) <= 30 and placed and width / 3 <= np.ptp(numbers) <= 3 * width)
 
 
-def stand_in_clue(column: UnusedColumn) -> Clue | None:
+def stand_in_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
     """Guess whether a column that is filled only where the value is empty speaks for specimens that did not
     fail.
+
+    In a `crowded` table, it must be named for them or fill most of those rows.
     """
     rows, side, reason = column.filled, column.side, "is filled only on rows that have no value"
     if (rows & side.has_value).any():
+        return None
+    named = column.name in ("lower", "upper") or CENSORING_HINT.search(column.name)
+    spoken = any(map(CENSORING_WORDS.search, [column.name, *column.words_in(rows)]))
+    if crowded and not (named or spoken) and 2 * rows.sum() < (~side.has_value).sum():
         return None
     if column.numbers is not None:
         role = column.name if column.name in ("lower", "upper") else "survivors"

@@ -86,6 +86,14 @@ class SideValues:
         beyond_others = values.min() >= (direction * self.values[others]).max()
         return bool(beyond_others and len(values) >= 3 * len(np.unique(values)))
 
+    def chance_at_end(self, rows: Mask, direction: int) -> float:
+        """Return the chance that as many specimens, picked blindly, would lie as far toward that end."""
+        rows, values, extreme = rows & self.has_value, direction * self.values, self.extremes[direction]
+        as_far = extreme if extreme[rows].all() else values >= values[rows].min()
+        picked, among, total = (self.counts[mask].sum() for mask in (rows, as_far, self.has_value))
+        before = np.arange(min(int(picked), _MOST_ROWS))
+        return float(np.prod((among - before) / (total - before)))
+
 
 def side_values(table: Table, side: SideName, positions: Positions) -> SideValues:
     """Return a side's values on the rows that its unused columns are compared on."""

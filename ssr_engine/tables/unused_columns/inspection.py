@@ -104,7 +104,7 @@ def _count_other_measurements(table: Table, side: SideValues) -> int:
 
 def _best_clue(column: UnusedColumn, crowded: bool, alone: bool) -> Clue | None:
     """Return the first certain clue that a column gives about one side, or else the first of any."""
-    found = [clues.flags_clue(column)]
+    found = [clues.flags_clue(column, crowded=crowded)]
     if not column.table.roles.matrix:
         found += [
             clues.range_ends_clue(column, crowded=crowded),
@@ -112,7 +112,7 @@ def _best_clue(column: UnusedColumn, crowded: bool, alone: bool) -> Clue | None:
             clues.survivors_clue(column, crowded=crowded, alone=alone),
         ]
     best = max(filter(None, found), key=lambda clue: clue.certain, default=None)
-    return best or (None if column.table.roles.is_wide else clues.stand_in_clue(column))
+    return best or (None if column.table.roles.is_wide else clues.stand_in_clue(column, crowded=crowded))
 
 
 def _with_certain_role(table: Table, finding: _Finding, ledger: Ledger) -> Table | None:

@@ -85,6 +85,10 @@ def _is_counter(counts: Floats, values: Floats) -> bool | None:
             # Counts in a table of frequencies may well fall steadily, or happen to be distinct.
             return not tabulated or bool(np.median(np.diff(counts)) > 0 and counts[0] <= 1)
         return False if in_equal_steps or not tabulated else None
+    # Pairs may be numbered 1 and 2, and an export may repeat the sample's size in each row.
+    in_pairs = (counts == np.arange(len(counts)) % 2 + 1).all()
+    if len(counts) >= _RUNNING_IF_UNSORTED and (in_pairs or (counts == len(counts)).all()):
+        return False
     rising = len(counts) >= _RUNNING_IF_UNSORTED and (np.diff(counts) > 0).all()
     return False if rising and not tabulated else None
 
