@@ -9,6 +9,9 @@ from ssr_engine.tables.notation.units import is_convertible, is_unit
 _LONGEST_HEADING = 300
 _BRACKETED = re.compile(r"(.*?) ?[(\[{]([^()\[\]{}]*)[)\]}]")
 _SEPARATOR = re.compile(r" in |[ _,/:.-]{1,3}")
+_JOINED_UNIT = re.compile(r"[a-z]{3}([kKM]N|[kKMG]Pa|Ksi|Psi|Lbf|Kgf|Kips?)$")
+# Only after the name of a load is a lone t the tonne, and not a time.
+_TONNES = re.compile(r"(?i:load|force|pull|tension|weight).*[ _,/](tf?)$")
 _WORD = re.compile(r"[^\s_,;:()\[\]{}]+")
 
 
@@ -66,4 +69,6 @@ def heading_unit(heading: str) -> tuple[str | None, bool]:
                 return word[0], True
             if not bracketed:
                 return word[0], False
+    if match := _JOINED_UNIT.search(text) or _TONNES.search(text):
+        return match[1], True
     return (ending if bracketed else None), True

@@ -17,6 +17,7 @@ _MENTION = re.compile(
     r"(?=\.?(?:$|[\s)\]};,]))(?![)\]}]? ?[:;=]? ?[-+]?\.?\d)",
     re.IGNORECASE,
 )
+_TAGGED = re.compile(r"<(\w+)>([^<>]*)</\1>")
 _SPEAKS_OF_UNITS = re.compile(r"unit|einheit|unid|eenheid|\buom\b|\b(?:values|data|readings|results)\b")
 _ONLY_SPEAKS_OF_UNITS = re.compile(r"(?:y )?(?:units?|einheit)(?: label)?|(?:all )?(?:values|data)(?: are)?")
 
@@ -89,7 +90,7 @@ def _mentions(cells: Sequence[Cell]) -> Iterator[tuple[str, str, bool]]:
     it.
     """
     line = " ; ".join(cell_text(cell) for cell in cells if cell != "")[:_LONGEST_LINE].lstrip("# ")
-    start = 0
+    line, start = _TAGGED.sub(r"\1: \2 ; ", line), 0
     for match in _MENTION.finditer(line):
         unit, before = match["unit"], line[start : match.start("unit")]
         in_a_phrase = bool(re.match(r"in |en |[(\[{/]", match["lead"], re.IGNORECASE))

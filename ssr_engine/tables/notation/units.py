@@ -27,7 +27,7 @@ _METRIC_FORCES = {
 }
 _IMPERIAL_FORCES = {
     **dict.fromkeys(("lbf", "lb", "lbs", "pounds"), _LBF),
-    **dict.fromkeys(("kip", "kips", "klbf"), 1000 * _LBF),
+    **dict.fromkeys(("kip", "kips", "klbf", "klb", "klbs"), 1000 * _LBF),
     "ozf": _LBF / 16,
 }
 _METRIC_LENGTHS = {"m": Fraction(1), "cm": Fraction(1, 100), "mm": _MILLI}
@@ -56,7 +56,7 @@ _STRESSES = {
 _OTHER_UNITS = re.compile(
     r"[kmgμ]?(?:pa|n|nm|v|w|j|g|m|hz)|[kmμ]a|cm|in|ft|°[cf]?|deg ?[cf]?|%|‰|ppm|rpm|[mμ]?s|sec|seconds|min"
     r"|minutes|h|hrs?|hours|days|years|cycles|miles|psi[ag]|barg|atm|mmhg|kts?|knots|mph|km/h|m/s2?|μ[eε]"
-    r"|[mμ]m/mm?|k?n/m?m|k?wh|volts?|tonnes?|tons?",
+    r"|[mμ]m/mm?|k?n/m?m|k?wh|volts?|tonnes?|tons?|tonf",
     re.IGNORECASE,
 )
 _IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")

@@ -9,6 +9,8 @@ from ssr_engine.arrays import Floats
 _CODE = re.compile(
     r"-?(?:9{2,}(?:\.9+|\.25)?|9\.9+(?:e\+\d+)?|7{4,}|8{4,}|3276[78]|65535|214748364[78]|[\d.]+e\+[3-9]\d+)|-9|-1|0"
 )
+# These could be measurements, and are suspected only where they repeat.
+_LESSER_CODE = re.compile(r"-?(?:[1-8]9{3,}|9{3,}[0-8]|777|888)|-99+0+")
 _LEAST_OTHERS = 4
 _MOST_CODES = 3
 
@@ -17,12 +19,12 @@ def suspected_codes(values: Floats) -> list[float]:
     """Return the extreme values that are spelt like codes, and that lie far from all the others.
 
     A code that repeats need only be half the others' range away. A lone one, or 0 or -1, must be much
-    further.
+    further. So must a repeated one that is less plainly a code, such as 7999 or the only negative value.
     """
     others, codes = values, list[float]()
     while len(others) and len(codes) < _MOST_CODES:
         extremes = (float(others.max()), float(others.min()))
-        code = next((value for value in extremes if _CODE.fullmatch(f"{value:.10g}")), None)
+        code = next((value for value in extremes if _may_be_code(value, others)), None)
         if code is None:
             break
         others, codes = others[others != code], [*codes, code]
@@ -32,6 +34,18 @@ def suspected_codes(values: Floats) -> list[float]:
     def is_far(code: float) -> bool:
         distance = max(code - others.max(), others.min() - code) / spread
         repeats = np.count_nonzero(values == code) > 1
-        return bool(repeats and distance > 3 if abs(code) < 10 else distance > (0.5 if repeats else 2))
+        plain = abs(code) >= 10 and _CODE.fullmatch(f"{code:.10g}")
+        return bool(distance > (0.5 if repeats else 2) if plain else repeats and distance > 3)
 
     return list(filter(is_far, codes))
+
+
+def _may_be_code(extreme: float, values: Floats) -> bool:
+    """Return whether an extreme value is spelt like a code, or is the only negative one."""
+    text = f"{extreme:.10g}"
+    if _CODE.fullmatch(text):
+        return True
+    if extreme >= 0 and not _LESSER_CODE.fullmatch(text):
+        return False
+    repeats = np.count_nonzero(values == extreme)
+    return bool(repeats > 1 and (_LESSER_CODE.fullmatch(text) or repeats == np.count_nonzero(values < 0)))
