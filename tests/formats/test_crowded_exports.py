@@ -121,3 +121,16 @@ def test_a_total_may_be_labelled_in_the_column_of_times():
 def test_a_remark_in_the_first_row_does_not_rename_the_column_of_lots():
     content = table("strength,batch", ["", *VALUES], ["scrapped", *["L1", "L2", "L3"] * 4])
     assert serious(content) == ["unread_lots"]
+
+
+def test_field_widths_may_be_capitals_but_newtons_are_values():
+    widths = table("stage,flow,kept", ["16N", *range(12)], ["16N", *VALUES], ["1S", *"A" * 12])
+    assert read(widths, stress="flow").sides["stress"]["values"] == VALUES
+    newtons = read(b"stress,strength\n16N,40N\n17.5N,42N\n15N,41.5N\n").sides
+    assert newtons["stress"]["values"] == [16, 17.5, 15]
+
+
+def test_the_header_is_found_under_hundreds_of_comments():
+    comments = b"# Unit: kN\n" + b"# A line of the agency's notice.\n" * 320
+    reading = read(comments + table("id,load", range(12), VALUES), stress="load")
+    assert (reading.sides["stress"]["values"], reading.groups[0].unit) == (VALUES, "kN")

@@ -49,6 +49,7 @@ class FirstRows:
         self.fault: UnreadableFile | None = None
         """What stopped the reading of a text. Under the wrong delimiter, sound quotes can look broken."""
         self._skipped: deque[Row] = deque(maxlen=ROWS_SEARCHED)
+        self._comments: list[Row] = []
         seen = 0
         try:
             with closing(grid.rows()) as rows:
@@ -60,10 +61,18 @@ class FirstRows:
                     if seen > _CELLS_SEARCHED or len(self.rows) == 2 * ROWS_SEARCHED:
                         break
                     self.rows.append(row)
+                    if len(self.rows) == ROWS_SEARCHED and not self.header_row:
+                        self._set_aside_comments()
         except UnreadableFile as refusal:
             if grid.sheet is not None:
                 raise
             self.fault = refusal
+
+    def _set_aside_comments(self) -> None:
+        """Make room for the header if all the rows so far are comments. The later half may still hold it."""
+        if all(is_comment(cells) and not any(map(is_number, cells)) for _, cells in self.rows):
+            self._comments += self.rows[: ROWS_SEARCHED // 2]
+            del self.rows[: ROWS_SEARCHED // 2]
 
     @cached_property
     def numeric(self) -> list[frozenset[int]]:
@@ -99,7 +108,7 @@ class FirstRows:
             if not aligned or not continues_header(cells, self.rows[at + 1 :], after_units=after_units):
                 break
             rows, end = [*rows, self.rows[at]], at
-        above, below = [*self._skipped, *self.rows[:start]], self.rows[end + 1 :]
+        above, below = [*self._skipped, *self._comments, *self.rows[:start]], self.rows[end + 1 :]
         if self._has_row_names(len(rows[0][1]), below):
             rows = [(number, ["", *cells]) for number, cells in rows]
         upper = above[-1] if above and self._heads_too(above[-1], rows[0], below) else None
@@ -160,7 +169,7 @@ class FirstRows:
         if index is not None and self._fits(header := self.header_at(index)):
             return header
         columns = [Column(index, "", (), self.owner) for index in range(width(self.rows[start][1]))]
-        return HeaderRows(self.grid, columns, [], self.rows[:start], self.rows[start:])
+        return HeaderRows(self.grid, columns, [], [*self._comments, *self.rows[:start]], self.rows[start:])
 
     def _names_above(self, start: int, numeric: frozenset[int]) -> int | None:
         """Return the index of the nearest row above the numbers that is more than units or a ruled line."""

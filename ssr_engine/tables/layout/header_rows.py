@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from ssr_engine.tables.columns.column import Column
 from ssr_engine.tables.formats.grid import Cell, Grid, Row, cell_text
 from ssr_engine.tables.notation.censoring import CENSORING_WORDS, cell_word
-from ssr_engine.tables.notation.numbers import cell_pattern, is_number
+from ssr_engine.tables.notation.numbers import any_number, cell_pattern, is_number
 from ssr_engine.tables.notation.units import lone_unit
 
 DASHES = ("-", "[-]", "(-)", "[]", "()", "–")
 """What a row of units has for a quantity with no unit."""
 
 _RULE = re.compile(r"[-=_+|: ]{3,}")
-_FIELD_FORMAT = re.compile(r"\d{1,3}[sdn]")
+_FIELD_FORMAT = re.compile(r"\d{1,3}[sdn]", re.IGNORECASE)
 _NO_VALUE_WORDS = {"na", "n/a", "nan", "null", "none", "missing"}
 _ROWS_COMPARED = 8
 
@@ -71,9 +71,16 @@ def width(cells: Sequence[Cell]) -> int:
 
 
 def is_row_of_formats(cells: Sequence[Cell], next_cells: Sequence[Cell]) -> bool:
-    """Return whether a row gives each field's width and type, as `6s 10d 8n` does in the RDB format."""
-    formats = [all(_FIELD_FORMAT.fullmatch(cell_text(cell)) for cell in row) for row in (cells, next_cells)]
-    return len(cells) > 1 and formats == [True, False]
+    """Return whether a row gives each field's width and type, as `6s 10d 8n` does in the RDB format.
+
+    It does not if it may hold quantities such as `16N`, as the next row does.
+    """
+    if len(cells) < 2 or not all(_FIELD_FORMAT.fullmatch(cell_text(cell)) for cell in cells):
+        return False
+    quantities = all(map(is_number, cells)) and any(
+        number and number.unit for number in map(any_number, next_cells)
+    )
+    return not quantities and not all(_FIELD_FORMAT.fullmatch(cell_text(cell)) for cell in next_cells)
 
 
 def continues_header(cells: Sequence[Cell], later: Sequence[Row], *, after_units: bool) -> bool:
