@@ -1,4 +1,4 @@
-"""A check of 1,000 groups against their batch of intervals, and `ssr check` against its imports."""
+"""A check of 1,000 groups and a trend against their batches of intervals, and `ssr check` against its imports."""
 
 from benchmarks import peers  # noqa: F401  # isort: skip
 
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,40 @@ def groups_ratios() -> tuple[float, float]:
     return checked / both, checked / lower
 
 
+def trend() -> tuple[float, float, float]:
+    """Return the CPU time of a trend of 50 parts by 52 weeks, without advice and with it.
+
+    The third figure is the time of the same 2,600 intervals as a batch.
+    """
+    rng = np.random.default_rng(1)
+    stresses = rng.gumbel(180, 10, (50, 52, SPECIMENS)).round(1)
+    strengths = (rng.uniform(350, 500, (50, 1, 1)) * rng.weibull(14, stresses.shape)).round(1)
+    parts, weeks, hours = np.indices(stresses.shape).reshape(3, -1)
+    times = np.datetime64("2025-01-06T00:00") + 60 * (168 * weeks + hours)
+    columns = (parts, times.astype(str), stresses.ravel(), strengths.ravel())
+    table = "\n".join(
+        ["part,time,stress,strength", *(",".join(map(str, row)) for row in zip(*columns, strict=True))]
+    )
+    asked = {"family": "auto", "requirement": 0.999}
+    items = [
+        asked
+        | {
+            "confidence": 0.9,
+            "stress": {"values": x, "order": "time"},
+            "strength": {"values": y, "order": "time"},
+        }
+        for x, y in zip(
+            *(side.reshape(-1, SPECIMENS).tolist() for side in (stresses, strengths)), strict=True
+        )
+    ]
+    check = partial(
+        ssr_engine.check, table.encode(), group_by="part", time_column="time", period="week", **asked
+    )
+    works = (partial(check, advice=False), check, partial(ssr_engine.intervals, items))
+    plain, advised, batch = (timeit.timeit(work, number=1, timer=time.process_time) for work in works)
+    return plain, advised, batch
+
+
 def start_ratio() -> float:
     """Return the CPU time of the README's first command over that of `import numpy, scipy.special`."""
     check = [Path(sys.executable).with_name("ssr"), "check", "examples/bracket.csv", "--requirement", "0.999"]
@@ -74,6 +109,11 @@ def main() -> int:
     print(
         f"A check of {GROUPS:,} groups without advice: {both:.2f} times the same batch of intervals (at most "
         f"{MOST_FOR_GROUPS}), and {lower:.2f} times a batch of lower bounds alone"
+    )
+    plain, advised, batch = trend()
+    print(
+        f"A trend of 50 parts by 52 weeks: {plain:.1f} s without advice, or {plain / batch:.2f} times the same "
+        f"batch of intervals; {advised:.1f} s with it"
     )
     return int(start > MOST_FOR_START or both > MOST_FOR_GROUPS)
 

@@ -32,6 +32,9 @@ class Times:
 
     def take(self, rows: Selection) -> "Times":
         """Return the times of some of the rows."""
+        numbered = rows if isinstance(rows, np.ndarray) and rows.dtype != bool else np.empty(0)
+        if len(numbered) == len(self.values) > 0 and (numbered[1:] > numbered[:-1]).all():
+            return self  # These are all the rows in their order, and a record may have millions.
         return Times(self.values[rows], self.kind, None if self.offsets is None else self.offsets[rows])
 
     def order(self) -> Ints:

@@ -80,3 +80,10 @@ def test_random_texts_read_alike_both_ways():
             elif (strings := column.array()) is not None:
                 assert strings.astype(str).tolist() == column.cells(), text
     assert quick > 500
+
+
+@pytest.mark.parametrize(("last", "quick"), [("7.000", True), ("987", False)])
+def test_three_decimals_go_the_quick_way_unless_they_may_be_thousands(last, quick):
+    text = "\n".join(["stress", *["1.234"] * 500, last]).encode()
+    grid = grids(text, FileOptions(delimiter="tab"), 10**6, 10**6)[0]
+    assert (whole_columns(grid, [(2, ["1.234"])], 1) is not None) == quick

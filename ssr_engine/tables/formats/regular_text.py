@@ -44,15 +44,25 @@ def text_columns(grid: Grid, first_rows: Sequence[Row], width: int) -> tuple[int
         return None
     heads = [[cell_text(cells[index]) for _, cells in first_rows] for index in range(width)]
     numeric = [any(head) and all(_PLAIN_NUMBER.fullmatch(cell) for cell in head if cell) for head in heads]
-    if delimiter != "," and text.find(b".", start) >= 0 and not _shows_decimal_point(heads, numeric):
-        numeric = [False] * width
-    columns: list[ColumnArray] = [
+    columns = [
         TextColumn(text, ends[index:-1:width], ends[index + 1 :: width], numeric=numeric[index])
         for index in range(width)
     ]
     if not any(numeric) or any(columns[index].numbers is None for index in np.flatnonzero(numeric)):
         return None
-    return (len(ends) - 1) // width, columns
+    # Points that could all separate thousands are in doubt beside semicolons, or beside a number such as 987.
+    pointed = delimiter != "," and text.find(b".", start) >= 0 and not _shows_decimal_point(heads, numeric)
+    if pointed and (delimiter == ";" or any(map(_has_small_whole_number, columns))):
+        return None
+    return (len(ends) - 1) // width, list(columns)
+
+
+def _has_small_whole_number(column: TextColumn) -> bool:
+    """Return whether some cell of a column of numbers is under 1,000 and has no point."""
+    if (numbers := column.numbers) is None:
+        return False
+    rows = np.flatnonzero((numbers == np.rint(numbers)) & (np.abs(numbers) < 1000)).tolist()
+    return any("." not in str(column.cells(slice(row, row + 1))[0]) for row in with_checkpoints(rows))
 
 
 def _shows_decimal_point(heads: list[list[str]], numeric: list[bool]) -> bool:
