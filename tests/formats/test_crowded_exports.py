@@ -134,3 +134,8 @@ def test_the_header_is_found_under_hundreds_of_comments():
     comments = b"# Unit: kN\n" + b"# A line of the agency's notice.\n" * 320
     reading = read(comments + table("id,load", range(12), VALUES), stress="load")
     assert (reading.sides["stress"]["values"], reading.groups[0].unit) == (VALUES, "kN")
+
+
+def test_a_column_of_nothing_but_a_code_is_doubted():
+    assert serious(table("strength", [999.0] * 12)) == ["may_be_missing_code"]
+    assert serious(table("strength", [500.0] * 12)) == []

@@ -20,6 +20,7 @@ def suspected_codes(values: Floats) -> list[float]:
 
     A code that repeats need only be half the others' range away. A lone one, or 0 or -1, must be much
     further. So must a repeated one that is less plainly a code, such as 7999 or the only negative value.
+    A plain code is also returned if it is the only value.
     """
     others, codes = values, list[float]()
     while len(others) and len(codes) < _MOST_CODES:
@@ -28,6 +29,11 @@ def suspected_codes(values: Floats) -> list[float]:
         if code is None:
             break
         others, codes = others[others != code], [*codes, code]
+    if not len(others) and len(values) > _LEAST_OTHERS:
+        # A sensor that never worked leaves nothing but its code.
+        return (
+            codes if len(codes) == 1 and abs(codes[0]) >= 99 and _CODE.fullmatch(f"{codes[0]:.10g}") else []
+        )
     if not codes or len(others) < _LEAST_OTHERS or not (spread := np.ptp(others)):
         return []
 

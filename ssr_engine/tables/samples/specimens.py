@@ -235,8 +235,13 @@ class SideReader:
         values = picked(self.table.values(column).numbers, exact_rows)
         if codes := suspected_codes(values):
             rows = exact_rows[np.isin(values, codes)]
+            how = (
+                f"is the {self.side}'s only exact value"
+                if len(rows) == len(values)
+                else f"lies far from the {self.side}'s other values"
+            )
             message = (
-                f"{self.table.cell_ref(column, rows[0])} lies far from the {self.side}'s other values, and "
+                f"{self.table.cell_ref(column, rows[0])} {how}, and "
                 f"looks like a code for no value. It was read as a value, in row{'s' * (len(rows) > 1)} "
                 f"{listed(map(str, self.table.row_numbers[rows]))}. If it is a code, give "
                 f"{' and '.join(f'`missing={printable(code)}`' for code in codes)}."
