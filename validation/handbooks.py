@@ -60,7 +60,47 @@ def comparisons(folder: Path) -> Iterator[str]:
         yield f"Graphite-epoxy {name}: {_fit(sample, 'normal').strength.lots}"
 
 
+def _with_conditions(path: Path, values: str, at: Json) -> Json:
+    """Return a file's sample, with the conditions that `at` names. They are numbers where `at` has one."""
+    rows = _rows(path)
+    conditions = {
+        name: [row[name] if isinstance(service, str) else float(row[name]) for row in rows]
+        for name, service in at.items()
+    }
+    return {"values": [float(row[values]) for row in rows], "conditions": conditions, "at": at}
+
+
+def with_conditions(folder: Path) -> Iterator[str]:
+    """Yield our answers for data from several test conditions, each beside the known one."""
+    environments = {
+        "CTD": (93.635, 86.193),
+        "RTD": (87.296, 79.862),
+        "ETW": (54.327, 46.841),
+        "ETW2": (47.077, 39.652),
+    }
+    for name, known in environments.items():
+        sample = _with_conditions(folder / "cmh17_conditions.csv", "strength", {"condition": name})
+        ours = ", ".join(f"{_basis(sample, 'normal', requirement):.3f}" for requirement in (0.9, 0.99))
+        yield f"B- and A-basis at {name}: {ours}; by the noncentral t {known}"
+    for degrees, basis in {-75: 1025.15, 75: 845.05, 200: 673.39}.items():
+        sample = _with_conditions(folder / "nist_vangel32.csv", "strength_mpa", {"temperature_f": degrees})
+        yield f"B-basis at {degrees} °F: {_basis(sample, 'normal', 0.9):.2f}; by the noncentral t {basis}"
+
+    fibres = _with_conditions(folder / "carbon_fibre_gauges.csv", "strength_gpa", {"gauge_mm": 1})
+    fit = _fit(fibres | {"transforms": {"gauge_mm": "log"}}, "weibull").strength
+    assert fit.effects
+    yield (
+        f"Fibres: ln scale = {np.log(fit.parameters['scale']):.6f} {fit.effects[0].coefficient:+.6f}·ln(mm), "
+        f"shape {fit.parameters['shape']:.6f}; survreg gives 1.629126, -0.198193 and 5.318975"
+    )
+    insulation = _with_conditions(folder / "nelson_breakdown.csv", "kv", {"weeks": 32, "celsius": 250})
+    for family in ("normal", "weibull", "auto"):
+        codes = [each.code for each in _fit(insulation, family).warnings if each.severity == "serious"]
+        yield f"Breakdown voltages, linear in age and heat, {family}: serious warnings {codes}"
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the data sets, which are not shipped")
-    print(*comparisons(parser.parse_args().data), sep="\n")
+    data = parser.parse_args().data
+    print(*comparisons(data), *with_conditions(data), sep="\n")
