@@ -25,9 +25,9 @@ def heavy_tail_notes(estimate: AnyEstimate) -> list[BatchWarning]:
         BatchWarning(
             "heavy_tail",
             np.flatnonzero(contradicted),
-            f"The {EXTREMES[role]} lie farther out than any usual family that fits the rest allows. So the "
+            f"The data suggest that the {EXTREMES[role]} reach farther than any usual family allows. So the "
             "bound allows for a heavy tail, and the estimate follows that tail where it gives a lower R. "
-            "Check those values for mistakes, and for a second population.",
+            "Check the extreme values for mistakes, and for a second population.",
         )
         for role, contradicted in estimate.contradicted.items()
         if contradicted.any()

@@ -171,3 +171,12 @@ def test_heavy_tails_are_covered_when_asked_for_or_when_the_data_show_them(pair)
     usual = answers(many)
     assert plausible(usual.bound, 0.08)
     assert not plausible(usual.families_bound, 0.08)
+
+
+def test_the_body_of_a_heavy_population_switches_the_tail_on_though_no_peak_is_far():
+    values = stats.t(4, 100, 5).ppf((np.arange(1000) + 0.5) / 1000)
+    # These are the 996 smallest of a thousand typical values.
+    body = {"stress": srs(values[:-4]), "strength": constant(140), "family": "auto", "side": "lower"}
+    result = interval(body)
+    assert "heavy_tail" in [warning.code for warning in result.warnings]
+    assert result.interval.failure_upper > stats.t(4, 100, 5).sf(140) / 2

@@ -1,8 +1,9 @@
-"""Tests whether a side's peaks contradict every family that fits its body."""
+"""Tests whether a side has a heavier tail than every family that fits its body."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from ssr_engine.arrays import Floats, Mask
 from ssr_engine.stats.inference.auto.heavy.peaks import FEWEST_SPECIMENS, Peaks
@@ -11,13 +12,35 @@ from ssr_engine.stats.inference.default_interval import SideFit
 # The score above which a family is contradicted. It is low for a normal score because the family was fitted
 # to the same values, which leaves the score little spread. docs/tails.md gives how often clean data pass it.
 _CRITICAL = 1.0
+# The kurtosis of fewer values shows nothing.
+_FEWEST_FOR_KURTOSIS = 50
 
 
 def contradicts(peaks: Peaks, fits: Sequence[SideFit]) -> Mask:
-    """Return where the peaks lie too far out for each of the families that were kept."""
-    return np.asarray(
-        peaks.usable & (peaks.specimens >= FEWEST_SPECIMENS) & (least_score(peaks, fits) > _CRITICAL)
-    )
+    """Return where each family that was kept has too light a tail, by the peaks or by the whole sample."""
+    heavier = least_score(peaks, fits) > _CRITICAL
+    if (large := peaks.specimens >= _FEWEST_FOR_KURTOSIS).any():
+        # This is about its 99% point. It is higher in a small sample, where the statistic is skewed.
+        heavier |= large & (_least_kurtosis(fits) > 2.3 + 7 / np.sqrt(peaks.specimens))
+    return np.asarray(peaks.usable & (peaks.specimens >= FEWEST_SPECIMENS) & heavier)
+
+
+def _least_kurtosis(fits: Sequence[SideFit]) -> Floats:
+    """Return the least excess kurtosis of the values' normal scores under a kept family, in standard errors.
+
+    It shows a heavy-tailed population even when the sample happens to hold no far peak, which is just when
+    the bound would be too high. It is NaN for a sample with censored values.
+    """
+    least = np.full(len(fits[0].wanted), np.nan)
+    for fit in fits:
+        side, fitted = fit.side, fit.fitted
+        if fit.wanted.any():
+            squares = np.clip(special.ndtri(fitted.standard.cdf(fitted.standardise(side.u))), -6.0, 6.0) ** 2
+            weights = np.ones(side.u.shape) if side.weights is None else side.weights
+            score = (weights * (squares * (squares - 6) + 3)).sum(axis=0) / np.sqrt(24 * weights.sum(axis=0))
+            complete = True if side.censored is None else ~(side.censored & (weights > 0)).any(axis=0)
+            least = np.fmin(least, np.where(fit.wanted & complete, score, np.nan))
+    return least
 
 
 def least_score(peaks: Peaks, fits: Sequence[SideFit]) -> Floats:
