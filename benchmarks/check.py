@@ -1,4 +1,4 @@
-"""A check of 1,000 groups and a trend against their batches of intervals, and `ssr check` against its imports."""
+"""A check of groups and a trend against their batches of intervals, and `ssr check` against its imports."""
 
 from benchmarks import peers  # noqa: F401  # isort: skip
 
@@ -112,8 +112,8 @@ def main() -> int:
     )
     plain, advised, batch = trend()
     print(
-        f"A trend of 50 parts by 52 weeks: {plain:.1f} s without advice, or {plain / batch:.2f} times the same "
-        f"batch of intervals; {advised:.1f} s with it"
+        f"A trend of 50 parts by 52 weeks: {plain:.1f} s without advice, or {plain / batch:.2f} times the "
+        f"same batch of intervals; {advised:.1f} s with it"
     )
     return int(start > MOST_FOR_START or both > MOST_FOR_GROUPS)
 

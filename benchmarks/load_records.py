@@ -38,8 +38,9 @@ def against_evd(path: Path, threshold: float) -> bool:
         return True
     took, found = min(before, peers.fastest(ours, 10)), ours()
     print(
-        f"The 100-year level of {len(values):,} days: {took * 1e3:.0f} ms, {took / peer:.2f} times evd's time "
-        f"(at most 1). Ours is {found.estimate:.1f}, at most {found.allowable:.1f}; evd's {level:.1f}, {limit:.1f}"
+        f"The 100-year level of {len(values):,} days: {took * 1e3:.0f} ms, {took / peer:.2f} times evd's "
+        f"time (at most 1). Ours is {found.estimate:.1f}, at most {found.allowable:.1f}; evd's is "
+        f"{level:.1f}, at most {limit:.1f}"
     )
     return took <= peer
 
@@ -80,8 +81,9 @@ def long_record(path: Path, *, dated: bool) -> bool:
         turns.append((time.process_time() - start, *_measured(command)))
     peer, took, memory = np.min(turns, axis=0)
     print(
-        f"{ROWS:,} rows {'with' if dated else 'without'} times, {path.stat().st_size / 1e6:.0f} MB: {took:.1f} s, "
-        f"{took / peer:.1f} times numpy.loadtxt on the values (at most {MOST_RATIO}), in {memory / 1e6:.0f} MB"
+        f"{ROWS:,} rows {'with' if dated else 'without'} times, {path.stat().st_size / 1e6:.0f} MB: "
+        f"{took:.1f} s, {took / peer:.1f} times numpy.loadtxt on the values (at most {MOST_RATIO}), in "
+        f"{memory / 1e6:.0f} MB"
     )
     return bool(took <= MOST_RATIO * peer and memory < MOST_BYTES)
 

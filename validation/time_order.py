@@ -194,8 +194,8 @@ def floor(rng: np.random.Generator, runs: int) -> Iterator[str]:
     """Yield the silent misses that would remain with the most powerful test of independence at the 2% level.
 
     This test is told the true normal scores and the true kind of dependence, and every sample that it finds
-    counts as safe. It knows neither the mean nor the spread, so by Neyman and Pearson's lemma its statistic is
-    the ratio of the generalised to the ordinary sum of squares. No real test finds more samples.
+    counts as safe. It knows neither the mean nor the spread, so by Neyman and Pearson's lemma its statistic
+    is the ratio of the generalised to the ordinary sum of squares. No real test finds more samples.
     """
     side, sizes = "Gumbel stress", SIZES[:3]
     yield table_head(f"Misses that the best test does not find, {side}", sizes)

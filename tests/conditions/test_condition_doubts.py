@@ -168,3 +168,23 @@ def test_a_refusal_names_its_cause(body, code, pointer, words):
         interval(body)
     assert (raised.value.code, raised.value.faults[0].pointer) == (code, pointer)
     assert words in raised.value.message
+
+
+@pytest.mark.parametrize("order", [None, "time"])
+@pytest.mark.parametrize("levels", [4, 200])
+def test_run_outs_at_one_load_do_not_turn_a_test_plan_into_drift(levels, order):
+    rng, heat = np.random.default_rng(1), np.repeat(np.linspace(20, 80, levels), 200 // levels)
+    stress = {"design": "known", "distribution": {"family": "constant", "value": 40}}
+    warned = 0
+    for _ in range(20):
+        values = 100 * np.exp(-0.004 * heat) * rng.weibull(10, 200)
+        strength = {
+            "values": np.minimum(values, np.median(values)),
+            "censored": (values > np.median(values)).tolist(),
+            "conditions": {"heat": heat.tolist()},
+            "at": {"heat": 80},
+            "order": order,
+        }
+        result = ssr.estimate({"stress": stress, "strength": strength})
+        warned += any(each.code in ("serial_dependence", "process_changed") for each in result.warnings)
+    assert warned <= 2

@@ -127,18 +127,21 @@ def test_a_tail_fit_is_the_censored_fit_to_that_tail(role):
     if role == "strength":
         body = {"stress": constant(75), "strength": srs(values)}
         tail = {"strength": srs(values, values[32]) | {"family": "weibull"}}
-        expected = interval(body | tail, side="lower")
+        alone = body | tail
     else:
         # The largest extreme value of x is the smallest of −x, and so a Weibull's of e^−x.
         body = {"stress": srs(values), "strength": constant(125)}
         mirrored = np.exp(-values[::-1] / 10)
-        expected = interval(
-            {"stress": constant(np.exp(-12.5)), "strength": srs(mirrored, mirrored[32])}, side="lower"
-        )
+        alone = {"stress": constant(np.exp(-12.5)), "strength": srs(mirrored, mirrored[32])}
     result = interval(body, family="auto")
     one_sided = interval(body, family="auto", side="lower")
     (governing,) = [model for model in one_sided.models if model.governs]
     assert governing.tails == [role]
+    # The manual's rule for the level at which the fit is taken.
+    log_sizes = np.log([4000, 1500, 500, 150, 100]) - np.log(20)
+    way = np.interp(np.log(one_sided.failure_probability), np.log([1e-6, 1e-5, 1e-4, 1e-3, 2e-3]), log_sizes)
+    level = stats.norm.cdf(stats.norm.ppf(0.95) * min(np.log(500 / 20) / way, 1) ** 1.5)
+    expected = interval(alone, side="lower", confidence=level)
     assert governing.failure_probability == pytest.approx(expected.failure_probability, rel=1e-6)
     assert one_sided.interval.failure_upper == pytest.approx(expected.interval.failure_upper, rel=1e-5)
     assert result.interval.upper == max(model.upper for model in result.models if not model.tails)

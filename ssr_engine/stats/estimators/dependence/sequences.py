@@ -14,6 +14,8 @@ from ssr_engine.stats.model.data import SampleBatch
 
 # The scores of untied samples up to this long are kept for the next request.
 _LONGEST_KEPT = 20_000
+# Censored values with test conditions are ranked in sets. These bound the size and the number of those.
+_FEWEST_ALIKE, _MOST_SETS = 6, 50
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Seq
     """
     values = np.ascontiguousarray(_comparable(side).T)
     size, n = values.shape
+    if side.censored is not None and side.model.conditions:
+        values = _scores_within_conditions(values, side.model.conditions.layout.cells, used)
     labels = None if lots is None else np.broadcast_to(lots, values.shape)
     if used is None or used.all():
         lengths = np.full(size, n)
@@ -72,6 +76,27 @@ def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Seq
     values = np.where(inside, np.take_along_axis(values, rows, axis=1), np.inf)
     labels = None if labels is None else np.take_along_axis(labels, rows, axis=1)
     return Sequences(_normal_scores(values, lengths, inside), lengths, inside, labels)
+
+
+def _scores_within_conditions(values: Floats, cells: Ints, used: Mask | None) -> Floats:
+    """Return each value's normal score among those that were tested under like conditions.
+
+    A test that is stopped at one load cuts each condition's values at another quantile. Ranked all together,
+    one condition after another would then look like drift. A condition with few specimens joins the next.
+    Ties are broken in a fixed, shuffled order, so that a set of run-outs alone scatters like any other.
+    """
+    counts = np.bincount(cells)
+    least = max(_FEWEST_ALIKE, len(cells) // _MOST_SETS)
+    sets = ((np.cumsum(counts) - counts / 2) // least)[cells]
+    inside, scores = np.broadcast_to(True if used is None else used.T, values.shape), np.empty(values.shape)
+    shuffled = np.random.default_rng(0).permutation(len(cells))
+    for label in np.unique(sets):
+        columns = shuffled[sets[shuffled] == label]
+        own = inside[:, columns]
+        ranks = np.where(own, values[:, columns], np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
+        shares = (ranks + 0.5) / np.maximum(own.sum(axis=1, keepdims=True), 1)
+        scores[:, columns] = special.ndtri(np.where(own, shares, 0.5))
+    return scores
 
 
 def _comparable(side: SampleBatch) -> Floats:
