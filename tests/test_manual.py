@@ -31,7 +31,7 @@ def shell(service, tmp_path):
     env = environment() | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
     def run(block):
-        block = block.replace("curl localhost:8000", f"curl --fail --noproxy '*' {service.url}")
+        block = re.sub("curl ('?)localhost:8000", rf"curl --fail --noproxy '*' \1{service.url}", block)
         command = ["sh", "-ec", block.replace(".venv/bin/", "")]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, (block, done.stdout, done.stderr)
@@ -40,19 +40,31 @@ def shell(service, tmp_path):
     return run
 
 
-def cut_to(shown, answer):
-    """The fields of `answer` that are shown, rounded as the README rounds them."""
-    if isinstance(shown, dict):
-        return {name: cut_to(shown[name], answer[name]) for name in shown}
-    return round(answer, 5) if isinstance(shown, float) else answer
+@pytest.mark.parametrize("page", ["tails.md", "time.md", "trends.md", "load-records.md", "conditions.md"])
+def test_a_topics_recipes_print_what_they_show(shell, page):
+    for command, shown in zip(blocks(page, "sh"), blocks(page, "text"), strict=True):
+        assert shown.strip() in shell(f"export COLUMNS=110; {command.strip()} || [ $? = 1 ]")
+
+
+def test_the_recipes_for_a_service_and_a_dashboard_run(shell):
+    groups, rows = (json.loads(shell(block)) for block in blocks("api.md", "sh")[:2])
+    assert ([row["group"] for row in groups["rows"]], rows["verdict"]) == (
+        ["hinge", "clevis", "strut"],
+        "met",
+    )
+    _, gauges = map(shell, blocks("dashboards.md", "sh"))
+    assert 'ssr_check_met{check="brackets",group="hinge",group_part="hinge"} 1' in gauges
+    assert set(re.findall(r"TYPE (\w+)", gauges)) == set(
+        re.findall(r"`(ssr_check_\w+)`", PAGES["dashboards.md"])
+    )
 
 
 def test_the_readmes_commands_give_its_answers(shell):
-    _, gate, bracket, request = blocks("README.md", "sh")
-    shown = json.loads(*blocks("README.md", "json"))
-    assert cut_to(shown, json.loads(shell(request))) == shown
-    assert shell(gate).startswith(*blocks("README.md", "text"))
-    assert json.loads(shell(bracket))["decision"]["verdict"] == "met"
+    _, command, request = blocks("README.md", "sh")
+    (shown,) = blocks("README.md", "text")
+    assert shell(command).startswith(shown)
+    answer = json.loads(shell(request))
+    assert (answer["verdict"], answer["message"]) == ("met", shown.strip())
 
 
 def test_the_walkthrough_shows_real_output(shell, tmp_path):
@@ -65,6 +77,7 @@ def test_the_examples_of_choosing_a_model_run(shell):
     named, diagnostics = map(shell, blocks("choosing.md", "sh"))
     assert " is met" in named
     assert json.loads(diagnostics)["candidates"]
+    assert "the data also allow" in " ".join(shell(*blocks("auto.md", "sh")).split())
 
 
 def test_the_plans_give_what_they_show(shell):
@@ -104,6 +117,7 @@ def test_the_python_examples_run(monkeypatch):
     monkeypatch.chdir(ROOT)
     for outcome in (
         doctest.testfile("docs/library.md", module_relative=False, encoding="utf-8"),
+        doctest.testfile("README.md", module_relative=False, encoding="utf-8"),
         doctest.testmod(ssr_engine),
     ):
         assert outcome.attempted > 0

@@ -3,7 +3,9 @@
 import { element } from "./elements.js";
 import { optionsOf } from "./menus.js";
 
-const TRANSFORMS = [["", "Linear"], ["log", "Logarithm"], ["sqrt", "Square root"], ["inverse", "Inverse"]];
+const TRANSFORMS = [
+  ["", "Linear"], ["log", "Logarithm"], ["sqrt", "Square root"], ["inverse", "Inverse"], ["levels", "Each its own"],
+];
 const section = document.getElementById("conditions");
 const holder = section.querySelector("div");
 

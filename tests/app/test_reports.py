@@ -75,3 +75,11 @@ def test_a_notebook_shows_a_users_text_as_text_and_only_the_first_rows(groups):
     assert "<i>" not in shown
     assert shown.count("<td>&lt;i&gt;") == (20 if groups > 1 else 0)
     assert ("There are 5 more" in shown) == (groups > 1)
+
+
+def test_a_checks_values_are_plotted_against_their_dates(client):
+    query = "requirement=0.999&known_stress=38&where=part=shackle&time_column=date&advice=false&format=html"
+    report = client.post(f"/v1/checks?{query}", content=(EXAMPLES / "production.csv").read_bytes()).content
+    plots = b"".join(map(base64.b64decode, re.findall(rb'data:image/svg\+xml;base64,([^"]+)', report)))
+    assert b"Date" in plots
+    assert b"Number of the value" not in plots

@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from ssr_engine.errors import InvalidRequest, NotEstimable, Refusal
 from ssr_engine.operations.check.outcome import CheckOutcome, RowDetail
 from ssr_engine.schemas.checks import CheckResult
+from ssr_engine.tables import SIDES
+from ssr_engine.times import Times
 from ssr_engine.views.check_summary import display_order
 from ssr_engine.views.plots import groups, trend
 from ssr_engine.views.plots.drawing import Drawing, picture, project_style
@@ -83,4 +85,5 @@ def _row_plots(detail: RowDetail, result: CheckResult, limits: Limits) -> Plots:
     """Return the plots of one row, or refuse if the row has no answer."""
     if detail.request is None or isinstance(detail.outcome, Refusal):
         raise NotEstimable(f"There is nothing to plot. {detail.row.message}")
-    return Plots(detail.request, limits, detail.outcome, detail.row.unit, result.provenance.inputs)
+    times: dict[str, Times] = {side: found for side in SIDES if (found := detail.case.group.times(side))}
+    return Plots(detail.request, limits, detail.outcome, detail.row.unit, result.provenance.inputs, times)
