@@ -77,6 +77,7 @@ _NOTES = frozenset(
         "no_overlap",
         "heavy_censoring",
         "heavy_tail",
+        "no_recent_data",
         "option_ignored",
         "no_failures",
         "units_undecided",

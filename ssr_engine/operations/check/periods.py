@@ -139,5 +139,4 @@ def _no_recent_data(last: Ints, period: Period) -> Caution:
         message=f"The table's last {period} starts on {iso_text(period_starts(last, period)[0])}, and this "
         f"group has no data in it. Its verdict is that of an earlier {period}. Check that its data still "
         "arrive.",
-        severity="note",
     )
