@@ -29,6 +29,7 @@ def shell(service, tmp_path):
         pytest.skip("The manual's commands are not tested: there is no curl on the PATH.")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = environment() | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    env["COLUMNS"] = "110"
 
     def run(block):
         block = re.sub("curl ('?)localhost:8000", rf"curl --fail --noproxy '*' \1{service.url}", block)
@@ -43,7 +44,7 @@ def shell(service, tmp_path):
 @pytest.mark.parametrize("page", ["tails.md", "time.md", "trends.md", "load-records.md", "conditions.md"])
 def test_a_topics_recipes_print_what_they_show(shell, page):
     for command, shown in zip(blocks(page, "sh"), blocks(page, "text"), strict=True):
-        assert shown.strip() in shell(f"export COLUMNS=110; {command.strip()} || [ $? = 1 ]")
+        assert shown.strip() in shell(f"{command.strip()} || [ $? = 1 ]")
 
 
 def test_the_recipes_for_a_service_and_a_dashboard_run(shell):
@@ -69,7 +70,7 @@ def test_the_readmes_commands_give_its_answers(shell):
 
 def test_the_walkthrough_shows_real_output(shell, tmp_path):
     for command, shown in zip(blocks("walkthrough.md", "sh"), blocks("walkthrough.md", "text"), strict=True):
-        assert shell(f"export COLUMNS=110; {command.strip()} || [ $? = 1 ]").startswith(shown)
+        assert shell(f"{command.strip()} || [ $? = 1 ]").startswith(shown)
     assert "Requirement met" in (tmp_path / "bracket.html").read_text("utf-8")
 
 
