@@ -66,6 +66,7 @@ def _check_structure(body: bytes, settings: Settings) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object's fields as a dict, or refuse it if a name appears twice."""
     fields = dict(pairs)
     if len(fields) < len(pairs):
         [(name, _)] = Counter(name for name, _ in pairs).most_common(1)

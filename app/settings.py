@@ -15,6 +15,7 @@ from workers.settings import QueueSettings
 
 
 def _default_data_dir() -> Path:
+    """Return the user's folder for the service's data, following XDG_DATA_HOME."""
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "ssr-service"
 
 

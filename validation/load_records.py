@@ -57,7 +57,7 @@ def without_gaps(generator: np.random.Generator) -> Floats:
 
 def simulated(runs: int, seed: int) -> None:
     """Print how often the 95% bound is too high, and how wide it is, for each kind of record."""
-    print("correlation, seasons and gaps, loads: misses; serious warnings; median bound over the truth")
+    print("correlation, seasons and gaps, loads: misses; silent misses; warnings; median bound over truth")
     for cell, (correlation, season) in enumerate(itertools.product((0.0, 0.9, 0.99, 0.998), (0.0, 1.0))):
         generator = np.random.default_rng([seed, cell])
         level = np.array([true_score(correlation, season, generator)])
@@ -75,12 +75,11 @@ def simulated(runs: int, seed: int) -> None:
                     ssr.interval({"stress": stress, "strength": strength, "life": YEAR, "side": "lower"})
                 )
             bounds = np.array([result.interval.failure_upper for result in results])
-            serious = np.mean(
-                [any(one.severity == "serious" for one in result.warnings) for result in results]
-            )
+            serious = np.array([any(one.severity == "serious" for one in each.warnings) for each in results])
             print(
                 f"{correlation:5}, {bool(season)!s:5}, {name:24}: {np.mean(bounds < FAILURE):6.1%}; "
-                f"{serious:6.1%}; {np.median(bounds) / FAILURE:5.1f}",
+                f"{np.mean((bounds < FAILURE) & ~serious):6.1%}; {serious.mean():6.1%}; "
+                f"{np.median(bounds) / FAILURE:5.1f}",
                 flush=True,
             )
 

@@ -41,6 +41,7 @@ class _Channel(transport.Channel):
 
     @contextmanager
     def conn_or_acquire(self, client: Any = None) -> Iterator[Any]:
+        """Lend a connection to the broker, and drop the idle ones if it fails."""
         try:
             with super().conn_or_acquire(client) as acquired:
                 yield acquired
@@ -55,6 +56,7 @@ class Transport(transport.Transport):
 
 
 def create_celery(settings: QueueSettings) -> Celery:
+    """Return the Celery application, set up for this store and deaf to CELERY_* variables."""
     # These are meant for some other program, and Celery would let them outrank its configuration.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]

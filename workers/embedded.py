@@ -38,6 +38,7 @@ class EmbeddedServer:
 
     @property
     def url(self) -> str:
+        """The Redis URL of the server's socket."""
         return f"unix://{self.socket}"
 
     def answers(self) -> bool:

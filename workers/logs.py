@@ -11,6 +11,7 @@ _OURS = ("app", "workers")
 
 class JsonLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
+        """Return a log record as one line of JSON."""
         line: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),

@@ -92,10 +92,12 @@ def decode_time(milliseconds: str | bytes | int) -> datetime:
 
 
 def encode_failure(failure: Failure) -> str:
+    """Return a job's failure as the JSON that the store keeps."""
     return json.dumps(asdict(failure))
 
 
 def decode_failure(text: str | bytes) -> Failure:
+    """Return a job's failure from the JSON that the store keeps."""
     fields = json.loads(text)
     return Failure(fields["code"], fields["message"], tuple(Fault(**fault) for fault in fields["faults"]))
 

@@ -23,12 +23,14 @@ class QueueSettings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _readable(cls, url: SecretStr | None) -> SecretStr | None:
+        """Return the store's URL, or raise if it cannot be parsed."""
         if url is not None:
             connection_options(url.get_secret_value())
         return url
 
     @property
     def store_url(self) -> str:
+        """The store's URL, which must have been set."""
         if self.redis_url is None:
             raise ValueError("SSR_REDIS_URL is not set")
         return self.redis_url.get_secret_value()

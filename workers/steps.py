@@ -35,6 +35,7 @@ class Runner:
     _kept: dict[str, tuple[Work[BaseModel], int]] = field(default_factory=dict)
 
     def take_step(self) -> None:
+        """Ask the store for one step of a job, and do it. If the store fails, the step is tried later."""
         try:
             if step := self.store.claim():
                 # Before, so that one job spreads over all idle workers; after, for what this step unblocks.
@@ -62,6 +63,7 @@ class Runner:
                 time.sleep(0.2)
 
     def _attempt(self, step: Step) -> None:
+        """Compute one step, and record its outcome in the store."""
         about = {"job_id": step.job_id, "kind": step.kind, "step": step.index}
         _log.debug("step started", extra=about)
         started = time.perf_counter()
@@ -108,6 +110,7 @@ class Runner:
         return None
 
     def _work(self, step: Step) -> Work[BaseModel]:
+        """Return the work of a step's job. The latest jobs' are kept, so that a request is parsed once."""
         kept = self._kept
         if step.job_id in kept:
             kept[step.job_id] = kept.pop(step.job_id)

@@ -126,6 +126,7 @@ class Store:
         return decode_record(record[0])
 
     def read(self, owner: str, job_id: str) -> Record:
+        """Return the record of one of the owner's jobs, or raise `NoSuchJob`."""
         return decode_record(_found(self._call("read", job_id, owner)))
 
     def result(self, record: Record) -> bytes:
@@ -153,13 +154,16 @@ class Store:
         return [decode_record(record) for _, record in found[:size]], following
 
     def cancel(self, owner: str, job_id: str) -> Record:
+        """Cancel one of the owner's jobs unless it has ended, and return its record."""
         return decode_record(_found(self._call("cancel", job_id, owner)))
 
     def delete(self, owner: str, job_id: str) -> None:
+        """Stop and forget one of the owner's jobs, or raise `NoSuchJob`."""
         if not self._call("delete", job_id, owner):
             raise NoSuchJob
 
     def census(self) -> Census:
+        """Return the counts of workers, jobs and chunks, for the metrics."""
         counts, flat = self._call("census")
         outcomes = {}
         for name, count in zip(flat[::2], flat[1::2], strict=True):
@@ -191,6 +195,7 @@ class Store:
         return bool(self._call("renew", step.job_id, ENGINE, step.index, self._lease))
 
     def release(self, step: Step) -> None:
+        """End the lease on a step at once, so that another worker can take it."""
         self._call("renew", step.job_id, ENGINE, step.index, 0)
 
     def defer(self, step: Step, store_is_full: bool = False) -> None:
@@ -202,6 +207,7 @@ class Store:
         self._call("defer", step.job_id, ENGINE, step.index, rest, int(store_is_full))
 
     def request(self, step: Step) -> bytes:
+        """Return the stored request of a step's job, or raise `Unwanted` if the job is gone."""
         request = self._server.ask(lambda redis: redis.get(f"ssr:request:{step.job_id}"))
         if not isinstance(request, bytes):
             raise Unwanted
@@ -215,10 +221,12 @@ class Store:
         return line, chunks
 
     def save(self, step: Step, part: Part | bytes, chunks: int) -> None:
+        """Store the partial result of one chunk."""
         stored = part if isinstance(part, bytes) else encode_part(part)
         self._call("save", step.job_id, ENGINE, step.index, chunks, stored)
 
     def parts(self, step: Step, chunks: int) -> Iterator[Part]:
+        """Yield the partial results of a job's chunks, in order."""
         for start in range(0, chunks, _PARTS_AT_ONCE):
             names = [str(index) for index in range(start, min(start + _PARTS_AT_ONCE, chunks))]
             for text in self._server.ask(methodcaller("hmget", f"ssr:parts:{step.job_id}", names)):
@@ -238,9 +246,11 @@ class Store:
         return bool(self._call("sweep", worker, ENGINE, self._lease))
 
     def sign_off(self, worker: str) -> None:
+        """Remove a worker from the list of live ones."""
         self._server.ask(lambda redis: redis.zrem("ssr:workers", worker))
 
     def length(self, queue: str) -> int:
+        """Return the number of messages that wait in a Celery queue."""
         return self._server.ask(lambda redis: redis.llen(queue))
 
     def unsafe_settings(self) -> list[str]:
@@ -255,6 +265,7 @@ class Store:
 
 
 def _found(reply: object) -> bytes:
+    """Return the store's reply, or raise `NoSuchJob` if it is empty."""
     if not isinstance(reply, bytes):
         raise NoSuchJob
     return reply

@@ -62,9 +62,11 @@ class Supervisor:
 
     @property
     def stopping(self) -> bool:
+        """Whether a signal to stop has arrived."""
         return self._signals > 0
 
     def start(self, part: Part, pause: float = 0, failures: int = 0) -> None:
+        """Start one of the service's processes, and record its id."""
         # In a session of its own, so that Ctrl-C reaches only the supervisor, which knows the order.
         process = subprocess.Popen(
             part.command,
@@ -103,6 +105,7 @@ class Supervisor:
                     process.returncode = os.waitstatus_to_exitcode(ended[1])
 
     def _revive(self, child: _Child) -> None:
+        """Restart a process that has died, after a pause. Give up on a vital one that keeps failing."""
         now = time.monotonic()
         if child.restart_at is None and (status := child.process.poll()) is not None:
             _log.warning("part died", extra={"part": child.part.name, "exit_status": status})
@@ -147,9 +150,11 @@ class Supervisor:
             self.stop(*self._children)
 
     def _count_signal(self, *_: object) -> None:
+        """Note that another signal to stop has arrived."""
         self._signals += 1
 
     def _write_ledger(self) -> None:
+        """Write the ids of the running processes to a file, so that the next start can find any leftovers."""
         entries = {}
         for name, child in self._children.items():
             with suppress(psutil.NoSuchProcess):
@@ -163,6 +168,7 @@ class Supervisor:
             _log.warning("list of processes not written", extra={"reason": error.strerror})
 
     def _kill_leftovers(self) -> None:
+        """Kill the processes that an earlier supervisor left running when it died."""
         try:
             entries = json.loads(self._ledger.read_text())
         except (FileNotFoundError, ValueError):
@@ -178,11 +184,13 @@ class Supervisor:
 
 
 def _kill_group(leader: int) -> None:
+    """Kill a process and its whole process group, if they still exist."""
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(leader, signal.SIGKILL)
 
 
 def _wait_until_gone(process: psutil.Process) -> None:
+    """Wait until a process has ended, but no longer than the grace period."""
     deadline = time.monotonic() + _GRACE_SECONDS
     # A zombie has closed its files only once its last thread has gone.
     while process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
@@ -192,4 +200,5 @@ def _wait_until_gone(process: psutil.Process) -> None:
 
 
 def _die_with_parent() -> None:
+    """Ask Linux to send this process SIGTERM when its parent dies."""
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

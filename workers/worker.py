@@ -72,6 +72,7 @@ def _keep_our_logging(**_: Any) -> None:
 
 @functools.cache
 def _runner(celery: Celery) -> Runner:
+    """Return this process's runner of job steps."""
     settings: QueueSettings = celery.conf.ssr_settings
     # On macOS a pool process starts afresh.
     configure_logging(settings.log_level)
@@ -81,6 +82,7 @@ def _runner(celery: Celery) -> Runner:
 
 @shared_task(name=TASK, bind=True)
 def _take_step(task: Task) -> None:
+    """Do one step of whichever job is due. This is the only Celery task."""
     _runner(task.app).take_step()
 
 
@@ -88,6 +90,8 @@ class _EagerConsumer(Consumer):
     """Celery's own pauses grow to 30 s, by which a long outage would outlast its repair."""
 
     def ensure_connected(self, conn: Any) -> Any:
+        """Connect to the broker, and keep trying for as long as it is down."""
+
         def report(error: Exception, pause: float) -> None:
             _log.warning("store unavailable", extra={"cause": unavailable(error).message})
 
@@ -110,6 +114,7 @@ class _Sweep(bootsteps.StartStopStep):
         self._timer: Any = None
 
     def start(self, consumer: Consumer) -> None:
+        """Start the periodic sweep, and warn if the store's settings can lose jobs."""
         _log.info("worker connected", extra={"worker": consumer.hostname})
         if unsafe := self._store.unsafe_settings():
             _log.warning("the store can lose jobs", extra={"needs": unsafe})
@@ -120,6 +125,7 @@ class _Sweep(bootsteps.StartStopStep):
         self._timer = consumer.timer.call_repeatedly(period, self._sweep, (consumer,))
 
     def stop(self, consumer: Consumer) -> None:
+        """Stop the periodic sweep, and remove this worker from the list of live ones."""
         if self._timer is not None:
             self._timer.cancel()
             self._timer = None
@@ -129,6 +135,7 @@ class _Sweep(bootsteps.StartStopStep):
     shutdown = stop
 
     def _sweep(self, consumer: Consumer) -> None:
+        """Report this worker as alive, and wake a worker if some step is waiting."""
         try:
             if self._store.sweep(consumer.hostname):
                 wake_worker(consumer.app, self._store)

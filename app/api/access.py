@@ -30,6 +30,7 @@ def owner_of(key: bytes) -> str:
 
 
 def _is_open(scope: Scope) -> bool:
+    """Return whether the request's path needs no key."""
     path: str = scope["path"].removeprefix(scope.get("root_path", ""))
     return path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)
 
@@ -63,6 +64,7 @@ class Access:
         await (refusal or self._app)(scope, receive, send)
 
     def _owner(self, authorization: str) -> str | None:
+        """Return the owner whose key the Authorization header holds, or None if it holds no valid key."""
         scheme, _, key = authorization.partition(" ")
         # Digests have one length, and every one is compared, so the time tells nothing of the keys.
         offered = hashlib.sha256(key.strip().encode("latin-1")).digest()
@@ -91,6 +93,7 @@ class Access:
         return problem_response(problem("forbidden", detail))
 
     def _names_us(self, host: str) -> bool:
+        """Return whether a Host header names this service."""
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:
@@ -100,6 +103,7 @@ class Access:
 
 
 async def _owner(request: Request) -> str:
+    """Return the owner that the access check gave this request, which names its jobs and results."""
     owner: str = request.scope["owner"]
     return owner
 

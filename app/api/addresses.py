@@ -4,6 +4,7 @@ import ipaddress
 
 
 def address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """Return the host as an IP address, or None if it is a name."""
     try:
         return ipaddress.ip_address(host)
     except ValueError:
@@ -11,6 +12,7 @@ def address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a name or an address means this machine's loopback interface."""
     numeric = address(host)
     if numeric is None:
         return host.lower() == "localhost"

@@ -59,12 +59,14 @@ def answer_batch(body: bytes, settings: Settings) -> bytes:
 
 
 def batch_submission(body: bytes, settings: Settings) -> Submission:
+    """Read a batch from a request's body, and return it as a job to store."""
     batch = _read(body, settings, settings.max_batch_job_items, "Split it.")
     # Even a slow machine must end an item before the chunk's timeout, which would fail the whole job.
     return prepare_batch(batch, settings.job_limits, min(_ITEM_SECONDS, settings.chunk_timeout_seconds / 4))
 
 
 def _read(body: bytes, settings: Settings, most_items: int, remedy: str) -> BatchRequest:
+    """Parse a batch from a body, or refuse one with too many items."""
     try:
         decoded = decode_json(body, settings.model_copy(update={"max_batch_items": most_items}))
     except TooLarge as refusal:
@@ -91,10 +93,12 @@ def items_json(piece: Piece, first: int) -> bytes:
 
 
 def closing(names: list[str] | None) -> bytes:
+    """Return the JSON that ends a batch's result, with the items' names if it has any."""
     return b"]}" if names is None else b'],"names":%b}' % to_json(names)
 
 
 def _refused(failure: Failure, index: int) -> bytes:
+    """Return the refusal of one item of a batch job, with advice if the item is too expensive."""
     if failure.code == TooExpensive.code:
         advice = f"{failure.message} Or send this item to POST {INTERVAL_JOBS}, which splits it into chunks."
         failure = Failure.of(TooExpensive(advice))

@@ -35,11 +35,13 @@ def body_pieces(request: Request, most_bytes: int) -> AsyncIterator[bytes]:
 
 
 def _check_size(size: int, most_bytes: int) -> None:
+    """Refuse a body that is over the limit."""
     if size > most_bytes:
         raise TooLarge(f"The body is over the limit of {most_bytes:,} bytes. Send less.")
 
 
 async def _arriving(request: Request, most_bytes: int) -> AsyncIterator[bytes]:
+    """Yield the pieces of a body as they arrive. Refuse one that stalls or grows too large."""
     size, more = 0, True
     while more:
         try:
@@ -56,6 +58,7 @@ async def _arriving(request: Request, most_bytes: int) -> AsyncIterator[bytes]:
 
 
 async def _unpacked(pieces: AsyncIterator[bytes], most_bytes: int) -> AsyncIterator[bytes]:
+    """Yield a compressed body's pieces, unpacked. Refuse one that is damaged or unpacks too large."""
     stream, size = zlib.decompressobj(_GZIP_OR_ZLIB), 0
     async for packed in pieces:
         while packed:

@@ -53,6 +53,7 @@ _BOOTSTRAP = _FIBRES | {"method": "bootstrap_percentile", "resampling": "pooled"
 
 
 def _simulated(scale: float, **design: Any) -> dict[str, Any]:
+    """Return a Weibull side for the example of a study."""
     return {"distribution": {"family": "weibull", "shape": 1.5, "scale": scale}, **design}
 
 

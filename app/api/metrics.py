@@ -51,9 +51,11 @@ class Metrics:
         self._series = cache(self._find_series)
 
     def _find_series(self, method: str, route: str, status: int) -> tuple[Counter, Histogram]:
+        """Return the counter and the histogram for requests with these labels."""
         return self._requests.labels(method, route, status), self._latency.labels(method, route)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        """Record one finished request and its duration."""
         requests, latency = self._series(method, route, status)
         requests.inc()
         latency.observe(seconds)
@@ -68,6 +70,7 @@ class _SharedCounts:
     folder: Path
 
     def collect(self) -> Iterator[Metric]:
+        """Yield the metrics of all the API's processes together."""
         usage: dict[str, Metric] = {}
         # Every process has a file for its requests in flight, named after its id.
         for file in sorted(self.folder.glob("gauge_livesum_*.db")):
@@ -89,6 +92,7 @@ class _Readings:
     census: Census | None
 
     def collect(self) -> Iterator[Metric]:
+        """Yield the gauges of the store and the queue."""
         yield GaugeMetricFamily("ssr_store_up", "1 if the job store answers.", float(self.census is not None))
         if (census := self.census) is None:
             return

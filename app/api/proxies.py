@@ -27,6 +27,7 @@ def forwarded_from_outside(headers: Headers) -> bool:
 
 
 def _without_port(client: str) -> str:
+    """Return a forwarded client's address without its port or brackets."""
     found = re.fullmatch(r"\[(.*)\](?::\w+)?|([^:]*):\w+", client)
     return (found[1] or found[2] or "") if found else client
 

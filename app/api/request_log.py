@@ -54,6 +54,7 @@ class RequestLog:
         self._record(scope, request_id, status, time.perf_counter() - started)
 
     def _record(self, scope: Scope, request_id: str, status: int, seconds: float) -> None:
+        """Count a finished request in the metrics, and write its line to the log."""
         # The route's pattern, since a path or a query could hold anything, and labels must be few.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"

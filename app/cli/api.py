@@ -11,12 +11,14 @@ from workers.supervisor import Supervisor
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `ssr api`."""
     add_listening_options(parser)
     parser.add_argument("--inherited-socket", type=int, help=argparse.SUPPRESS)
 
 
 @command
 def run(settings: Settings, args: argparse.Namespace) -> int:
+    """Serve the API in one process or several, and return the exit status."""
     require_store(settings)
     if args.inherited_socket is not None:
         _serve(settings, socket.socket(fileno=args.inherited_socket))
@@ -31,6 +33,7 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
 
 
 def _serve(settings: Settings, listener: socket.socket) -> None:
+    """Serve HTTP on this socket in this process."""
     # Only now, since Prometheus reads the environment as it loads.
     from app.cli.http_server import serve_http
 
@@ -38,6 +41,7 @@ def _serve(settings: Settings, listener: socket.socket) -> None:
 
 
 def _supervise(settings: Settings, listeners: list[socket.socket]) -> None:
+    """Run an API process for each socket, and restart any that dies."""
     with scratch_folder() as folder:
         supervisor = Supervisor(Path(folder) / "processes.json")
         with supervisor.in_charge():

@@ -54,5 +54,6 @@ class _Server(uvicorn.Server):
         self._queue = queue
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Tell the waiting long polls to answer, and then shut the server down."""
         self._queue.closing = True
         await super().shutdown(sockets)

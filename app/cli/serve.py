@@ -23,6 +23,7 @@ from workers.supervisor import Part, Supervisor
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `ssr serve`."""
     add_listening_options(parser)
     add_data_option(parser)
     add_workers_option(parser)
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @command
 def run(settings: Settings, args: argparse.Namespace) -> int:
+    """Run the API, the worker and, unless one is given, the store. Return the exit status."""
     forget_foreign_metrics()
     with ExitStack() as stack:
         if settings.redis_url:
@@ -57,6 +59,7 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
 
 
 def _claim(folder: Path, stack: ExitStack) -> EmbeddedServer:
+    """Lock the data folder for this process, and return its embedded server unstarted."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         stack.enter_context(FileLock(folder / "lock", timeout=0))
@@ -72,6 +75,7 @@ def _claim(folder: Path, stack: ExitStack) -> EmbeddedServer:
 
 
 def _start_store(supervisor: Supervisor, store: EmbeddedServer) -> None:
+    """Start the embedded store, and repair its files if it does not come up."""
     part = Part("store", store.command)
     supervisor.start(part)
     while not supervisor.came_up(part, store.answers):

@@ -25,6 +25,7 @@ class CannotStart(Exception):
 
 
 def add_listening_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say where and how the API listens."""
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=int, help="the port to listen on; 0 picks a free one (default: 8000)")
     parser.add_argument(
@@ -40,12 +41,14 @@ def add_listening_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_workers_option(parser: argparse.ArgumentParser) -> None:
+    """Add the flag `--workers`."""
     parser.add_argument(
         "--workers", type=int, metavar="N", help="the worker processes (default: one a core, up to 8)"
     )
 
 
 def add_data_option(parser: argparse.ArgumentParser) -> None:
+    """Add the flag `--data-dir`."""
     parser.add_argument(
         "--data-dir",
         type=Path,
@@ -70,6 +73,7 @@ def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[a
 
 
 def require_store(settings: Settings) -> None:
+    """Refuse to start if SSR_REDIS_URL is not set."""
     if settings.redis_url is None:
         raise CannotStart("SSR_REDIS_URL is not set. Set it, or run `ssr serve`, which brings its own store.")
 
@@ -100,6 +104,7 @@ def listening(settings: Settings) -> Iterator[list[socket.socket]]:
 
 
 def _listen(host: str, port: int, shared: bool = False) -> socket.socket:
+    """Return a socket that listens on this address, or refuse to start."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=2048, reuse_port=shared)
@@ -110,5 +115,6 @@ def _listen(host: str, port: int, shared: bool = False) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
+    """Return the http URL at which a socket listens."""
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -157,4 +157,5 @@ def _in_words(name: ModelName) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
+    """Return the names as a list in words, as in "a, b and c"."""
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

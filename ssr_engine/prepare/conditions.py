@@ -136,6 +136,7 @@ def shown(value: float | str) -> str:
 
 
 def _pointer(sample: str, field: str, name: str) -> str:
+    """Return the JSON pointer to one condition in a field of a sample."""
     return f"{sample}/{field}/{name.replace('~', '~0').replace('/', '~1')}"
 
 

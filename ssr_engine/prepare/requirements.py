@@ -12,9 +12,12 @@ from ssr_engine.stats.model.interference import logit_of_probit
 
 class Requiring(Protocol):
     @property
-    def requirement(self) -> float | None: ...
+    def requirement(self) -> float | None:
+        """The R that must be shown, if it was given as R."""
+
     @property
-    def requirement_index(self) -> float | None: ...
+    def requirement_index(self) -> float | None:
+        """The requirement, if it was given as a reliability index."""
 
 
 @dataclass(frozen=True)

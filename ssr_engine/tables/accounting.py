@@ -70,6 +70,7 @@ def _rows_to_show(layout: Layout, options: FileOptions) -> DataRows:
 
 
 def _account(tables: Sequence[Table], ledger: Ledger, doubted: set[object], unmarked: RowKind) -> Account:
+    """Return the report of how each table's columns and rows were used."""
     accounts = [_table_account(table, _row_kinds(table, ledger, unmarked), doubted) for table in tables]
     lines = [line for table, account in zip(tables, accounts, strict=True) for line in _lines(table, account)]
     return Account(lines=lines, tables=accounts)

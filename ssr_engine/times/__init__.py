@@ -74,6 +74,7 @@ def _as_text(cell: Any) -> str:
 
 
 def _is_number(cell: bytes) -> bool:
+    """Return whether a cell is a plain number."""
     try:
         float(cell)
     except ValueError:

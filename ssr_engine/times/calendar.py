@@ -22,6 +22,7 @@ _THURSDAY = 3
 
 @cache
 def _month_starts() -> Floats:
+    """Return the first day of every month that can be read, in days since 1970."""
     months = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
     return months.astype("datetime64[D]").astype(float)
 

@@ -33,6 +33,7 @@ class BatchTable:
         self._write(rows)
 
     def _write(self, rows: Iterable[Sequence[Any]]) -> None:
+        """Append rows to the temporary CSV file, and note whether it needs a byte-order mark."""
         lines = csv_lines(rows)
         self.mark = self.mark or byte_order_mark(lines)
         self._file.write(lines)

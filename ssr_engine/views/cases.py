@@ -28,6 +28,7 @@ class Case:
 
     @cached_property
     def warnings(self) -> list[Caution]:
+        """The table's warnings and the engine's, with the serious ones first."""
         own = [] if isinstance(self.outcome, Refusal) else self.outcome.warnings
         return serious_first([*self.file_warnings, *own])
 
@@ -39,11 +40,13 @@ class Case:
 
     @property
     def verdict(self) -> str | None:
+        """The verdict, or None if there is no requirement or no interval."""
         result = self.judged
         return result.decision.verdict if isinstance(result, IntervalResult) and result.decision else None
 
 
 def serious_first(warnings: Sequence[Caution]) -> list[Caution]:
+    """Return the warnings with the serious ones before the notes."""
     return sorted(warnings, key=lambda warning: warning.severity != "serious")
 
 

@@ -27,10 +27,12 @@ class HasRequirement(Protocol):
     """A request or a result that may state a requirement, as R or as a reliability index."""
 
     @property
-    def requirement(self) -> float | None: ...
+    def requirement(self) -> float | None:
+        """The R that must be shown, if there is one."""
 
     @property
-    def requirement_index(self) -> float | None: ...
+    def requirement_index(self) -> float | None:
+        """The requirement as a reliability index, if it was given as one."""
 
 
 def estimate_text(result: EstimateResult) -> str:

@@ -141,4 +141,5 @@ def _placed(outcome: Result | Refusal, case: CheckCase | None, names: Collection
 def _case(
     request: Request | Refusal, outcome: Result | Refusal, warnings: list[Caution], name: str | None
 ) -> Case:
+    """Return one group's request, answer and warnings together."""
     return Case(None if isinstance(request, Refusal) else request, outcome, warnings, name)

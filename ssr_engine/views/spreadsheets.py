@@ -49,6 +49,7 @@ def csv_file(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> bytes:
 
 
 def _cell(value: Any) -> Any:
+    """Return a value as a CSV cell: a flag as true or false, and a list joined by spaces."""
     if isinstance(value, bool):
         return str(value).lower()
     return " ".join(map(str, value)) if isinstance(value, list) else value

@@ -150,6 +150,7 @@ class PreparedCheck:
 
 
 def _provenance(tables: Sequence[InputTable], request: CheckRequest | None) -> Provenance:
+    """Return the record of the release, the tables' hashes and the fields that were applied."""
     inputs = [table.described() for table in tables]
     return Provenance(version=__version__, inputs=inputs, check=request.applied() if request else {})
 

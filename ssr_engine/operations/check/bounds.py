@@ -53,5 +53,6 @@ def bound_suffices(result: IntervalResult) -> bool:
 
 
 def _verdict(result: IntervalResult, warnings: Sequence[Caution]) -> Verdict:
+    """Return the verdict that a result's bounds and these warnings give."""
     assert result.decision is not None
     return decide(result.interval, result.decision.requirement, result.decision.requirement_index, warnings)

@@ -128,6 +128,7 @@ def field_kinds(schema: type[BaseModel], name: str) -> frozenset[Any]:
 
 
 def _kinds(annotation: Any) -> Iterator[Any]:
+    """Yield the types and the literal values that a field's annotation allows."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Literal:
         yield from (str, *arguments)
@@ -214,6 +215,7 @@ def _shaped_value(value: Any, kinds: frozenset[Any]) -> Any:
 
 
 def _listed(value: Any) -> list[Any]:
+    """Return a list or a tuple as a list, and anything else as a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -229,6 +231,7 @@ def field_text(value: Any) -> Any:
 
 
 def _text_or_number(value: Any) -> Any:
+    """Return a NumPy scalar as a Python one, and anything else as text."""
     return value.item() if isinstance(value, np.generic) else str(value)
 
 

@@ -97,4 +97,5 @@ def worst_verdict(rows: Iterable[CheckRow]) -> CheckVerdict:
 
 
 def _serious_first(warnings: Iterable[WarningKey]) -> list[WarningKey]:
+    """Return the warnings without repeats, and with the serious ones first."""
     return sorted(dict.fromkeys(warnings), key=lambda warning: warning[2] != "serious")

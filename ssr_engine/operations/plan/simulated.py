@@ -38,13 +38,16 @@ class _Sizing:
 
     @property
     def cycle(self) -> int:
+        """The number of specimens in one cycle of the design, which is 1 for a simple sample."""
         return self.planned.set_size or 1
 
     def at(self, size: int) -> Experiment:
+        """Return the experiment to simulate, with this many cycles a side."""
         return planned_experiment(self.request, self.planned, size)
 
     @cached_property
     def search(self) -> Search:
+        """The search for the smallest number of cycles that has the wanted power."""
         # One value cannot show a spread, and a heavy tail needs more.
         sizes = (1, 2, math.ceil(FEWEST_SPECIMENS / self.cycle))
         least = next((size for size in sizes if self._can_analyse(size)), 2)
@@ -56,6 +59,7 @@ class _Sizing:
         return Search(self.request.power, range(least, stop), data.parametric, thinning=3 if data.auto else 1)
 
     def _can_analyse(self, size: int) -> bool:
+        """Return whether the analysis accepts samples of this many cycles."""
         try:
             self.at(size)
         except NotEstimable:
@@ -64,13 +68,16 @@ class _Sizing:
 
     @cached_property
     def _costs(self) -> tuple[Floats, list[float]]:
+        """A few sizes, and the estimated CPU seconds of one run at each."""
         sizes = np.unique(np.geomspace(self.search.sizes[0], self.search.sizes[-1], 3).round())
         return sizes, [self.at(int(size)).seconds_per_run for size in sizes]
 
     def seconds(self, size: int, runs: int) -> float:
+        """Return the estimated CPU time of so many runs at this size."""
         return _BATCH_SECONDS + runs * float(np.interp(size, *self._costs))
 
     def runs(self, size: int) -> int:
+        """Return how many runs at this size fit in one chunk."""
         return int(np.clip(RUNS * _CHUNK_SECONDS / self.seconds(size, RUNS), FIRST_RUNS, RUNS))
 
     @property
@@ -82,10 +89,12 @@ class _Sizing:
         return screening + NEAR * self.seconds(middle, self.runs(middle))
 
     def trial(self, rng: np.random.Generator) -> Trial:
+        """Return a function that simulates runs at a size, and counts those that are `met`."""
         # A run that gives no bound shows nothing, so it counts against the power.
         return lambda size, runs: int(self.at(size).simulate(runs, rng, rng, withheld)[1][0, IntervalSum.MET])
 
     def sized(self, tallies: Floats, required: Requirement, rng: np.random.Generator) -> SizedDesign:
+        """Refine the best size with further runs, and return the plan's answer for this design."""
         search, left = self.search, _SETTLING_SECONDS / max(1, len(self.request.designs) / 4)
 
         def spare_runs(size: int) -> int:
@@ -100,6 +109,7 @@ class _Sizing:
 def simulated_work(
     request: PlanRequest, required: Requirement, seed: int, limits: Limits
 ) -> Work[PlanResult]:
+    """Return the work of a plan that simulates each design at many sample sizes."""
     believed = believed_logit(request, required)
     if request.power > _MOST_POWER:
         raise InvalidRequest(

@@ -25,6 +25,7 @@ class Estimate:
 
     @property
     def data(self) -> Data:
+        """The data that were fitted."""
         return self.fit.data
 
     def under(self, service: Service) -> "Estimate":

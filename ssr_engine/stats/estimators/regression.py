@@ -86,6 +86,7 @@ def moments_in_service(residuals: SampleBatch) -> Moments:
 
 
 def _moments_in_service(residuals: SampleBatch) -> Moments:
+    """Return the information about the slope and the location in service, allowing for the fitted effects."""
     layout, ones = layout_of(residuals), np.ones(residuals.u.shape[1])
     found = eliminated(residuals, layout.from_service, ones, np.zeros(residuals.u.shape)).moments
     ratio = variance_ratios(residuals, layout.influence[:, None])[0]

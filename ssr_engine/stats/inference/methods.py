@@ -169,6 +169,7 @@ def _pivotal_limiter(estimate: Estimate, *, fallback: bool = False) -> Limiter:
 
 
 def _likelihood_ratio_limiter(estimate: Estimate) -> Limiter:
+    """Return a function that gives this fit's likelihood-ratio limits for any part in service."""
     fit = _ml_fit(estimate)
     return lambda _, levels, service: Bounds.from_logit(likelihood_ratio_logits(fit.under(service), levels))
 
@@ -180,6 +181,7 @@ def _likelihood_ratio_passes(data: Data) -> tuple[float, float]:
 
 
 def _wald_limiter(estimate: Estimate) -> Limiter:
+    """Return a function that gives this fit's Wald limits for any part in service."""
     return lambda _, levels, service: _wald_bounds(estimate.under(service), levels)
 
 

@@ -124,6 +124,7 @@ def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None =
 
 @lru_cache(maxsize=16)
 def _ones(count: int) -> Floats:
+    """Return an array of so many ones."""
     return np.ones(count)
 
 

@@ -210,6 +210,7 @@ class Data:
 
     @property
     def has_conditions(self) -> bool:
+        """Whether either sample has test conditions."""
         return any(side.model.conditions for side in self.sampled.values())
 
     @property

@@ -31,12 +31,15 @@ class ListedColumn(ColumnArray):
 
     @cached_property
     def _cells(self) -> list[Cell]:
+        """The column's cells, which are loaded when they are first needed."""
         return self._load()
 
     def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        """Return the cells of these rows."""
         return self._cells if rows == slice(None) else self._cells[rows]
 
     def cell(self, row: int) -> Cell:
+        """Return the cell of one row."""
         return self._cells[row]
 
 

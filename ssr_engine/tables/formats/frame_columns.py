@@ -50,15 +50,19 @@ class _NumberColumn(FrameColumn):
 
     @property
     def numbers(self) -> Floats:
+        """The values as floats, with NaN for a missing one."""
         return self.values
 
     def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        """Return the cells of these rows, with an empty one for a missing value."""
         return ["" if value != value else value for value in self.values[rows].tolist()]
 
     def padded(self, length: int) -> Self:
+        """Return the column extended to this length with missing values."""
         return replace(self, values=np.append(self.values, np.full(length - len(self.values), np.nan)))
 
     def content(self) -> bytes:
+        """Return the bytes that stand for the column in a frame's hash."""
         # NaN and zero each have more than one pattern of bits.
         return b"numbers" + np.where(np.isnan(self.values), np.nan, self.values + 0.0).astype("<f8").tobytes()
 
@@ -70,17 +74,21 @@ class _TimeColumn(FrameColumn):
     zone: str
 
     def array(self, rows: slice = slice(None)) -> NDArray[np.datetime64]:
+        """Return the times of these rows as an array."""
         return self.values[rows]
 
     def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        """Return the times of these rows as text, with an empty cell for a missing one."""
         texts = np.datetime_as_string(self.values[rows]).tolist()
         return ["" if text == "NaT" else text.replace("T", " ") + self.zone for text in texts]
 
     def padded(self, length: int) -> Self:
+        """Return the column extended to this length with missing values."""
         gaps = np.full(length - len(self.values), "NaT", self.values.dtype)
         return replace(self, values=np.append(self.values, gaps))
 
     def content(self) -> bytes:
+        """Return the bytes that stand for the column in a frame's hash."""
         return f"{self.values.dtype.name}{self.zone}".encode() + self.values.astype("<i8").tobytes()
 
 
@@ -89,12 +97,15 @@ class _CellColumn(FrameColumn):
     values: list[Cell]
 
     def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        """Return the cells of these rows."""
         return self.values[rows]
 
     def padded(self, length: int) -> Self:
+        """Return the column extended to this length with empty cells."""
         return replace(self, values=self.values + [""] * (length - len(self.values)))
 
     def content(self) -> bytes:
+        """Return the bytes that stand for the column in a frame's hash."""
         return b"cells" + json.dumps(self.values).encode()
 
 
@@ -158,6 +169,7 @@ def _from_array(array: NDArray[Any]) -> FrameColumn:
 
 
 def _has_long_integers(numbers: Floats) -> bool:
+    """Return whether some number is too large for a float to hold as an exact integer."""
     return bool((np.abs(numbers) >= _LEAST_LONG_INTEGER).any())
 
 

@@ -79,6 +79,7 @@ class NumberFormat:
 
     @cached_property
     def _sections(self) -> list[Section]:
+        """The parts of the format's code, which semicolons separate."""
         return sections_of(self.code)
 
     @cached_property

@@ -29,6 +29,7 @@ class TextColumn(ColumnArray):
         self._text, self._before, self._ends, self._numeric = text, before, ends, numeric
 
     def cells(self, rows: slice = slice(None)) -> list[Cell]:
+        """Return the cells of these rows as text, without padding or quotes."""
         before, ends, text = self._before[rows], self._ends[rows], self._text
         return [
             text[start + 1 : end].decode().strip().strip('"').strip()
@@ -38,6 +39,7 @@ class TextColumn(ColumnArray):
 
     @cached_property
     def numbers(self) -> Floats | None:
+        """The cells as floats, with NaN for an empty one; or None unless all are plain numbers."""
         if not self._numeric:
             return None
         numbers = np.empty(len(self._ends))
@@ -50,6 +52,7 @@ class TextColumn(ColumnArray):
         return numbers
 
     def array(self, rows: slice = slice(None)) -> NDArray[Any] | None:
+        """Return these rows as numbers or else as short ASCII strings; or None if they are neither."""
         if self.numbers is not None:
             return self.numbers[rows]
         start, stop, _ = rows.indices(len(self._ends))

@@ -209,4 +209,5 @@ class RoleFinder:
 
     @staticmethod
     def _first(columns: Mapping[str, Column]) -> Column | None:
+        """Return the first of these columns, or None if there is none."""
         return next(iter(columns.values()), None)

@@ -64,6 +64,7 @@ def _search_rows(top: FirstRows, options: FileOptions, sides: Sequence[SideName]
 
 
 def _value_columns(layout: Layout) -> list[Column]:
+    """Return the column that holds each side's values."""
     return [columns["value"] for columns in layout.roles.sides.values()]
 
 

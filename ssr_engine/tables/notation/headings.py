@@ -17,6 +17,7 @@ _WORD = re.compile(r"[^\s_,;:()\[\]{}]+")
 
 @lru_cache(maxsize=1 << 15)
 def _split(heading: str) -> tuple[str, str | None]:
+    """Return a heading's name, and the unit after it if it has one."""
     text = tidied(heading)
     if match := _BRACKETED.fullmatch(text):
         return folded(match[1]).rstrip("_ "), match[2].strip() or None

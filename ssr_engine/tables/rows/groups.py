@@ -141,5 +141,6 @@ def _joined(parts: Sequence[_Parts]) -> list[dict[str, str]]:
 
 
 def _check_group_count(count: int) -> None:
+    """Refuse a table with more groups than the limit."""
     if count > _MOST_GROUPS:
         raise TooLarge(f"There are more than {_MOST_GROUPS:,} groups, which is the limit. Split the file.")

@@ -40,6 +40,7 @@ class _Candidate:
 
     @property
     def key(self) -> object:
+        """What identifies this guess: its rows, and the statistics that they match."""
         return self.positions, tuple(self.match.names)
 
     @property
@@ -164,6 +165,7 @@ class _Search:
                     )
 
     def _candidate(self, start: int, size: int, match: Match) -> _Candidate:
+        """Return the guess that these rows are statistics, with the evidence for it."""
         rows, apart = slice(start, start + size), self.apart
         return _Candidate(
             positions=tuple(self.positions[rows].tolist()),

@@ -31,10 +31,12 @@ class RankedSpecimens:
 
     @property
     def side(self) -> SideName:
+        """Whether these are stresses or strengths."""
         return self.source.side
 
     @property
     def columns(self) -> SideColumns:
+        """The side's columns, by role."""
         return self.source.columns
 
     def place(self, index: int, role: str = "value") -> str:

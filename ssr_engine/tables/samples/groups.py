@@ -138,6 +138,7 @@ class _GroupBuilder:
     def _conversions(
         self, positions: Mapping[SideName, Positions], ledger: Ledger
     ) -> dict[SideName, Conversion]:
+        """Return how each side's values are converted to one unit of measurement."""
         stated = {side: self._units(side, positions.get(side)) for side in self.rows}
         candidates = {side: reader.units.candidates for side, reader in self._readers.items()}
         return choose_conversions(stated, candidates, self._options, ledger)

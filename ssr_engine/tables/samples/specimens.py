@@ -63,6 +63,7 @@ class Specimens:
 
     @property
     def columns(self) -> SideColumns:
+        """The side's columns, by role."""
         return self.table.roles.sides[self.side]
 
     def place(self, entry: int) -> str:
@@ -222,6 +223,7 @@ class SideReader:
     def _entries(
         self, column: Column, rows: Positions, low: Floats, high: Floats, count: Column | None
     ) -> Entries:
+        """Return these rows as specimens that lie between `low` and `high`, each with its count."""
         weights = (
             counts(self.table, count, rows, "count", 0, whole=False)
             if count

@@ -217,6 +217,7 @@ class SideUnits:
         return (units, codes) if any(units) else None
 
     def _in_side_label(self, label: str) -> str | None:
+        """Return the unit in a long table's label of a side, such as "stress (MPa)", or None."""
         unit, certain = heading_unit(label)
         named = split_unit(label)[0] == self._side
         return unit if unit and certain and unit != label and (named or is_unit(unit)) else None

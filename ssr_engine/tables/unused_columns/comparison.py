@@ -48,6 +48,7 @@ class SideValues:
 
     @cached_property
     def has_value(self) -> Mask:
+        """Which rows have a value of this side."""
         return ~np.isnan(self.values)
 
     @cached_property
@@ -145,6 +146,7 @@ class UnusedColumn:
 
     @cached_property
     def filled(self) -> Mask:
+        """Which rows have a cell that is not empty."""
         return np.array([cell != "" for cell in self._listed], bool)
 
     @cached_property

@@ -60,6 +60,7 @@ def without_repeated_headers(
 
 
 def _name(cell: Cell) -> str:
+    """Return a heading's name, without its unit or a byte-order mark."""
     return split_unit(cell_text(cell).lstrip("\ufeff"))[0]
 
 

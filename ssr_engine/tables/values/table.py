@@ -33,6 +33,7 @@ class Table:
 
     @property
     def columns(self) -> list[Column]:
+        """The table's columns, from left to right."""
         return self.data.columns
 
     @property
@@ -47,6 +48,7 @@ class Table:
 
     @cached_property
     def index(self) -> ColumnIndex:
+        """The index that finds a column by its heading or its letter."""
         return ColumnIndex(self.header.row, self.header.columns)
 
     @cached_property
@@ -57,6 +59,7 @@ class Table:
 
     @cached_property
     def missing_codes(self) -> MissingCodes:
+        """The texts and numbers that stand for no value."""
         return MissingCodes.from_option(self.options.missing)
 
     def cells(self, column: Column) -> Cells:

@@ -134,6 +134,7 @@ def _normal_scores(values: Floats, lengths: Ints, inside: Mask | None) -> Floats
 
 @lru_cache(maxsize=64)
 def _untied_scores(n: int) -> Floats:
+    """Return the normal scores of the ranks of n values with no ties, in ascending order."""
     return special.ndtri((np.arange(n) + 0.5) / n)
 
 

@@ -133,6 +133,7 @@ class TimeOrder:
 
     @cached_property
     def _changes(self) -> dict[str, Ints]:
+        """The positions that `changed_at` has already found, by the side's name."""
         return {}
 
     def weight(self, side: SampleBatch) -> Floats:

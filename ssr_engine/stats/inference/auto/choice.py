@@ -37,6 +37,7 @@ class FamilyFit:
     """How far its log-likelihood lies below the side's best."""
 
     def take(self, replicates: Selection) -> "FamilyFit":
+        """Return the fit of some of the replicates."""
         return FamilyFit(self.fit.take(replicates), pick(self.shortfall, replicates))
 
 
@@ -55,6 +56,7 @@ class FamilyChoice:
     """Holds the models that the estimate follows, once they are made. They serve for any service."""
 
     def take(self, replicates: Selection) -> "FamilyChoice":
+        """Return the fits and the choices of some of the replicates."""
         options = {role: [one.take(replicates) for one in fits] for role, fits in self.options.items()}
         masks = (
             {role: pick(mask, replicates) for role, mask in by_role.items()}

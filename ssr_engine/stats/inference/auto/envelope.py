@@ -144,6 +144,7 @@ class Envelope:
 
     @cached_property
     def _near_service(self) -> list[NearServiceModel]:
+        """The pairs of families that are fitted only to the specimens nearest to service."""
         return near_service_models(self._choice)
 
     def _near_service_limits(self, levels: Floats, service: Service) -> Iterator[_Found]:
@@ -163,6 +164,7 @@ class Envelope:
 
     @cached_property
     def _heavy(self) -> list[HeavyModel]:
+        """The pairs of models that have a heavy tail on one side or on both."""
         choice = self._choice
         fits = {role: [option.fit for option in options] for role, options in choice.options.items()}
         return heavy_models(choice.data, choice.heavy, fits)

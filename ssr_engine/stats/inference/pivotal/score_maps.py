@@ -124,6 +124,7 @@ def _spline_matrix(count: int) -> Floats:
 
 
 def _by_spline(values: Floats) -> Floats:
+    """Return the values on a finer grid along their last axis, by a cubic spline."""
     from scipy.interpolate import CubicSpline  # slow to import, and only this rule needs it
 
     count, finite = values.shape[-1], np.isfinite(values).all(axis=-1, keepdims=True)

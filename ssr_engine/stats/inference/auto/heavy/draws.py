@@ -36,7 +36,8 @@ class Draws(Protocol):
     def weights(self) -> Floats:
         """Replicates by points."""
 
-    def take(self, replicates: Ints, points: slice) -> "Draws": ...
+    def take(self, replicates: Ints, points: slice) -> "Draws":
+        """Return the draws of some replicates, at some of the points."""
 
     def log_beyond(self, values: Floats) -> Floats:
         """Return ln of the share beyond each value, as values by replicates by points."""
@@ -103,15 +104,18 @@ class FamilyDraws:
         return FamilyDraws(role, fit.fitted.take(rows), stretch, shift, np.tile(both, (len(rows), 1)))
 
     def take(self, replicates: Ints, points: slice) -> "FamilyDraws":
+        """Return the draws of some replicates, at some of the points."""
         arrays = (array[replicates, points] for array in (self.stretch, self.shift, self.weights))
         return FamilyDraws(self.role, self.fitted.take(replicates), *arrays)
 
     def log_beyond(self, values: Floats) -> Floats:
+        """Return ln of the share of the population beyond each value, under each draw."""
         standard = self.fitted.standard
         z = self.fitted.standardise(self.fitted.axis.forward(values))[..., None] * self.stretch - self.shift
         return np.log(np.maximum(standard.cdf(z) if self.role else standard.sf(z), 1e-300))
 
     def values_at(self, log_shares: Floats) -> Floats:
+        """Return the values that the fitted distribution has these shares beyond."""
         standard = self.fitted.standard
         z = standard.from_log_cdf(log_shares) if self.role else standard.from_log_sf(log_shares)
         return self.fitted.axis.backward(self.fitted.locate(z[:, None]))

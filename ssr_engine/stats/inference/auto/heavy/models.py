@@ -55,6 +55,7 @@ class HeavyModel:
 
     @property
     def wanted(self) -> Mask:
+        """The replicates to which this model applies."""
         return self.cases[0][0]
 
     def quantiles(

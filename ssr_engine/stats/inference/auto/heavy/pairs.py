@@ -31,6 +31,7 @@ def pair_quantiles(pair: Pair, rows: Ints, levels: Floats, service: Service, poi
 
 
 def _taken(side: Draws | Constant, rows: Ints, points: slice) -> Draws | Constant:
+    """Return one side's draws for some replicates and points. A constant is repeated for each replicate."""
     if isinstance(side, Constant):
         return Constant(
             np.broadcast_to(side.values[rows] if len(side.values) > 1 else side.values, len(rows))
@@ -39,6 +40,7 @@ def _taken(side: Draws | Constant, rows: Ints, points: slice) -> Draws | Constan
 
 
 def _weights(side: Draws | Constant) -> Floats:
+    """Return the weight of each of a side's draws. A constant is one draw of weight 1."""
     return np.ones((1, 1)) if isinstance(side, Constant) else side.weights
 
 

@@ -42,6 +42,7 @@ class ParetoDraws:
     weights: Floats
 
     def take(self, replicates: Ints, points: slice) -> "ParetoDraws":
+        """Return the draws of some replicates, at some of the points."""
         arrays = (getattr(self, field.name)[replicates, points] for field in fields(self)[1:])
         return ParetoDraws(self.peaks.take(replicates), *arrays)
 
@@ -51,6 +52,7 @@ class ParetoDraws:
         return (weights * self.shape).sum(axis=1), np.exp((weights * np.log(self.scale)).sum(axis=1))
 
     def log_beyond(self, values: Floats) -> Floats:
+        """Return ln of the share of the population beyond each value, under each draw."""
         peaks, places = self.peaks, self.peaks.outward(values)
         # The body's shares follow the error of ζ as a power, which gives them about their binomial errors.
         body = _interpolated(-places, -peaks.knots, peaks.knot_log_shares) / peaks.knot_log_shares[0]
@@ -61,6 +63,7 @@ class ParetoDraws:
         return log_shares
 
     def values_at(self, log_shares: Floats) -> Floats:
+        """Return the values that the central distribution has these shares beyond."""
         peaks, (shape, scale) = self.peaks, self.centre()
         depths = peaks.knot_log_shares[0] - log_shares[:, None]
         body = _interpolated(log_shares[:, None], peaks.knot_log_shares, peaks.knots)

@@ -52,6 +52,7 @@ class Peaks:
     """False where censoring, ranges, ties or too few values leave no tail to fit."""
 
     def take(self, replicates: Selection) -> "Peaks":
+        """Return the peaks of some of the replicates."""
         arrays = (pick(getattr(self, field.name), replicates) for field in fields(self)[1:])
         return Peaks(self.role, *arrays)
 
@@ -131,6 +132,7 @@ def find_peaks(data: Data, role: int) -> Peaks:
 
 
 def _outward(role: int, log: Mask, threshold: Floats, values: Floats) -> Floats:
+    """Return how far values lie beyond the threshold, in the direction of failure."""
     if role == 0:
         return values - threshold
     return -np.where(log, Axis(True, threshold).forward(values), values - threshold)
