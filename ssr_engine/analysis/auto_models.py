@@ -37,10 +37,10 @@ def heavy_tail_notes(estimate: AnyEstimate) -> list[BatchWarning]:
 def model_fields(
     kept: Sequence[ModelLimits], side: str | None, fields: dict[str, Any], *, met: bool = False
 ) -> dict[str, Any]:
-    """Return a result's `models` and `models_message`. `fields` are its other fields.
+    """Return a result's `models` and `models_message`, which describe the models that `auto` kept.
 
-    `side` is the interval's, or None for an estimate. Where the requirement is `met`, the message does not
-    say how to narrow the bound.
+    `fields` are the result's other fields. `side` says which limits the interval has, and is None for a point
+    estimate. If the requirement is `met`, the message does not say how to narrow the bound.
     """
     lowers = [model.limits[0] if side in ("two_sided", "lower") else -math.inf for model in kept]
     # A tail that cannot raise the upper limit has −∞ in its place.
@@ -77,7 +77,10 @@ def model_fields(
 
 
 def _source(kept: Sequence[ModelLimits], fields: dict[str, Any]) -> int:
-    """Return the position of the model that gives the estimate: the best fit, or a heavy tail."""
+    """Return the index in `kept` of the model that gave the point estimate.
+
+    The index is 0, for the best fit, unless the estimate followed a heavy-tail model to a different value.
+    """
     failure = fields["failure_probability"]
     for position, (name, replicate, _, _) in enumerate(kept):
         if name.followed is not None and name.followed[replicate]:
@@ -98,7 +101,11 @@ def _tail_fits(model: ModelLimits) -> list[TailFit] | None:
 def _message(
     kept: Sequence[ModelLimits], governing: int, side: str | None, lowers: list[float], met: bool
 ) -> str:
-    """Return in words which families were kept, which model governs, and what that costs."""
+    """Return text that names the families kept, and the model that gives the limit or the estimate.
+
+    `governing` is that model's index in `kept`. If its bound on the failure probability is over 1.5 times the
+    best fit's, and the requirement is not `met`, the text also gives the ratio and says how to narrow it.
+    """
     best, chosen = kept[0].name, kept[governing].name
     if "nonparametric" in best.families.values():
         return (
@@ -133,7 +140,7 @@ def _message(
 
 
 def _families_sentence(kept: Sequence[ModelLimits], role: int) -> str:
-    """Return a sentence that names the families kept for one side."""
+    """Return a sentence that names the families kept for the stress (`role` 0) or the strength (1)."""
     if role in kept[0].name.tails:
         return f"Only the {EXTREMES[role]} are fitted."
     names = dict.fromkeys(model.name.families[role] for model in kept if role not in model.name.tails)

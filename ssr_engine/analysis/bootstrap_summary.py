@@ -1,4 +1,4 @@
-"""What a bootstrap drew."""
+"""Summarises the resamples of a bootstrap, and warns of problems with them."""
 
 from collections.abc import Iterator
 from typing import cast
@@ -23,7 +23,7 @@ def have_no_width(drawn: Replicates | None) -> bool:
 
 
 def resampling_warnings(request: IntervalRequest, method: str, drawn: Replicates | None) -> Iterator[Caution]:
-    """Yield a warning if some resamples had no estimate, or if `resampling` was given to no purpose."""
+    """Yield a warning if some resamples had no estimate, or if `resampling` was set with no bootstrap."""
     if drawn is None:
         if request.resampling:
             yield Caution(

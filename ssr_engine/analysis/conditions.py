@@ -1,4 +1,4 @@
-"""What a result says of test conditions: their effects, and the doubts about them."""
+"""The fitted effects of test conditions, and the warnings about them, as a result reports them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +15,11 @@ from ssr_engine.stats.model.data import SIDE_NAMES, Fit
 
 
 def describe_effects(fit: Fit, role: int) -> list[list[Effect] | None]:
-    """Return the effects of one side's conditions in each replicate, or Nones if it has no conditions."""
+    """Return the regression coefficients of one side's test conditions, with their standard errors.
+
+    There is one list of effects for each sample in the batch. None takes its place if the side has no test
+    conditions, or if a figure is not finite.
+    """
     side = fit.data.sampled[role]
     if side.model.conditions is None:
         return [None] * fit.data.size
@@ -42,7 +46,11 @@ def describe_effects(fit: Fit, role: int) -> list[list[Effect] | None]:
 
 
 def condition_doubts(fit: Fit, level: float) -> Iterator[tuple[str, Mask, str]]:
-    """Yield the code, the replicates and the message of each warning about the sides' conditions."""
+    """Yield the warnings about unequal spread, a misfitting trend and extrapolation of test conditions.
+
+    Each is a tuple of the warning's code, a mask of the samples in the batch that get it, and its message.
+    `level` is the significance level of the tests.
+    """
     for role, side in fit.data.sampled.items():
         if side.model.conditions is None:
             continue

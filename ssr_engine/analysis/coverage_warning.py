@@ -12,7 +12,11 @@ from ssr_engine.stats.model.data import Data
 
 @quiet()
 def undercovers(data: Data, spec: IntervalSpec, logit: Floats) -> Mask:
-    """Return which replicates have too few failures for the method to keep its stated confidence."""
+    """Return a mask of the samples in the batch that are too small for the method's stated confidence.
+
+    A sample is too small if it has too few failures for its estimate of R, given as `logit`, or too few
+    values of each rank for a bootstrap within ranks.
+    """
     if spec.method is None and (safe := _default_is_safe(data)).all():
         return ~safe
     sides, method = data.sampled.values(), METHODS[spec.method or "likelihood_ratio"]
@@ -25,9 +29,10 @@ def undercovers(data: Data, spec: IntervalSpec, logit: Floats) -> Mask:
 
 
 def _default_is_safe(data: Data) -> Mask:
-    """Return for which replicates the default method keeps its confidence.
+    """Return a mask of the samples in the batch for which the default method keeps its confidence.
 
-    With too few failures it uses the likelihood ratio, which is safe only for a test that was stopped.
+    With too few failures for the pivotal method, the default is the likelihood ratio. That counts as unsafe
+    if the samples are complete or Type-II censored, and as safe under any other censoring.
     """
     safe = np.ones(data.size, dtype=bool)
     for sides in map(data.members, data.groups):
@@ -37,7 +42,10 @@ def _default_is_safe(data: Data) -> Mask:
 
 
 def coverage_warning(rows: Ints, data: Data, spec: IntervalSpec, logit: Floats) -> BatchWarning:
-    """Return the warning `method_undercovers`, for those of the replicates `rows` that need it."""
+    """Return the warning `method_undercovers`, aimed at the samples too small for the interval method.
+
+    `rows` gives the position in the whole batch of each sample in `data`.
+    """
     return BatchWarning(
         "method_undercovers",
         rows[undercovers(data, spec, logit)],

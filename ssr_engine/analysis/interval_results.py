@@ -66,8 +66,10 @@ def interval_results(
 
 
 def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> list[BatchWarning]:
-    """Return the warnings that an interval method may miss too often, or that the data contradict its
-    limit."""
+    """Return the warnings that the interval method may undercover, or that the data contradict its limit.
+
+    `lower` is the logit of the lower limit of R, for each sample in the batch.
+    """
     warnings = [
         coverage_warning(rows, part.data, spec, part.logit)
         for rows, part in point.parts
@@ -77,7 +79,10 @@ def method_warnings(point: PointAnalysis, spec: IntervalSpec, lower: Floats) -> 
 
 
 def withheld(estimate: AnyEstimate, spec: IntervalSpec, lower: Floats) -> Mask:
-    """Return which replicates have a serious warning, which under `auto` keeps a verdict from being `met`."""
+    """Return a mask of the samples in the batch that have a serious warning.
+
+    Under `auto`, a serious warning keeps the verdict from being `met`.
+    """
     point = PointAnalysis(estimate.data, estimate)
     warnings = point.warnings() + method_warnings(point, spec, lower)
     return np.array(list(map(any_serious, warnings_by_replicate(warnings, len(lower)))), dtype=bool)
@@ -108,7 +113,7 @@ def _resting_on_model(
 
 
 def _under_auto(lower: float) -> str:
-    """Return a sentence that gives the lower bound that `auto` found, from its logit."""
+    """Return a sentence that states the lower bound of R under `auto`, given as the logit `lower`."""
     if np.isnan(lower):
         return "Without it these data give no bound at all."
     # Rounded toward safety.

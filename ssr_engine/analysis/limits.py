@@ -1,4 +1,4 @@
-"""Confidence limits at any tail levels, as work that splits by resamples."""
+"""Finds confidence limits at any tail probabilities. A bootstrap is split into chunks of resamples."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -39,7 +39,7 @@ class IntervalAnalysis:
 
     @cached_property
     def methods(self) -> list[MethodName]:
-        """The method that gave each replicate's limits, with the default replaced by what it chose."""
+        """The name of the interval method that was actually used for each sample in the batch."""
         names = np.full(len(self.bounds.logit), self.spec.method or "effective_size", dtype=object)
         for rows, part in self.point.parts:
             if self.spec.method is None and isinstance(part, Estimate):
@@ -47,13 +47,17 @@ class IntervalAnalysis:
         return list(names)
 
     def ends(self, columns: slice, side: IntervalKind) -> Floats:
-        """Return the logits of the lower and the upper end of the interval made from these columns of
-        limits."""
+        """Return the logits of the interval's lower and upper end, in one row for each sample in the batch.
+
+        `bounds` has a column of limits for each tail probability, and `columns` selects the ones to use.
+        """
         return Bounds(self.bounds.logit[:, columns], self.bounds.unclipped[:, columns]).interval(side).logit
 
     def intervals(self, ends: Floats, confidence: float, side: IntervalKind) -> list[Interval | None]:
-        """Return each replicate's `Interval` from its ends, or None where the method could not reach a
-        limit."""
+        """Return an `Interval` for each sample in the batch, or None where the method found no limit.
+
+        `ends` has a row for each sample, with the logits of its lower and upper limit of R.
+        """
         exact = pivotal.is_exact(self.point.estimate.data)
         figures = np.hstack([special.expit(ends), special.expit(-ends), probit(ends)]).tolist()
         return [
@@ -78,7 +82,10 @@ class IntervalAnalysis:
         ]
 
     def interval(self, columns: slice, confidence: float, side: IntervalKind) -> Interval | None:
-        """Return the `Interval` of a single request from these columns of limits, or None if it has none."""
+        """Return the `Interval` of a batch of one request, or None if the method found no limit.
+
+        `bounds` has a column of limits for each tail probability, and `columns` selects the ones to use.
+        """
         return self.intervals(self.ends(columns, side), confidence, side)[0]
 
 
@@ -89,10 +96,10 @@ def limits_work(
     finish: Callable[[IntervalAnalysis], _Result],
     needed: Floats | None = None,
 ) -> Work[_Result]:
-    """Check a request, and return the work of finding its limits at these tail levels.
+    """Check a request, and return the work of finding its confidence limits at tail probabilities `levels`.
 
-    `finish` turns the limits into the result. `needed` are the levels that a bootstrap must have resamples
-    enough for; by default, all.
+    `finish` turns the limits into the result. A bootstrap is refused if it has too few resamples for the tail
+    probabilities `needed`, which default to `levels`.
     """
     problem = prepare(request, limits, levels if needed is None else needed)
     raw, data, spec = problem.raw, problem.scaled, problem.spec

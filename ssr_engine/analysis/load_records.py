@@ -34,7 +34,10 @@ def describe_record(raw: Data, record: LoadRecord) -> RecordSummary:
 
 
 def record_warnings(record: LoadRecord) -> Iterator[Caution]:
-    """Yield a warning for each sign that the record does not stand for the loads of the whole life."""
+    """Yield a warning for each sign that a record of loads does not represent the whole service life.
+
+    The signs are a life much longer than the record, missing seasons, rising peaks and correlated peaks.
+    """
     covered = duration_text(record.covered) if record.in_seconds else f"{record.covered:.6g}"
     if (ratio := record.life / record.covered) > _LONG_LIFE:
         yield Caution(

@@ -53,9 +53,10 @@ def _design(sample: MeasuredSample, n: int) -> designs.Design:
 
 
 def tail_share(fit: TailFit, values: Floats) -> Floats:
-    """Return the share of the population that a tail fit puts beyond each value, or NaN inward of its tail.
+    """Return the probability, under a tail fit, that one load or specimen is more extreme than each value.
 
-    Beyond is above for a stress, and below for a strength. It is for one specimen or one load.
+    More extreme means higher for a stress, and lower for a strength. The probability is NaN for a value on
+    the central side of the fit's threshold, where the fit does not apply.
     """
     strength, parameters = fit.side == "strength", fit.parameters
     with quiet():
@@ -75,7 +76,10 @@ def tail_share(fit: TailFit, values: Floats) -> Floats:
 def confidence_curve_work(
     request: IntervalRequest, confidences: Sequence[float], limits: Limits = UNLIMITED
 ) -> Work[list[Interval]]:
-    """Return the work of finding the lower bound at each of these confidences that the method can reach."""
+    """Return the work of finding the lower bound of R at each of several confidence levels.
+
+    A level at which the method finds no bound is left out of the resulting list.
+    """
 
     def finish(analysis: IntervalAnalysis) -> list[Interval]:
         found = (analysis.interval(slice(at, at + 1), level, "lower") for at, level in enumerate(confidences))

@@ -39,12 +39,16 @@ class PointAnalysis:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The replicates, split by the model that gives their estimate."""
+        """The batch split by fitted model, as pairs of the samples' positions and their estimate."""
         return parts_of(self.estimate)
 
     @cached_property
     def open_ends(self) -> Floats:
-        """1 where a side has no failure and so R no upper limit, −1 for no lower limit, and otherwise 0."""
+        """For each sample in the batch, a flag for the direction in which its data leave R unbounded.
+
+        A side with no failure, or with every value below its limit, can leave R with no upper limit (1) or no
+        lower limit (−1). Otherwise the flag is 0.
+        """
         ends = np.zeros(self.raw.size)
         for role, side in self.raw.sampled.items():
             if side.censored is not None:
@@ -53,7 +57,10 @@ class PointAnalysis:
 
     @cached_property
     def logit(self) -> Floats:
-        """The logit of each replicate's estimate of R. With no failure, it is that of the 50% bound."""
+        """The logit of the estimate of R, for each sample in the batch.
+
+        If a side has no failure, the 50% confidence bound stands in for the estimate.
+        """
         logit = gathered(self.raw.size, ((rows, part.logit) for rows, part in self.parts))
         if isinstance(self.estimate, FamilyChoice):
             logit = self.estimate.logit.copy()
@@ -77,7 +84,7 @@ class PointAnalysis:
 
     @property
     def answered(self) -> Mask:
-        """Which replicates have an estimate that can be reported."""
+        """A mask of the samples in the batch whose estimate of R can be reported."""
         return np.asarray(~np.isnan(self.logit) & (np.isfinite(self.error) | (self.open_ends != 0)))
 
     def warnings(self) -> list[BatchWarning]:
@@ -87,9 +94,10 @@ class PointAnalysis:
         )
 
     def fields(self, requests: Sequence[EstimateRequest]) -> list[dict[str, Any] | None]:
-        """Return the fields that every result shares, for each request, or None where there is no answer.
+        """Return a dict of result fields for each request, or None for a request with no estimate.
 
-        The warnings and the list of models are left to the caller.
+        The fields are the estimate of R, its standard error, the model and the description of each side. The
+        warnings and the list of models are left to the caller.
         """
         data = self.estimate.data
         samples = {role: describe_samples(self.raw, role, self.parts) for role in data.sampled}
@@ -125,7 +133,10 @@ class PointAnalysis:
 
 
 def _family(stress: SideResult, strength: SideResult) -> str:
-    """Return the result's family: that of the sampled sides, or `mixed` if they differ."""
+    """Return the family name to report for a result, or `mixed` if its sides' families differ.
+
+    If only one side was sampled, the known side's family is ignored.
+    """
     if stress.n and not strength.n:
         return stress.family
     return strength.family if stress.family == strength.family or (strength.n and not stress.n) else "mixed"

@@ -1,4 +1,4 @@
-"""The numbers behind the plot of a record of loads: how long each load takes to come round."""
+"""The numbers behind the plot of a record of loads: the mean time between exceedances of each load."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,10 @@ _LEVELS = 24
 
 @dataclass(frozen=True)
 class ReturnLevels:
-    """A return period is the mean time between exceedances of a load, in the record's unit of time."""
+    """Loads with their fitted and observed return periods.
+
+    A return period is the mean time between exceedances of a load, in the record's unit of time.
+    """
 
     loads: Floats
     """Ascending, from the threshold of the fit outward."""
@@ -36,8 +39,11 @@ class ReturnLevels:
 
 @quiet()
 def return_levels(request: EstimateRequest, confidence: float, longest: float) -> ReturnLevels:
-    """Return the return periods of the request's series, for loads out to the upper limit at period
-    `longest`."""
+    """Return a grid of loads with their return periods, fitted to the request's record of loads.
+
+    Each period has an estimate and a lower bound at `confidence`. The grid starts at the threshold of the
+    fit, and extends until that lower bound reaches `longest`.
+    """
     raw = prepare(request).raw
     record = raw.sampled[0].model.record
     assert record is not None

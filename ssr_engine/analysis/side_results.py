@@ -1,4 +1,4 @@
-"""Each side of a result."""
+"""Builds the parts of a result that describe the stress and the strength."""
 
 import math
 
@@ -19,9 +19,9 @@ def describe_known(side: KnownSide) -> SideResult:
 
 
 def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult | None]:
-    """Return the part of a result that describes a sampled side, for each replicate.
+    """Return the fitted family, parameters and counts of one side, for each sample in the batch.
 
-    It is None where the fitted parameters are not finite.
+    `role` is 0 for the stress and 1 for the strength. An item is None if its parameters are not finite.
     """
     given = raw.sampled[role]
     model = given.model
@@ -55,7 +55,10 @@ def describe_samples(raw: Data, role: int, parts: list[Part]) -> list[SideResult
 
 
 def _lot_effects(lots: Lots | None, side: SampleBatch) -> list[LotEffect | None]:
-    """Return how much the lots differ in each replicate of a fitted sample, or Nones if it names none."""
+    """Return the between-lot share of variance and the effective size of each sample in the batch.
+
+    Every item is None if the side has no lots.
+    """
     worths = side.specimens.tolist()
     if lots is None:
         return [None] * len(worths)
@@ -75,7 +78,10 @@ def _lot_effects(lots: Lots | None, side: SampleBatch) -> list[LotEffect | None]
 
 
 def _changes(raw: Data, role: int) -> list[int | None]:
-    """Return the position at which each replicate's process changed, or None where it did not."""
+    """Return the index of the first value after a process change, for each sample in the batch.
+
+    An item is None if no change was found, or if the side is not stated to be in time order.
+    """
     order = raw.sampled[role].model.dependence.find(TimeOrder)
     if order is None or not order.stated:
         return [None] * raw.size

@@ -31,7 +31,10 @@ def decide(
 
 
 def _index(index: float | None, reliability: float) -> float:
-    """Return a limit of the reliability index as a number. A result gives an infinite one as None."""
+    """Return a limit of the reliability index, with None replaced by the infinity that it stands for.
+
+    The infinity is positive if `reliability`, the matching limit of R, is 0.5 or more.
+    """
     return math.copysign(math.inf, reliability - 0.5) if index is None else index
 
 
@@ -41,7 +44,7 @@ def any_serious(warnings: Iterable[Caution]) -> bool:
 
 
 def with_verdict(result: IntervalResult, other_warnings: Sequence[Caution] = ()) -> IntervalResult:
-    """Return the result with its verdict decided again, from its own warnings and those of its table.
+    """Return the result with its verdict decided again, given its own warnings and `other_warnings`.
 
     A request that names its family vouches for that model, so only under `auto` do warnings withhold `met`.
     """

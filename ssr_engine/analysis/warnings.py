@@ -28,7 +28,7 @@ _USE_AUTO = 'Set family to "auto", and remove common_shape, for limits that do n
 
 @dataclass(frozen=True)
 class BatchWarning:
-    """A warning, and the replicates that get it."""
+    """A warning, and the positions in a batch of the samples that get it."""
 
     code: str
     rows: Ints
@@ -38,12 +38,12 @@ class BatchWarning:
 
 
 def warn_where(code: str, where: Mask, message: str | Callable[[int], str]) -> BatchWarning:
-    """Return a warning that applies to the replicates for which `where` is true."""
+    """Return a warning for the samples in a batch at which the mask `where` is true."""
     return BatchWarning(code, where.nonzero()[0], message)
 
 
 def warnings_by_replicate(warnings: Iterable[BatchWarning], size: int) -> list[list[Caution]]:
-    """Return a list of the warnings that apply to each replicate, with their messages written out."""
+    """Return one list of warnings for each of the `size` samples in a batch, with messages written out."""
     cautions: list[list[Caution]] = [[] for _ in range(size)]
     for each in warnings:
         for row in each.rows.tolist():
@@ -101,7 +101,10 @@ def limit_warnings(raw: Data, lower: Floats) -> Iterator[BatchWarning]:
 
 
 def _sign_warning(raw: Data, role: int, low: Floats, high: Floats) -> BatchWarning:
-    """Return the warning for a side that is negative throughout, given its least and largest values."""
+    """Return the warning `negative_values`, aimed at the samples in which one side is negative throughout.
+
+    `low` and `high` are that side's least and largest values, for each sample in the batch.
+    """
     if role in raw.sampled and (record := raw.sampled[role].model.record):
         low = np.full(1, record.least)
     return warn_where(
@@ -128,7 +131,11 @@ def _no_overlap(raw: Data, part: Estimate | RankEstimate) -> str:
 
 
 def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
-    """Yield the warnings that the data contradict an assumed spread, or that the estimator is biased."""
+    """Yield the warnings about a parametric fit.
+
+    They report a spread or shape that the data contradict, doubts about test conditions, and a biased
+    estimator.
+    """
     data = estimate.data
     if data.common and data.sampled[0].model.family.free_slope:
         common = fit_ml(data, estimate.fit.fitted) if estimate.estimator == "mml" else estimate.fit
@@ -165,7 +172,10 @@ def _model_warnings(estimate: Estimate) -> Iterator[BatchWarning]:
 
 
 def _counting_warnings(counted: RankEstimate) -> Iterator[BatchWarning]:
-    """Yield a warning where a count against a constant has specimens that may lie on either side of it."""
+    """Yield a warning if some specimens are not known to lie above or below the constant side.
+
+    A nonparametric estimate counts the specimens on each side of the constant, and must leave these out.
+    """
     yield warn_where(
         "units_undecided",
         counted.undecided > 0,
@@ -175,7 +185,7 @@ def _counting_warnings(counted: RankEstimate) -> Iterator[BatchWarning]:
 
 
 def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator[BatchWarning]:
-    """Yield the warnings about one sample: wrong ranks, dependent values, and few failures or none."""
+    """Yield the warnings about one side: its ranks, record of loads, dependent values and censoring."""
     model, name = side.model, SIDE_NAMES[role]
     if parametric and ranking.has_ranks_to_compare(model.assumed):
         remedy = f'Set ranking to "imperfect" on the {name}.'
@@ -214,8 +224,11 @@ def _sample_warnings(role: int, side: SampleBatch, parametric: bool) -> Iterator
 
 
 def _extent(side: SampleBatch | Distribution) -> tuple[Floats, Floats]:
-    """Return a side's least and largest values: seen, expected of a summary, or a known side's middle
-    99.8%."""
+    """Return the least and the largest value of one side, as two arrays over the batch.
+
+    For measured values these are the observed extremes, and for a summary the extremes expected of its mean,
+    standard deviation and size. For a known distribution they are the 0.1% and 99.9% quantiles.
+    """
     if isinstance(side, Constant):
         return side.values, side.values
     if not isinstance(side, SampleBatch):
