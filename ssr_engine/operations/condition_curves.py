@@ -42,9 +42,9 @@ class ConditionCurves:
 
 
 def moved_values(sample: SimpleSample, fitted: SideResult, except_for: str | None = None) -> Floats:
-    """Return the sample's values as if each had been measured in service, by the effects in its result.
+    """Return the sample's values adjusted to the service conditions, using the effects in `fitted`.
 
-    The condition `except_for` is left as it was tested. A sample without conditions keeps its values.
+    The values are not adjusted for the condition `except_for`. A sample without conditions keeps its values.
     """
     values, layout = np.array(sample.values), read_layout(sample, "")
     if layout is None or not fitted.effects:
@@ -59,10 +59,11 @@ def moved_values(sample: SimpleSample, fitted: SideResult, except_for: str | Non
 def condition_curves(
     sample: SimpleSample, side: str, fitted: SideResult, family: str, requirement: float, confidence: float
 ) -> list[ConditionCurves]:
-    """Return the curves of a sample against each of its conditions. `side` is `stress` or `strength`.
+    """Return, for each test condition of a sample, the fitted median and a tolerance bound along it.
 
-    `fitted` is that side of the result, and `family` that of the request. The bound is the allowable of this
-    sample alone, which a share `requirement` of specimens stay within at this confidence.
+    `side` is `stress` or `strength`, `fitted` is that side of the result, and `family` is the request's
+    family. The bound is the allowable of this sample alone: at this confidence, a share `requirement` of
+    specimens lie on its safe side. The list is empty if the sample has no fitted conditions.
     """
     layout = read_layout(sample, "")
     if layout is None or not (fitted.effects and sample.conditions and sample.at):
@@ -102,20 +103,26 @@ def condition_curves(
 
 
 def _change(factor: Factor, positions: Floats, fitted: SideResult) -> Floats:
-    """Return the location at these values of one condition, less that in service."""
+    """Return how far the fitted location at each value of one condition lies from the location in service.
+
+    `positions` are the condition's values after any transform, or the indices of its named levels.
+    """
     effects = [effect.coefficient for effect in fitted.effects or [] if effect.condition == factor.name]
     locations: Floats = factor.columns(positions) @ np.array(effects)
     return locations
 
 
 def _moved(values: Floats, change: Floats, fitted: SideResult) -> Floats:
-    """Return the values after this change in the location of their family."""
+    """Return the values shifted by `change`: added to ln x for a logarithmic family, and otherwise to x."""
     with quiet():
         return values * np.exp(change) if FAMILIES[fitted.family].log else values + change
 
 
 def _bound(question: dict[str, Any], side: str, sample: SimpleSample) -> float:
-    """Return the allowable of the sample alone, or NaN if it has none."""
+    """Return the allowable, a one-sided tolerance bound, of one sample, or NaN if it is refused.
+
+    `question` holds the request's family, requirement and confidence.
+    """
     try:
         return allowable(question | {side: sample}).allowable
     except Refusal:

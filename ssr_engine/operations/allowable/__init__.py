@@ -1,7 +1,7 @@
-"""Allowables: the value at which the lower bound of R equals a requirement.
+"""Allowables: the stress, strength or load factor at which the lower bound of R equals a requirement.
 
-The absent side is a constant of 1 and the unknown is a factor on it, so all three questions are one: the
-interval of the same request is followed as a factor changes. Its tables are made once.
+An absent side is replaced by a constant of 1, so the unknown is always a factor on one side. The search
+varies that factor in one request for an interval, and builds the interval's tables only once.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Turns a request for an allowable into the interval that it follows, or refuses it."""
+"""Turns a request for an allowable into a request for a lower bound of R, or refuses it."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,10 @@ _ONE = KnownSide(design="known", distribution=Constant(family="constant", value=
 
 
 def as_interval(request: AllowableRequest) -> IntervalRequest:
-    """Return the request for a lower bound that the search repeats. An absent side is a constant of 1."""
+    """Convert a request for an allowable into the request for a lower bound of R that the search uses.
+
+    An absent side becomes a constant of 1. Refuse a request that has neither side, or a bootstrap method.
+    """
     if request.stress is None and request.strength is None:
         raise InvalidRequest("There are no data. Give a strength, a stress or both.", "/strength")
     if is_bootstrap(request.method):
@@ -30,9 +33,10 @@ def as_interval(request: AllowableRequest) -> IntervalRequest:
 
 
 def separated(raw: Data) -> Data:
-    """Return the data with separate spreads, if a load factor would change the spread that they share.
+    """Return the data with `common` turned off, if scaling the stress would break a shared spread.
 
-    That is so for normal and Gumbel sides. If their common spread is estimated, the request is refused.
+    Scaling changes the spread of a family that is not logarithmic, such as the normal or the Gumbel. If such
+    sides share a spread that is estimated, not fixed, the request is refused. Other data are unchanged.
     """
     if not raw.common or (family := raw.sampled[0].model.family).log:
         return raw

@@ -41,7 +41,10 @@ class AllowableSearch:
         spec: IntervalSpec,
         given: PointAnalysis,
     ) -> None:
-        """`given` is the estimate with a factor of 1."""
+        """Set up a search for the value of `unknown` at which the lower bound of R equals `required`.
+
+        `given` is the estimate from the data as they were given, with the unknown set to 1.
+        """
         self._request, self._unknown, self._required = request, unknown, required
         self._procedure, self._given = spec, given
         if not given.parts or (isinstance(given.parts[0][1], Estimate) and math.isnan(given.logit[0])):
@@ -52,7 +55,7 @@ class AllowableSearch:
         self._last: tuple[float, Bounds] | None = None
 
     def result(self) -> AllowableResult:
-        """Solve for the allowable, and return it with the fits and the warnings that hold there."""
+        """Solve for the allowable, and return it with the fits and the warnings that apply at that value."""
         value, estimate = self._solve()
         service = self._service(value)
         there = PointAnalysis(replace(self._given.raw, service=service), self._given.estimate.under(service))
@@ -91,7 +94,11 @@ class AllowableSearch:
         )
 
     def _solve(self) -> tuple[float, float | None]:
-        """Return the values at which the lower bound, and then the estimate, just meet the requirement."""
+        """Return the allowable, and the value at which the point estimate of R just meets the requirement.
+
+        The allowable is the value of the unknown at which the lower bound just meets the requirement. Raises
+        a `Refusal` if there is no allowable. The second value is None if the estimate has no solution.
+        """
         goal, raw = self._required.logit, self._given.raw
         figures = self._lower if self._limiter else self._estimate, self._estimate
         if not isinstance(self._best, Estimate) and self._unknown != "load_factor":
@@ -109,18 +116,18 @@ class AllowableSearch:
         return value, estimate
 
     def _service(self, value: float) -> Service:
-        """Return the service in which the unknown stress, strength or load factor has this value."""
+        """Return the service conditions with `value` as the factor on the side that is being solved for."""
         factors = (1.0, value) if self._unknown == "strength" else (value, 1.0)
         return replace(self._given.raw.service, factors=factors)
 
     def _bounds(self, value: float) -> Bounds:
-        """Return the lower limit when the unknown has this value. The last answer is remembered."""
+        """Return the lower limit of R with the unknown set to `value`. The latest answer is cached."""
         if self._last is None or self._last[0] != value:
             self._last = value, self._limits_at(value, self._level)
         return self._last[1]
 
     def _limits_at(self, value: float, level: float) -> Bounds:
-        """Return the limit at this tail level when the unknown has this value."""
+        """Return the confidence limit of R at tail probability `level`, with the unknown set to `value`."""
         assert self._limiter is not None
         service, levels, estimate = self._service(value), np.array([[level]]), self._given.estimate
         relaxed = levels if estimate.data.perfect else relaxed_levels(estimate.under(service), levels)
@@ -158,7 +165,7 @@ class AllowableSearch:
         return Scale(middle, sign * (spread or abs(middle) or 1.0), log=False)
 
     def _sides(self) -> tuple[SampleBatch | LocationScale | Constant, ...]:
-        """Return both sides under the best model: as distributions or, with no family, as samples."""
+        """Return the stress and the strength: the best-fitting distributions, or samples if nonparametric."""
         return self._best.fit.distributions if isinstance(self._best, Estimate) else self._best.data.sides
 
     def _all_logarithmic(self) -> bool:
@@ -203,7 +210,7 @@ class AllowableSearch:
         )
 
     def _sign_warnings(self, value: float) -> list[Caution]:
-        """Return a warning if the allowable is not positive although all the values are."""
+        """Return a list with a warning if the allowable is not positive although all measured values are."""
         sides = self._given.raw.sampled.values()
         if value > 0 or not sides or not all(side.u.min() > 0 for side in sides):
             return []

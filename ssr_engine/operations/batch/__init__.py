@@ -1,4 +1,4 @@
-"""Many intervals at once. Like items are fitted and bounded together, as the replicates of one batch."""
+"""Many intervals at once. Requests with the same model and similar sizes are computed as one batch."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -51,7 +51,7 @@ def intervals(requests: Sequence[IntervalRequest | Mapping[str, Any]]) -> list[O
 
 
 def _parsed(request: IntervalRequest | Mapping[str, Any]) -> IntervalRequest | Refusal:
-    """Return an item as a request, or the refusal that stands in its place."""
+    """Validate one item as an interval request, and return the request or the `Refusal` that it raised."""
     try:
         return request if isinstance(request, Refusal) else as_request(IntervalRequest, request)
     except Refusal as refusal:
@@ -59,9 +59,9 @@ def _parsed(request: IntervalRequest | Mapping[str, Any]) -> IntervalRequest | R
 
 
 def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLIMITED) -> Work[list[Outcome]]:
-    """Return the work of answering many interval requests, with like ones computed together.
+    """Return the work of answering many interval requests, with compatible ones computed together.
 
-    `limits` hold for each item, not for their sum. An item that is a refusal already stays one.
+    `limits` apply to each item, not to their sum. An item that is already a `Refusal` is passed through.
     """
     alike: dict[Hashable, list[_Item]] = defaultdict(list)
     alone: dict[int, Work[IntervalResult] | Refusal] = {}
@@ -98,7 +98,10 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
 
 
 def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item | None:
-    """Return the request prepared for computing with others, or None if it must be answered alone."""
+    """Check a request and return it with its data as arrays, ready to be batched with others.
+
+    Return None if it must be answered alone, because it uses a bootstrap or is refused.
+    """
     if is_bootstrap(request.method):
         return None
     try:
@@ -109,7 +112,7 @@ def _stackable(position: int, request: IntervalRequest, limits: Limits) -> _Item
 
 
 def _results(stack: list[_Item]) -> list[IntervalResult | None]:
-    """Compute like items as one batch, and return each one's result, or None where it has no answer."""
+    """Compute the intervals of compatible requests as one batch, with None for any that has no answer."""
     first, spec = stack[0].request, stack[0].spec
     raw = stacked([item.raw for item in stack])
     estimate = estimate_any(first.estimator, scale_data(raw))
@@ -120,7 +123,7 @@ def _results(stack: list[_Item]) -> list[IntervalResult | None]:
 
 
 def _work(request: IntervalRequest, limits: Limits) -> Work[IntervalResult] | Refusal:
-    """Return the work of one item alone, or its refusal."""
+    """Return the work of computing one request's interval by itself, or the `Refusal` of that request."""
     try:
         return interval_work(request, limits)
     except Refusal as refusal:

@@ -1,4 +1,4 @@
-"""Lays the data of like requests side by side, as the replicates of one batch."""
+"""Joins the data of compatible requests into one batch, with a column for each request."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -23,7 +23,10 @@ def likeness(raw: Data, *, padded: bool) -> Hashable:
 
 
 def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
-    """Return one side's part of the key of `likeness`."""
+    """Return a key that is equal for two stresses, or two strengths, that can share a batch.
+
+    A sample with test conditions, a record of loads or no failure gets a key of its own.
+    """
     if not isinstance(side, SampleBatch):
         return None if isinstance(side, Constant) else side.family
     model, design = side.model, side.model.design
@@ -41,7 +44,7 @@ def _side_likeness(side: SampleBatch | Distribution, padded: bool) -> Hashable:
 
 
 def stacked(alike: Sequence[Data]) -> Data:
-    """Join the data of like requests into one batch, with a replicate for each."""
+    """Join the data of requests with equal `likeness` keys into one batch, with a column for each."""
     if len(alike) == 1:
         return alike[0]
     stress, strength = (_stack([each.sides[role] for each in alike]) for role in (0, 1))

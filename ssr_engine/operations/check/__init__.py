@@ -69,7 +69,10 @@ def prepare_check(
     limits: Limits = UNLIMITED,
     most_bytes: int = NO_BYTE_LIMIT,
 ) -> "PreparedCheck":
-    """Read the tables, and build the request of each row. `most_bytes` bounds a file, packed or unpacked."""
+    """Read the tables, split them into groups, and build an interval request for each row of the result.
+
+    `most_bytes` limits the size of a file, both compressed and decompressed.
+    """
     reading = read_tables(tables, request, limits, most_bytes)
     cases = cut_into_cases(reading, request)
     options = options_by_case(cases, request)
@@ -80,7 +83,10 @@ def prepare_check(
 def refused_result(
     refusal: Refusal, tables: Sequence[InputTable] = (), request: CheckRequest | None = None
 ) -> CheckResult:
-    """Return a refusal as a result with the verdict `error`, to replace an earlier pass in a file."""
+    """Return a check result with the verdict `error` and the refusal's message.
+
+    Writing it to an output file keeps an earlier passing result from staying there.
+    """
     return CheckResult(
         verdict="error",
         message=refusal.message,
@@ -124,7 +130,7 @@ class PreparedCheck:
         return Work(seconds, len(chunks), run, combine)
 
     def _chunks(self) -> Iterator[slice]:
-        """Yield the runs of cases that are computed together."""
+        """Yield slices that split `cases` into chunks, limited in their numbers of cases and of values."""
         start = values = 0
         for end, case in enumerate(self.cases, 1):
             values += sum(len(sample.get("values", ())) for sample in case.group.samples.values())
@@ -133,7 +139,10 @@ class PreparedCheck:
                 start, values = end, 0
 
     def _rows(self, chunk: slice, outcomes: Sequence[Outcome]) -> list[RowWithWarnings]:
-        """Decide, advise and lay out the rows of one chunk, given its bounds."""
+        """Return the result rows of one chunk of cases, each with its verdict, advice and warnings.
+
+        `outcomes` holds each case's interval result or refusal.
+        """
         cases, options, shared = self.cases[chunk], self.options[chunk], self.reading.warnings
         findings: list[Finding | Refusal] = []
         for case, applied, request, outcome in zip(
@@ -156,7 +165,10 @@ def _provenance(tables: Sequence[InputTable], request: CheckRequest | None) -> P
 
 
 def _packed(rows: list[RowWithWarnings]) -> Part:
-    """Return rows as a chunk's part. A part holds only floats, so their bytes are the rows' JSON text."""
+    """Encode result rows as JSON, and return the bytes as a float array under the key `rows`.
+
+    The output of a chunk of work, a `Part`, can hold only arrays of floats.
+    """
     text = json.dumps(rows).encode()
     return {"rows": np.frombuffer(text + b" " * (-len(text) % 8), "<f8")}
 

@@ -21,7 +21,11 @@ class Advice:
 
 
 def advise(findings: Sequence[Finding | Refusal]) -> list[Advice]:
-    """Return the advice for each finding. It is empty unless the lower bound falls short."""
+    """Return advice on how each row could meet its requirement: a load factor, and how many more to test.
+
+    Only an inconclusive row gets numbers to test. The advice has no fields set for a refusal, or for a row
+    whose lower bound already reaches the requirement.
+    """
     short = {
         position: finding
         for position, finding in enumerate(findings)
@@ -40,7 +44,10 @@ def advise(findings: Sequence[Finding | Refusal]) -> list[Advice]:
 
 
 def _load_factor(request: IntervalRequest) -> float | None:
-    """Return the factor on every stress at which the lower bound reaches the requirement, if there is one."""
+    """Return the factor on every stress at which the lower bound of R would equal the requirement.
+
+    Return None if the search for that factor is refused.
+    """
     given = request.model_fields_set & AllowableRequest.model_fields.keys()
     asked = AllowableRequest.model_construct(**{name: getattr(request, name) for name in given})
     try:

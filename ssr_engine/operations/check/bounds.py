@@ -13,7 +13,7 @@ from ssr_engine.work import Limits, Work
 
 @dataclass(frozen=True)
 class Finding:
-    """What the data of one case show."""
+    """The request, bounds, warnings and verdict behind one row of a check."""
 
     request: IntervalRequest
     result: IntervalResult
@@ -29,7 +29,10 @@ def bounds_work(requests: Sequence[IntervalRequest | Refusal], limits: Limits) -
 
 
 def _both_sides(request: IntervalRequest) -> IntervalRequest:
-    """Return the request for the interval whose ends are the two bounds: at 90% for bounds at 95%."""
+    """Convert a one-sided request into the two-sided one whose ends are the two one-sided bounds.
+
+    For example, one-sided bounds at 95% are the ends of a 90% interval.
+    """
     # At 50% the two bounds meet, and the engine tells them apart only if their levels differ.
     return request.model_copy(
         update={"side": "two_sided", "confidence": max(2 * request.confidence - 1, 1e-9)}
@@ -42,7 +45,11 @@ def decide_case(
     table_warnings: Sequence[Caution],
     allow: Collection[str],
 ) -> Finding:
-    """Return the case's verdict. Under any family, a serious warning that is not allowed withholds `met`."""
+    """Decide the verdict of one row of a check, and return it with the request, result and warnings.
+
+    Warnings whose codes are in `allow` become notes. Any other serious warning, of the table or of the
+    result, turns `met` into `inconclusive`, whatever the family.
+    """
     warnings = allowing([*table_warnings, *result.warnings], allow)
     return Finding(request, result, warnings, _verdict(result, warnings))
 

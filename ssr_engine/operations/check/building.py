@@ -17,7 +17,7 @@ _UNRANKED = ("srs", "summary", "known", "series")
 
 
 def build_request(case: CheckCase, options: CheckRequest) -> IntervalRequest | Refusal:
-    """Return the case's request for its lower bound, or the refusal that stands in its place."""
+    """Return the request for a lower bound of R for one row of a check, or a `Refusal` if it is invalid."""
     if case.refusal:
         return case.refusal
     # A default is left out, since the engine may ask whether a field was given.
@@ -36,7 +36,11 @@ def build_request(case: CheckCase, options: CheckRequest) -> IntervalRequest | R
 
 
 def request_sides(group: Group, options: SideOptions, life: float | str | None) -> dict[Any, dict[str, Any]]:
-    """Return the `stress` and `strength` of a group's request. With a life, a timed stress is a series."""
+    """Return a group's samples as the `stress` and `strength` fields of a request.
+
+    The stress becomes a series, a record of loads in time, if `stress_step` is set, or if it has a time
+    column and `life` is given.
+    """
     timed = options.stress_step is not None or (life is not None and group.column("stress", "time"))
     if not timed or "stress" not in group.origins:
         return group.sides
@@ -46,7 +50,7 @@ def request_sides(group: Group, options: SideOptions, life: float | str | None) 
 
 
 def with_side_options(fields: Mapping[str, Any], options: SideOptions) -> dict[str, Any]:
-    """Return a request's fields with each side's options put into its sample.
+    """Return a request's fields with options such as `stress_family` copied into the sample they name.
 
     Refuse an option that no side can take, such as a family for a known stress.
     """

@@ -1,4 +1,4 @@
-"""Cuts what was read into cases. A case is all that one row of the result is about."""
+"""Splits a table into cases. A case is the data behind one result row: a group, or one period of it."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,9 +28,10 @@ class CheckCase:
 
 
 def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str]) -> str:
-    """Return a fault's message after its place: one of the named fields, or a cell of the case's table.
+    """Return a fault's message, prefixed with where the fault lies.
 
-    With no case the data came as JSON, and the place of any other fault is its pointer.
+    The prefix is the option's name if that is in `field_names`, and otherwise the place in the table that
+    `case` came from. If `case` is None the data came as JSON, and the fault's JSON pointer is used instead.
     """
     name = "_".join(fault.pointer.split("/")[1:3])
     place = (
@@ -41,7 +42,10 @@ def fault_text(fault: Fault, case: CheckCase | None, field_names: Collection[str
 
 
 def cut_into_cases(reading: Reading, request: CheckRequest) -> list[CheckCase]:
-    """Return a case for each group, in the table's order. In a trend there is one for each of its periods."""
+    """Return a case, the data behind one result row, for each group of the table, in the table's order.
+
+    If the request sets `period`, each group has a case for every period in which it has data.
+    """
     return [
         CheckCase(group, group.keys, group.warnings, group.refusal, {"unit": group.unit, **period})
         for group, period in cut_into_periods(reading.groups, request)

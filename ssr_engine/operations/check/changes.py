@@ -5,7 +5,7 @@ from ssr_engine.tables import SIDES, Group
 
 
 def with_change_times(result: IntervalResult, group: Group) -> IntervalResult:
-    """Return the result with the time of each change added to its warning `process_changed`."""
+    """Return the result with the table's date or time of a change added to each `process_changed` warning."""
     warnings = result.warnings
     for side in SIDES:
         position = getattr(result, side).changed_at

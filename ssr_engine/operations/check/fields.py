@@ -28,9 +28,10 @@ _TRUTHS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no
 
 
 def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) -> CheckRequest:
-    """Return the request for these fields, or raise a `Refusal` that names the wrong one.
+    """Validate a check's fields and return its request, or raise a `Refusal` that names the wrong field.
 
-    `other_names` are fields that the caller has taken out for itself, to suggest for a misspelt name.
+    A requirement must be given, for the whole check or in an override. `other_names` are options that the
+    caller handles itself, and serve only as suggestions for a misspelt name.
     """
     request = parse_options(fields, other_names)
     requirements = [requirement_of(options) for options in (request, *request.overrides)]
@@ -44,7 +45,7 @@ def parse_check(fields: Mapping[str, Any], other_names: Collection[str] = ()) ->
 
 
 def parse_options(fields: Mapping[str, Any], other_names: Collection[str] = ()) -> CheckRequest:
-    """Return the fields as `parse_check` does, but without asking for a requirement."""
+    """Validate a check's fields and return its request. Unlike `parse_check`, it needs no requirement."""
     if not isinstance(fields, Mapping):
         raise InvalidRequest('The fields of a check are an object, as in {"requirement": 0.999}.')
     shaped = _shaped(CheckRequest, fields, "", other_names)
@@ -83,9 +84,10 @@ def _with_window_checked(request: CheckRequest) -> CheckRequest:
 def fields_from_text(
     pairs: Iterable[tuple[str, str]], schema: type[BaseModel] = CheckRequest
 ) -> dict[str, Any]:
-    """Return the fields that query parameters or flags give, each as its type. Only a list may repeat.
+    """Convert the (name, text) pairs of query parameters or flags into a dict of typed fields.
 
-    An unknown name, and text that does not fit its field, are left for validation to refuse.
+    A repeated name adds to a list field, and is refused for any other field if its values differ. An unknown
+    name, and text that does not fit its field, are left for validation to refuse.
     """
     fields: dict[str, Any] = {}
     for name, text in pairs:
@@ -116,14 +118,20 @@ def fields_from_config(content: bytes, name: str = "The check") -> dict[str, Any
 
 
 def outranked(fields: Mapping[str, Any], winners: Mapping[str, Any]) -> dict[str, Any]:
-    """Return `fields` updated by `winners`. A requirement in either form replaces one in the other form."""
+    """Merge two sets of fields, with `winners` taking precedence over `fields`.
+
+    If `winners` has either `requirement` or `requirement_index`, both are dropped from `fields`.
+    """
     replaced = REQUIREMENTS if REQUIREMENTS & winners.keys() else frozenset()
     return {name: value for name, value in fields.items() if name not in replaced} | dict(winners)
 
 
 @cache
 def field_kinds(schema: type[BaseModel], name: str) -> frozenset[Any]:
-    """Return the types that a field or its items can have, with `dict` for a model, and its choices."""
+    """Return the set of types and literal values that a schema's field, or its list items, may have.
+
+    A nested model appears as `dict`.
+    """
     return frozenset(_kinds(schema.model_fields[name].annotation))
 
 
@@ -144,7 +152,10 @@ def _kinds(annotation: Any) -> Iterator[Any]:
 
 
 def _from_text(text: str, kinds: frozenset[Any]) -> Any:
-    """Return the text as the first of these types that it can be, or else unchanged."""
+    """Convert text to a bool, float, int or dict, the first that `kinds` allows, or return it unchanged.
+
+    A dict is read from JSON or from `NAME=NUMBER`.
+    """
     if bool in kinds:
         return _TRUTHS.get(text.lower(), text)
     for number in (float, int):
@@ -173,7 +184,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _shaped(
     schema: type[BaseModel], fields: Mapping[str, Any], pointer: str, other_names: Collection[str] = ()
 ) -> dict[str, Any]:
-    """Return the fields in the shapes that the schema wants, and refuse a name that it lacks."""
+    """Return the fields without their None values, and with the rest coerced to the schema's types.
+
+    Refuse a name that is not a field of the schema.
+    """
     for name in fields:
         if name not in schema.model_fields:
             raise _unknown_field(str(name), [*schema.model_fields, *other_names], pointer)
@@ -185,7 +199,7 @@ def _shaped(
 
 
 def _shaped_override(override: Any, position: int) -> Any:
-    """Return an override with its fields shaped, and the labels in its `where` as text."""
+    """Return an override with its values coerced to their fields' types, and its `where` labels as text."""
     if not isinstance(override, Mapping):
         return override
     shaped = _shaped(Override, override, f"/overrides/{position}")
@@ -198,9 +212,10 @@ def _shaped_override(override: Any, position: int) -> Any:
 
 
 def _shaped_value(value: Any, kinds: frozenset[Any]) -> Any:
-    """Return a value as its field wants it: one item as a list, and a number or a date as text.
+    """Coerce a value to the types `kinds` that its field allows.
 
-    A mapping stands for a list of `KEY=VALUE`, so `where={"part": "A"}` is `where=["part=A"]`.
+    A single item is wrapped for a list field, and a number or a date becomes text for a text field. A mapping
+    stands for a list of `KEY=VALUE`, so `where={"part": "A"}` is `where=["part=A"]`.
     """
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
@@ -236,7 +251,7 @@ def _text_or_number(value: Any) -> Any:
 
 
 def _unknown_field(name: str, known: list[str], pointer: str) -> InvalidRequest:
-    """Return the refusal of a field that a check or an override lacks, with the nearest name that it has."""
+    """Return the refusal of an unknown field of a check or an override, with a remedy or a similar name."""
     owner = "an override" if pointer else "a check"
     if pointer and name in CheckRequest.model_fields:
         remedy = "It holds for the whole table, so give it outside `overrides`."

@@ -30,7 +30,7 @@ _PRECISION = 1.04
 
 @dataclass(frozen=True)
 class _Trial:
-    """A total of further values, and how far the bound then is from the requirement."""
+    """A number of further values, over both sides, and how far the bound then is from the requirement."""
 
     total: float
     shortfall: float
@@ -39,7 +39,7 @@ class _Trial:
 
 @dataclass
 class _Search:
-    """The search for one row, between a total that is too few and one that is enough."""
+    """The search for how many further values one row needs, bracketed by too few and enough."""
 
     finding: Finding
     stress_shares: list[float]
@@ -50,7 +50,11 @@ class _Search:
     best: Counts = (None, None)
 
     def next_total(self) -> int | None:
-        """Return the next total to try, or None if the search has ended."""
+        """Return how many further values to try next, over both sides together, or None to end the search.
+
+        The search ends when the number is known closely enough, when the largest number allowed is still too
+        few, or when there is no way of adding values to try.
+        """
         in_hand = self.finding.result.stress.n + self.finding.result.strength.n
         most = min(max(10 * in_hand, _FEWEST_TRIED), _MOST_TRIED)
         low, high = self.too_few, self.enough
@@ -66,7 +70,11 @@ class _Search:
         return int(min(max(round(root**-2 - in_hand), low.total + 1), high.total - 1, most))
 
     def narrow(self, total: int, outcomes: Sequence[Outcome]) -> None:
-        """Move one end of the bracket to `total`, given the outcome of each way of sharing it."""
+        """Record whether `total` further values were enough, by moving one end of the search's bracket.
+
+        `outcomes` has a result for each split between stresses and strengths in `stress_shares`. If any split
+        meets the requirement, the best one's counts are kept, and the splits that failed are dropped.
+        """
         results = {
             share: result
             for share, result in zip(self.stress_shares, outcomes, strict=True)
@@ -91,9 +99,11 @@ class _Search:
 
 
 def further_values_needed(findings: Sequence[Finding]) -> list[Counts]:
-    """Return the fewest further values for each finding, or Nones if more data are unlikely to help.
+    """Return, for each row, how many more stresses and strengths give about an even chance of `met`.
 
-    All the searches advance together, so each step is one batch of intervals.
+    Each item is (further stresses, further strengths). A count is None for a side that cannot be extended,
+    and both are None if more data are unlikely to help. All the searches advance together, so each step is
+    one batch of intervals.
     """
     searches = list(map(_start, findings))
     while steps := [(search, total) for search in searches if (total := search.next_total())]:
@@ -109,7 +119,10 @@ def further_values_needed(findings: Sequence[Finding]) -> list[Counts]:
 
 
 def _start(finding: Finding) -> _Search:
-    """Return a finding's search, which has nothing to try if the estimate itself falls short."""
+    """Return the initial state of the search for how many further values one row needs.
+
+    If the point estimate itself misses the requirement, more data cannot help and the search ends at once.
+    """
     request, result = finding.request, finding.result
     shares = [
         share for share, sample in ((1.0, request.stress), (0.0, request.strength)) if can_extend(sample)
@@ -123,7 +136,7 @@ def _start(finding: Finding) -> _Search:
 
 
 def _shortfall(result: IntervalResult, failure: float) -> float:
-    """Return the logarithm of a failure probability over the one that the result's requirement allows."""
+    """Return ln(`failure` / the failure probability that the result's requirement allows)."""
     assert result.decision is not None
     index = result.decision.requirement_index
     allowed = math.log1p(-result.decision.requirement) if index is None else float(special.log_ndtr(-index))
@@ -131,7 +144,10 @@ def _shortfall(result: IntervalResult, failure: float) -> float:
 
 
 def _extended_request(finding: Finding, total: int, stress_share: float) -> IntervalRequest:
-    """Return the finding's request with `total` typical further values, shared between its sides."""
+    """Return the row's request with `total` typical further values added to its samples.
+
+    The fraction `stress_share` of the values are stresses, and the rest are strengths.
+    """
     stresses = round(total * stress_share)
     fit_holds = all(warning.code != "heavy_tail" for warning in finding.warnings)
     sides = {

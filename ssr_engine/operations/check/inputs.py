@@ -49,7 +49,10 @@ def read_tables(
     *,
     one_side: bool = False,
 ) -> Reading:
-    """Read one table, or the stress's and then the strength's. `one_side` lets a side be absent."""
+    """Read the stress and strength samples from one table, or from a stress table and a strength table.
+
+    `one_side` allows the stress or the strength to be absent.
+    """
     if len(tables) not in (1, 2):
         raise InvalidRequest(
             f"There are {len(tables)} tables. Give one, or the stress's and then the strength's."

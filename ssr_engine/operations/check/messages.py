@@ -1,4 +1,4 @@
-"""The one sentence of each row of a check, and that of the whole."""
+"""Writes the message of each row of a check, and the message of the whole check."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ _MOST_NAMED = 3
 
 
 def row_message(finding: Finding, advice: Advice | None) -> str:
-    """Return the verdict, the bound that decides it, and what to do next. `advice` is None if not wanted."""
+    """Return a sentence that gives a row's verdict, the bound that decides it, and what to do next.
+
+    `advice` is None if the check was run without advice.
+    """
     request, interval = finding.request, finding.result.interval
     goal = f"R ≥ {Decimal(repr(request.requirement)):f}" if request.requirement else ""
     goal = goal or f"β ≥ {request.requirement_index:.15g}"
@@ -62,7 +65,10 @@ def _next_steps(finding: Finding, advice: Advice | None) -> str:
 
 
 def overall_message(rows: Sequence[CheckRow]) -> str:
-    """Return the only row's message, or else count the rows' verdicts and name the first that fall short."""
+    """Return a sentence that says how many groups meet the requirement, and names some that do not.
+
+    With only one row, return that row's own message.
+    """
     if len(rows) == 1:
         return rows[0].message
     counts = Counter(row.verdict for row in rows)

@@ -40,7 +40,10 @@ class CheckOutcome:
         return self.prepared.reading.account()
 
     def details(self, positions: Iterable[int] | None = None, limits: Limits = UNLIMITED) -> list[RowDetail]:
-        """Return the details of the rows at these positions, or of all. Their models are fitted again."""
+        """Return the data, request, fit and warnings of the result's rows at `positions`, or of all rows.
+
+        The rows' models are fitted again.
+        """
         wanted = list(range(len(self.result.rows)) if positions is None else positions)
         requests = [self.prepared.requests[position] for position in wanted]
         warnings = self.result.warnings_by_row()

@@ -16,7 +16,7 @@ _CasesByLabel = dict[str, dict[str, set[int]]]
 
 
 def options_by_case(cases: Sequence[CheckCase], request: CheckRequest) -> list[CheckRequest]:
-    """Return the request as it holds for each case.
+    """Return, for each case, the check's request with the overrides that match the case applied.
 
     Refuse an override that matches no case, and a case that is left with no requirement.
     """
@@ -53,7 +53,10 @@ def options_by_case(cases: Sequence[CheckCase], request: CheckRequest) -> list[C
 def _matches_by_column(
     override: Override, index: _CasesByLabel, cases: Sequence[CheckCase], pointer: str
 ) -> Iterator[set[int]]:
-    """Yield the cases that match in each column of an override. Refuse a column or a label that none has."""
+    """Yield, for each column in an override's `where`, the positions of the cases with a label it lists.
+
+    Refuse a column that the table is not grouped by, and a label that no case has.
+    """
     for column, labels in override.where.items():
         if (by_label := index.get(label_key(column))) is None:
             remedy = f"Use {listed(map(quoted, cases[0].keys))}." if index else "Add `group_by`."
@@ -74,7 +77,10 @@ def _matches_by_column(
 
 
 def _overridden(request: CheckRequest, override: Override) -> CheckRequest:
-    """Return the request with the override's fields. A requirement in either form replaces both."""
+    """Return the request updated with the fields that the override sets.
+
+    Setting either `requirement` or `requirement_index` replaces both.
+    """
     names = override.model_fields_set - {"where"}
     if names & REQUIREMENTS:
         names |= REQUIREMENTS

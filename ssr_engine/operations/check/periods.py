@@ -30,7 +30,10 @@ class _Timeline:
     periods: Ints
 
     def windows(self, period: Period, window: str | None) -> dict[SideName, tuple[Ints, Ints]]:
-        """Return where the window of each period starts and stops among each side's rows."""
+        """Return, for each dated side, the start and stop indices of each period's data in its sorted rows.
+
+        A period's data are its own rows or, with a `window`, the rows in that length of time up to its end.
+        """
         starts, ends = period_starts(self.periods, period), period_starts(self.periods + 1, period)
         if window:
             starts = window_starts(ends, np.inf if window == "all" else read_duration(window), period)
@@ -43,9 +46,11 @@ class _Timeline:
 def cut_into_periods(
     groups: Sequence[Group], request: CheckRequest
 ) -> Iterator[tuple[Group, dict[str, str]]]:
-    """Yield each group once for every period in which it has data, with that period's fields of a row.
+    """Split each group by calendar period, and yield pairs of a period's data and its dates.
 
-    A group that could not be read is yielded once, with no period. So is every group outside a trend.
+    The dates are a dict of `period_start` and `period_end`. Periods in which a group has no data are skipped.
+    A group that could not be read or has no dates is yielded once, with an empty dict. So is every group if
+    the request sets no `period`.
     """
     period = request.period
     if period is None:
@@ -77,7 +82,10 @@ def cut_into_periods(
 
 
 def _timeline(group: Group, period: Period) -> _Timeline:
-    """Return a group's timeline, which is empty if it has no dated side. Refuse times that are not dates."""
+    """Return a group's rows sorted by date, and the periods in which they fall.
+
+    Both are empty if neither side has a time column. Refuse times that are not dates.
+    """
     rows, times = {}, {}
     for side in SIDES:
         if column := group.column(side, "time"):
@@ -95,7 +103,10 @@ def _timeline(group: Group, period: Period) -> _Timeline:
 
 
 def _values_held(line: _Timeline, windows: Mapping[SideName, tuple[Ints, Ints]]) -> int:
-    """Return the number of values in the requests of all a group's periods."""
+    """Return how many values one group's requests hold, summed over all its periods.
+
+    A side with no dates counts in full in every period.
+    """
     origins = line.group.origins
     shared = sum(len(origins[side].specimens.entries) for side in origins if side not in windows)
     return len(line.periods) * shared + sum(int((last - first).sum()) for first, last in windows.values())
@@ -118,7 +129,7 @@ def _check_size(periods: int, values: int, period: Period) -> None:
 
 
 def _within(group: Group, rows: Mapping[SideName, Ints], period: Period) -> Group:
-    """Return the group with only these rows of its dated sides, or refused if that leaves a side none."""
+    """Return the group with its dated sides cut down to `rows`, or marked as refused if a side has none."""
     for side, chosen in rows.items():
         if not chosen.size:
             return _refused(
@@ -128,7 +139,7 @@ def _within(group: Group, rows: Mapping[SideName, Ints], period: Period) -> Grou
 
 
 def _refused(group: Group, message: str) -> Group:
-    """Return the group with no data, and this reason."""
+    """Return a copy of the group with its data removed, and a refusal that carries `message`."""
     return replace(group, samples={}, origins={}, refusal=NotEstimable(message))
 
 

@@ -36,7 +36,10 @@ def make_row(
     advice: Advice | None,
     table_warnings: Sequence[Caution],
 ) -> RowWithWarnings:
-    """Return one case's row. A refusal becomes the verdict `error`."""
+    """Return the fields of one row of a check's result, and its warnings as (code, message, severity).
+
+    If `finding` is a refusal, the row has the verdict `error`.
+    """
     required = requirement_of(options)
     row: dict[str, Any] = {
         "group": case.group.name,
@@ -67,7 +70,11 @@ def make_row(
 
 
 def gather_rows(made: Sequence[RowWithWarnings], provenance: Provenance) -> CheckResult:
-    """Return the result of these rows. A warning that several rows have is listed once."""
+    """Assemble rows into a check's result, with its overall verdict and message.
+
+    Only each group's latest period counts toward the verdict. A warning that several rows have is listed
+    once.
+    """
     rows = [CheckRow(**fields) for fields, _ in made]
     latest = [rows[position] for position in latest_positions(rows)]
     holders: dict[WarningKey, list[int]] = {}

@@ -16,9 +16,10 @@ _NOT_IN_SERIES = {
 
 
 def series_of(group: Group, life: float | str | None) -> dict[str, Any]:
-    """Return the group's stress as a series, or refuse a stress that is more than plain values.
+    """Return the group's stress as a request's `series` sample: its loads, with their times if it has any.
 
-    The values stay in an array, since a record can have millions.
+    Refuse a stress with censoring, ranges, lots, test conditions or a design other than `srs`. The values
+    stay in an array, since a record can have millions.
     """
     sample = group.samples["stress"]
     extras = [words for name, words in _NOT_IN_SERIES.items() if sample.get(name) is not None]
@@ -39,7 +40,10 @@ def series_of(group: Group, life: float | str | None) -> dict[str, Any]:
 
 
 def _seconds_in(heading: str) -> float | None:
-    """Return the seconds in the unit of time that a heading states, as `day` and `Time (h)` do."""
+    """Return the length in seconds of the time unit in a column heading such as `day` or `Time (h)`.
+
+    Return None if the heading names no unit of time.
+    """
     name, unit = split_unit(heading)
     try:
         return read_duration(f"1 {unit or name.replace('_', ' ').split()[-1]}")

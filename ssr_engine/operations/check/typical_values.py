@@ -16,15 +16,19 @@ _BY_VALUE = ("values", "censored", "lots", "ranks", "conditions")
 
 
 def can_extend(sample: Sample) -> bool:
-    """Return whether more testing would add like values to this side. It would not to a known one."""
+    """Return whether `extended` can add specimens to this side.
+
+    It cannot add to a known side, a series of loads or a sample of record values.
+    """
     return isinstance(sample, SimpleSample | Cycled | RankedSample | SummarySample)
 
 
 def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) -> Sample:
-    """Return the sample with about `count` more specimens: whole cycles or lots, if it has them.
+    """Return the sample with about `count` typical specimens added, in whole cycles or lots if it has any.
 
-    A plain sample gets evenly spaced quantiles of its fit, if that holds in the tail too. Any other repeats
-    specimens in hand, which keeps its tail, censoring, ranks, conditions and the likeness within its lots.
+    A sample of exact values from one population gets evenly spaced quantiles of `fit`, if `fit_holds` says
+    that the fit describes the tail too. A summary only gets a larger n. Any other sample repeats its own
+    specimens, which keeps its tail, censoring, ranks, conditions and the correlation within its lots.
     """
     changes: dict[str, Any]
     if isinstance(sample, SummarySample):
@@ -50,12 +54,12 @@ def extended(sample: Sample, fit: SideResult, count: int, *, fit_holds: bool) ->
 
 
 def _is_plain(sample: SimpleSample, fit: SideResult) -> bool:
-    """Return whether the values are exact ones from one population, which has a fitted distribution."""
+    """Return whether the sample has a fitted distribution, and no censoring, lots or test conditions."""
     return bool(fit.parameters) and not (fit.n_censored or sample.lots or sample.conditions)
 
 
 def _quantiles(fit: SideResult, count: int) -> list[float]:
-    """Return evenly spaced quantiles of the fit, ordered so that neighbours are as alike as the sample's."""
+    """Return `count` evenly spaced quantiles of the fit, ordered to mimic the sample's autocorrelation."""
     fitted = LocationScale.stated(FAMILIES[fit.family], fit.parameters)
     correlation, noise = _neighbour_correlation(fit), np.random.default_rng(0).normal(size=count).tolist()
     walk = list(itertools.accumulate(noise, lambda last, step: correlation * last + step))
@@ -67,13 +71,19 @@ def _quantiles(fit: SideResult, count: int) -> list[float]:
 
 
 def _neighbour_correlation(fit: SideResult) -> float:
-    """Return the correlation of neighbours at which a sample with no lots is worth its effective size."""
+    """Return the lag-1 autocorrelation implied by a sample's effective size.
+
+    It is (n − n_effective) / (n + n_effective), and at least 0. It is 0 for a sample in lots.
+    """
     worth = fit.n if fit.lots or fit.n_effective is None else fit.n_effective
     return max((fit.n - worth) / (fit.n + worth), 0.0)
 
 
 def _spread(values: Any, count: int) -> Ints:
-    """Return the positions of `count` values: whole copies of the sample, and then evenly spaced ones."""
+    """Return `count` indices into `values`, which choose a representative set of values to repeat.
+
+    Every index is used as many whole times as fit, and the remainder are evenly spaced in sorted order.
+    """
     copies, rest = divmod(count, len(values))
     evenly = np.argsort(values, kind="stable")[
         ((np.arange(rest) + 0.5) * len(values) / max(rest, 1)).astype(int)
@@ -82,7 +92,7 @@ def _spread(values: Any, count: int) -> Ints:
 
 
 def _repeated(sample: Sample, names: tuple[str, ...], positions: Ints) -> dict[str, Any]:
-    """Return the named lists of a sample, each followed by its items at these positions."""
+    """Return the sample's list fields `names`, each with copies of its items at `positions` appended."""
 
     def longer(items: Any) -> Any:
         if isinstance(items, dict):
@@ -93,7 +103,7 @@ def _repeated(sample: Sample, names: tuple[str, ...], positions: Ints) -> dict[s
 
 
 def _with_new_lots(sample: SimpleSample, count: int) -> dict[str, Any]:
-    """Return the sample's lists with copies of whole lots added, each as a new lot."""
+    """Return the sample's per-value fields with about `count` values added, by copying lots as new lots."""
     names, lots, sizes = np.unique(np.array(sample.lots, dtype=str), return_inverse=True, return_counts=True)
     copied = _spread(np.bincount(lots, sample.values) / sizes, math.ceil(count / sizes.mean()))
     members = np.split(np.argsort(lots, kind="stable"), np.cumsum(sizes)[:-1])
@@ -103,7 +113,10 @@ def _with_new_lots(sample: SimpleSample, count: int) -> dict[str, Any]:
 
 
 def _with_more_in_ranges(sample: SimpleSample, specimens: int, count: int) -> dict[str, Any]:
-    """Return the sample's values and ranges with `count` more specimens, shared among them in proportion."""
+    """Return the sample's updated fields, with `count` specimens added to its values and its ranges.
+
+    They are shared out in proportion to the present counts, which add up to `specimens`.
+    """
     ranges = sample.ranges or []
     sizes = np.array([len(sample.values), *(item.count for item in ranges)])
     values, *added = np.diff(np.round(np.cumsum(sizes) * count / specimens), prepend=0).astype(int).tolist()

@@ -101,7 +101,10 @@ def _diagnose(request: DiagnosticsRequest, raw: Data, tester: Tester) -> Diagnos
 
 
 def _tested(raw: Data) -> Data:
-    """Return the data under the model to test: the one requested or, under `auto`, the best pair."""
+    """Return the data scaled for the model to be tested.
+
+    The model is the requested one or, under `auto`, the best-fitting family of each side.
+    """
     if not raw.auto:
         return scale_and_check(raw)
     if not (parts := choose(raw).parts):

@@ -30,7 +30,10 @@ class Tester:
     seed: int
 
     def model_checks(self, data: Data) -> list[Check]:
-        """Return the tests of a common shape and of each side's family. With no family there are none."""
+        """Run and return the tests of a common shape, of each side's fit, and of any test conditions.
+
+        Nonparametric data get an empty list.
+        """
         if not data.parametric:
             return []
         checks = [self._shapes(data), *(self.goodness(role, side) for role, side in data.sampled.items())]
@@ -61,7 +64,7 @@ class Tester:
         ]
 
     def order_checks(self, raw: Data) -> list[Check]:
-        """Return the test of independence of each side that is stated to be in time order, or clearly is."""
+        """Return a test of serial correlation for each side stated or found to be in time order."""
         return [
             _check(
                 "serial_dependence",
@@ -197,7 +200,10 @@ def _check(
     failed: str,
     absent: str,
 ) -> Check:
-    """Return a test's entry in the result, with the message for passing, failing or not being run."""
+    """Return a `Check` that reports a test's outcome at the 5% level.
+
+    Its message is `passed`, `failed` or, if `outcome` is None because the test was not run, `absent`.
+    """
     if outcome is None:
         return Check(
             test=test,

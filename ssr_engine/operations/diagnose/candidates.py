@@ -28,7 +28,7 @@ class Tried:
 
 
 def with_families(raw: Data, families: Mapping[int, Family], *, common: bool = False) -> Data | None:
-    """Return the data scaled for fitting with these families, or None if they cannot be fitted so.
+    """Return the data scaled for fitting `families` to the sides, or None if they cannot be fitted.
 
     A summary and a side with a fixed spread keep their own family.
     """
@@ -64,7 +64,8 @@ def family_models(raw: Data) -> list[Data]:
 def rank_candidates(raw: Data, confidence: float) -> list[Tried]:
     """Fit each candidate model, and return them from the best AICc to the worst.
 
-    Besides one family on both sides, the candidates are the model requested and each side's best family.
+    The candidates are each family on both sides, the requested model, and the pair of each side's best
+    family.
     """
     tried: dict[object, Tried | None] = {}
     requested = scale_and_check(raw) if raw.parametric and not raw.auto else None
@@ -100,7 +101,10 @@ def _with_gap(tried: Tried, best: float | None) -> Tried:
 
 
 def _try(data: Data, confidence: float, requested: bool) -> Tried | None:
-    """Fit one candidate model, and return its AICc, estimate and lower bound, or None if it has none."""
+    """Fit one candidate model, and return it with its AICc, estimate of R and lower bound.
+
+    Return None if it gives no estimate, no finite likelihood or no lower bound.
+    """
     found = estimate_batch("ml", data)
     logit = float(found.logit[0])
     own, specimens = {}, 0.0

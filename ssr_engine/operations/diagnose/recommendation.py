@@ -20,7 +20,11 @@ _Fields = dict[str, Any]
 
 
 def ranking_advice(raw: Data, checks: list[Check]) -> tuple[list[str], list[int]]:
-    """Return advice for the sides whose ranks failed their test, and those that can set their ranks aside."""
+    """Return advice on the sides that failed the test of perfect ranking, and which can be corrected.
+
+    The first list has a sentence for each side that failed. The second has the indices (0 for the stress, 1
+    for the strength) of the failed sides whose design allows `ranking` to be set to "imperfect".
+    """
     advice, roles = [], []
     for role, side in raw.sampled.items():
         name = SIDE_NAMES[role]
@@ -42,8 +46,10 @@ def ranking_advice(raw: Data, checks: list[Check]) -> tuple[list[str], list[int]
 def recommend(
     request: DiagnosticsRequest, raw: Data, checks: list[Check], ranked: list[Tried], tester: Tester
 ) -> Recommendation:
-    """Return the model to use, in words and as changes to the request. `checks` tested the requested
-    model."""
+    """Return the recommended model, as a message and as the changes to make to the request.
+
+    `checks` are the tests of the requested model, and `ranked` the candidate models from best to worst.
+    """
     if not raw.parametric:
         message = "Keep the nonparametric estimate: it assumes no family."
         return Recommendation(message=message, fields={"family": "nonparametric"})
@@ -69,7 +75,11 @@ def recommend(
 
 
 def _model_advice(choice: FamilyChoice, confidence: float, tester: Tester) -> tuple[str, _Fields]:
-    """Return the advice to use `auto`, one named model or no family, and the fields that ask for it."""
+    """Choose among `auto`, named families and `nonparametric`, and return a message and request fields.
+
+    Families are named only if one is left for each side and they give the same bound as `auto`.
+    `nonparametric` is advised if no family fits a side and the data allow it.
+    """
     data, auto = choice.data, {"family": "auto", "common_shape": None}
     if not choice.fitted[0]:
         return 'No family can be fitted to these data. Rely on "auto", which then counts the specimens.', auto
@@ -126,7 +136,10 @@ def _stands_alone(choice: FamilyChoice, confidence: float) -> bool:
 
 
 def _sensitivity(ranked: list[Tried]) -> list[str]:
-    """Return a sentence on how far the plausible models' bounds differ, if it is by two times or more."""
+    """Return a sentence that gives the range of the well-fitting models' bounds on the failure probability.
+
+    It comes in a list, which is empty unless the largest bound is at least twice the smallest.
+    """
     bounds = [
         each.candidate.failure_upper for each in ranked if (each.candidate.delta_aicc or 0.0) < _PLAUSIBLE
     ]

@@ -52,7 +52,7 @@ def plan_work(request: PlanRequest, limits: Limits = UNLIMITED) -> Work[PlanResu
 def _common_shape_work(
     request: PlanRequest, required: Requirement, seed: int, limits: Limits
 ) -> Work[PlanResult]:
-    """Return the work of sizing each design from the believed R alone, for sides that share one shape."""
+    """Return the work of finding each design's sample size, given only a believed R and a common shape."""
     believed = check_reliability_alone(request, required)
     aim = Aim(FAMILIES[request.family], believed, required.reliability, request.confidence, request.power)
 
@@ -88,7 +88,7 @@ def _common_shape_work(
 
 
 def _design(planned: PlannedDesign, size: int) -> Design:
-    """Return the planned design at one size, which counts cycles if the design has them."""
+    """Return the sampling design with `size` cycles if it is ranked, and otherwise with `size` values."""
     if planned.set_size:
         return designs.cycled(planned.design, planned.set_size, size, planned.percentile)
     return designs.records(size) if planned.design == "records" else designs.simple(size)

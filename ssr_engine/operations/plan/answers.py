@@ -1,4 +1,4 @@
-"""A plan's fields and words."""
+"""Builds the fields, messages and warnings of a test plan's result."""
 
 import math
 from collections.abc import Iterator
@@ -89,7 +89,7 @@ def counted(n: int, noun: str) -> str:
 
 
 def rounded_up(load: float, spread: float) -> str:
-    """Return a load as text, rounded up to three digits of itself, or of the spread if those are finer."""
+    """Return a load as text, rounded up at the third significant digit of the smaller of it and `spread`."""
     exponent = math.floor(math.log10(min(abs(load) or spread, spread) or 1.0)) - 2
     steps = Decimal(repr(load)).scaleb(-exponent).to_integral_value(ROUND_CEILING)
     return f"{float(steps.scaleb(exponent)):.15g}"
@@ -132,7 +132,7 @@ def simulated_assumptions(request: PlanRequest, data: Data, logit: float) -> lis
 
 
 def belief(logit: float) -> str:
-    """Return the sentence that says on which believed failure probability the plan rests."""
+    """Return a sentence that states the failure probability that the plan assumes, given the logit of R."""
     return (
         "The chance holds only if the stress and strength are as believed. They give a failure probability "
         f"of {special.expit(-logit):.3g}."
@@ -183,7 +183,10 @@ def model_cautions(request: PlanRequest, data: Data) -> list[Caution]:
 
 
 def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: float) -> Iterator[str]:
-    """Yield a sentence if the believed distribution has another family or spread than would be fitted."""
+    """Yield a sentence if a side's believed distribution differs from the model that would be fitted.
+
+    It differs if it is not of the family `fitted`, or if that family's fixed `spread` is not its own.
+    """
     own = _spread(fitted, believed)
     if math.isnan(own):
         yield f"The {SIDE_NAMES[role]} is believed {in_prose(believed.family)}, and analysed as {fitted}."
@@ -192,7 +195,10 @@ def misfits(role: int, believed: StatedDistribution, fitted: Family, spread: flo
 
 
 def _spread(fitted: Family, believed: StatedDistribution) -> float:
-    """Return the believed distribution's spread, or NaN if it is not of the fitted family's kind."""
+    """Return the believed distribution's scale parameter, on the x or ln x axis of its family.
+
+    Return NaN for a constant, or if `fitted` has another axis or another standard distribution.
+    """
     stated = stated_distribution(believed)
     if isinstance(stated, Constant) or (stated.standard, stated.family.log) != (fitted.standard, fitted.log):
         return math.nan

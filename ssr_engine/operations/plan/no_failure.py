@@ -1,4 +1,4 @@
-"""Plans for the test with no failure allowed. Each is put to the interval that will judge its data."""
+"""Plans tests that every specimen must survive, and verifies each plan by computing its interval."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -72,7 +72,7 @@ class _Planner:
         return max(1, math.ceil(specimens))
 
     def foreseen(self, n: int, load: float) -> IntervalRequest:
-        """Return the request for an interval that the user will make if all the specimens survive."""
+        """Return the interval request that describes `n` specimens which all survived `load`."""
         shared = {"loads", "size_ratio", "confidence", "requirement", "requirement_index"}
         fields = self.request.model_dump(include=shared) | {
             "family": self.proof.family.name if self.proof else "nonparametric",
@@ -211,7 +211,10 @@ def _strength_family(request: PlanRequest, strength: PlannedSide) -> RequestedFa
 
 
 def _given_load(planner: _Planner, asked: NoFailure) -> float:
-    """Return the proof load that was asked for, or a placeholder where it is still to be found."""
+    """Return the proof load that was asked for, or else the constant stress. Refuse fields that conflict.
+
+    If the load is to be solved for from `n` and a stated spread, return 1 as a placeholder.
+    """
     at, stress, proof = "/no_failure/proof_load", stated_distribution(planner.stress), planner.proof
     constant = float(stress.values[0]) if isinstance(stress, Constant) else None
     if asked.n and asked.proof_load is not None:

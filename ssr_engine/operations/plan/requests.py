@@ -44,7 +44,10 @@ def required_of(request: PlanRequest) -> Requirement:
 
 
 def refuse_fields(holder: Schema, names: Iterable[str], why: str, at: str = "") -> None:
-    """Refuse the first of these fields that is not at its default. The message `why` may hold {name}."""
+    """Raise a `Refusal` if any of the fields `names` of `holder` differs from its default.
+
+    `why` is the message, in which {name} stands for the field. `at` is the JSON pointer to `holder`.
+    """
     for name in names:
         if getattr(holder, name) != type(holder).model_fields[name].default:
             raise UnsupportedCombination(why.format(name=name), f"{at}/{name}")
@@ -63,9 +66,10 @@ def check_designs(request: PlanRequest, limits: Limits) -> None:
 
 
 def check_reliability_alone(request: PlanRequest, required: Requirement) -> float:
-    """Return the believed R of a plan that gives no distributions, or refuse options that need them.
+    """Return the believed R of a plan that gives no distributions, after checking its other fields.
 
-    R settles the power only where the sides differ in nothing but their location.
+    R determines the power only where the sides differ in nothing but their location, so options that need
+    distributions are refused. So is a believed R that is absent, or does not exceed the requirement.
     """
     if request.reliability is None:
         raise InvalidRequest(

@@ -31,7 +31,7 @@ _BATCH_SECONDS = 0.02
 
 @dataclass(frozen=True)
 class _Sizing:
-    """The search for one design. Its sizes count cycles if it has any."""
+    """The search for one design's sample size. A size counts cycles if the design is ranked, else values."""
 
     request: PlanRequest
     planned: PlannedDesign
@@ -68,7 +68,7 @@ class _Sizing:
 
     @cached_property
     def _costs(self) -> tuple[Floats, list[float]]:
-        """A few sizes, and the estimated CPU seconds of one run at each."""
+        """Up to three sample sizes that span the search, and the estimated CPU seconds of one run at each."""
         sizes = np.unique(np.geomspace(self.search.sizes[0], self.search.sizes[-1], 3).round())
         return sizes, [self.at(int(size)).seconds_per_run for size in sizes]
 
@@ -77,24 +77,31 @@ class _Sizing:
         return _BATCH_SECONDS + runs * float(np.interp(size, *self._costs))
 
     def runs(self, size: int) -> int:
-        """Return how many runs at this size fit in one chunk."""
+        """Return how many simulated tests of this sample size fit in the time allowed for a chunk of work."""
         return int(np.clip(RUNS * _CHUNK_SECONDS / self.seconds(size, RUNS), FIRST_RUNS, RUNS))
 
     @property
     def total_seconds(self) -> float:
-        """Where the aim will be reached is not known, so the middle of the grid stands for it."""
+        """The estimated CPU seconds of the whole search for this design's sample size.
+
+        The size that will be found is not yet known, so the middle of the grid of sizes stands in for it.
+        """
         grid = self.search.grid()
         middle = grid[len(grid) // 2]
         screening = sum(self.seconds(size, FIRST_RUNS) for size in grid)
         return screening + NEAR * self.seconds(middle, self.runs(middle))
 
     def trial(self, rng: np.random.Generator) -> Trial:
-        """Return a function that simulates runs at a size, and counts those that are `met`."""
+        """Return a function of (size, runs) that simulates that many tests and counts the `met` verdicts."""
         # A run that gives no bound shows nothing, so it counts against the power.
         return lambda size, runs: int(self.at(size).simulate(runs, rng, rng, withheld)[1][0, IntervalSum.MET])
 
     def sized(self, tallies: Floats, required: Requirement, rng: np.random.Generator) -> SizedDesign:
-        """Refine the best size with further runs, and return the plan's answer for this design."""
+        """Find the smallest size with the requested power, simulating more as needed, and return its plan.
+
+        `tallies` has a row for each batch simulated so far: its size, its runs, and how many of them were
+        `met`.
+        """
         search, left = self.search, _SETTLING_SECONDS / max(1, len(self.request.designs) / 4)
 
         def spare_runs(size: int) -> int:

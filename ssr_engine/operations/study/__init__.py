@@ -106,7 +106,11 @@ def _summarise(
     baseline: list[Floats] | None,
     total: Part,
 ) -> ScenarioResult:
-    """Return one scenario's result, from the running sums of its estimators and intervals."""
+    """Return one scenario's result, from the sums accumulated over its simulated runs.
+
+    `errors` and `baseline` hold each estimator's sums of errors, in this scenario and in its baseline.
+    `total["intervals"]` holds each interval method's sums.
+    """
     return ScenarioResult(
         name=request.scenarios[position].name,
         true_reliability=float(special.expit(built.true_logit[0])),

@@ -68,7 +68,7 @@ def summarise_interval(
 
 
 def _are_exponential_records(experiment: Experiment) -> bool:
-    """Return whether both sides are exponential record values, for which exact moments are known."""
+    """Return whether both sides are exponential record values, whose exact bias and MSE are known."""
     sides = experiment.template.sampled
     return (
         len(sides) == 2
@@ -96,7 +96,10 @@ def _mean(count: float, total: float, squares: float) -> tuple[float, float]:
 
 
 def _named(**measures: tuple[float, float]) -> dict[str, Any]:
-    """Return the fields `name` and `name_se` for each measure, which is a value with its standard error."""
+    """Turn each keyword `name=(value, standard error)` into the fields `name` and `name_se`.
+
+    A figure that is not finite becomes None.
+    """
     return {
         name + suffix: _finite(value)
         for name, pair in measures.items()
