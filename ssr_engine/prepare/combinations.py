@@ -1,4 +1,7 @@
-"""What combines with what. Requests on data and simulated scenarios obey the same rules."""
+"""Checks that the families, designs, estimator and interval method of a request can be used together.
+
+Requests on data and simulated scenarios obey the same rules.
+"""
 
 import numpy as np
 
@@ -17,8 +20,12 @@ from ssr_engine.stats.model.families import Constant, Distribution, LocationScal
 
 
 def check_sides(data: Data, at: str) -> None:
-    """Refuse two sides that cannot be compared under their model. `at` is the JSON pointer to their
-    parent."""
+    """Raise a `Refusal` if the stress and the strength cannot be analysed under the requested model.
+
+    The causes are a design or an option that does not suit the family or the ranking, a single value where a
+    spread is needed, a constant of 0 or less against a family of positive values, and numbers too extreme for
+    floating point. `at` is the JSON pointer to the object that holds the two sides.
+    """
     if not data.parametric and len(data.sampled) == 2 and data.service.powers != (1, 1):
         raise UnsupportedCombination(
             "Two samples alone say nothing of the largest of many loads, or of a part of another size. "
@@ -59,8 +66,10 @@ def check_sides(data: Data, at: str) -> None:
 
 
 def _may_meet_logs(side: SampleBatch | Distribution, other: SampleBatch | Distribution) -> bool:
-    """Return whether this side may be linear in x and the other in ln x, so that R is an integral through
-    x."""
+    """Return whether `side` may have a location-scale family in x while `other` has one in ln x.
+
+    R must then be integrated through the raw values x, which can overflow.
+    """
 
     def may_be(each: SampleBatch | Distribution, *, log: bool) -> bool:
         if isinstance(each, SampleBatch):
@@ -83,8 +92,11 @@ def _within_floats(side: SampleBatch | Distribution) -> bool:
 
 
 def _check_sample(side: SampleBatch, data: Data, pointer: str) -> None:
-    """Refuse a sample whose design does not suit the ranking or the family asked for, or that has one
-    value."""
+    """Refuse a sample that cannot be analysed as requested.
+
+    Its design may rule out imperfect ranking or a nonparametric analysis, or it may have only one value where
+    a spread must be estimated.
+    """
     model = side.model
     if not model.perfect and (obstacle := imperfect_obstacle(model)):
         raise UnsupportedCombination(
@@ -203,7 +215,7 @@ def choose_interval_spec(
 ) -> IntervalSpec:
     """Return the interval method with its defaults filled in, or refuse one that does not suit the data.
 
-    `at` is the JSON pointer to the options.
+    `levels` are the tail probabilities of the limits to be found, and `at` is the JSON pointer to `options`.
     """
     if not data.sampled:
         raise UnsupportedCombination(
@@ -268,7 +280,7 @@ def choose_interval_spec(
 
 
 def _dependent_values(data: Data) -> str | None:
-    """Return words such as "values in lots" if the request says that a side's values are not independent."""
+    """Return a phrase such as "values in lots" if a side's values are stated to be dependent, else None."""
     return next(filter(None, (side.model.dependence.obstacle for side in data.sampled.values())), None)
 
 

@@ -30,7 +30,10 @@ TRANSFORMS: dict[str, tuple[Callable[[Floats], Floats], str]] = {
 
 
 def read_layout(sample: SimpleSample, pointer: str) -> Layout | None:
-    """Return the layout of a sample's conditions, or None if it has none. Refuse fields that disagree."""
+    """Return the regression design of a sample's test conditions, or None if it has none.
+
+    Refuse `conditions`, `at` and `transforms` if they are invalid or disagree.
+    """
     conditions = sample.conditions or {}
     for field in ("at", "transforms"):
         for name in (getattr(sample, field) or {}).keys() - conditions.keys():
@@ -58,7 +61,10 @@ def read_layout(sample: SimpleSample, pointer: str) -> Layout | None:
 
 
 def _factor(sample: SimpleSample, name: str, pointer: str) -> Factor:
-    """Return one condition as numbers. Refuse it unless it varies and has a usable value in service."""
+    """Return one test condition as a regression factor, with its tested and service values as numbers.
+
+    Refuse a condition that is malformed, never varies, or has no usable value in service.
+    """
     tested, service = (sample.conditions or {})[name], (sample.at or {}).get(name)
     transform, place = (sample.transforms or {}).get(name), _pointer(pointer, "conditions", name)
     at = _pointer(pointer, "at", name)
@@ -112,7 +118,10 @@ def _factor(sample: SimpleSample, name: str, pointer: str) -> Factor:
 
 
 def _named_factor(name: str, tested: list[str], service: float | str, pointer: str) -> Factor:
-    """Return a condition whose levels are text. Refuse a level in service that was never tested."""
+    """Return a categorical test condition as a regression factor, with its levels numbered from 0.
+
+    Refuse a level in service that was never tested.
+    """
     positions = {level: position for position, level in enumerate(dict.fromkeys(tested))}
     if service not in positions:
         listed = ", ".join(map(shown, list(positions)[:12])) + ", …" * (len(positions) > 12)
@@ -141,7 +150,10 @@ def _pointer(sample: str, field: str, name: str) -> str:
 
 
 def at_service(side: SampleBatch, role: int, layout: Layout, lots: Ints | None) -> SampleBatch:
-    """Return one sample with its values moved to service. Refuse it if it does not determine the effects."""
+    """Return a sample with its values adjusted by regression from the test conditions to those in service.
+
+    Refuse a sample that cannot determine the conditions' effects and a spread.
+    """
     name = SIDE_NAMES[role]
     pointer = f"/{name}/conditions"
     failed = np.ones(len(side.u), dtype=bool) if side.censored is None else ~side.censored[:, 0]
@@ -207,7 +219,7 @@ def _require_failures(layout: Layout, failed: Mask, free_slope: bool, name: str)
 
 
 def _confounded(factors: Sequence[Factor], rows: Mask | slice) -> str | None:
-    """Return the names of the first conditions whose effects these rows cannot separate, or None."""
+    """Return text that names a set of test conditions that are collinear in `rows`, or None if none are."""
     if len(factors) == 1:
         return None
     columns = [factor.columns(factor.tested[rows]) for factor in factors]
@@ -228,13 +240,17 @@ def _confounded(factors: Sequence[Factor], rows: Mask | slice) -> str | None:
 
 
 def _lies_in(basis: Floats, values: Floats) -> bool:
-    """Return whether a combination of the basis gives the values, to within their rounding error."""
+    """Return whether `values` is a linear combination of the columns of `basis`, to within rounding error."""
     values = values / max(np.abs(values).max(), 1e-300)
     return bool(np.abs(values - basis @ np.linalg.lstsq(basis, values)[0]).max() <= 1e-13)
 
 
 def require_worth(data: Data) -> None:
-    """Refuse data with conditions if a side's failures are worth too few independent ones for limits."""
+    """Refuse data with test conditions if their effective number of failures is too small for limits.
+
+    The effective number allows for lots and time order. A side needs the equivalent of two independent
+    failures.
+    """
     if not data.has_conditions:
         return
     weighted = data.mapped(lambda _, side: with_dependence_weights(side))

@@ -17,7 +17,7 @@ _PLACEHOLDER = FAMILIES["normal"]
 
 @dataclass(frozen=True)
 class RequestedFamily:
-    """What is asked of one sampled side."""
+    """The family, and any fixed spread, that a request asks for on one sampled side."""
 
     name: FamilyName
     family: Family = _PLACEHOLDER
@@ -101,7 +101,11 @@ def doubting_ranks(model: SampleModel) -> SampleModel:
 
 
 def as_auto(raw: Data) -> Data | None:
-    """Return the data with their families left to `auto`, or None if `auto` would have no choice to make."""
+    """Return the data as they would be under the family `auto`.
+
+    Return None if they are nonparametric, or if `auto` would have no family to choose and no shared shape to
+    drop.
+    """
 
     def opened(_: int, side: SampleBatch) -> SampleBatch:
         model = side.model

@@ -57,10 +57,11 @@ class Problem:
 
 
 def prepare(request: EstimateRequest, limits: Limits = UNLIMITED, levels: Floats | None = None) -> Problem:
-    """Check a request on data, and turn it into a problem to solve. Raises a `Refusal` that names the field.
+    """Check a request on data, and return its arrays, interval method and requirement as a `Problem`.
 
-    Every operation on data starts here. `levels` are the tail probabilities of the confidence limits that
-    will be wanted. Without them the request's interval options are not looked at, as for an estimate.
+    Every operation on data starts here. A `Refusal` names the field at fault. `levels` are the tail
+    probabilities of the confidence limits to be found. If it is None, as for a point estimate, the request's
+    interval options and requirement are ignored.
     """
     checkpoint()
     raw = _raw_data(request, limits)
@@ -73,7 +74,7 @@ def prepare(request: EstimateRequest, limits: Limits = UNLIMITED, levels: Floats
 
 
 def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
-    """Lay out both sides as arrays, each with the model that the request asks for."""
+    """Check the stress and the strength, and return them as unscaled arrays with their requested models."""
     if record := read_record(request, limits):
         request = with_maxima(request, record)
     samples = cast(tuple[PlainSide, PlainSide], (request.stress, request.strength))
@@ -133,7 +134,11 @@ def _raw_data(request: EstimateRequest, limits: Limits) -> Data:
 
 
 def scale_and_check(raw: Data) -> Data:
-    """Put the data on the axes of their families, and refuse data that determine no fit."""
+    """Return the data transformed to each family's standardised x or ln x scale, ready for fitting.
+
+    Under `auto` or `nonparametric` the values stay as they are. Refuse data whose likelihood has no maximum,
+    or which have test conditions and too few effective failures.
+    """
     with quiet():
         data = scale_data(raw)
         if data.parametric and not (data.auto and can_count(data)):

@@ -17,7 +17,7 @@ _NARROW = 1e-7
 
 @dataclass(frozen=True)
 class Rows:
-    """As in a `SampleBatch`."""
+    """One sample's values, censoring flags, far ends of ranges and weights, as in a `SampleBatch`."""
 
     values: Floats
     censored: Mask | None

@@ -44,7 +44,10 @@ class Observations:
     """How many of the rows, at the end, are ranges."""
 
     def require_positive(self, family: str) -> None:
-        """Refuse values that are not positive, for a family that has no others. A range may start lower."""
+        """Refuse values of 0 or less, which the named family cannot have.
+
+        A range with two ends is judged by its upper end alone.
+        """
         values, far = self.rows.values, self.rows.far
         tops = values if far is None else np.where(np.isfinite(far), far, values)
         if tops.min() > 0:
@@ -121,7 +124,7 @@ def _simple(sample: SimpleSample, rows: Rows, pointer: str, limits: Limits) -> O
 
 
 def _summarised(sample: SummarySample, pointer: str) -> Observations:
-    """Return two weighted values that have the summary's mean and variance, and so its normal likelihood."""
+    """Convert a summary (n, mean and sd) into two weighted values that have the same normal likelihood."""
     spread = sample.sd * math.sqrt(1 - 1 / sample.n)
     low, high = sample.mean - spread, sample.mean + spread
     if not math.isclose(high / 2 - low / 2, spread, rel_tol=1e-6):
@@ -133,7 +136,10 @@ def _summarised(sample: SummarySample, pointer: str) -> Observations:
 
 
 def free_ranks(ranks: list[int], set_size: int, pointer: str, repeats: int = 1) -> Design:
-    """Return the design of a sample with any ranks, or refuse a rank that exceeds the set size."""
+    """Return the ranked-set design with the listed ranks, repeated `repeats` times.
+
+    Refuse a rank that exceeds the set size.
+    """
     if max(ranks) > set_size:
         position = next(position for position, rank in enumerate(ranks) if rank > set_size)
         raise InvalidRequest(

@@ -170,7 +170,10 @@ def _design(spec: SimulatedSide, pointer: str, limits: Limits) -> Design:
 
 
 def _resemblance(spec: SimulatedSide, pointer: str) -> Resemblance:
-    """Return how the simulated values resemble each other, or refuse that for a design that cannot."""
+    """Return the lots and the serial correlation with which to simulate one side's values.
+
+    Refuse them unless the side is a simple random sample with no inspections. Lot sizes must add up to n.
+    """
     inspected = isinstance(spec.censoring, Inspections)
     for name in ("lots", "serial_correlation", "order"):
         if getattr(spec, name) and (spec.design != "srs" or inspected):
@@ -186,7 +189,7 @@ def _resemblance(spec: SimulatedSide, pointer: str) -> Resemblance:
 
 
 def _rule(spec: SimulatedSide, design: Design, axis: Axis, pointer: str) -> Rule:
-    """Return the censoring rule of a simulated side, on the axis that it will be fitted on."""
+    """Return a simulated side's censoring rule, with its limits transformed by `axis`, or refuse the rule."""
     if spec.censoring is None:
         return Complete()
     if isinstance(spec.censoring, Inspections):

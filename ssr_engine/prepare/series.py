@@ -24,7 +24,11 @@ _MOST_LOADS = 1e15
 
 
 def read_record(request: EstimateRequest, limits: Limits = UNLIMITED) -> LoadRecord | None:
-    """Return the request's record of loads, cut into spans, or None if its stress is not a series."""
+    """Return the request's series of loads, reduced to the largest load in each span of time.
+
+    Return None if the stress is not a series. Refuse a series without a `life`, and a `life` without a
+    series.
+    """
     series, life = request.stress, request.life
     if isinstance(request.strength, SeriesSample):
         raise UnsupportedCombination(
@@ -112,7 +116,10 @@ def _read(given: list[str | float], *, plain: bool) -> Times:
 
 
 def _cut_into_spans(values: Floats, times: Times, life: float | str) -> LoadRecord:
-    """Return the record's span maxima, or refuse a record that is too short to have a tail."""
+    """Split a series of loads into spans of time, and return a record with each span's largest load.
+
+    Refuse a series that gives too few spans for a tail to be fitted.
+    """
     instants = times.values
     if (instants[1:] < instants[:-1]).any():
         order = times.order()
@@ -144,16 +151,20 @@ def _misses_seasons(seconds: Floats, step: float) -> bool:
 
 
 def with_maxima(request: _Request, record: LoadRecord) -> _Request:
-    """Return the request with the record's span maxima as its stress, and the spans in a life as its
-    loads."""
+    """Return the request with its series of loads replaced by a simple sample of each span's largest load.
+
+    `loads` becomes the number of spans in the service life, and `life` is cleared.
+    """
     tails = getattr(request.stress, "tails", None) or request.tails or "heavy"
     stress = SimpleSample(values=record.maxima.tolist(), family="auto", tails=tails, order="none")
     return request.model_copy(update={"stress": stress, "loads": record.loads, "life": None})
 
 
 def with_record(data: Data, record: LoadRecord) -> Data:
-    """Return the data of `with_maxima` with the stress marked as a record, so that only its peaks are
-    fitted."""
+    """Return the data with the record of loads attached to the stress, and only its tail to be fitted.
+
+    `data` must come from the request that `with_maxima` returned.
+    """
     stress = data.sampled[0]
     marked = replace(stress, model=replace(stress.model, tail_only=True, record=record))
     return replace(data, sides=(marked, data.sides[1]))

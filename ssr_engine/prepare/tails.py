@@ -14,9 +14,10 @@ EXTREMES = ("highest stresses", "lowest strengths")
 
 
 def with_tails(data: Data, tails: TailsName | None, sides: Sequence[Schema], at: str) -> Data:
-    """Return the data with a heavy tail on each side that is to have one. Refuse `tails` without `auto`.
+    """Return the data with each side marked for a heavy-tail fit if its `tails` option is "heavy".
 
-    `tails` is the request's, and a side's own replaces it. `at` is the JSON pointer to the sides' parent.
+    `tails` is the request's option, and the option of a side in `sides` takes precedence. Refuse the option
+    where no family is left to `auto`. `at` is the JSON pointer to the object that holds the sides.
     """
     given = [getattr(side, "tails", None) for side in sides]
     if not (tails or any(given)):
@@ -65,7 +66,7 @@ def _check_design(side: SampleBatch, role: int, pointer: str) -> None:
 
 
 def require_peaks(data: Data) -> None:
-    """Refuse a request whose values leave no tail to fit on a side that needs one."""
+    """Refuse the data if a side needs a tail fit, and ties, censoring or ranges hide its extreme values."""
     for role, side in data.sampled.items():
         if not (side.model.heavy or side.model.tail_only):
             continue
