@@ -64,7 +64,7 @@ class CheckRow(Schema):
 
 
 def latest_positions(rows: Sequence[CheckRow]) -> list[int]:
-    """Return the positions of the rows that no row of a later period follows, for the same group."""
+    """Return the indices of the rows that belong to their group's latest period. Without periods, all do."""
     keys = [(row.group, *(row.model_extra or {}).values()) for row in rows]
     latest: dict[tuple[str | None, ...], str] = {}
     for key, row in zip(keys, rows, strict=True):

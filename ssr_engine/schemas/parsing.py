@@ -61,7 +61,7 @@ def as_request(schema: type[_Request], request: _Request | Mapping[str, Any]) ->
 
 
 def _plain(value: Any) -> Any:
-    """Return a value with the arrays, series and NumPy numbers in its dicts and lists as Python's own."""
+    """Return the value with arrays, series and NumPy scalars, at any depth, made Python lists and numbers."""
     if isinstance(value, Mapping):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

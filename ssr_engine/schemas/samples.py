@@ -189,7 +189,7 @@ PlainSide = MeasuredSample | SummarySample | KnownSide
 
 
 def _tag(sample: Any) -> str | None:
-    """Return the name of the schema that should read this sample, from its `design`."""
+    """Return the tag of the schema that should read a sample, from its `design`, or None if not text."""
     design = sample.get("design", "srs") if isinstance(sample, dict) else getattr(sample, "design", None)
     if not isinstance(design, str):
         return None

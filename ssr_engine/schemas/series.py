@@ -20,8 +20,10 @@ from ssr_engine.times import Times, read_duration
 
 
 def _length_of_time(given: Any) -> float | str:
-    """Return a positive number, or the text of a duration such as `20y`. Text that is a number becomes
-    one."""
+    """Validate a length of time, and return it as a positive float or as duration text such as `20y`.
+
+    Text that holds only a number is converted to a float.
+    """
     if isinstance(given, bool) or not isinstance(given, int | float | str):
         raise PydanticCustomError("length_of_time", "Give a duration such as 20y, or a positive number")
     try:
@@ -41,7 +43,10 @@ LengthOfTime = Annotated[float | str, PlainValidator(_length_of_time, json_schem
 
 
 def _keep_arrays(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
-    """Accept a table's column as it is, since a list of ten million numbers would be slow and large."""
+    """Validate a series' values or times, passing a finite float array or a `Times` through unchanged.
+
+    A list of ten million numbers would be slow and large. Anything else is validated as a list by `as_list`.
+    """
     if isinstance(given, np.ndarray):
         plain = given.ndim == 1 and given.size and given.dtype == float and np.isfinite(given).all()
         return (
@@ -60,7 +65,7 @@ def column_as_list(column: Floats | Times) -> list[Any]:
 
 
 def _dump_arrays(kept: Any, as_list: SerializerFunctionWrapHandler) -> Any:
-    """Write a column that `_keep_arrays` kept as a list."""
+    """Serialise a series' values or times as a list, whether they are held as an array, `Times` or a list."""
     return column_as_list(kept) if isinstance(kept, Times | np.ndarray) else as_list(kept)
 
 
