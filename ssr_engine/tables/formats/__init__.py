@@ -18,9 +18,10 @@ _OLE = b"\xd0\xcf\x11\xe0"
 
 
 def grids(content: bytes | Grid, options: FileOptions, most_bytes: int, most_rows: int) -> list[Grid]:
-    """Return the ways to see the input as a table: a workbook's sheets, or a text under each delimiter.
+    """Return the input's candidate tables: one grid for each sheet, or for each delimiter of a text file.
 
-    The format is told from the content, never from a file's name. A frame's grid is passed through.
+    The format is told from the content, never from a file's name. A frame's grid is returned as the only
+    candidate. Raises `TooLarge` if the file is over `most_bytes` or `most_rows`.
     """
     if isinstance(content, Grid):
         _refuse_options_for_files(options)
@@ -33,7 +34,10 @@ def grids(content: bytes | Grid, options: FileOptions, most_bytes: int, most_row
 
 
 def _sheets(content: bytes, most_bytes: int, most_rows: int) -> list[Grid]:
-    """Return a workbook's sheets. Its format's module is loaded only here, to keep imports quick."""
+    """Return a grid for each sheet of an xls, xlsx or ods workbook.
+
+    The format's module is imported only here, to keep the library's import quick.
+    """
     if content.startswith(_OLE):
         from ssr_engine.tables.formats.xls import xls_grids
 
@@ -48,10 +52,11 @@ def _sheets(content: bytes, most_bytes: int, most_rows: int) -> list[Grid]:
 
 
 def whole_columns(grid: Grid, first_rows: Sequence[Row], width: int) -> tuple[int, list[ColumnArray]] | None:
-    """Return the number of rows from the first of `first_rows` on, and their `width` columns as arrays.
+    """Return the number of data rows and an array for each of the `width` columns, or None.
 
-    That is far quicker than `grid.rows()`, but only a frame or a long and regular text allows it. For any
-    other grid, return None.
+    The data run from the first row in `first_rows` to the end of the grid. This is far quicker than
+    `grid.rows()`, but only a frame or a long and regular text allows it. For any other grid, or if
+    `first_rows` is empty, return None.
     """
     if not first_rows:
         return None

@@ -52,7 +52,10 @@ class Archive:
         return name.lower() in self._parts
 
     def read(self, name: str) -> bytes:
-        """Return a part's content. It is never inflated past the size that it declares."""
+        """Return the unpacked bytes of one file in the archive, never more than the size that it declares.
+
+        Raises `TooLarge` if the files read so far unpack to more than `most_bytes` together.
+        """
         part = self._parts[name.lower()]
         self._bytes_left -= part.file_size
         if self._bytes_left < 0:
@@ -64,9 +67,10 @@ class Archive:
 
 
 def xml_elements(xml: bytes, whole: Container[str] = ()) -> Iterator[Finished]:
-    """Yield each element of a document once it has ended, and then let go of it, to keep memory small.
+    """Parse XML piece by piece, and yield (local name, element, ancestors) as each element ends.
 
-    An element named in `whole` comes with all that it contains. Any other comes emptied, after its content.
+    Each element is then dropped from the tree, to keep memory small. An element named in `whole` is yielded
+    with all its descendants inside it. Any other is yielded after its descendants, with its children removed.
     """
     if b"<!DOCTYPE" in xml.replace(b"\0", b""):
         raise ValueError("A document type can define entities that expand without a bound.")
@@ -87,7 +91,11 @@ def xml_elements(xml: bytes, whole: Container[str] = ()) -> Iterator[Finished]:
 def _take_finished(
     parents: tuple[Element, ...], whole: Container[str], *, is_open: bool
 ) -> Iterator[Finished]:
-    """Remove and yield what has ended inside the last of `parents`. An open one's last child stays."""
+    """Detach and yield the fully parsed descendants of `parents[-1]`, as `xml_elements` yields them.
+
+    `is_open` says that the parser may still be inside `parents[-1]`. Its last child may then be incomplete,
+    so that child stays in the tree and is not yielded.
+    """
     if len(parents) > _DEEPEST_XML:
         raise ValueError("No workbook nests so deep.")
     children = list(parents[-1])

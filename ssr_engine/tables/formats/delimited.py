@@ -24,7 +24,10 @@ _NUMBER = re.compile(r"\s*[-+]?[0-9][0-9.,]*[+*]?\s*")
 
 
 def text_grids(content: bytes, options: FileOptions, most_rows: int) -> list[Grid]:
-    """Return the text split at each delimiter that it may have."""
+    """Return one grid of a text file for each candidate delimiter, or for the delimiter in `options`.
+
+    Raises `TooLarge` if the file has more than `most_rows` lines.
+    """
     utf8 = as_utf8(content, options)
     if len(utf8) > most_rows and any(count_of(end, utf8) > most_rows for end in b"\n\r" if end in utf8):
         raise TooLarge(f"The file has more than {most_rows:,} rows. Send fewer.")
@@ -37,7 +40,7 @@ def text_grids(content: bytes, options: FileOptions, most_rows: int) -> list[Gri
 
 
 def _rows(utf8: bytes, delimiter: str) -> Generator[Row]:
-    """Yield the rows that are not empty, and refuse the table as soon as it is too large."""
+    """Yield the number and the cells of each non-empty row, and refuse the table once it is too large."""
     split = _split_at_spaces if delimiter.startswith(" ") else _split_at_delimiter
     rows = widest = 0
     for number, cells in split(utf8, delimiter):
@@ -66,7 +69,12 @@ def _split_at_delimiter(utf8: bytes, delimiter: str) -> Iterator[tuple[int, list
 
 
 def _split_at_spaces(utf8: bytes, gap: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each line's number and its cells, which are separated by one space or by at least two."""
+    """Yield the number and the cells of each non-blank line of a text that is separated by spaces.
+
+    If `gap` is one space, any whitespace separates cells, but a quoted text, a trailing comment, or a word
+    with its unit in brackets stays whole. If `gap` is two spaces, only a tab or a run of at least two spaces
+    does.
+    """
     for number, line in enumerate(_lines(utf8), 1):
         # A line's opening # belongs to its first word.
         if line := re.sub(r"^#\s+", "#", line.strip()):
@@ -80,7 +88,7 @@ def _split_at_spaces(utf8: bytes, gap: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _lines(utf8: bytes) -> Iterator[str]:
-    """Yield the text's lines with their ends, and refuse one that is too long."""
+    """Yield the text's lines with their line endings, and raise `TooLarge` at a line that is too long."""
     stream, unchecked = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline=""), 0
     while line := stream.readline(LONGEST_LINE):
         unchecked += len(line)
@@ -95,7 +103,11 @@ def _lines(utf8: bytes) -> Iterator[str]:
 
 
 def _check_quotes(number: int, record: list[str], delimiter: str) -> None:
-    """Refuse a stray quote, such as a ditto mark, that takes the rows below it into its cell."""
+    """Raise `UnreadableFile` if a quoted cell of this CSV record has swallowed later rows of data.
+
+    A stray quote, such as a ditto mark, does that. The sign is a later line within the cell that holds the
+    delimiter and a number. `number` is the record's row number, for the message.
+    """
     for index, cell in enumerate(record):
         later = (line.split(delimiter) for line in cell.splitlines()[1:])
         if any(len(pieces) > 1 and any(map(_NUMBER.fullmatch, pieces)) for pieces in later):

@@ -42,7 +42,10 @@ def as_utf8(content: bytes, options: FileOptions) -> bytes:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """Return the byte order of UTF-16 with no mark, which shows by its many nulls; or None for other text."""
+    """Return "utf-16-be" or "utf-16-le" if the bytes look like UTF-16 with no byte-order mark, else None.
+
+    They do if over a quarter of the first 200 bytes are null.
+    """
     start = content[:200]
     if start.count(0) <= len(start) / 4:
         return None
@@ -50,7 +53,10 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _from_stated(content: bytes, encoding: str) -> bytes:
-    """Convert from an encoding that the user or the file has stated, or refuse."""
+    """Return the content as UTF-8, converted from the encoding that the user or the file has stated.
+
+    Raises `UnreadableFile` if the encoding is unknown, or if the content is not valid in it.
+    """
     try:
         if codecs.lookup(encoding).name not in _NOT_CHARACTER_SETS:
             "a".encode(encoding)  # This raises for a codec that is not for text, such as zlib.
@@ -66,9 +72,10 @@ def _from_stated(content: bytes, encoding: str) -> bytes:
 
 
 def _from_unknown(content: bytes, options: FileOptions) -> bytes:
-    """Convert from UTF-8, or else from the first code page that spells the names in the options.
+    """Return the content as UTF-8, guessing its encoding: UTF-8, then the usual code pages, then Latin-1.
 
-    Code pages agree on digits, so the choice matters only to names.
+    A code page is chosen if it decodes the content and the result contains every non-ASCII name that the
+    options give, such as a column's. Code pages agree on digits, so the choice matters only to names.
     """
     with suppress(UnicodeError):
         return _converted(content, "utf-8")
@@ -85,7 +92,10 @@ def _from_unknown(content: bytes, options: FileOptions) -> bytes:
 
 
 def _converted(content: bytes, encoding: str) -> bytes:
-    """Convert to UTF-8 a piece at a time, with no copy of a text that is UTF-8 already."""
+    """Return the content converted from `encoding` to UTF-8. Raises `UnicodeError` if it is not valid.
+
+    It is converted a piece at a time. Content that is UTF-8 already is only checked, and is not copied.
+    """
     if codecs.lookup(encoding).name == "utf-8":
         for _ in () if content.isascii() else _decoded_pieces(content, encoding):
             pass

@@ -49,7 +49,7 @@ class Section:
 
 
 def sections_of(code: str) -> list[Section]:
-    """Return the sections of a number format, in order."""
+    """Parse an Excel number format into its sections, which semicolons separate. At most four are kept."""
     sections: list[list[_Token]] = [[]]
     for match in _TOKEN.finditer(code):
         kind = match.lastgroup or ""
@@ -61,7 +61,7 @@ def sections_of(code: str) -> list[Section]:
 
 
 def _section(tokens: list[_Token]) -> Section:
-    """Return what a section's tokens show."""
+    """Build the `Section` that describes one section of a number format, from that section's tokens."""
     condition = next((_condition(text) for kind, text in tokens if kind == "condition"), None)
     red = any(kind == "red" for kind, _ in tokens)
     tokens = [token for token in tokens if token[0] not in _UNSEEN_TOKENS]
@@ -101,7 +101,7 @@ def _condition(text: str) -> tuple[str, float]:
 
 
 def _clock_kind(tokens: list[_Token]) -> Literal["date", "date_and_time", "time", "duration"]:
-    """Return whether these parts of a date or a time show a date, a time of day, both or a duration."""
+    """Return which of a date, a date and time, a time of day or a duration these format tokens display."""
     if any(kind == "elapsed" for kind, _ in tokens):
         return "duration"
     letters = {text[0].casefold() if kind == "calendar" else "h" for kind, text in tokens}
@@ -111,5 +111,5 @@ def _clock_kind(tokens: list[_Token]) -> Literal["date", "date_and_time", "time"
 
 
 def _words(tokens: list[_Token]) -> str:
-    """Return the text that tokens show as they stand."""
+    """Join format tokens into the literal text that they display. Padding such as `_)` gives a space."""
     return "".join(" " if kind == "space" else text for kind, text in tokens)

@@ -175,7 +175,7 @@ def _has_long_integers(numbers: Floats) -> bool:
 
 @quiet()
 def _as_printed(singles: NDArray[np.float32]) -> Floats:
-    """Widen single precision to the shortest decimals that it stands for: 0.1, not 0.10000000149."""
+    """Convert float32 values to the float64 values of their shortest decimals: 0.1, not 0.10000000149."""
     exact = singles.astype(float)
     numbers, exponents = exact.copy(), np.floor(np.log10(np.abs(exact)))
     for digits in (9, 8, 7, 6):
@@ -188,7 +188,11 @@ def _as_printed(singles: NDArray[np.float32]) -> Floats:
 
 
 def _time_column(times: NDArray[np.datetime64], zone: str) -> FrameColumn:
-    """Make a column of times in the coarsest unit, from days to nanoseconds, that loses nothing."""
+    """Return a column of the times, in the coarsest unit, from days to nanoseconds, that loses nothing.
+
+    `zone` is the suffix for the times' text: "+00:00" or "". If every time is missing, return a column of
+    NaN.
+    """
     known = times[~np.isnat(times)]
     if not known.size:
         return _NumberColumn(np.full(len(times), np.nan))
@@ -198,7 +202,7 @@ def _time_column(times: NDArray[np.datetime64], zone: str) -> FrameColumn:
 
 
 def _from_objects(values: Iterable[Any]) -> FrameColumn:
-    """Convert Python objects one by one."""
+    """Convert Python objects one by one into a column of numbers, of times, or else of mixed cells."""
     objects = list(values)
     cells = [frame_cell(value) for rows in blocks(len(objects), 4) for value in objects[rows]]
     if all(isinstance(cell, float) or not cell for cell in cells):

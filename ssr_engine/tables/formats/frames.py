@@ -75,7 +75,10 @@ def _rows(headings: list[str], columns: Sequence[FrameColumn]) -> Generator[Row]
 
 
 def _named_values(frame: Any) -> _NamedValues:
-    """Take any accepted form of table apart into its columns."""
+    """Return a (name, values) pair for each column of a table in memory, or refuse what is no table.
+
+    The table may be a pandas, Polars or Arrow table, a mapping, a structured array or an iterable of records.
+    """
     if library := library_of(frame):
         return _pandas_columns(frame) if library == "pandas" else _polars_columns(frame)
     if hasattr(frame, "to_pydict"):  # An Arrow table.
@@ -98,7 +101,10 @@ def _named_values(frame: Any) -> _NamedValues:
 
 
 def _pandas_columns(frame: Any) -> _NamedValues:
-    """Return a pandas frame's columns, after each level of its index that is more than a row number."""
+    """Return a (name, values) pair for each level of a pandas frame's index, and then for each column.
+
+    A level is left out if it is unnamed and numeric, like row numbers, or if it duplicates a column.
+    """
     if frame.ndim == 1:
         frame = frame.to_frame(name="value" if frame.name is None else frame.name)
     columns = list(frame.items())
@@ -136,7 +142,7 @@ def _fields(record: Any, number: int) -> Mapping[Any, Any]:
 
 
 def _one_dimensional(name: Any, values: Any) -> Any:
-    """Return the values of a column, or refuse what is not a plain sequence of them."""
+    """Return a column's values unchanged, or raise `UnreadableFile` if they are not a 1-D sequence."""
     is_sequence = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set)
     if not is_sequence or len(getattr(values, "shape", (0,))) != 1:
         raise UnreadableFile(

@@ -60,7 +60,10 @@ class ColumnArray(ABC):
         return None
 
     def array(self, rows: slice = slice(None)) -> NDArray[Any] | None:
-        """Return these rows as floats, as `datetime64` or as short ASCII bytes, if that is quick."""
+        """Return these rows as an array of floats, of `datetime64` or of short ASCII bytes.
+
+        Return None if the column has no quick way to make such an array.
+        """
         return None if self.numbers is None else self.numbers[rows]
 
 

@@ -37,7 +37,7 @@ def check_table_size(rows: int, columns: int) -> None:
 
 
 def check_workbook_count(count: int, limit: int, things: str) -> None:
-    """Refuse a workbook that has more than `limit` of these things."""
+    """Raise `TooLarge` if `count` is over `limit`. `things` names what was counted, for the message."""
     if count > limit:
         raise TooLarge(f"The workbook has more than {limit:,} {things}. {SAVE_AS_CSV}")
 
@@ -52,18 +52,25 @@ class CellBudget:
     merges: int = 0
 
     def spend(self, last_row: int, cells: int) -> None:
-        """Count the cells of some rows that end at `last_row`, with the empty ones left of a filled one."""
+        """Add `cells` to the workbook's count of cells, and raise `TooLarge` if a limit is passed.
+
+        `last_row` is the number of the last row read, which must not be over `most_rows`. `cells` includes
+        the empty cells to the left of a filled one.
+        """
         checkpoint()
         self.cells += cells
         check_workbook_count(last_row, self.most_rows, "rows in a sheet")
         check_workbook_count(self.cells, MOST_WORKBOOK_CELLS, "cells")
 
     def spend_repeats(self, count: int) -> None:
-        """Count cells that an ods file does not store, but states to be copies of their neighbour."""
+        """Add to the count of repeated cells, and raise `TooLarge` if there are too many.
+
+        A repeated cell is one that an ods file does not store, but states to be a copy of its neighbour.
+        """
         self.repeats += count
         check_workbook_count(self.repeats, MOST_REPEATED_CELLS, "repeated cells")
 
     def spend_merges(self, count: int) -> None:
-        """Count blocks of merged cells."""
+        """Add to the count of blocks of merged cells, and raise `TooLarge` if there are too many."""
         self.merges += count
         check_workbook_count(self.merges, MOST_MERGES, "blocks of merged cells")

@@ -50,7 +50,11 @@ class NumberFormat:
     """Whether the workbook counts its dates from 1904, as old Macs did."""
 
     def number(self, value: float) -> Cell:
-        """Return a stored number as it is shown: bare, with words or signs, or as a date or a time."""
+        """Return a stored number as this format displays it, but without the format's rounding.
+
+        The result is a float if the format shows a bare number. It is text if the format adds words or signs,
+        or shows a date, a time or a duration.
+        """
         if not math.isfinite(value):
             return str(value)
         if self.is_bare:
@@ -84,7 +88,11 @@ class NumberFormat:
 
     @cached_property
     def _number_sections(self) -> list[Section]:
-        """The sections for numbers, with the conditions that their places imply: positive, negative, zero."""
+        """The format's sections that apply to numbers, each with the condition under which it applies.
+
+        A section that states no condition gets the one that its position implies: positive, negative, then
+        zero.
+        """
         sections = [section for section in self._sections[:3] if section.kind != "text"]
         if len(sections) == 2 and sections[0].condition in (None, (">=", 0)):
             implied = [(">", 0.0) if sections[1].condition else (">=", 0.0), ("<", 0.0)]
@@ -95,7 +103,10 @@ class NumberFormat:
         return sections
 
     def _shown(self, value: float, section: Section) -> Cell:
-        """Return a value as the section that applies to it shows it."""
+        """Return a value as one section of the format displays it: a number, words, a date or a duration.
+
+        A date or a duration that is out of range gives "#####".
+        """
         if section.kind == "words":
             words = _CURRENCY.sub("", section.before).strip()
             return 0.0 if value == 0 and _is_dash(words) else words
@@ -136,7 +147,12 @@ def _is_dash(words: str) -> bool:
 
 
 def _shown_number(value: float, section: Section) -> Cell:
-    """Return a value scaled as its section shows it, and with the section's words if it has any."""
+    """Return a number as a numeric section of a format displays it, but without rounding or currency signs.
+
+    The value is scaled as the section says, such as by 100 for a percentage. The result is a float, or text
+    if the section adds words, signs or leading zeros. Only a code such as `000-00` is rounded to its
+    placeholders.
+    """
     before, after = _CURRENCY.sub("", section.before), _CURRENCY.sub("", section.after)
     if value == 0 and _is_dash(before.strip()) and not after.strip():
         return 0.0
@@ -163,7 +179,10 @@ def _shown_number(value: float, section: Section) -> Cell:
 
 
 def _without_sign(before: str, after: str) -> tuple[str, str, bool]:
-    """Return a negative number's words without its minus or its brackets, and whether it had either."""
+    """Remove the minus sign or the brackets that mark a negative number from the text around the number.
+
+    Return the text before the number, the text after it, and whether such a mark was found.
+    """
     if "(" in before and ")" in after:
         return before.replace("(", "", 1), after.replace(")", "", 1), True
     if minus := re.search(f"[{_DASHES}▲△] *", before):
@@ -174,14 +193,21 @@ def _without_sign(before: str, after: str) -> tuple[str, str, bool]:
 
 
 def _is_a_code(digits: tuple[str, ...], after: str) -> bool:
-    """Return whether the format sets words or further digits among the value's own, as `000-00` does."""
+    """Return whether a number format shows an identifier, as `000-00` does, and not a quantity.
+
+    It does if it puts text other than thousands separators between the digit placeholders, or literal digits
+    straight after them. A fraction is a quantity.
+    """
     if "/" in digits[-1]:
         return False
     return bool(re.match(r"[.,]?\d", after)) or any(gap.strip(_THOUSANDS_SEPARATORS) for gap in digits[1::2])
 
 
 def _filled_in(digits: tuple[str, ...], number: Decimal) -> str:
-    """Return a number rounded and written into the placeholders, from the right, with the words between."""
+    """Return a number rounded and written into a format's digit placeholders: 12345 in `000-00` is 123-45.
+
+    `digits` alternates placeholders with the literal text between them. They are filled from the right.
+    """
     decimals = len(digits[-1].partition(".")[2])
     rest = f"{abs(number).scaleb(decimals).to_integral_value(ROUND_HALF_UP):f}"
     pieces = list(digits)

@@ -52,12 +52,18 @@ class _Sheet:
         yield from with_checkpoints(self.rows)
 
     def add_columns(self, columns: Element) -> None:
-        """Take in the style of a run of columns, which a cell has unless it names its own."""
+        """Record the default cell style of each column that a `table-column` element stands for.
+
+        A cell has that style unless the cell or its row names another.
+        """
         count = min(_count(columns, "columns-repeated"), MOST_COLUMNS - len(self.column_styles))
         self.column_styles += [columns.get(f"{_TABLE}default-cell-style-name", "")] * count
 
     def add_rows(self, row: Element) -> None:
-        """Take in a row, as many times as it is repeated. Empty rows cost nothing, however many."""
+        """Append a `table-row` element's cells to the sheet, once for each time that the row is repeated.
+
+        Empty rows only advance the row number, so they do not count towards the size limits, however many.
+        """
         first, height = self.last_row + 1, _count(row, "rows-repeated")
         self.last_row += height
         if cells := self._cells(row, first):
@@ -67,7 +73,7 @@ class _Sheet:
             self.has_hidden_rows |= row.get(f"{_TABLE}visibility", "visible") != "visible"
 
     def _cells(self, row: Element, number: int) -> list[Cell]:
-        """Return a row's cells, up to the last that is not empty."""
+        """Return a row's cells, up to the last that is not empty, and record its merged cells."""
         cells: list[Cell] = []
         column, row_style = 0, row.get(f"{_TABLE}default-cell-style-name")
         for element in row:
@@ -89,7 +95,7 @@ class _Sheet:
         return cells
 
     def _add_merge(self, cell: Element, row: int, column: int) -> None:
-        """Note the block that a cell spans, if it spans more than itself."""
+        """Record a block of merged cells if this cell spans more than one row or column."""
         height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
         if height * width > 1:
             self.budget.spend_merges(1)
@@ -125,7 +131,11 @@ def _count(element: Element, what: str) -> int:
 
 
 def _cell(element: Element, column: int, styles: Styles, style: str) -> Cell:
-    """Return what one cell shows, or its formula if that has no value or sums up the column."""
+    """Return the content of one ods cell as a number or as text, interpreted by its number format.
+
+    A formula with no saved value is returned as its text. A formula that is a statistic of its own column,
+    such as a mean, is returned as its text with `SUMS_UP` before it.
+    """
     kind, paragraphs = element.get(f"{_OFFICE}value-type"), element.findall(f"{_TEXT}p")
     text = " ".join(map(_paragraph_text, paragraphs)).strip()
     check_workbook_count(len(text), LONGEST_CELL, "characters in a cell")
@@ -157,9 +167,11 @@ def _cell(element: Element, column: int, styles: Styles, style: str) -> Cell:
 
 
 def _format_of_text(text: str, styles: Styles, *, is_percentage: bool) -> NumberFormat:
-    """Return the format that a number's saved text shows, for a cell whose style shows a bare number.
+    """Infer a number format from a cell's displayed text, such as `<300` or `212 MPa`.
 
-    The two differ under a conditional format, and in files from programs that write no styles.
+    The format keeps the words and signs around the number, and is "General" if there are none. It is used for
+    a cell whose style shows a bare number. The displayed text and the style differ under a conditional
+    format, and in files from programs that write no styles.
     """
     match = _NUMBER_AMONG_WORDS.fullmatch(text) if len(text) < 100 else None
     before, after = match.groups("") if match else ("", "")

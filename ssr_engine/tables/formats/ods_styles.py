@@ -37,7 +37,10 @@ class Styles:
         self._resolved: dict[str, NumberFormat] = {}
 
     def add(self, kind: str, element: Element) -> None:
-        """Take in one of the `STYLE_ELEMENTS`."""
+        """Record a style element: a number format, a cell style, or a style that hides a sheet.
+
+        `kind` is the element's name, one of `STYLE_ELEMENTS`.
+        """
         style = attributes(element)
         name = style.get("name", "")
         if kind in _DATA_STYLES:
@@ -61,7 +64,11 @@ class Styles:
         return self._resolved[cell_style]
 
     def _code(self, data_style: str) -> str:
-        """Return a data style as a format code: the styles that it maps to, and then its own section."""
+        """Return the Excel format code for the ods data style of this name, or "General" if it is unknown.
+
+        The code has a conditional section for each style that the data style maps to, and then its own
+        section.
+        """
         if data_style not in self._sections:
             return "General"
         sections = []
@@ -96,7 +103,11 @@ def _section_code(kind: str, style: Element) -> str:
 
 
 def _digits_code(number: Element, settings: dict[str, str]) -> str:
-    """Return the placeholders of a number, with any words among them and a comma for each thousand."""
+    """Return the Excel digit placeholders, such as `0.00`, for the `number` element of an ods style.
+
+    Text that is embedded among the digits is quoted in place. A comma is appended for each factor of 1,000 by
+    which the displayed value is divided.
+    """
     zeros = min(int(settings.get("min-integer-digits", 1)), 30)
     words = {int(attributes(child).get("position", 0)): child.text or "" for child in number}
     code = ""

@@ -53,9 +53,10 @@ def _style_formats(book: Any) -> dict[int, NumberFormat]:
 
 
 def _uncalculated_columns(sheet: Any) -> set[int]:
-    """Return the columns that seem to hold only formulas that were never calculated.
+    """Return the indices of the columns that seem to hold only formulas that were never calculated.
 
-    xlrd hides formulas, but a program that cannot calculate saves an empty text for each.
+    xlrd hides formulas, but a program that cannot calculate saves an empty text for each. So a column counts
+    if it has empty texts, and no other content except text above them, such as a heading.
     """
     uncalculated: dict[int, bool] = {}
     for row in with_checkpoints(range(sheet.nrows)):
@@ -80,7 +81,10 @@ def _rows(sheet: Any, formats: dict[int, NumberFormat], uncalculated: set[int]) 
 
 
 def _cell(cell: Any, number_format: NumberFormat, *, uncalculated: bool) -> Cell:
-    """Return what one cell shows."""
+    """Return the content of one xlrd cell as a number or as text, interpreted by its number format.
+
+    If `uncalculated` is true, an empty text is taken for a formula with no saved value, and gives "=…".
+    """
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return number_format.number(float(cell.value))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:

@@ -57,7 +57,11 @@ def xlsx_grids(archive: Archive, most_rows: int) -> list[Grid]:
 
 
 def _links(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
-    """Return the kind and the path of each part that this part refers to, by the reference's id."""
+    """Return the relationships of one file in the xlsx archive, as {id: (kind, path of the target)}.
+
+    `part` is the file's path in the archive, or "" for the archive as a whole. A kind is a word such as
+    "worksheet" or "styles".
+    """
     folder, name = posixpath.split(part)
     listing = posixpath.join(folder, "_rels", f"{name}.rels")
     links = {}
@@ -69,7 +73,7 @@ def _links(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
 
 
 def _first_of_kind(links: dict[str, tuple[str, str]], wanted: str) -> str:
-    """Return the path of the first linked part of this kind, or "" if there is none."""
+    """Return the path of the first relationship in `links` whose kind is `wanted`, or "" if none is."""
     return next((path for kind, path in links.values() if kind == wanted), "")
 
 
@@ -84,7 +88,11 @@ def _shared_texts(xml: bytes) -> list[str]:
 
 
 def _styles(xml: bytes, formats: NumberFormats) -> tuple[list[NumberFormat], dict[int, NumberFormat]]:
-    """Return the number format of each cell style, and of each conditional style that sets one."""
+    """Parse an xlsx style sheet, and return the number formats of its cell and conditional styles.
+
+    The first result is a list with the format of each cell style. The second maps the index of each
+    conditional style that sets a number format to that format.
+    """
     codes, format_ids, conditional, conditional_count = {}, [], {}, 0
     for name, element, parents in xml_elements(xml):
         within = local_name(parents[-1].tag)

@@ -62,7 +62,10 @@ def sheet_grid(xml: bytes, workbook: Workbook, title: str, *, visible: bool) -> 
 
 
 def rich_text(element: Element) -> str:
-    """Return a text that may be stored in several runs, without any Japanese reading aids."""
+    """Return the plain text of an xlsx string element, with its formatted runs joined and then trimmed.
+
+    Japanese phonetic guides (`rPh`) are left out, and escapes such as `_x000D_` are decoded.
+    """
     runs = [run for run in element if not run.tag.endswith("rPh")]
     text = "".join(piece.text or "" for run in runs for piece in run.iter() if piece.tag.endswith("}t"))
     check_workbook_count(len(text), LONGEST_CELL, "characters in a cell")
@@ -133,7 +136,11 @@ class _Sheet:
         return cells
 
     def _cell(self, element: Element, namespace: str, column: int) -> Cell:
-        """Return what one cell shows, or its formula if that has no value or sums up the column."""
+        """Return the content of one xlsx cell as a number or as text, interpreted by its number format.
+
+        A formula that was never calculated is returned as its text. A formula that is a statistic of its own
+        column, such as a mean, is returned as its text with `SUMS_UP` before it.
+        """
         kind, stored = element.get("t", "n"), element.findtext(f"{namespace}v")
         if (formula := element.find(f"{namespace}f")) is not None:
             text, sums_up = self._formula(formula, column)
@@ -158,9 +165,10 @@ class _Sheet:
         return number_format.text(stored[:LONGEST_CELL])
 
     def _formula(self, formula: Element, column: int) -> tuple[str, bool]:
-        """Return a formula's text, and whether it sums up its own column.
+        """Return a formula's text, and whether it is a statistic, such as a mean, of its own column.
 
-        A formula that was filled into several cells is stored only in the first.
+        A formula that was filled into several cells is stored only in the first of those cells, so it is
+        remembered here and returned for the others too.
         """
         if not formula.text:
             return self._shared_formulas.get(formula.get("si"), ("=…", False))
@@ -170,12 +178,19 @@ class _Sheet:
 
     @cached_property
     def _calculated(self) -> set[int]:
-        """The columns where some formula is not 0. A program that cannot calculate saves 0 for them all."""
+        """The indices of the columns in which some formula has a saved value other than 0.
+
+        A program that cannot calculate saves 0 for every formula, so only in these columns is a saved 0 known
+        to be a real result.
+        """
         return {column_index(letters.decode()) for letters in set(_FORMULA_WITH_VALUE.findall(self._xml))}
 
     @cached_property
     def _conditional(self) -> list[tuple[Merge, NumberFormat]]:
-        """The blocks of cells in which a conditional format may show more than the bare number."""
+        """Each block of cells with a conditional number format, paired with that format.
+
+        Formats that show only the bare number are left out.
+        """
         formats = {at: shown for at, shown in self._workbook.conditional_formats.items() if not shown.is_bare}
         blocks: dict[tuple[Merge, NumberFormat], None] = {}
         references = b""
@@ -190,9 +205,11 @@ class _Sheet:
         return list(blocks)
 
     def _unless_conditional(self, cell: Cell, row: int, column: int) -> Cell:
-        """Return the cell; or, if a conditional format could change its meaning, text that says so.
+        """Return the cell unchanged, unless it is a number that a conditional format could show otherwise.
 
-        The conditions are formulas, which are not calculated here. The text is refused if its column is used.
+        Then return text such as `300 or <300 by conditional format`, because the conditions are formulas,
+        which are not calculated here. That text is not a number, so it is refused later if its column is
+        used.
         """
         for block, number_format in self._conditional if isinstance(cell, float) else ():
             within = block.first_row <= row <= block.last_row and block.column <= column <= block.last_column
