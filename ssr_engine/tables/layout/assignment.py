@@ -42,7 +42,12 @@ class RoleFinder:
         """The columns that are not ignored."""
 
     def value_columns(self, sides: Sequence[SideName]) -> ValueColumns | None:
-        """Return the columns that hold each side's values, or None if the header does not name them."""
+        """Return each side's columns of values by role, or None if the header does not name them.
+
+        A side has a `value` column, and in a long table also the `sample` column that says which side a row
+        is of. The columns of a range or of summary statistics may take the place of the values; see
+        `stand_ins`.
+        """
         options, index = self.options, self.index
         sample, value = options.sample_column or "sample", options.value_column or "value"
         asked_long = bool(options.sample_column or options.value_column)
@@ -75,8 +80,11 @@ class RoleFinder:
         return found
 
     def stand_ins(self, side: SideName, *, wide: bool) -> dict[str, Column] | None:
-        """Return the columns that can replace a side's values: both ends of ranges, or a mean, an sd and an
-        n.
+        """Return, by role, the columns that give a side's data as ranges or as summary statistics.
+
+        These are the upper and lower ends of ranges, or a mean, an sd and an n. The upper end or the mean
+        gets the role `value`. Return None if neither set is complete. In a `wide` table, a column counts only
+        if its heading or an option ties it to this side.
         """
         for headings in _STAND_INS if len(self.index.columns) > 1 else ():
             found = {}
@@ -93,7 +101,11 @@ class RoleFinder:
         return None
 
     def all_roles(self, values: ValueColumns, matrix: Sequence[Column] = ()) -> ColumnRoles:
-        """Return the roles of all columns, given those that hold the values."""
+        """Give the other columns their roles, and return these together with the columns of `values`.
+
+        A role comes from an option, or else from a usual heading such as `censored`. `matrix` holds the sets'
+        columns if the table is a matrix of cycles by sets.
+        """
         essential = {*matrix, *(column for columns in values.values() for column in columns.values())}
         named = {
             side: {role: {column.key: column} for role, column in values[side].items()} for side in values
@@ -124,7 +136,10 @@ class RoleFinder:
         )
 
     def _stated_columns(self, role: str, side: SideName | None) -> dict[str, Column]:
-        """Return the columns that the options give a role, for one side or (with None) for both, by name."""
+        """Return the columns to which the options give this role, for `side` or, if that is None, for both.
+
+        Each key is the name that the option used, or `@1`, `@2` and so on for columns from the option `role`.
+        """
         statements = [stated for stated in self._stated if (stated.role, stated.side) == (role, side)]
         by_role = [stated.name for stated in statements if stated.option == "role"]
         several, columns = role in ROLES and ROLES[role].several, dict[str, Column]()
@@ -143,14 +158,23 @@ class RoleFinder:
         return columns
 
     def _has_role_for_a_side(self, column: Column | None, role: Role) -> bool:
-        """Return whether `role=` has given the column a role whose own option is written `COLUMN=VALUE`."""
+        """Return whether the option `role` gives `column` this role, and the role's own option takes a value.
+
+        Such an option is written `COLUMN=VALUE`. It then only supplies the value, and does not assign the
+        column.
+        """
         stated = (stated for stated in self._stated if (stated.option, stated.role) == ("role", role.name))
         return role.option_has_value and any(column in self._all.matching(one.name) for one in stated)
 
     def _by_heading(
         self, role: Role, side: SideName, value: Column, taken: set[Column], *, stated_for_both: bool
     ) -> Column | None:
-        """Return the column whose heading gives it a role: one for this side, or else the usual one."""
+        """Return the column whose heading gives it this role for `side`, or None if there is none.
+
+        A heading that names the side, such as `strength_censored`, comes first. The role's plain heading,
+        such as `censored`, counts only if no option has named a column for the role. Columns in `taken` are
+        passed over.
+        """
         option = role.option or "role"
         column = self._of_side(side, value, role.headings, option)
         if column and column not in taken:
@@ -165,8 +189,10 @@ class RoleFinder:
         return self.index.only_of(usual, option)
 
     def _unit_column(self, value: Column, headed: Sequence[Column], taken: set[Column]) -> Column | None:
-        """Return the column of a value's units: its right neighbour if that holds units, or the only one so
-        headed.
+        """Return the column that gives the units of measurement of the `value` column, or None.
+
+        That is the next column to the right, if it holds units or is in `headed` and is not `taken`.
+        Otherwise it is the only column in `headed`, which lists the columns with a heading such as `unit`.
         """
         beside = next((column for column in self.index.columns if column.index == value.index + 1), None)
         if beside and beside not in taken:
@@ -180,11 +206,14 @@ class RoleFinder:
         return self.index.only_of(headed, "role")
 
     def _names_no_side(self, role: Role, column: Column) -> bool:
-        """Return whether a column has the role's usual heading alone, such as `censored`."""
+        """Return whether a column has the role's plain heading, such as `censored`, that names neither side.
+
+        This is always False for the role `unit`.
+        """
         return role.name != "unit" and any(column in self.index.matching(name) for name in role.headings)
 
     def _where(self) -> dict[Column, list[str]]:
-        """Return the labels that `where` wants in each column of this table."""
+        """Return, for each column that the row filter `where` names, the labels of the rows to keep."""
         wanted: dict[Column, list[str]] = {}
         for name, label in map(split_where, self.options.where):
             if column := self._all.only([name], "where"):
@@ -194,7 +223,11 @@ class RoleFinder:
     def _of_side(
         self, side: SideName, value: Column | None, names: Sequence[str], option: str
     ) -> Column | None:
-        """Return the column whose heading joins a name to the side's, as `strength_censored` does."""
+        """Return the column whose heading joins one of `names` to the side's name, or None if none does.
+
+        An example is `strength_censored`. The words may come in either order, and the heading of the side's
+        `value` column may replace the side's name. If several columns fit, refuse and ask for `option`.
+        """
         owners = dict.fromkeys((side, heading_words(value.heading if value else self.options.name(side))))
         forms = [
             form for owner in owners for name in names for form in (f"{owner} {name}", f"{name} {owner}")
@@ -202,7 +235,10 @@ class RoleFinder:
         return self._by_words(forms, option)
 
     def _by_words(self, forms: Sequence[str], option: str) -> Column | None:
-        """Return the one column whose heading has the words of any of these forms."""
+        """Return the column whose name, without its unit and punctuation, is one of `forms`, or None.
+
+        If several columns fit, refuse and ask the user to choose with `option`.
+        """
         return self.index.only_of(
             [column for form in forms for column in self.index.by_words.get(form, ())], option
         )

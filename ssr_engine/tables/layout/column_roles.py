@@ -40,11 +40,14 @@ class SideColumns(Mapping[str, Column]):
         return len(self.named)
 
     def pairs(self) -> list[tuple[str, Column]]:
-        """Return every role with each of its columns."""
+        """Return a (role, column) pair for each column of each of this side's roles."""
         return [(role, column) for role, columns in self.named.items() for column in columns.values()]
 
     def holding(self, *contents: str) -> list[Column]:
-        """Return the columns whose roles have any of these contents. The values are measurements."""
+        """Return this side's columns whose role holds one of these kinds of content, such as "count".
+
+        The role `value` holds a "measurement" and `sample` a "label". `ROLES` gives the other roles' kinds.
+        """
         content = {"value": "measurement", "sample": "label"} | {
             name: role.content for name, role in ROLES.items()
         }
@@ -52,7 +55,11 @@ class SideColumns(Mapping[str, Column]):
 
 
 def shown_name(name: str, column: Column) -> str:
-    """Return a column's name for a result: as the option gave it, or else its heading."""
+    """Return the name under which a result shows a column, given the `name` by which an option chose it.
+
+    That is `name` itself, unless it is a reference by position such as `@C`. Then it is the column's heading,
+    or its key if it has no heading.
+    """
     return (column.heading or column.key) if name.startswith("@") or KEY.fullmatch(name) else name
 
 
@@ -85,7 +92,7 @@ class ColumnRoles:
         return len(self.sides) == 2 and "sample" not in self.sides["stress"]
 
     def with_role(self, side: SideName, role: str, column: Column | None) -> "ColumnRoles":
-        """Return these roles with one side's role given to a column, or taken away if that is None."""
+        """Return a copy in which `column` has this role for `side`. A `column` of None removes the role."""
         named = {name: columns for name, columns in self.sides[side].named.items() if name != role}
         named |= {role: {column.key: column}} if column else {}
         return replace(self, sides={**self.sides, side: SideColumns(named)})

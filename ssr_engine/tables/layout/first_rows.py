@@ -1,4 +1,4 @@
-"""What the top of a grid shows without any name: where the data begin, and which columns hold numbers."""
+"""Reads the top rows of a grid to find, without column names, where the header and the numbers are."""
 
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -69,16 +69,20 @@ class FirstRows:
             self.fault = refusal
 
     def _set_aside_comments(self) -> None:
-        """Make room for the header if all the rows so far are comments. The later half may still hold it."""
+        """If every row read so far is a comment, move the earlier half out of `rows` to make room for more.
+
+        The later half stays, because the header itself may be written as a comment.
+        """
         if all(is_comment(cells) and not any(map(is_number, cells)) for _, cells in self.rows):
             self._comments += self.rows[: ROWS_SEARCHED // 2]
             del self.rows[: ROWS_SEARCHED // 2]
 
     @cached_property
     def numeric(self) -> list[frozenset[int]]:
-        """For each row, the columns that hold a number.
+        """For each of `rows`, the indices of the columns that hold a number.
 
-        A number with a unit counts only in a column that mostly has such, since a title may say "50 kN".
+        A number with a unit counts only if at least half of its column's numbers have a unit, since a title
+        may say "50 kN".
         """
         has_unit_by_row = []
         for (_, cells), (_, next_cells) in pairwise([*with_checkpoints(self.rows), (0, [""])]):
@@ -96,7 +100,10 @@ class FirstRows:
         ]
 
     def header_at(self, index: int) -> HeaderRows:
-        """Return the header whose names are in `rows[index]`, with the rows that continue it."""
+        """Return the header that results from taking `rows[index]` as the row of column names.
+
+        The header includes any adjoining rows of units or of further names.
+        """
         start, end = self._spaced_names(index)
         rows = self.rows[start : end + 1]
         for at in range(end + 1, min(start + _MOST_HEADER_ROWS, len(self.rows))):
@@ -115,9 +122,10 @@ class FirstRows:
         return HeaderRows(self.grid, named_columns(self.grid, rows, upper, self.owner), rows, above, below)
 
     def _heads_too(self, upper: Row, names: Row, below: Sequence[Row]) -> bool:
-        """Return whether the row just above the names holds headings too, and is not a title or a setting.
+        """Return whether the row `upper`, just above the row of `names`, also holds column headings.
 
-        It does not if the supposed names are like the rows below, and so are only a row of data with a gap.
+        It does not if it is a title, a comment or a setting. Nor does it if the supposed names resemble the
+        rows `below`, and so are only a row of data with a gap.
         """
         filled = [cell for cell in upper[1] if cell != ""]
         adjacent = upper[0] == names[0] - 1 and not self.grid.by_spaces and not is_comment(upper[1])
@@ -127,7 +135,11 @@ class FirstRows:
         return not shares_a_label(names[1], data)
 
     def _spaced_names(self, index: int) -> tuple[int, int]:
-        """Return the first and last of the rows of words around `index`, in a text separated by spaces."""
+        """Return the first and the last index in `rows` of a header that spans several rows around `index`.
+
+        In a text separated by spaces, the header takes in up to two rows on each side that have as many cells
+        and hold only words. For any other grid, both results are `index`.
+        """
         count, block = len(self.rows[index][1]), [index]
         for step in (-1, 1) if self.grid.by_spaces and count > 1 else ():
             for at in range(index + step, index + step * _MOST_SPACED_ROWS, step):
@@ -153,7 +165,12 @@ class FirstRows:
         )
 
     def guess_header(self) -> HeaderRows | None:
-        """Return the header above the first rows of numbers, or None if there are no such rows."""
+        """Guess the header from where the rows of numbers begin, without looking for any column's name.
+
+        If the header's row number is known, use that row, or return None if it is empty. Otherwise return
+        None if no row holds a number. A table with no row of names gets a header with no rows and unnamed
+        columns.
+        """
         if self.header_row:
             return self.header_at(0) if self.rows and self.rows[0][0] == self.header_row else None
         by_numbers = groupby(range(len(self.rows)), lambda at: bool(self.numeric[at]))
@@ -172,7 +189,12 @@ class FirstRows:
         return HeaderRows(self.grid, columns, [], [*self._comments, *self.rows[:start]], self.rows[start:])
 
     def _names_above(self, start: int, numeric: frozenset[int]) -> int | None:
-        """Return the index of the nearest row above the numbers that is more than units or a ruled line."""
+        """Return the index of the likely row of column names above `rows[start]`, where the numbers begin.
+
+        That is the nearest row that is not units, field formats or a ruled line. `numeric` holds the indices
+        of the columns of numbers. Return None if no such row lies within four rows, if a row with numbers
+        comes first, or if the row is one cell that heads no column of numbers.
+        """
         for at in range(start - 1, max(start - _MOST_HEADER_ROWS, -1), -1):
             cells = self.rows[at][1]
             if self.numeric[at]:
@@ -186,9 +208,11 @@ class FirstRows:
         return None
 
     def _has_numbers_as_names(self, run: Sequence[int]) -> bool:
-        """Return whether the first of these rows of numbers is a header, as the `,0` that pandas writes is.
+        """Return whether the first row of `run` is a header of numbers, like the `,0` that pandas writes.
 
-        Its first cell must be unlike those below it, and its numbers whole and unlike their columns'.
+        `run` holds the indices of consecutive rows with numbers. The row's first cell must be unlike the
+        cells below it. Its numbers must count up from 0, or be whole and lie far from the rest of their
+        columns.
         """
         first, *rest = (self.rows[at][1] for at in run)
         below = {cell_pattern(cells[0]) for cells in rest}
@@ -202,7 +226,11 @@ class FirstRows:
         return all(stands_apart(first[index], [cell_at(cells, index) for cells in rest]) for index in indices)
 
     def _fits(self, header: HeaderRows) -> bool:
-        """Return whether a header has as many cells as the data. A title has too few, or too many words."""
+        """Return whether a supposed header has enough columns for the first row of numbers below it.
+
+        A title taken for a header fails this, since it has too few cells. In a text separated by spaces the
+        two counts must be equal, since a title may also have too many words. In a sheet, any width will do.
+        """
         below = next((cells for _, cells in header.first_rows if any(map(is_number, cells))), None)
         if below is None or self.grid.by_spaces:
             return below is not None and width(below) == len(header.columns)
@@ -210,7 +238,10 @@ class FirstRows:
 
 
 def stands_apart(cell: Cell, others: Sequence[Cell]) -> bool:
-    """Return whether a cell is a whole number that lies further from the others than they are spread."""
+    """Return whether a cell is a whole number so far from the numbers in `others` that it may be a heading.
+
+    It must lie outside their range by more than the width of that range, or be 0 while they are all positive.
+    """
     values = [number.value for number in map(any_number, others) if number]
     if not cell_text(cell).isdecimal() or not (number := any_number(cell)) or len(values) < 2:
         return False

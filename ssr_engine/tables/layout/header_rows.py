@@ -66,14 +66,15 @@ def is_comment(cells: Sequence[Cell]) -> bool:
 
 
 def width(cells: Sequence[Cell]) -> int:
-    """Return a row's number of cells, less a comment at the end of a line that is separated by spaces."""
+    """Return the number of cells in a row, not counting a last cell that is a `# comment`."""
     return len(cells) - (len(cells) > 1 and cell_text(cells[-1]).startswith("# "))
 
 
 def is_row_of_formats(cells: Sequence[Cell], next_cells: Sequence[Cell]) -> bool:
     """Return whether a row gives each field's width and type, as `6s 10d 8n` does in the RDB format.
 
-    It does not if it may hold quantities such as `16N`, as the next row does.
+    Return False if the next row has the same form. Also return False if the cells could be quantities such as
+    `16N` and the next row holds a quantity with a unit. Either way, the row is probably data.
     """
     if len(cells) < 2 or not all(_FIELD_FORMAT.fullmatch(cell_text(cell)) for cell in cells):
         return False
@@ -84,10 +85,11 @@ def is_row_of_formats(cells: Sequence[Cell], next_cells: Sequence[Cell]) -> bool
 
 
 def continues_header(cells: Sequence[Cell], later: Sequence[Row], *, after_units: bool) -> bool:
-    """Return whether a row under the names belongs to the header, given the rows that follow it.
+    """Return whether a row under the column names is a further row of the header, and not data.
 
-    It does if it gives units, or if it is unlike the data in every column that holds digits. A row that might
-    be a specimen's, such as one that says "runout", never does.
+    It is if it gives units or field formats, or if it is unlike the `later` rows in every column that holds
+    digits. A row that might be a specimen's, such as one that says "runout", never is. `after_units` says
+    that the header already has a row of units; the row may then have gaps above the numbers.
     """
     if later and is_row_of_formats(cells, later[0][1]):
         return True
@@ -113,7 +115,11 @@ def continues_header(cells: Sequence[Cell], later: Sequence[Row], *, after_units
 
 
 def shares_a_label(cells: Sequence[Cell], data: Sequence[Sequence[Cell]]) -> bool:
-    """Return whether a row has a label, or a name such as `S1`, like those of the data below."""
+    """Return whether any cell of a row resembles a cell in the same column of the `data` rows.
+
+    Two cells resemble each other if they are the same label, or have one pattern, as `S1` and `S2` do. Empty
+    cells and dashes do not count.
+    """
     return any(
         cell != "" and cell not in DASHES and cell_pattern(cell) == cell_pattern(cell_at(row, index))
         for index, cell in enumerate(cells)
@@ -122,10 +128,11 @@ def shares_a_label(cells: Sequence[Cell], data: Sequence[Sequence[Cell]]) -> boo
 
 
 def named_columns(grid: Grid, rows: Sequence[Row], above: Row | None, owner: str) -> list[Column]:
-    """Return the columns that these header rows name.
+    """Return a `Column`, with its heading and its other names, for each column of these header rows.
 
-    A column answers to its cell in any of the rows, and to those cells joined, as in "Tensile strength". If
-    it has none, it takes its heading from the row `above`.
+    An option can name a column by its cell in any of the rows, or by those cells joined, as in "Tensile
+    strength". A column with no name in these rows takes its heading from the row `above`. `owner` is the side
+    whose table this is, or "" if the sides share a table.
     """
     count = max(len(cells) for _, cells in rows)
     texts = [_spread_merges(grid, row, count) for row in rows]
@@ -143,7 +150,7 @@ def named_columns(grid: Grid, rows: Sequence[Row], above: Row | None, owner: str
 
 
 def _spread_merges(grid: Grid, row: Row, count: int) -> list[str]:
-    """Return the text of a row's first `count` cells, with a merged cell's in each of its columns."""
+    """Return the texts of a row's first `count` cells, with a merged cell's text copied across its span."""
     number, cells = row
     texts = [cell_text(cell_at(cells, index)) for index in range(count)]
     reach = 0

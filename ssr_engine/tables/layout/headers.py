@@ -23,7 +23,11 @@ from ssr_engine.tables.options import FileOptions, SideName
 def layouts_by_name(
     tops: Sequence[FirstRows], options: FileOptions, sides: Sequence[SideName]
 ) -> list[Layout]:
-    """Return a layout for each sheet whose header names the sides' columns. A text has at most one."""
+    """Return a layout for each sheet whose header names the sides' columns of values.
+
+    For a text file, `tops` holds the top rows under each candidate delimiter, and at most one layout is
+    returned.
+    """
     found = []
     for top in tops:
         layout = _search_rows(top, options, sides)
@@ -34,9 +38,10 @@ def layouts_by_name(
 
 
 def _search_rows(top: FirstRows, options: FileOptions, sides: Sequence[SideName]) -> Layout | None:
-    """Return the layout under the last row that names the sides' columns before the numbers begin.
+    """Search a grid's top rows for a header that names the sides' columns, and return its layout or None.
 
-    It is not the first such row, because a title may hold a column's name.
+    If several rows above the numbers name the columns, the last is taken, because a title may hold a column's
+    name. There is no search if the options name columns only by letter and the header's row is not known.
     """
     names = [options.sample_column, options.value_column, *map(options.chosen, sides)]
     if not top.header_row and any(names) and all(KEY.fullmatch(name) for name in names if name):
@@ -74,14 +79,21 @@ def _holds_a_value(layout: Layout, cells: Sequence[Cell]) -> bool:
 
 
 def _is_gap_under(header: HeaderRows, cells: Sequence[Cell], values: ValueColumns) -> bool:
-    """Return whether a row only lacks its values, under a header that gives each column its own name."""
+    """Return whether a row that could pass for a later header is really data with its values missing.
+
+    It is if its cells in all the columns of `values` are empty, and the `header` found above it already gives
+    every column a distinct name.
+    """
     headings = [column.heading for column in header.columns]
     complete = all(headings) and len(set(headings)) == len(headings) >= len(cells)
     return complete and all(cell_at(cells, columns["value"].index) == "" for columns in values.values())
 
 
 def _has_data(layout: Layout) -> bool:
-    """Return whether any of the first rows under the header holds a value."""
+    """Return whether any of the first rows under the header has a number in a column of values.
+
+    In a text separated by spaces, only rows that have as many cells as the header count.
+    """
     header = layout.header
     rows = [cells for _, cells in header.first_rows if not is_rule(cells) and not is_comment(cells)]
     if header.grid.by_spaces:
@@ -97,7 +109,12 @@ def _has_data(layout: Layout) -> bool:
 def _one_column_or_two(
     layout: Layout, tops: Sequence[FirstRows], options: FileOptions, sides: Sequence[SideName]
 ) -> Layout:
-    """Decide whether `strength,days` over `31,28` is a unit and a decimal comma, or two columns."""
+    """Return the right layout for a text that could be one column, or two split at a comma or a space.
+
+    For example, `strength,days` over `31,28` may be a unit and a decimal comma, or two columns. Return
+    `layout` for one column, or the layout under the other delimiter for two. If the cells do not settle it,
+    return `layout` with a warning in its `doubt`.
+    """
     header = layout.header
     gap = _gap_in_every_cell(header)
     if not gap or gap not in header.columns[0].heading or options.decimal or options.delimiter:
@@ -122,7 +139,10 @@ def _one_column_or_two(
 
 
 def _gap_in_every_cell(header: HeaderRows) -> str | None:
-    """Return the comma or the space that every cell of a text's only column holds, or None."""
+    """Return "," or " " if a text has only one column and all its first cells contain that character.
+
+    The character may then be a delimiter. Return None otherwise.
+    """
     cells = list(map(cell_text, header.first_cells(header.columns[0])))
     lone = len(header.columns) == 1 and header.grid.delimiter is not None
     return next((gap for gap in ", " if lone and all(gap in cell for cell in cells)), None)
@@ -139,7 +159,11 @@ def _one_or_two_remedy(gap: str) -> str:
 def guess_headers(
     tops: Sequence[FirstRows], sides: Sequence[SideName], options: FileOptions
 ) -> list[HeaderRows]:
-    """Return each sheet's header as its shape shows it; for a text, that under the likeliest delimiter."""
+    """Guess headers from where the numbers begin, without looking for any column's name.
+
+    For a workbook, return a header for each sheet in which one is found. For a text file, return at most one:
+    the header under the delimiter that gives the most rows with numbers.
+    """
     guesses = [guess for top in tops if (guess := top.guess_header())]
     if not guesses or guesses[0].grid.sheet is not None:
         return guesses
@@ -157,7 +181,11 @@ def guess_headers(
 
 
 def layout_of_guess(header: HeaderRows, options: FileOptions, sides: Sequence[SideName]) -> Layout | None:
-    """Return the layout under a header that was found by its shape, or None if the values cannot be told."""
+    """Give roles to the columns under a guessed header, and return the layout.
+
+    Return None if no column of values can be identified. For a table with no row of names, refuse cells such
+    as `31,28` that may be one number or two, and set the layout's `doubt` if the first row may be headings.
+    """
     finder = RoleFinder(header, options)
     values = finder.value_columns(sides)
     layout = Layout(header, finder.all_roles(values)) if values else layout_by_shape(finder, sides)

@@ -29,9 +29,12 @@ class ColumnsNotFound(UnreadableFile):
 def find_layouts(
     files: Sequence[list[Grid]], options: FileOptions, ledger: Ledger, *, one_side: bool
 ) -> list[Layout]:
-    """Return the layout of the one table that holds the sides, or those of the stress's and the strength's.
+    """Find the header and the columns' roles of the table or tables that hold the stress and the strength.
 
-    `one_side` lets a file do without a side that no option names.
+    Return one layout if there is one table, or the stress's layout and then the strength's if each has its
+    own file or sheet. `files` holds the grids of each file. With `one_side`, a file may lack a side that no
+    option names. A doubt about a layout goes into `ledger` as a warning. Raises `ColumnsNotFound` if no table
+    fits.
     """
     sides = [side for side in SIDES if not options.known(side)]
     if len(files) == 2 and len(sides) < 2:
@@ -49,7 +52,11 @@ def find_layouts(
 def _in_one_file(
     grids: list[Grid], options: FileOptions, sides: list[SideName], one_side: bool
 ) -> list[Layout]:
-    """Find the sides in one file: by their names in one table or in a sheet each, or else by shape."""
+    """Return the layout of the table in one file that holds the sides, or one layout for each side's sheet.
+
+    Columns are sought by their names, first in one table and then in a sheet for each side, and last by the
+    table's shape. With `one_side`, a table with only one side will do. Raises `ColumnsNotFound` if none fits.
+    """
     tops = _first_rows(grids, options, options.sheet_of(sides[0]))
     if layout := _only_sheet(layouts_by_name(tops, options, sides)):
         return [layout]
@@ -79,7 +86,11 @@ def _names_nothing(layout: Layout) -> bool:
 
 
 def _in_two_tables(files: Sequence[list[Grid]], options: FileOptions) -> list[Layout]:
-    """Find the stress in the first file and the strength in the second."""
+    """Return the layouts of the stress's table in `files[0]` and of the strength's table in `files[1]`.
+
+    The two may be the same workbook, with a sheet for each side. Raises `ColumnsNotFound` if either is
+    missing.
+    """
     layouts: list[Layout] = []
     messages = []
     for side, grids in zip(SIDES, files, strict=True):
@@ -98,7 +109,11 @@ def _in_two_tables(files: Sequence[list[Grid]], options: FileOptions) -> list[La
 
 
 def _sheet_of_side(grids: list[Grid], options: FileOptions, side: SideName) -> Layout | None:
-    """Return the layout of the one sheet that has the side's column, or else of the sheet with its name."""
+    """Return the layout of the sheet that holds one side's values, or None if no sheet is found.
+
+    That is the one sheet whose header names the side's column, or else the sheet titled "stress" or
+    "strength".
+    """
     tops = _first_rows(grids, options, None, side)
     titled = [top for top in tops if folded(top.grid.sheet or "") == side]
     found = _only_sheet(layouts_by_name(tops, options, [side]), f"{side}_sheet")
@@ -108,7 +123,11 @@ def _sheet_of_side(grids: list[Grid], options: FileOptions, side: SideName) -> L
 def _first_rows(
     grids: list[Grid], options: FileOptions, sheet: str | None, owner: str = ""
 ) -> list[FirstRows]:
-    """Return the first rows of the named sheet, of all visible ones, or of a text under each delimiter."""
+    """Return the top rows of each grid in which a header should be sought.
+
+    For a workbook, those grids are the sheet named `sheet`, or all visible sheets if no name is given. For a
+    text file, they are the grids of all candidate delimiters. Refuse a `sheet` that the file does not have.
+    """
     if grids and grids[0].sheet is None:
         if sheet and (not owner or sheet != options.sheet):
             raise UnreadableFile("This file is not a workbook. Leave out `sheet`.")
@@ -132,9 +151,9 @@ def _only_sheet(found: list[Layout], option: str = "sheet") -> Layout | None:
 
 
 def _by_shape(tops: list[FirstRows], options: FileOptions, sides: Sequence[SideName]) -> Layout | None:
-    """Return the layout that a table's shape shows.
+    """Return a layout whose header is guessed from where the numbers begin, or None if none is found.
 
-    Among several sheets, only a name can show which is meant.
+    Also return None if several sheets hold a table, because only a name can show which sheet is meant.
     """
     guesses = guess_headers(tops, sides, options)
     return layout_of_guess(guesses[0], options, sides) if len(guesses) == 1 else None
@@ -143,7 +162,7 @@ def _by_shape(tops: list[FirstRows], options: FileOptions, sides: Sequence[SideN
 def _not_found(
     tops: list[FirstRows], options: FileOptions, sides: Sequence[SideName], one_side: bool = False
 ) -> ColumnsNotFound:
-    """Return the refusal for a file without the sides' columns, with its likeliest table."""
+    """Build the error for a file without the sides' columns, and attach the likeliest table to show."""
     guesses = guess_headers(tops, sides, options)
     message = no_header_refusal(
         tops, guesses[0] if guesses else None, options, sides, one_side=one_side

@@ -50,7 +50,7 @@ def _from_role_option(text: str) -> StatedRole:
 
 
 def split_where(text: str) -> tuple[str, str]:
-    """Return the column and the label of one `where`."""
+    """Split one `COLUMN=VALUE` of the row filter `where` into the column's name and the value."""
     name, equals, label = text.partition("=")
     if not equals or not name.strip():
         raise UnreadableFile(f"`where` is {quoted(text)}. Write COLUMN=VALUE, as in condition=dry.")
@@ -58,7 +58,11 @@ def split_where(text: str) -> tuple[str, str]:
 
 
 def with_value_roles(options: FileOptions) -> FileOptions:
-    """Return the options with `role=X=stress` and the like copied into `stress` and its fellow options."""
+    """Return a copy of the options in which the roles that locate the values also set their own options.
+
+    For example, `role=X=stress` sets `stress=X`. The roles `strength`, `sample` and `value` likewise set
+    `strength`, `sample_column` and `value_column`. Refuse two columns for one of these roles.
+    """
     names: dict[str, str] = {}
     for stated in stated_roles(options):
         if (

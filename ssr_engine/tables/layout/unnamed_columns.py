@@ -1,4 +1,4 @@
-"""Finds the values where no column has the name: a lone column of numbers, or a matrix of cycles by sets."""
+"""Finds the values when no heading names them: a lone column of numbers, or a matrix of cycles by sets."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,13 @@ from ssr_engine.tables.options import SIDES, SideName
 
 
 def layout_by_shape(finder: RoleFinder, sides: Sequence[SideName]) -> Layout | None:
-    """Return the layout of a table in which only one column, or a matrix, can hold the values; or None."""
+    """Return the layout of a table whose values are found by where the numbers are, and not by a heading.
+
+    The values are the only column of numbers that has no other role and does not number the rows, or the
+    matrix of cycles by sets of a ranked design. Return None if there is no such column or matrix, if an
+    option or a heading names a column of values, or if both sides are sought and no column says which side a
+    row is of.
+    """
     header, options, columns = finder.header, finder.options, finder.index.columns
     labels = next((column for column in columns if _labels_sides(finder, column, sides)), None)
     if options.value_column or (not labels and (len(sides) == 2 or options.chosen(sides[0]))):
@@ -60,14 +66,21 @@ def _numbers_the_rows(header: HeaderRows, column: Column) -> bool:
 
 
 def _may_head_values(header: HeaderRows, column: Column) -> bool:
-    """Return whether a heading is really one, and not a mistyped first value or a word such as "runout"."""
+    """Return whether the heading of a column of numbers is a real heading, and not the first specimen.
+
+    A mistyped number, or a word of censoring such as "runout", is taken for a specimen.
+    """
     if header.grid.header_row or column.heading.isdecimal():
         return True
     return not re.match(r"[\W_]*\d", column.heading) and not CENSORING_WORDS.search(folded(column.heading))
 
 
 def _with_numbered_header(header: HeaderRows, numeric: list[Column]) -> tuple[HeaderRows, list[Column]]:
-    """Return the header and its numeric columns, with a first row of 1, 2, 3 as the sets' names."""
+    """Make a first row of 1, 2, 3 and so on the header of a table that has none, as the names of its sets.
+
+    Return the new header, and the `numeric` columns with their new headings. If the first row does not count
+    up from 1, return both unchanged.
+    """
     first, *rest = header.first_rows
     names = [cell_text(cell) for cell in first[1] if cell_text(cell).isdecimal()]
     if len(names) < 2 or names[0] != "1" or not counts_up(names):
@@ -79,7 +92,12 @@ def _with_numbered_header(header: HeaderRows, numeric: list[Column]) -> tuple[He
 
 
 def _matrix_columns(numeric: list[Column], set_size: int | None) -> list[Column]:
-    """Return the sets' columns: those with numbered headings, or as many as `set_size` says."""
+    """Return the columns of a ranked design's matrix, one for each set, or [] if there is no matrix.
+
+    They are the columns whose headings differ only by a number, in the order of those numbers. Failing that,
+    they are all the `numeric` columns, if there are `set_size` of them or none has a heading. Refuse a matrix
+    whose width is not `set_size`, or whose columns are headed as cycles.
+    """
     numbered = [column for column in numeric if re.search(r"\d", column.heading)]
     patterns = {re.sub(r"\d+", "", folded(column.heading)) for column in numbered}
     if len(patterns) == 1 and len(numbered) > 1:
