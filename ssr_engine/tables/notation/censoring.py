@@ -34,15 +34,16 @@ CENSORING_WORDS = re.compile(
 
 
 def cell_word(cell: Cell) -> str:
-    """Return a cell's text in the folded form in which words are compared."""
+    """Return a cell's text with its letter case and spacing normalised, for comparison with known words."""
     return folded(cell_text(cell))
 
 
 def flag_sign(role: str, cell: Cell, censoring_words: Collection[str] = ()) -> int | None:
-    """Return `EXACT`, `ABOVE` or `BELOW` for a cell of a `censored` or `status` column, or None if unknown.
+    """Return `EXACT`, `ABOVE` or `BELOW` for a censoring flag, or None if the flag is not understood.
 
-    If `censoring_words` are given, they mark censored specimens, and any word that is not plainly censoring
-    marks a failure.
+    `role` is "censored", where 1 marks a censored specimen, or "status", where 1 marks a failure. If
+    `censoring_words` are given, they and unmistakable words such as "runout" mark censored specimens, and any
+    other word marks a failure. A sign such as `<` or `>` always keeps its meaning.
     """
     word = cell_word(cell)
     if word in SIGNS:
@@ -63,11 +64,18 @@ def has_flag_word(words: Set[str]) -> bool:
 
 
 def are_all_flags(words: Set[str]) -> bool:
-    """Return whether a column's words are all flags: ticks, or at least two such as 0 and 1 or F and S."""
+    """Return whether a column's distinct words are what a column of censoring flags would hold.
+
+    They must be empty cells and one kind of tick (x, *, + or 1), or else at least two known flags, such as 0
+    and 1 or F and S, and no other word.
+    """
     ticks = words in ({"", "x"}, {"", "*"}, {"", "+"}, {"", "1"})
     return ticks or (len(words - {""}) > 1 and words - {""} <= _SIGN_BY_WORD["status"].keys())
 
 
 def are_yes_or_no(words: Set[str]) -> bool:
-    """Return whether a column's words only answer yes or no, and so could be about anything."""
+    """Return whether a column's distinct words are all yes, no, 1, 0, ticks or the like, or empty.
+
+    Such words do not show by themselves that the column is about censoring.
+    """
     return words <= _YES | _NO | {"", "x", "*", "+"}

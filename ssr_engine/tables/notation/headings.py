@@ -17,7 +17,7 @@ _WORD = re.compile(r"[^\s_,;:()\[\]{}]+")
 
 @lru_cache(maxsize=1 << 15)
 def _split(heading: str) -> tuple[str, str | None]:
-    """Return a heading's name, and the unit after it if it has one."""
+    """Return a heading's normalised, lower-case name, and the unit at its end or None if it has none."""
     text = tidied(heading)
     if match := _BRACKETED.fullmatch(text):
         return folded(match[1]).rstrip("_ "), match[2].strip() or None
@@ -29,15 +29,16 @@ def _split(heading: str) -> tuple[str, str | None]:
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """Return a heading's folded name and the unit at its end, if any. Any text in brackets counts as a unit.
+    """Return a heading's normalised, lower-case name, and the unit at its end or None if it has none.
 
-    `Stress (MPa)`, `Stress / MPa` and `stress_MPa` all give `stress` and `MPa`.
+    `Stress (MPa)`, `Stress / MPa` and `stress_MPa` all give `stress` and `MPa`. Any text in brackets at the
+    end counts as a unit.
     """
     return _split(heading[:_LONGEST_HEADING])
 
 
 def heading_words(heading: str) -> str:
-    """Return a heading's folded name without its unit, with one space for each run of punctuation."""
+    """Return a heading's lower-case name without its unit, with one space for each run of punctuation."""
     return re.sub(r"[\W_]+", " ", split_unit(heading)[0]).strip()
 
 
@@ -47,10 +48,10 @@ def has_unit(heading: str) -> bool:
 
 
 def heading_unit(heading: str) -> tuple[str | None, bool]:
-    """Return the unit that a heading states anywhere, and whether it is certainly that of the column's
-    values.
+    """Return the unit stated anywhere in a heading, or None, and whether that answer is certain.
 
-    It is not certain after a number, since `Strength at 5 kN` names a condition of the test.
+    A unit after a number is not certainly the unit of the column's values, since `Strength at 5 kN` names a
+    condition of the test. A heading with no unit gives `(None, True)`.
     """
     text = tidied(heading[:_LONGEST_HEADING])
     name, ending = split_unit(text)

@@ -6,13 +6,16 @@ from ssr_engine.tables.notation.numbers import EXACT, read_number
 
 
 def label_key(label: Cell) -> str:
-    """Return what all spellings of a label share: `Dry` and `dry` have one key, as do `170` and `170.0`."""
+    """Return a key shared by all spellings of a label, such as `Dry` and `dry`, or `170` and `170.0`."""
     number = _whole_number(label)
     return folded(cell_text(label if number is None else number))
 
 
 def _whole_number(label: Cell) -> float | None:
-    """Return the whole number that a label plainly is. A label such as 1.10, 007 or a long serial is none."""
+    """Return a label's value if it is plainly a whole number, such as `170` or `170.0`, and otherwise None.
+
+    Labels such as 1.10, 007 and long serial numbers give None, since their spelling may matter.
+    """
     whole, _, fraction = cell_text(label).replace(",", ".").partition(".")
     if fraction.strip("0") or len(fraction) == 3 or (whole.startswith("0") and len(whole) > 1):
         return None

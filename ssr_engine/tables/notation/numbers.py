@@ -91,9 +91,10 @@ def is_number(cell: Cell) -> bool:
 
 
 def cell_pattern(cell: Cell) -> str:
-    """Return what cells of one kind share: `S12` and `T7` both give `a9`.
+    """Return a cell's shape, with `9` for each number and `a` for each run of letters: `S12` gives `a9`.
 
-    Text with no digit stays as it is.
+    Cells of one kind, such as `S12` and `T7`, share a shape. Text with no digit stays as it is, except that a
+    single capital letter gives `A`.
     """
     text = cell_text(cell)
     if isinstance(cell, float) or SIMPLE.fullmatch(text):

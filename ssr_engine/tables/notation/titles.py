@@ -41,10 +41,12 @@ class UnitMention(NamedTuple):
 def units_above(
     lines: Sequence[Row], index: int, names: Sequence[str], other_names: Sequence[str]
 ) -> list[UnitMention]:
-    """Return the surest mentions of a unit for the column at `index`, which goes by `names`.
+    """Return the most reliable mentions of a column's unit in the rows above the table's header.
 
-    A line may give the unit after the column's name, in the cell above the column, after a word such as
-    "Unit", or in a title. A quantity such as `50 kN` is none, nor is a unit given after one of `other_names`.
+    The column is at `index` and is known by `names`. From the most reliable down, a row may give the unit
+    after the column's name, in the cell above the column, after a word such as "Unit", or in a title. Only
+    mentions of the best rank found are returned, and units of force, stress or torque displace all others. A
+    quantity such as `50 kN` does not count, nor does a unit given after one of `other_names`.
     """
     found = []
     for number, cells in lines:
@@ -68,7 +70,11 @@ def units_above(
 
 
 def _unit_in_cell(cells: Sequence[Cell], index: int, unit_cells: int, *, is_last_line: bool) -> str | None:
-    """Return the unit in a line's cell above a column, if the line is a row of units or of upper headings."""
+    """Return the unit in cell `index` of a row above the header, or None if the cell gives no unit.
+
+    The row must be a row of units or, if it is the last row above the header, a row of upper headings.
+    `unit_cells` is the number of its cells that hold only a unit.
+    """
     text = cell_text(cells[index]) if index < len(cells) else ""
     if not text or any(map(is_number, cells)):
         return None
@@ -86,8 +92,10 @@ def _unit_in_cell(cells: Sequence[Cell], index: int, unit_cells: int, *, is_last
 
 
 def _mentions(cells: Sequence[Cell]) -> Iterator[tuple[str, str, bool]]:
-    """Yield each unit that a line mentions, with the words before it, and whether "in" or a bracket leads to
-    it.
+    """Yield (subject, unit, in_a_phrase) for each unit of measurement that a row's text mentions.
+
+    The subject is the words before the unit, in lower case. `in_a_phrase` is whether "in", "en", a slash or
+    an opening bracket introduces the unit, as in "Loads in kN".
     """
     line = " ; ".join(cell_text(cell) for cell in cells if cell != "")[:_LONGEST_LINE].lstrip("# ")
     line, start = _TAGGED.sub(r"\1: \2 ; ", line), 0
@@ -102,5 +110,5 @@ def _mentions(cells: Sequence[Cell]) -> Iterator[tuple[str, str, bool]]:
 
 
 def _has_any(subject: str, names: Sequence[str]) -> bool:
-    """Return whether some words include any of the names, or its plural."""
+    """Return whether the text `subject` contains any of the names, or its plural, as whole words."""
     return any(f" {name}{ending} " in f" {subject} " for name in names if name for ending in ("", "s", "es"))

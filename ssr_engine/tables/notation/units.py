@@ -63,7 +63,7 @@ _IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
 def _sizes() -> dict[str, tuple[str, Fraction]]:
-    """Return the kind and the size in SI units of every unit that can be converted."""
+    """Return {name: (kind, size in SI units)} for every convertible unit of force, stress or torque."""
     sizes = {name: ("stress", size) for name, size in _STRESSES.items()}
     for forces, lengths in ((_METRIC_FORCES, _METRIC_LENGTHS), (_IMPERIAL_FORCES, _IMPERIAL_LENGTHS)):
         for force, newtons in forces.items():
@@ -81,9 +81,10 @@ _SIZES = _sizes()
 
 @lru_cache(maxsize=1024)
 def _size(unit: str) -> tuple[str, Fraction] | None:
-    """Return a unit's kind and its size in SI units, or None if it cannot be converted.
+    """Return a unit's kind (force, stress or torque) and its size in SI units, or None if not convertible.
 
-    Letter case is free, except between milli and mega: `mpa` is MPa, and `mn` could be either.
+    Letter case is ignored, except between milli and mega. `mpa` is taken as MPa, but `mn` could be mN or MN,
+    and so gives None.
     """
     text = re.sub(r"[\s·⋅.*×^_-]", "", tidied(unit))
     name = text.lower()
@@ -105,7 +106,7 @@ def is_unit(text: str) -> bool:
 
 
 def lone_unit(cell: str) -> str | None:
-    """Return the unit if a cell holds nothing else: a known unit, or any word in brackets."""
+    """Return the unit if a cell holds only a known unit or any word in brackets, and otherwise None."""
     text = tidied(cell[: 2 * _LONGEST_UNIT])
     match = _IN_BRACKETS.fullmatch(text)
     if match and any(letter.isalpha() or letter == "%" for letter in match[1][:2]):
@@ -114,7 +115,11 @@ def lone_unit(cell: str) -> str | None:
 
 
 def conversion_factor(source: str, target: str) -> float | None:
-    """Return the number that turns a value in `source` into one in `target`, or None if there is none."""
+    """Return the factor that converts a value from the unit `source` to the unit `target`.
+
+    Return None if they measure different quantities, or if either is not convertible. Two spellings of one
+    unit that differ only in case or spacing give 1 even then, unless they differ as milli and mega do.
+    """
     first, second = _size(source), _size(target)
     if first and second:
         return float(first[1] / second[1]) if first[0] == second[0] else None
