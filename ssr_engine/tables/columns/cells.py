@@ -51,12 +51,16 @@ class Cells:
 
     @cached_property
     def plain(self) -> Floats | None:
-        """The numbers of a long column that holds nothing else, with NaN for an empty cell; or None."""
+        """The column as floats, with NaN for an empty cell, if its source holds it as bare numbers.
+
+        Only a frame or a long, regular text does. This is None for any other column, and if any cell holds
+        text.
+        """
         return self.source.numbers
 
     @cached_property
     def written(self) -> tuple[list[Cell], Positions]:
-        """The distinct cells as they are written, in the order of first use, and each row's index in them."""
+        """The distinct cells as written, in order of first appearance, and each row's index in that list."""
         checkpoint()
         cells = self.source.cells()
         codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
@@ -64,7 +68,11 @@ class Cells:
 
     @cached_property
     def distinct(self) -> tuple[list[Cell], Positions]:
-        """The distinct cells and each row's index in them, where a number's spelling does not matter."""
+        """The list of distinct cells, and each row's index into that list.
+
+        In a column of `plain` numbers, cells are compared by value, so `1` and `1.0` are one. Any other
+        column gives the same as `written`.
+        """
         if self.plain is None:
             return self.written
         numbers, codes = np.unique(self.plain, return_inverse=True)
@@ -104,5 +112,8 @@ class Cells:
         return self.apply(lambda cell: isinstance(cell, str) and cell != "" and bool(test(cell)), bool)
 
     def all_blank(self, positions: Positions) -> bool:
-        """Return whether all these rows have an empty cell. A filled first row spares loading the others."""
+        """Return whether the cells at all these positions are empty.
+
+        If the first of the cells is filled, the rest of the column is not loaded.
+        """
         return not len(positions) or (self[positions[0]] == "" and bool(self.blank[positions].all()))

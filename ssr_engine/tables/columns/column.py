@@ -45,7 +45,7 @@ class Column:
 
     @property
     def heading_forms(self) -> list[str]:
-        """The heading, also without the # that makes a header line a comment."""
+        """The heading, and for the first column also the heading without a leading comment mark `#`."""
         uncommented = self.heading.lstrip("# ") if self.index == 0 else ""
         return [name for name in dict.fromkeys((self.heading, uncommented)) if name]
 
@@ -91,7 +91,11 @@ class ColumnIndex:
         return found
 
     def matching(self, name: str) -> list[Column]:
-        """Return the columns that fit a name best. A whole heading fits better than one without its unit."""
+        """Return the columns that a name refers to, by heading or by a letter such as `@C`; or [] if none.
+
+        Only the best kind of match is returned. Whole headings come first, then headings without their units,
+        and then names from further rows of the header. Letter case does not matter in a heading.
+        """
         if key := KEY.fullmatch(name):
             index = column_index(key[2])
             return [
@@ -101,7 +105,7 @@ class ColumnIndex:
         return next((lookup[wanted] for lookup in self._lookups if wanted in lookup), [])
 
     def loosely_matching(self, name: str) -> list[Column]:
-        """Return the columns that fit a name best, and also those that add a unit to it."""
+        """Return the columns from `matching`, and also every column headed by the name followed by a unit."""
         return self.matching(name) + self._lookups[1].get(folded(name), [])
 
     def only(self, names: Sequence[str], option: str) -> Column | None:
@@ -109,7 +113,10 @@ class ColumnIndex:
         return self.only_of([column for name in names for column in self.matching(name)], option)
 
     def only_of(self, columns: Sequence[Column], option: str) -> Column | None:
-        """Return the one distinct column among these, or None. If there are more, ask for `option`."""
+        """Return the only distinct column in `columns`, or None if `columns` is empty.
+
+        If there are several, raise `UnreadableFile`, which asks the user to choose one with `option`.
+        """
         first, *others = dict.fromkeys(columns) or [None]
         if first and (second := next(iter(others), None)):
             raise UnreadableFile(
@@ -119,6 +126,10 @@ class ColumnIndex:
         return first
 
     def option_name(self, column: Column) -> str:
-        """Return what to write for this column in an option: its heading if plain, or else its key."""
+        """Return the name that a user should write in an option to choose this column.
+
+        That is its heading, if that is short, simple and unique and the sides share one table. Otherwise it
+        is the column's key, such as `@C`.
+        """
         plain = re.fullmatch(r"\w[\w .-]{0,39}", column.heading) and self.matching(column.heading) == [column]
         return column.heading if plain and not column.owner else column.key

@@ -31,15 +31,18 @@ class MissingCodes:
 
     @classmethod
     def from_option(cls, texts: Sequence[str]) -> "MissingCodes":
-        """Return the codes for the texts of the option.
+        """Build the missing-value codes from the texts that were given to the option `missing`.
 
-        A text that is a plain number also matches by value.
+        A text that is a plain number also matches by value, so `-999` matches `-999.0`.
         """
         numbers = (number for number in map(any_number, texts) if number and number.sign == EXACT)
         return cls(frozenset(map(cell_word, texts)), frozenset(number.value for number in numbers))
 
     def match(self, cell: Cell, number: Number | None) -> bool:
-        """Return whether a cell, which holds this number if any, is one of the codes."""
+        """Return whether a cell is one of the missing-value codes, by its text or by its numeric value.
+
+        `number` is the cell's number if the caller has already read it, and otherwise None.
+        """
         if not self.words:
             return False
         number = number or any_number(cell)
@@ -63,7 +66,11 @@ class Values:
 
 
 def read_values(cells: Cells, decimal: str, codes: MissingCodes, *, open_ends: bool) -> Values:
-    """Read a column's cells as numbers. With `open_ends`, marks such as `*` and `Inf` are missing too."""
+    """Parse a column's cells into numbers, with each row's sign of censoring, unit and missing flag.
+
+    `decimal` is the decimal mark. A cell is missing if it is empty, `NA` or one of `codes`. With `open_ends`,
+    so are marks such as `*` and `Inf`, which stand for the unbounded end of a range.
+    """
     if cells.plain is not None:
         numbers = cells.plain
         if codes.numbers:
