@@ -10,7 +10,10 @@ from ssr_engine.tables.values.table import Table
 
 
 def read_table(layout: Layout, options: FileOptions, ledger: Ledger) -> Table:
-    """Load all rows of data, and settle the decimal mark under which their cells are read."""
+    """Load the rows of data under a layout's header into a `Table`, and determine its decimal mark.
+
+    A warning goes into `ledger` if the sheet has hidden rows, which are read like the others.
+    """
     table = Table(layout.header, layout.roles, load_rows(layout, options.last_row), options)
     if (grid := layout.header.grid).has_hidden_rows:
         message = (

@@ -70,7 +70,11 @@ def _repeats(cells: Sequence[Cell], names: Sequence[str]) -> bool:
 
 
 def _is_header_row(cells: Sequence[Cell], header: HeaderRows, depth: int, indices: Sequence[int]) -> bool:
-    """Return whether a row, this deep in a repeated header, gives units or is as in the first header."""
+    """Return whether a row continues a repeated header, of which `depth` rows have been read.
+
+    It does if its cells in the columns of values, at `indices`, hold only units, or equal those of the same
+    row of the table's first header.
+    """
     first = header.rows[depth][1] if depth < len(header.rows) else None
     if first is not None and all(cell_at(cells, index) == cell_at(first, index) for index in indices):
         return any(cell_at(first, index) != "" for index in indices) or not any(map(is_number, cells))
@@ -80,16 +84,20 @@ def _is_header_row(cells: Sequence[Cell], header: HeaderRows, depth: int, indice
 
 
 def _plain_title(cells: Sequence[Cell], indices: Sequence[int]) -> set[object]:
-    """Return the row's own pattern if it is a lone text outside the columns of values, and so a title."""
+    """Return a set with the row's `_title_pattern` if the row is plainly a title, or else an empty set.
+
+    A plain title has text in its first cell only, and the first column is not among the columns of values,
+    which are at `indices`.
+    """
     lone_text = 0 not in indices and all(cell == "" for cell in cells[1:]) and not is_number(cells[0])
     return {_title_pattern(cells, indices)} - {None} if lone_text else set()
 
 
 def _title_pattern(cells: Sequence[Cell], indices: Sequence[int]) -> object:
-    """Return what a title line shares with its like above another block, or None if it may be a specimen's.
+    """Return a key by which to recognise a title row when it recurs above a repeated header.
 
-    That is which cells are numbers and which are text. A line with a number under the values must also open
-    with the same words.
+    The key records which cells are numbers and which are text. If the row has a number in a column of values,
+    at `indices`, the key also holds the text of its first cell. Return None if the row may be a specimen's.
     """
     if is_number(cells[0]) or any(
         CENSORING_WORDS.search(cell_word(cell_at(cells, index))) for index in indices

@@ -17,10 +17,10 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def with_decimal_mark(table: Table, ledger: Ledger) -> Table:
-    """Return the table with the decimal mark that is stated, or else that the columns in use show.
+    """Return a copy of the table with its decimal mark set, from the option `decimal` or from its numbers.
 
-    `1,234` is read only where another number uses a comma in a way that leaves no doubt, and so is `1.234`
-    where a comma could be the decimal mark.
+    Refuse a table that uses both marks. `1,234` is refused as ambiguous unless another number uses a comma in
+    a way that leaves no doubt. The same holds for `1.234` where a comma could be the decimal mark.
     """
     if stated := table.options.decimal:
         return replace(table, decimal="," if stated == "comma" else ".")
@@ -70,7 +70,11 @@ def with_decimal_mark(table: Table, ledger: Ledger) -> Table:
 
 
 def _distinct_texts(table: Table) -> Iterator[tuple[int, Column, str]]:
-    """Yield each distinct text among the measurements and counts, with its first row and column."""
+    """Yield (row number, column, text) for each distinct text in the columns of measurements and counts.
+
+    The row is the first that has the text. Of a long column of plain numbers, only the first rows are
+    yielded.
+    """
     columns = [
         column for side in table.roles.sides.values() for column in side.holding("measurement", "count")
     ]

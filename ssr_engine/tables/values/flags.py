@@ -19,12 +19,15 @@ _UNKNOWN = 2
 
 
 def flag_word(cell: Cell) -> str:
-    """Return a flag as `censored_mark` would name it, which is `empty` for an empty cell."""
+    """Return a flag's text as the option `censored_mark` names it: in lower case, or `empty` if blank."""
     return cell_word(cell) or EMPTY
 
 
 class Flags:
-    """What one side's marks and flags say of each row. Its groups share this work on the columns."""
+    """The censoring of one side's rows, from marks on the values, such as `>300`, and columns of flags.
+
+    The columns are interpreted once, and all the side's groups of rows share the result.
+    """
 
     def __init__(self, table: Table, side: SideName, positions: Positions, ledger: Ledger) -> None:
         self._table, self._side, self._columns = table, side, table.roles.sides[side]
@@ -34,7 +37,12 @@ class Flags:
         self._meanings = {role: self._column_signs(role, with_value, ledger) for role in self._roles}
 
     def signs(self, positions: Positions) -> Signs:
-        """Return `EXACT`, `ABOVE` or `BELOW` for each row. Refuse a flag that is unknown or contradicted."""
+        """Return `EXACT`, `ABOVE` (right-censored) or `BELOW` (left-censored) for the rows at `positions`.
+
+        Marks on the values are combined with the columns of flags. If the option `left_censored` covers this
+        side, a censored row is `BELOW` unless it is written with a >. Refuse a flag that is unknown or
+        contradicted.
+        """
         table, marked = self._table, picked(self._values.signs, positions)
         signs, stated = marked.copy(), marked != EXACT
         for role, meanings in self._meanings.items():
@@ -58,7 +66,10 @@ class Flags:
         return signs
 
     def written_as_limits(self, positions: Positions) -> Mask:
-        """Return which rows have a < or a >, and so leave no doubt of the direction."""
+        """Return a mask of the rows at `positions` whose value or flag begins with a sign such as < or >.
+
+        Such a sign leaves no doubt of the direction of censoring.
+        """
         written = np.zeros(len(positions), bool)
         for role in ("value", *self._roles):
             cells = self._table.labels(self._columns[role])
@@ -67,7 +78,11 @@ class Flags:
         return written
 
     def warn_if_on_smallest(self, positions: Positions, signs: Signs, ledger: Ledger) -> None:
-        """Warn if the flags that were read as right-censored stand only on the smallest values."""
+        """Warn if no right-censored value exceeds any exact value, which suggests left censoring instead.
+
+        There is no warning if the option `left_censored` is given, if the censored values are all written
+        with a >, or if all the values are equal.
+        """
         flagged, options = signs == ABOVE, self._table.options
         if options.left_censored is not None or not flagged.any() or not (signs == EXACT).any():
             return
@@ -89,7 +104,11 @@ class Flags:
         ledger.warn("flags_on_smallest", message, side=self._side, about=column)
 
     def _column_signs(self, role: str, with_value: Positions, ledger: Ledger) -> Signs:
-        """Return what each cell of a column of flags says, or `_UNKNOWN`."""
+        """Return `EXACT`, `ABOVE`, `BELOW` or `_UNKNOWN` for every row of the column of flags with this role.
+
+        `with_value` holds the positions of the side's rows that have a number. Those rows are used to infer
+        what an unfamiliar word or an empty cell means.
+        """
         table, column = self._table, self._columns[role]
         cells = table.labels(column)
         stated = set(map(cell_word, table.options.censored_mark)) & set(map(flag_word, cells.distinct[0]))
@@ -110,10 +129,11 @@ class Flags:
         return signs
 
     def _word_on_largest(self, role: str, with_value: Positions, ledger: Ledger) -> set[str]:
-        """Return the unknown word, in a column of two, that stands on the tied largest values and nowhere
-        else.
+        """Infer which unfamiliar word in a column of flags marks censoring, and return it in a set.
 
-        In any language, that word marks the specimens at which the test was stopped.
+        The column must hold just two words, and this one must appear only on the largest value, for more than
+        one specimen. In any language, such a word marks the specimens at which the test was stopped. The
+        inference is noted in `ledger`. Return an empty set if there is no such word.
         """
         table, column = self._table, self._columns[role]
         cells, values = table.labels(column), self._values.numbers[with_value]

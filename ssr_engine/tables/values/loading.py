@@ -45,7 +45,11 @@ class DataRows:
 
 
 def load_rows(layout: Layout, last_row: int | None, *, check: bool = True) -> DataRows:
-    """Load the rows under the header. Without `check`, rows of a wrong length are taken too, to be shown."""
+    """Load the rows of data under the header, down to row number `last_row` if that is given.
+
+    Comments, ruled lines and repeats of the header are left out. A text's row whose cells do not line up with
+    the columns is refused, unless `check` is false, which serves to show the table to the user.
+    """
     header = layout.header
     value_columns = list({columns["value"] for columns in layout.roles.sides.values()})
     if not last_row and (whole := _whole_columns(header, value_columns)):
@@ -67,7 +71,10 @@ def load_rows(layout: Layout, last_row: int | None, *, check: bool = True) -> Da
 
 
 def _whole_columns(header: HeaderRows, value_columns: Sequence[Column]) -> DataRows | None:
-    """Return the rows of a frame or of a long, regular text by the quick way; or None for any other table."""
+    """Load the data as whole column arrays, without a loop over the rows, or return None if that fails.
+
+    Only a frame or a long, regular text can be loaded so. The caller loads any other table row by row.
+    """
     if header.row and not header.columns[-1].heading and not header.grid.columns:
         return None
     whole = whole_columns(header.grid, header.first_rows, len(header.columns))
@@ -87,9 +94,9 @@ def _whole_columns(header: HeaderRows, value_columns: Sequence[Column]) -> DataR
 def _between(
     rows: Iterator[Row], after: int, last: int | None, before: list[int], beyond: list[int]
 ) -> Iterator[Row]:
-    """Yield the rows numbered above `after` and up to `last`.
+    """Yield the rows whose numbers are greater than `after` and, if `last` is given, at most `last`.
 
-    Add the others' numbers to `before` and `beyond`.
+    Append the numbers of the earlier rows to `before`, and those of the later rows to `beyond`.
     """
     for row in rows:
         if last and row[0] > last:
@@ -116,9 +123,9 @@ def _without_comments(
 
 
 def _is_aside(cells: Sequence[Cell], header: HeaderRows, value_columns: Sequence[Column]) -> bool:
-    """Return whether a row is a ruled line or a comment.
+    """Return whether a row is a ruled line or a comment, and so is not data.
 
-    A specimen may be named #7, and a value may be #N/A.
+    A leading # does not always make a comment: a specimen may be named #7, and a value may be #N/A.
     """
     opening = cell_text(cells[0])
     if not opening.startswith("#"):
@@ -133,7 +140,11 @@ def _is_aside(cells: Sequence[Cell], header: HeaderRows, value_columns: Sequence
 
 
 def _checked(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
-    """Yield a text's rows, and refuse one whose cells may have slipped out of their columns."""
+    """Yield the rows unchanged, but refuse a text's row whose cells may have slipped out of their columns.
+
+    That is a row of the wrong length in a text separated by spaces, or a row with cells beyond the named
+    columns, as when an unquoted 1,234 splits at its comma.
+    """
     header = layout.header
     count, grid = len(header.columns), header.grid
     named = max((column.index + 1 for column in header.columns if column.heading), default=count)
@@ -161,9 +172,11 @@ def _checked(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
 
 
 def _start_of_remarks(layout: Layout) -> int:
-    """Return the index from which the columns hold only unused text. It is their number if there are none.
+    """Return the index of the first of the trailing columns that hold only text and have no role.
 
-    A comma in such a remark does no harm, whereas a number that splits in two pushes a number into them.
+    If there are no such columns, return the number of columns. A row with surplus cells is accepted if it has
+    no number from this index on: a comma in a remark does no harm, whereas a number that splits in two pushes
+    a number into these columns.
     """
     header = layout.header
     regular = [cells for _, cells in header.first_rows if len(cells) <= len(header.columns)]
@@ -173,9 +186,11 @@ def _start_of_remarks(layout: Layout) -> int:
 
 
 def _packed(rows: Iterator[Row], header: HeaderRows) -> tuple[list[Column], list[int], list[_Chunk]]:
-    """Return the columns, the rows' numbers, and the cells by chunk of rows and by column.
+    """Store the rows compactly, and return the columns, the row numbers and the chunks of cells.
 
-    The cells of a text are joined into one string, which takes a tenth of their memory.
+    The columns are the header's, and any further ones that the rows fill. Each chunk covers `_CHUNK_ROWS`
+    rows and has one item for each column. For a text file, that item is the cells joined into one string,
+    which takes a tenth of their memory.
     """
     columns, numbers, chunks = list(header.columns), list[int](), list[_Chunk]()
     while chunk := list(islice(rows, _CHUNK_ROWS)):

@@ -1,5 +1,6 @@
-"""Takes the numbers that a role needs from a column, or says why a cell is none, with remedies that lose no
-data.
+"""Takes the numbers that a role needs from a column, and refuses a cell that is not a number.
+
+Each refusal suggests remedies that lose no data.
 """
 
 import re
@@ -23,9 +24,9 @@ _NEARLY_A_NUMBER = re.compile(r"\W*(?:\w{1,6}\W+)?\d|inf|∞", re.IGNORECASE)
 
 
 def measurements(table: Table, column: Column, positions: Positions) -> Floats:
-    """Return a column's numbers at ascending positions, with NaN for a missing value.
+    """Return a column's numbers in the rows at `positions`, which ascend, with NaN for a missing value.
 
-    Refuse any other text.
+    Raises `UnreadableFile` for a cell that is neither a number nor missing.
     """
     values = table.values(column)
     numbers = picked(values.numbers, positions)
@@ -37,9 +38,10 @@ def measurements(table: Table, column: Column, positions: Positions) -> Floats:
 def counts(
     table: Table, column: Column, positions: Positions, noun: str, least: int, *, whole: bool
 ) -> Floats:
-    """Return a column's counts or ranks at these positions.
+    """Return a column's counts or ranks in the rows at `positions`.
 
-    Refuse one below `least`, or a fraction if `whole`.
+    Refuse a cell that is missing, censored, has a unit, is below `least` or is over `MOST_SPECIMENS`. If
+    `whole` is true, refuse a fraction too. `noun` says in the message what the cell should be.
     """
     values = table.values(column)
     numbers = values.numbers[positions]
@@ -93,7 +95,10 @@ def _why_no_number(table: Table, column: Column, position: int) -> str:
 
 
 def _no_values_from(table: Table, position: int) -> bool:
-    """Return whether neither side has a value in this row or below, though there are rows above it."""
+    """Return whether the data end above the row at `position`: no side has a number in it or below it.
+
+    This is False for the first row of data.
+    """
     columns = {
         side[role] for side in table.roles.sides.values() for role in ("value", "survivors") if role in side
     }

@@ -19,7 +19,10 @@ from ssr_engine.times import Times
 
 @dataclass(frozen=True)
 class Table:
-    """What the values stage gives. A later stage that changes a role makes a copy, which shares the cells."""
+    """A table's rows of data, with its header, the roles of its columns and its decimal mark.
+
+    The values stage makes it. A later stage that changes a role makes a copy, which shares the cells.
+    """
 
     header: HeaderRows
     roles: ColumnRoles
@@ -67,11 +70,11 @@ class Table:
         return self._kept(column, fill_merges=False)
 
     def labels(self, column: Column) -> Cells:
-        """Return a column's cells with a merged cell in each of its rows, as a flag or a label is."""
+        """Return a column's cells as labels or flags, with each merged cell repeated down its rows."""
         return self._kept(column, fill_merges=column.index in self._merges)
 
     def values(self, column: Column) -> Values:
-        """Return a column's cells as numbers, with the codes of the option `missing` taken out."""
+        """Return a column's cells parsed as numbers. A cell that the option `missing` names becomes NaN."""
         open_ends = column in self._range_ends
         key = (column.index, self.decimal, open_ends)
         if key not in self._values:
@@ -104,9 +107,10 @@ class Table:
         return merges
 
     def _kept(self, column: Column, *, fill_merges: bool) -> Cells:
-        """Return a column's cells, and keep them if it has a role.
+        """Return a column's cells, and cache them if the column has a role.
 
-        A wide table is never unpacked all at once.
+        Other columns are not cached, so that a table with many columns is never unpacked all at once. With
+        `fill_merges`, each merged cell is repeated down its rows.
         """
         key = (column.index, fill_merges)
         if key in self._cells:
