@@ -50,7 +50,7 @@ def read_times(cells: Sequence[Any] | NDArray[Any], date_order: DateOrder | None
 
 
 def _as_array(cells: Sequence[Any]) -> NDArray[Any]:
-    """Return Python cells as an array of numbers if they all are, and otherwise as an array of bytes."""
+    """Return Python values as an array of floats if all are numbers or None, and otherwise as ASCII bytes."""
     kinds = set(map(type, cells))
     if kinds <= {float, int, type(None)}:
         with contextlib.suppress(OverflowError):
@@ -93,7 +93,11 @@ def _as_numbers(cells: NDArray[np.bytes_]) -> Floats:
 
 
 def _read_numbers(numbers: Floats) -> Times:
-    """Return numbers as dates if they all look like 20250301 or like Unix times, and otherwise unchanged."""
+    """Return a column of numbers as `Times`: as dates if all look like dates, else as plain numbers.
+
+    A number looks like a date if it is written as 20250301, with or without the time of day, or is a Unix
+    time from 1990 to 2100 in s, ms, µs or ns. Raises `UnreadableTime` for an infinite number.
+    """
     if (infinite := np.isinf(numbers)).any():
         raise UnreadableTime(int(infinite.argmax()), "is not a finite number")
     low, high = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)

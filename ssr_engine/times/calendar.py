@@ -47,7 +47,10 @@ def days_of_week_dates(year: Whole, week: Whole, weekday: Whole) -> Floats:
 
 
 def period_numbers(seconds: Floats, period: Period) -> Ints:
-    """Return the number of the period that each time lies in. The next period has the next number."""
+    """Return the index of the day, week, month, quarter or year in which each time lies.
+
+    The times are seconds since 1970. Periods are numbered consecutively, and period 0 holds 1 January 1970.
+    """
     days = np.floor(seconds / DAY).astype(np.intp)
     if period in _DAYS_IN:
         return (days + _THURSDAY * (period == "week")) // _DAYS_IN[period]
@@ -55,7 +58,10 @@ def period_numbers(seconds: Floats, period: Period) -> Ints:
 
 
 def period_starts(numbers: Ints, period: Period) -> Floats:
-    """Return the time at which each numbered period starts. A week starts on Monday."""
+    """Return the start, in seconds since 1970, of each period that `period_numbers` has numbered.
+
+    A week starts on Monday.
+    """
     if period in _DAYS_IN:
         days = numbers * _DAYS_IN[period] - _THURSDAY * (period == "week")
     else:
@@ -64,9 +70,10 @@ def period_starts(numbers: Ints, period: Period) -> Floats:
 
 
 def window_starts(ends: Floats, length: float, period: Period) -> Floats:
-    """Return the start of a window of so many seconds before the end of each period.
+    """Return the start of the window of `length` seconds that finishes at each of the periods' `ends`.
 
-    If the periods and the window are whole months, such as `3mo` or `1y`, it follows the calendar.
+    All times are seconds since 1970. If the period is a month, a quarter or a year, and the length is a whole
+    number of months, such as `3mo` or `1y`, the window goes back by calendar months.
     """
     months = length / (YEAR / 12)
     if period in _MONTHS_IN and months < 12_000 and abs(months - round(months)) < 1e-9:

@@ -22,7 +22,7 @@ class Times:
 
     @property
     def as_written(self) -> Floats:
-        """The times on each row's own clock. These decide the day, week or month that a row belongs to."""
+        """The times in each row's own time zone, not in UTC. They decide a row's day, week or month."""
         return self.values if self.offsets is None else self.values + self.offsets
 
     @property
@@ -38,11 +38,11 @@ class Times:
         return Times(self.values[rows], self.kind, None if self.offsets is None else self.offsets[rows])
 
     def order(self) -> Ints:
-        """Return the rows from the earliest to the latest. Rows with the same time keep their order."""
+        """Return the row indices that sort the times from earliest to latest. Ties keep their order."""
         return np.argsort(self.values, kind="stable")
 
     def text(self, row: int) -> str:
-        """Return one row's time as text, on its own clock."""
+        """Return one row's time as text, in the time zone in which it was written."""
         value = float(self.values[row] + (0.0 if self.offsets is None else self.offsets[row]))
         if self.kind == "clock":
             return f"{value // 3600:02.0f}:{value // 60 % 60:02.0f}:{value % 60 // 1:02.0f}"

@@ -53,13 +53,21 @@ class Reading:
 
 
 def match_pattern(text: str) -> re.Match[str] | None:
-    """Return where the parts of a date or a time stand in a cell, or None if it is neither."""
+    """Match a cell against the known forms of dates and times, and return the first match or None.
+
+    The match's named groups locate the year, the month, the hour and so on.
+    """
     matches = (re.fullmatch(rf"\s*{pattern}\s*", text, re.IGNORECASE | re.ASCII) for pattern in _PATTERNS)
     return next(filter(None, matches), None)
 
 
 def read_alike(digits: NDArray[np.uint8], match: re.Match[str]) -> Reading:
-    """Read rows that all have the pattern of `match`. `digits` has a column for each character of a cell."""
+    """Convert cells that all have the same form of date or time into seconds, by array arithmetic.
+
+    `match` comes from `match_pattern` on one of the cells. `digits` has a row for each cell and a column for
+    each character, and holds the digits' values. If the order of day and month is ambiguous, the result has
+    the times under each possible order.
+    """
     parts = {name: text.lower() for name, text in match.groupdict().items() if text}
 
     def number(name: str, default: int = 0) -> Whole:
@@ -114,5 +122,5 @@ def _with_century(year: Whole) -> Whole:
 
 
 def _month_number(name: str) -> int:
-    """Return the number of the English month whose name starts so, or 0 if there is none."""
+    """Return the number, 1 to 12, of the first English month that begins with `name`, or 0 if none does."""
     return next((number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name)), 0)

@@ -16,7 +16,11 @@ _ZERO = ord("0")
 
 
 def read_text(cells: NDArray[np.bytes_], date_order: DateOrder | None) -> Times:
-    """Return the times that the cells state, or raise `UnreadableTime` for a cell that states none."""
+    """Parse text cells as dates or times of day, with NaN for an empty cell.
+
+    If `date_order` is None, the order of day and month is inferred from the column. Raises `UnreadableTime`
+    if a cell is not a possible time, if only some cells have a date, or if the order stays ambiguous.
+    """
     seconds, offsets, dated = np.full(len(cells), np.nan), None, None
     in_doubt: list[tuple[Ints, dict[DateOrder | None, Floats]]] = []
     for rows, reading in _readings(cells):
@@ -45,7 +49,11 @@ def read_text(cells: NDArray[np.bytes_], date_order: DateOrder | None) -> Times:
 
 
 def _readings(cells: NDArray[np.bytes_]) -> Iterator[tuple[Ints, Reading]]:
-    """Yield each set of rows that are written alike, with its times. Empty cells are left out."""
+    """Yield (row indices, parsed times) for each set of cells that differ only in their digits.
+
+    Sets are formed within each block of rows, and empty cells are left out. Raises `UnreadableTime` for a
+    cell that is not a date or a time.
+    """
     for start in with_checkpoints(range(0, len(cells), _ROWS_IN_BLOCK)):
         block = np.ascontiguousarray(cells[start : start + _ROWS_IN_BLOCK])
         characters = block.view(np.uint8).reshape(len(block), -1)
@@ -68,7 +76,10 @@ def _readings(cells: NDArray[np.bytes_]) -> Iterator[tuple[Ints, Reading]]:
 
 
 def _require_possible(rows: Ints, seconds: Floats, order: DateOrder | None) -> Floats:
-    """Return the times, or refuse the first that does not exist."""
+    """Return `seconds` unchanged, or raise `UnreadableTime` at the first NaN, which is an impossible date.
+
+    `rows` holds each time's row, and `order` the order of day and month that was assumed, for the error.
+    """
     if (impossible := np.isnan(seconds)).any():
         condition = f" with the {order.replace('_', ' ')}" if order else ""
         raise UnreadableTime(int(rows[impossible.argmax()]), f"is not a possible date or time{condition}")
@@ -76,7 +87,11 @@ def _require_possible(rows: Ints, seconds: Floats, order: DateOrder | None) -> F
 
 
 def _order_shown(in_doubt: list[tuple[Ints, dict[DateOrder | None, Floats]]]) -> DateOrder:
-    """Return the one order of day and month under which every cell is a date, or refuse the column."""
+    """Infer the order of day, month and year under which every ambiguous cell is a valid date.
+
+    `in_doubt` pairs each set of rows with its times under each candidate order. Raises `UnreadableTime` if no
+    order fits all the cells, or if several fit and give different dates.
+    """
     rows = np.concatenate([rows for rows, _ in in_doubt])
     offered = [order for order in in_doubt[0][1] if order and all(order in part for _, part in in_doubt)]
     seconds = {order: np.concatenate([part[order] for _, part in in_doubt]) for order in offered}
@@ -93,7 +108,11 @@ def _order_shown(in_doubt: list[tuple[Ints, dict[DateOrder | None, Floats]]]) ->
 
 
 def _past_midnight(seconds: Floats) -> Floats:
-    """Add a day wherever a clock with no date passes midnight, if the rows otherwise run in one direction."""
+    """Unwrap times of day that have no date, by a shift of one day at each crossing of midnight.
+
+    `seconds` is changed in place and returned. It is changed only if the times otherwise run in one
+    direction, forwards or backwards, and every step against that direction is longer than 12 hours.
+    """
     rows = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[rows])
     for direction in (1, -1):
