@@ -33,7 +33,12 @@ class SelectedRows:
 
 
 def select_rows(table: Table, ledger: Ledger, *, one_side: bool) -> SelectedRows:
-    """Return each side's rows. With `one_side`, a side that has no row in a long table is dropped."""
+    """Return the table, with its column of times parsed, and the rows that belong to each side.
+
+    Rows that hold statistics of the specimens, such as a mean, are left out, and so are rows that `where`,
+    `since` or `until` excludes. A side whose rows are only its n, mean and standard deviation is recorded as
+    a summary. With `one_side`, a side that has no row in a long table is dropped instead of refused.
+    """
     positions = rows_by_side(table, ledger, one_side=one_side)
     table = replace(
         table, roles=replace(table.roles, sides={side: table.roles.sides[side] for side in positions})

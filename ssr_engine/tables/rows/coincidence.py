@@ -31,13 +31,13 @@ class Match:
 
 
 def _last_place(value: float) -> float:
-    """Return the worth of a number's last digit, such as 0.01 for 42.08, and at most 1."""
+    """Return the place value of a number's last nonzero digit, such as 0.01 for 42.08, and at most 1."""
     exponent = Decimal(f"{value:.13g}").normalize().as_tuple().exponent
     return 10.0 ** min(max(int(exponent), -300), 0)
 
 
 class Moments:
-    """A sample's sums, which give its mean and standard deviation less a few values at no cost."""
+    """A sample's size, sum and sum of squares, to quickly find its mean and sd with a few values removed."""
 
     def __init__(self, values: Floats) -> None:
         self.origin = float(values[0]) if len(values) else 0.0
@@ -45,7 +45,7 @@ class Moments:
         self.n, self.total, self.squares = len(values), float(shifted.sum()), float(shifted @ shifted)
 
     def without(self, values: Floats) -> tuple[int, float, float]:
-        """Return the number, mean and standard deviation of the sample less these values."""
+        """Return the size, mean and standard deviation of the sample after these values are removed."""
         shifted = values - self.origin
         n, total = self.n - len(values), self.total - float(shifted.sum())
         variance = (self.squares - float(shifted @ shifted) - total * total / n) / (n - 1)
@@ -53,9 +53,11 @@ class Moments:
 
 
 def match_statistics(numbers: list[float], others: Floats, n: int, mean: float, sd: float) -> Match | None:
-    """Return which statistics of `others` the numbers equal, and the chance that this is a coincidence.
+    """Return which statistic of `others` each of the numbers equals, and the chance of such a coincidence.
 
-    Return None unless one number is the mean, the standard deviation or the sum, or two are the extremes.
+    `n`, `mean` and `sd` are the size, mean and standard deviation of `others`. Return None unless one number
+    is the mean, the standard deviation or the sum, or two are the minimum and the maximum. Also return None
+    if `sd` is zero or the statistics overflow.
     """
     if not 0 < sd < math.inf or not math.isfinite(mean * n * sd * sd):
         return None
@@ -94,15 +96,20 @@ def match_statistics(numbers: list[float], others: Floats, n: int, mean: float, 
 
 
 def _near(number: float, values: list[float], within: float, leeway: float = 0) -> bool:
-    """Return whether a number is within a distance of any of the values. Rounding cannot make 1 equal 0.6."""
+    """Return whether a number differs from any of the values by at most `within`.
+
+    The difference must also be at most a quarter of that value's magnitude plus `leeway`, so that 1 does not
+    pass for a rounded 0.6.
+    """
     return any(abs(number - value) <= min(within, abs(value) / 4 + leeway) for value in values)
 
 
 def _density(number: float, mean: float, sd: float) -> float:
-    """Return a generous probability density for a real measurement at this number.
+    """Return a generous estimate of the probability density of a real measurement at `number`.
 
-    It is Student's with three degrees of freedom, to allow for outliers. Widely scattered lives crowd toward
-    0.
+    It is about that of Student's t with three degrees of freedom, located at `mean` and scaled by `sd`, to
+    allow for outliers. If the mean is below 3 sd, the density from 0 to the mean is 1 / sd instead, because
+    widely scattered lifetimes are concentrated near 0.
     """
     if 0 <= number <= mean < 3 * sd:
         return 1 / sd
@@ -111,7 +118,10 @@ def _density(number: float, mean: float, sd: float) -> float:
 
 
 def _steps(values: list[float]) -> tuple[float, float]:
-    """Return the worth of the values' last digit, and the greatest step that they are all multiples of."""
+    """Return the place value of the finest digit in the values, and the values' greatest common divisor.
+
+    For 2.5 and 7.5, these are 0.1 and 2.5.
+    """
     step = min(map(_last_place, values))
     whole = all(abs(value) < 1e15 * step for value in values)
     return step, step * (math.gcd(*(round(value / step) for value in values)) if whole else 1)
@@ -120,9 +130,12 @@ def _steps(values: list[float]) -> tuple[float, float]:
 def _name_the_rest(
     numbers: list[float], places: list[float], names: list[str | None], others: Floats, spreads: list[float]
 ) -> None:
-    """Fill in `names` for the numbers that equal a lesser statistic, such as the median or the range.
+    """Fill in the None items of `names`, in place, where the number equals a minor statistic of `others`.
 
-    With so many to choose from, one may fit by chance, so these explain a row but are no evidence.
+    These are the count, minimum, maximum, range, median, variance, coefficient of variation and standard
+    error. `places` has the place value to which each number is rounded, and `spreads` the sample and
+    population standard deviations. With so many statistics one may fit by chance, so a match names a row but
+    does not lower the chance of a coincidence.
     """
     n, mean, low, high = len(others), float(others.mean()), float(others.min()), float(others.max())
     rest: dict[str, list[float]] = {

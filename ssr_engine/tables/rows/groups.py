@@ -41,9 +41,10 @@ class _Parts:
 
 
 def rows_by_group(selections: Sequence[SelectedRows]) -> list[GroupRows]:
-    """Return the groups in the file's order, or none without `group_by`.
+    """Split the sides' rows by the columns of `group_by`, and return each group's labels and rows.
 
-    A side that lacks one of the columns, or leaves it empty, is shared by all the labels of that column.
+    The groups are in the file's order. Without `group_by` the list is empty. If a side lacks one of the
+    columns, or leaves it empty, its rows are shared by all the labels of that column.
     """
     columns: dict[str, Column] = {}
     spellings: dict[tuple[str, str], str] = {}
@@ -88,7 +89,11 @@ def _split(
     columns: Mapping[str, Column],
     spellings: dict[tuple[str, str], str],
 ) -> _Parts:
-    """Split one side's rows by their labels. Add the first spelling of each label to `spellings`."""
+    """Return one side's rows, split by their combination of labels in the grouping `columns`.
+
+    Labels are compared by `label_key`. The first spelling of each label is added to `spellings`, under the
+    column's name and the label's key. Refuse a row that has a value but no label.
+    """
     missing = table.values(table.roles.sides[side]["value"]).missing
     for column in columns.values():
         blank = table.labels(column).blank[positions]
@@ -120,7 +125,11 @@ def _split(
 
 
 def _joined(parts: Sequence[_Parts]) -> list[dict[str, str]]:
-    """Return every combination of labels on which the sides agree, and then any that only one side has."""
+    """Return each group's label keys by column name, from an outer join of the two sides' labels.
+
+    The sides are joined on the grouping columns that both have. A combination of labels that only one side
+    has is kept too. Refuse more groups than the limit.
+    """
     keys = [[dict(zip(part.names, key, strict=True)) for key in part.rows] for part in parts]
     if len(parts) < 2:
         return keys[0] if parts else []

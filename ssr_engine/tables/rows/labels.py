@@ -19,9 +19,10 @@ from ssr_engine.tables.values.table import Table
 
 
 def rows_by_side(table: Table, ledger: Ledger, *, one_side: bool) -> dict[SideName, Positions]:
-    """Return each side's rows: those with its label in a long table, and otherwise all.
+    """Return the row positions of each side: the rows with its label in a long table, and otherwise all rows.
 
-    With `one_side`, a side that has no row is left out of the result.
+    A side that has no row is refused, or with `one_side` is left out of the result. Rows with any other label
+    are refused, unless the options name the label of each side; then they are left out with a note.
     """
     options, columns = table.options, next(iter(table.roles.sides.values()))
     if "sample" not in columns:
@@ -53,9 +54,10 @@ def rows_by_side(table: Table, ledger: Ledger, *, one_side: bool) -> dict[SideNa
 
 
 def rows_where(table: Table, side: SideName, positions: Positions, ledger: Ledger) -> Positions:
-    """Return those of a side's rows that `where` names.
+    """Return the side's rows that pass the filters `where=COLUMN=VALUE`, and mark the others as left out.
 
-    A side with no label in a column keeps all its rows.
+    A filter whose column is empty on all the side's rows is not applied to that side. Warn if a value is left
+    out because its label is empty, and refuse a filter whose label no row has.
     """
     side_rows, missing = positions, table.values(table.roles.sides[side]["value"]).missing
     for column, wanted in table.roles.where.items():
@@ -81,7 +83,10 @@ def rows_where(table: Table, side: SideName, positions: Positions, ledger: Ledge
 
 
 def require_labels(table: Table, column: Column, unlabelled: Positions) -> None:
-    """Refuse the first of these rows, which have a value but no label in a column of groups."""
+    """Refuse the table if there are any `unlabelled` rows, which have a value but no group label in `column`.
+
+    The message names the first such row.
+    """
     if not unlabelled.size:
         return
     first = unlabelled[0]
@@ -101,7 +106,11 @@ def _rows_with(table: Table, column: Column, labels: Sequence[Cell]) -> Mask:
 
 
 def _spellings(labels: Sequence[Cell], name: str, side: SideName | None = None) -> list[Cell]:
-    """Return the labels that a name means: `170` is also `170.0` or `170 °C`."""
+    """Return the `labels` that match the name given in an option: `170` also matches `170.0` or `170 °C`.
+
+    A label that adds a unit to the name matches only if the name is that of `side`, or if no label matches
+    the name exactly and all the labels that add a unit are the same.
+    """
     wanted, key = folded(name), label_key(name)
     spellings = [label for label in labels if label_key(label) == key or folded(cell_text(label)) == wanted]
     # A name of the user's own takes in no other label, since "A (aged)" is not "A".

@@ -45,9 +45,11 @@ class RowsApart:
 def find_rows_apart(
     table: Table, side: SideName, rows: Positions, values: Floats, formulas: Positions
 ) -> RowsApart:
-    """Return which of these rows, which hold `values`, stand apart.
+    """Return which of a side's rows differ from its specimens' rows, and so may hold statistics.
 
-    `formulas` are rows that sum up the column.
+    A row stands apart by an unusual label, a statistic's name or a remark, or by lying below a formula or the
+    only empty row. `values` has the number in each of `rows`. `formulas` are the positions of the rows whose
+    formula sums up the column.
     """
     columns, n = table.roles.sides[side], len(rows)
     by_label: dict[bytes, Mask] = {}
@@ -88,18 +90,18 @@ def find_rows_apart(
 
 
 def _statistic_name(label: Cell) -> str | None:
-    """Return a label in folded form if it is the name of a statistic, such as "Mean:" or "SD (MPa)"."""
+    """Return the case-folded name of the statistic in a label such as "Mean:" or "SD (MPa)", or else None."""
     text = cell_text(label)
     name = split_unit(text.rstrip(":= "))[0] if text[:1].isalpha() else ""
     return name if _STATISTIC_NAME.fullmatch(name) else None
 
 
 def _unusual_labels(labels: list[Cell]) -> tuple[list[bool], bool]:
-    """Return which cells of a column are unlike the others, and whether the column numbers the specimens.
+    """Return a flag for each cell that is unlike the others, and whether the column numbers the specimens.
 
-    Where the specimens are numbered or lettered alike, any other label is unusual. In a column of remarks, a
-    remark is; and in a column that is mostly filled, an empty cell is. A label that runs on for too many
-    rows to be that of statistics never is.
+    Where the specimens are numbered or lettered alike, any other label is unusual, unless it repeats over too
+    many rows to be a label of statistics. Otherwise, in a mostly filled column the empty cells are unusual;
+    and in a mostly empty column the remarks are, unless they repeat from one row to the next.
     """
     patterns = {cell: cell_pattern(cell) for cell in set(labels)}
     counts = Counter(map(patterns.__getitem__, labels))

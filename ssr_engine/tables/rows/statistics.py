@@ -1,4 +1,7 @@
-"""Finds the rows that are statistics of the others, by their numbers. A label only sets a row apart."""
+"""Finds the rows that hold statistics of the other rows, such as a mean, so that they are not read as data.
+
+The evidence is that a row's number equals the statistic. A label only marks a row as one to examine.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -40,7 +43,7 @@ class _Candidate:
 
     @property
     def key(self) -> object:
-        """What identifies this guess: its rows, and the statistics that they match."""
+        """This candidate's identity: its rows' positions, and the names of the statistics they match."""
         return self.positions, tuple(self.match.names)
 
     @property
@@ -64,7 +67,7 @@ class _Candidate:
 
     @property
     def suspect(self) -> bool:
-        """Whether a coincidence is unlikely enough for a warning."""
+        """Whether the rows' match with statistics is unlikely enough by chance to deserve a warning."""
         match = self.match
         # Inside a table, one of several rows may well lie near some statistic.
         if match.rough and match.main_count == 1 and not (self.explained or self.at_end):
@@ -77,8 +80,11 @@ class _Candidate:
 
     @property
     def precedence(self) -> tuple[float, ...]:
-        """A sort key that puts the surest first, so that rows which are set apart together are judged
-        together.
+        """A sort key that puts the candidates most surely statistics first.
+
+        Certain candidates come first, then labelled ones with the longest run first, so that rows which are
+        set apart together are judged together. Ties go to a run whose rows all match a statistic, and then to
+        the least chance of a coincidence.
         """
         size = len(self.positions) * self.labelled
         return not self.certain, not self.labelled, -size, not self.explained, self.match.chance
@@ -87,9 +93,10 @@ class _Candidate:
 def without_statistics(
     table: Table, sides: Mapping[SideName, Positions], ledger: Ledger
 ) -> dict[SideName, Positions]:
-    """Return each side's rows less those that are statistics of the others.
+    """Return each side's rows without the rows that hold statistics of its specimens, such as their mean.
 
-    Warn of, or refuse, those in doubt.
+    A row that may or may not be a statistic is kept with a warning, or the table is refused. With
+    `statistics=keep` all rows are returned, and with `statistics=skip` the doubtful rows are left out too.
     """
     if table.options.statistics == "keep":
         return dict(sides)
@@ -113,7 +120,7 @@ def without_statistics(
 
 
 class _Search:
-    """The search for statistics among one side's exact values."""
+    """The search among one side's uncensored values for rows that are statistics of the other rows."""
 
     def __init__(self, table: Table, side: SideName, positions: Positions) -> None:
         self.table, self.side, self.column = table, side, table.roles.sides[side]["value"]
@@ -145,7 +152,12 @@ class _Search:
                 yield self._candidate(start, size, replace(match, chance=chance))
 
     def _matches_set_apart(self) -> Iterator[tuple[int, int, Match | None]]:
-        """Yield the start and size of each short run that stands apart, and how it matches nearby rows."""
+        """Compare each short run of rows that stands apart with the statistics of other rows.
+
+        Yield the run's start index, its length, and its `Match`, or None if it matches no statistic. A run is
+        yielded up to three times: compared with the block of rows above it, with the block below it, and with
+        all rows that do not stand apart.
+        """
         n, values = len(self.values), self.values
         for apart in self.apart.by_label + self.apart.otherwise:
             edges = [0, *np.flatnonzero(np.diff(np.r_[False, apart, False])).tolist(), n]
@@ -165,7 +177,7 @@ class _Search:
                     )
 
     def _candidate(self, start: int, size: int, match: Match) -> _Candidate:
-        """Return the guess that these rows are statistics, with the evidence for it."""
+        """Return the guess, with its evidence, that the `size` rows from index `start` are statistics."""
         rows, apart = slice(start, start + size), self.apart
         return _Candidate(
             positions=tuple(self.positions[rows].tolist()),
@@ -177,7 +189,12 @@ class _Search:
         )
 
     def rows_to_leave_out(self, candidates: list[_Candidate], ledger: Ledger) -> Positions:
-        """Return the rows that are statistics. Rows in doubt are kept with a warning, or refused."""
+        """Return the positions of the rows that are statistics, and record a note that they were left out.
+
+        They are the formulas that sum up the column, and the candidates that are certain and match a
+        statistic in every row. Doubtful rows are kept with a warning, or the table is refused; with
+        `statistics=skip` they are left out too.
+        """
         table, options = self.table, self.table.options
         skip, end_is_stated = options.statistics == "skip", options.last_row is not None
         left_out, names = set(self.formulas.tolist()), list[str]()
@@ -217,8 +234,10 @@ class _Search:
         return positions
 
     def _named_like_statistics(self) -> dict[int, Column]:
-        """Return the rows near an end that bear a statistic's name, and those just below a formula that sums
-        up.
+        """Return the rows whose label or place suggests a statistic, each mapped to the column that does so.
+
+        They are the rows near the top or the bottom that are labelled with a statistic's name, and the few
+        last rows below a formula that sums up the column.
         """
         n, named = len(self.positions), self.apart.named
         top = next((row for row in range(n) if row not in named), n)

@@ -31,7 +31,12 @@ _STEMS = {
 def find_summary_rows(
     table: Table, side: SideName, positions: Positions, ledger: Ledger
 ) -> SummaryRows | None:
-    """Return the row of each statistic, if `summary` or the labels show that the side is a summary."""
+    """Return the row positions of `mean`, `sd` and `n` if the side is given only by these statistics.
+
+    The option `summary` identifies the rows, or else their labels in an unused column do. Return None if the
+    rows are to be read as specimens, with a warning if they may be statistics after all. Also return None if
+    the side has a column of standard deviations or of groups.
+    """
     options, columns = table.options, table.roles.sides[side]
     if "sd" in columns or "group" in columns or (len(positions) > 100 and not options.summary):
         return None
@@ -57,7 +62,11 @@ def find_summary_rows(
 
 
 def _in_stated_order(table: Table, side: SideName, rows: Positions, summary: str) -> SummaryRows | None:
-    """Return the row of each statistic from the option `summary`, or None if it must be the other side's."""
+    """Return the row positions of `mean`, `sd` and `n`, from the option `summary`, which names each row.
+
+    Return None if this side has too many rows for a summary and the option can be meant for the other side.
+    Otherwise refuse an option that does not fit the rows.
+    """
     order = [name.strip().lower() for name in summary.split(",")]
     if len(rows) > max(_MOST_ROWS, len(order)) and (len(table.roles.sides) == 2 or table.owner):
         return None
@@ -70,7 +79,7 @@ def _in_stated_order(table: Table, side: SideName, rows: Positions, summary: str
 
 
 def _statistic_named(label: str) -> str | None:
-    """Return `mean`, `sd` or `n` if a row's label names that statistic, in any of several languages."""
+    """Return `mean`, `sd` or `n` if a row's label names that statistic in a known language, or else None."""
     words = heading_words(label)
     exact = [statistic for statistic, names in STATISTIC_NAMES.items() if words in names]
     fitting = exact or [statistic for statistic, stem in _STEMS.items() if stem.search(words)]
@@ -78,7 +87,11 @@ def _statistic_named(label: str) -> str | None:
 
 
 def _look_like_a_summary(labels: list[str], values: Floats) -> bool:
-    """Return whether these are a few labelled numbers of unlike size, one of which could be a sample size."""
+    """Return whether three to five labelled numbers could be a mean, a standard deviation and a sample size.
+
+    All must be positive, the largest over three times the smallest, and one a whole number of at least 2. The
+    labels must not be consecutive letters such as A, B and C.
+    """
     unlike = (
         values.min() > 0 and values.max() > 3 * values.min() and ((values >= 2) & (values % 1 == 0)).any()
     )
@@ -87,7 +100,10 @@ def _look_like_a_summary(labels: list[str], values: Floats) -> bool:
 
 
 def _warn(side: SideName, column: Column, labels: list[str], ledger: Ledger) -> None:
-    """Warn, once for a column of labels, that the rows under them may be statistics."""
+    """Warn that the side's rows, which have these labels in `column`, may be statistics and not specimens.
+
+    The warning is given once for each column.
+    """
     message = (
         f"The {side} has only the rows {listed(map(quoted, labels))} in {column}, which may be statistics. "
         "They were read as specimens. If they are statistics, give their order, as in `summary=mean,sd,n`; "

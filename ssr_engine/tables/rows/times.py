@@ -16,9 +16,10 @@ from ssr_engine.times import Times, UnreadableTime, read_times
 
 
 def with_times(table: Table, positions: Mapping[SideName, Positions]) -> Table:
-    """Return the table with the times of these rows read, once for all its groups.
+    """Return a copy of the table whose `times` holds each side's column of times, parsed on the given rows.
 
-    A side whose rows have no time at all is left without. Refuse a side of which only some values have one.
+    The times are parsed once for all groups. A side whose rows have no time at all gets no times. Refuse a
+    side in which only some values have a time.
     """
     wanted: dict[Column, Mask] = {}
     for side, rows in positions.items():
@@ -29,7 +30,11 @@ def with_times(table: Table, positions: Mapping[SideName, Positions]) -> Table:
 
 
 def rows_in_range(table: Table, side: SideName, positions: Positions, ledger: Ledger) -> Positions:
-    """Return those of a side's rows that lie from `since` up to `until`. A side with no times keeps all."""
+    """Return the side's rows whose time is at or after the option `since` and before the option `until`.
+
+    The rows outside that period are marked in the ledger as left out, and a period with no row is refused. A
+    side with no times keeps all its rows.
+    """
     options, column = table.options, table.roles.sides[side].get("time")
     if not (column and column in table.times and (options.since or options.until)):
         return positions
@@ -54,14 +59,20 @@ def rows_in_range(table: Table, side: SideName, positions: Positions, ledger: Le
 
 
 def _with_values(table: Table, side: SideName, rows: Positions) -> Positions:
-    """Return the rows in which the side has a value. The others may hold a note in place of a time."""
+    """Return the rows in which the side has a measurement.
+
+    Only these rows need a valid time: a row with no measurement may hold a note in the column of times.
+    """
     columns = table.roles.sides[side].holding("measurement")
     missing = np.logical_and.reduce([picked(table.values(column).missing, rows) for column in columns])
     return rows[~missing] if missing.any() else rows
 
 
 def _read(table: Table, column: Column, wanted: Mask) -> Times:
-    """Return a time for each row of the table, with NaN in the rows that are not wanted."""
+    """Parse a column into a time for each row of the table, with NaN where the mask `wanted` is False.
+
+    Refuse a cell that is empty or is not a time, in a row where the mask is True.
+    """
     source, rows = table.labels(column).source, None if wanted.all() else np.flatnonzero(wanted)
     cells = source.array()
     if cells is None:
@@ -83,9 +94,10 @@ def _read(table: Table, column: Column, wanted: Mask) -> Times:
 
 
 def _before(times: Times, option: str, table: Table) -> Mask:
-    """Return which times lie before the one that an option gives.
+    """Return a mask of the times that lie before the time given by `option`, which is "since" or "until".
 
-    If that names a zone, instants are compared. Otherwise each row is taken on its own clock.
+    If the option's time has a time zone, absolute instants are compared. Otherwise each row's local time is
+    compared as it is written. Refuse an option that cannot be read as a time of the column's kind.
     """
     text = getattr(table.options, option)
     try:
