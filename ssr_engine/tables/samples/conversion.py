@@ -21,7 +21,7 @@ _SETTLE = (
 
 @dataclass(frozen=True)
 class Conversion:
-    """What is done to one side's numbers."""
+    """How one side's numbers are converted into the unit of measurement in which the sides are compared."""
 
     target: str | None
     """The unit that the values are converted into, if the table states any."""
@@ -31,7 +31,11 @@ class Conversion:
     """The unit of the values that result, if it is known."""
 
     def factors(self, rows: RowUnits, positions: Positions) -> float | Floats:
-        """Return the number by which the value in each of these rows is multiplied."""
+        """Return the multiplier that converts each row's value into the target unit and applies `factor`.
+
+        The result is a single number if the whole column has one unit, and otherwise an array over
+        `positions`.
+        """
         by_code = [
             self.factor * ((unit and self.target and conversion_factor(unit.text, self.target)) or 1.0)
             for unit in rows.units
@@ -83,7 +87,11 @@ def _check_within_side(
     options: FileOptions,
     ledger: Ledger,
 ) -> None:
-    """Note that a side's several units are converted into its first, or refuse if they cannot be."""
+    """Check that a side's several units of measurement can be converted into its first unit, or refuse them.
+
+    The conversion gets a note. It gets a serious warning instead if the units are stated only row by row and
+    the other side states none, since the other side's unit is then a guess.
+    """
     others = [unit for unit in units[1:] if not same_unit(unit.text, units[0].text)]
     if not others:
         return
@@ -112,7 +120,11 @@ def _check_within_side(
 
 
 def _check_between_sides(stress: StatedUnit, strength: StatedUnit, ledger: Ledger) -> None:
-    """Note that the stress is converted into the strength's unit, or refuse if it cannot be."""
+    """Record a note that the stress is converted into the strength's unit, or refuse if it cannot be.
+
+    Give a serious warning instead if the conversion makes the stresses smaller and either unit is uncertain.
+    Record nothing if the factor is 1.
+    """
     factor = conversion_factor(stress.text, strength.text)
     if factor is None:
         raise UnreadableFile(f"The stress is in {stress} and the strength in {strength}. {_SETTLE}")

@@ -1,4 +1,4 @@
-"""Arranges a side's specimens in ranked sets: in the stated design, or that which their ranks show."""
+"""Arranges a side's specimens in a sampling design: the stated one, or the one that their ranks show."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from ssr_engine.tables.samples.specimens import Specimens
 
 @dataclass(frozen=True)
 class RankedSpecimens:
-    """One side's specimens, one for each that a row counts, with any ranks and cycles."""
+    """One side's specimens with any ranks and cycles. A row with a count of k appears k times."""
 
     source: Specimens
     entries: Positions
@@ -40,7 +40,7 @@ class RankedSpecimens:
         return self.source.columns
 
     def place(self, index: int, role: str = "value") -> str:
-        """Return the row and column of a specimen's value, or of its cell with another role."""
+        """Return, as text, the row and column of a specimen's value, or of its cell with another role."""
         source, entry = self.source, int(self.entries[index])
         if role == "value" or role not in self.columns:
             return source.place(entry)
@@ -49,7 +49,7 @@ class RankedSpecimens:
 
 @dataclass(frozen=True)
 class Arranged:
-    """One side of a request, and the entry that each of its values came from."""
+    """One side of a request, with the index in `Specimens.entries` that each of its values came from."""
 
     sample: dict[str, Any]
     """The side of a request. Its `values` may be an array."""
@@ -60,7 +60,11 @@ class Arranged:
 
 
 def arrange(specimens: RankedSpecimens, ledger: Ledger) -> Arranged:
-    """Return the specimens in their sampling design: the stated one, or else that which their ranks show."""
+    """Return the specimens as one side of a request, laid out for their sampling design.
+
+    The design is that of the option `design`, or else the one that the ranks show. With neither, the side is
+    a simple random sample. Refuse specimens that do not fit the design.
+    """
     options = specimens.source.table.options
     if options.design == "records":
         return _records(specimens)
@@ -83,7 +87,10 @@ def arrange(specimens: RankedSpecimens, ledger: Ledger) -> Arranged:
 
 
 def _flat(specimens: RankedSpecimens, design: str, **fields: Any) -> Arranged:
-    """Return a sample whose values are one list."""
+    """Return the request's side with this design, the values as one flat array, and any censoring flags.
+
+    `fields` are added to the side.
+    """
     flags = {"censored": specimens.censored.tolist()} if specimens.censored.any() else {}
     return Arranged(
         {"design": design, "values": np.ascontiguousarray(specimens.values), **fields, **flags},
@@ -92,7 +99,10 @@ def _flat(specimens: RankedSpecimens, design: str, **fields: Any) -> Arranged:
 
 
 def _cycled(specimens: RankedSpecimens, design: str, cycles: list[list[int]], **fields: Any) -> Arranged:
-    """Return a sample whose values are a list for each cycle."""
+    """Return the request's side with this design, and the values and any censoring flags listed by cycle.
+
+    `cycles` has the indices of each ranked-set cycle's specimens. `fields` are added to the side.
+    """
     indices = np.array(cycles)
     flags = {"censored": specimens.censored[indices].tolist()} if specimens.censored.any() else {}
     return Arranged(
@@ -102,7 +112,10 @@ def _cycled(specimens: RankedSpecimens, design: str, cycles: list[list[int]], **
 
 
 def _records(specimens: RankedSpecimens) -> Arranged:
-    """Return a sample of records, in the order of their ranks or else of their rows."""
+    """Return the request's side with the design `records`: record values, in order of rank or else of row.
+
+    Refuse a censored value, ranks that are not 1, 2, 3 and so on, and without ranks a missing value.
+    """
     if specimens.censored.any():
         place = specimens.place(int(specimens.censored.argmax()))
         raise UnreadableFile(f"{place} is censored, which a record cannot be. Check the `design`.")
@@ -122,7 +135,7 @@ def _records(specimens: RankedSpecimens) -> Arranged:
 
 
 def _refuse_gaps(specimens: RankedSpecimens) -> None:
-    """Refuse a missing value among the others, where a value's place gives its rank."""
+    """Refuse a missing value above the last value, for designs in which a value's position gives its rank."""
     source = specimens.source
     if source.gaps.size and source.gaps[0] < source.entries.positions[-1]:
         place = source.table.place(specimens.columns["value"], source.gaps[0])
@@ -155,7 +168,7 @@ def _ranked(specimens: RankedSpecimens, set_size: int | None) -> Arranged:
 
 
 def _labelled_cycles(labels: list[Any]) -> list[list[int]]:
-    """Return the indices of the specimens that have each label."""
+    """Group the specimens by their cycle labels, and return the list of specimen indices of each cycle."""
     cycles: dict[Any, list[int]] = {}
     for index, label in enumerate(labels):
         cycles.setdefault(label, []).append(index)
@@ -163,7 +176,11 @@ def _labelled_cycles(labels: list[Any]) -> list[list[int]]:
 
 
 def _dealt_cycles(ranks: list[int], pattern: list[int]) -> list[list[int]]:
-    """Return the specimens of each cycle, by dealing out the values of each rank in turn."""
+    """Assign specimens to ranked-set cycles from their ranks alone, and return each cycle's specimen indices.
+
+    `pattern` lists the ranks of one cycle. If it has a rank k times, the first k specimens of that rank go to
+    the first cycle, the next k to the second, and so on. For a rank that it lacks, k is 1.
+    """
     share = Counter(pattern)
     seen: Counter[int] = Counter()
     labels = []
@@ -174,7 +191,10 @@ def _dealt_cycles(ranks: list[int], pattern: list[int]) -> list[list[int]]:
 
 
 def _in_set_order(cycle: list[int], ranks: list[int] | None, pattern: list[int]) -> list[int] | None:
-    """Return a cycle's specimens in the order of the design's ranks, or None if they do not fit."""
+    """Return a cycle's specimen indices, reordered so that their ranks follow `pattern`, the design's ranks.
+
+    Return None if the cycle has other ranks or another length. Without `ranks`, the order is kept.
+    """
     if len(cycle) != len(pattern):
         return None
     if not ranks:
@@ -219,7 +239,11 @@ def _stated_cycles(specimens: RankedSpecimens, options: FileOptions) -> Arranged
 
 
 def _inferred(specimens: RankedSpecimens, stated_size: int | None, ledger: Ledger) -> Arranged:
-    """Return the specimens in the design that their ranks and cycles show."""
+    """Infer the ranked-set design from the specimens' ranks and cycles, and return the request's side in it.
+
+    The design is `rss`, `erss` or `mrss` if every cycle has that design's ranks, and otherwise `ranked`.
+    Refuse the side if the set size is neither stated nor shown by whole cycles.
+    """
     ranks = specimens.ranks or []
     cycles = _labelled_cycles(specimens.cycles) if specimens.cycles else _dealt_cycles(ranks, [])
     set_size = stated_size or max(map(len, cycles))
@@ -243,7 +267,10 @@ def _inferred(specimens: RankedSpecimens, stated_size: int | None, ledger: Ledge
 
 
 def _warn_if_turned(side: SideName, values: Floats, ledger: Ledger) -> None:
-    """Warn if a matrix's values rise down its columns. They tend to rise with the rank, so along the rows."""
+    """Warn if a matrix of ranked sets seems transposed, because its values rise down the columns.
+
+    Each row is read as a cycle and each column as a rank, so the values should tend to rise along the rows.
+    """
     if min(values.shape) < 2:
         return
     along, down = (float((np.diff(values, axis=axis) > 0).mean()) for axis in (1, 0))

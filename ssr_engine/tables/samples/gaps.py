@@ -14,10 +14,11 @@ from ssr_engine.tables.values.table import Table
 def report_gaps(
     table: Table, side: SideName, positions: Positions, read: Positions, ledger: Ledger
 ) -> Positions:
-    """Return those of a side's rows that should have had a value but are not among the rows `read`, and say
-    so.
+    """Return the side's rows that lack a value, and record a note or a warning that lists them.
 
-    The warning is serious if a flag, a count or a limit shows that such a row stands for a specimen.
+    These are the rows in `positions` but not in `read`, except for the empty or NA cells that pad the end of
+    a shorter column. The warning is serious if a censoring flag, a count or a limit shows that a row with no
+    value stands for a specimen.
     """
     columns, is_wide = table.roles.sides[side], table.roles.is_wide
     column = columns["value"]

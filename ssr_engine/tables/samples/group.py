@@ -1,4 +1,4 @@
-"""The sides that one answer is about, and where each of their values lies in the table."""
+"""One group's stress and strength samples, and the place in the table that each value came from."""
 
 import re
 from collections.abc import Mapping
@@ -71,7 +71,9 @@ class Group:
         }
 
     def locate(self, pointer: str) -> str | None:
-        """Return the row and column of the value at a JSON pointer into the request, if it came from the
+        """Return, as text, the table's row and column of the value at a JSON pointer into the request.
+
+        For a test condition only the row is given. Return None if the pointer is not to a value from the
         file.
         """
         match = _POINTER.fullmatch(pointer)
@@ -88,7 +90,11 @@ class Group:
         return origin.specimens.place(entry)
 
     def column(self, side: SideName, role: str) -> SpecimenColumn | None:
-        """Return a side's column with this role, with an item for each filled row, or None."""
+        """Return a side's first column with this role, such as `lot`, on the rows that have a value.
+
+        Return None if the side has no such column, the column is empty, or the side has no specimens in the
+        file.
+        """
         origin = self.origins.get(side)
         return next(iter(origin.specimens.columns_of(role)), None) if origin else None
 
@@ -100,9 +106,10 @@ class Group:
         return column.times().take(self.origins[side].arranged.entries)
 
     def select(self, indices: Mapping[SideName, Positions]) -> "Group":
-        """Return the group with only some rows of these sides, given as indices into their `column`.
+        """Return a copy of the group whose samples are rebuilt from only some rows of the given sides.
 
-        If that leaves no sample, the group that is returned has a `refusal`.
+        `indices` counts a side's rows that have a value, in the order in which the method `column` lists
+        them. If the chosen rows make no valid sample, the returned group has a `refusal` and no samples.
         """
         samples, origins, ledger = dict(self.samples), dict(self.origins), Ledger()
         for side, chosen in indices.items():

@@ -61,7 +61,7 @@ def build_groups(
 
 
 def _one_group(builder: "_GroupBuilder", rows: GroupRows, ledger: Ledger) -> Group:
-    """Return one group with its sides, or with the refusal of its rows."""
+    """Build and return the `Group` for these rows; if they are refused, it has the refusal and no samples."""
     name = " / ".join(filter(None, rows.keys.values()))
     try:
         if lacking := next((side for side, positions in rows.positions.items() if positions is None), None):
@@ -100,7 +100,10 @@ class _GroupBuilder:
         self._sides: dict[tuple[SideName, int, Conversion], _Side] = {}
 
     def prepare_shared(self, shared: Sequence[SideName]) -> None:
-        """Settle the units for all groups, unless they differ by row, and read the shared sides."""
+        """Choose one unit conversion for all groups, and read and cache the sides that all groups share.
+
+        Do nothing if a side that is split into groups has several units; each group then chooses its own.
+        """
         try:
             varied = any(len(self._units(side, None)) > 1 for side in self.rows if side not in shared)
         except UnreadableFile:
@@ -111,7 +114,11 @@ class _GroupBuilder:
                 self._read(side, None, self._common[side])
 
     def build(self, name: str | None, positions: Mapping[SideName, Positions], ledger: Ledger) -> Group:
-        """Return the group that has these rows on some sides, and all rows on the others."""
+        """Read each side's rows, convert them to one unit, and return the `Group` with both sides' samples.
+
+        `positions` has the group's rows for each side. A side that it does not list is read from all its
+        rows.
+        """
         conversions = self._common or self._conversions(positions, ledger)
         sides = {side: self._read(side, positions.get(side), conversions[side]) for side in self.rows}
         if not self._options.stress_factor:
@@ -126,7 +133,7 @@ class _GroupBuilder:
         )
 
     def _units(self, side: SideName, positions: Positions | None) -> list[StatedUnit]:
-        """Return the distinct units in some of a side's rows, or (with None) in all."""
+        """Return the distinct units of measurement in a side's rows at `positions`, or in all if None."""
         units, summary = self._readers[side].units, self._selections[side].summaries.get(side)
         if positions is not None:
             return units.among(positions)
@@ -144,9 +151,10 @@ class _GroupBuilder:
         return choose_conversions(stated, candidates, self._options, ledger)
 
     def _read(self, side: SideName, positions: Positions | None, conversion: Conversion) -> _Side:
-        """Return a side as read from some of its rows.
+        """Return a side's sample, with its origin and warnings, from the rows at `positions`, and cache it.
 
-        With None it is all, and its warnings hold for all groups.
+        If `positions` is None, all the side's rows are read, and the warnings go into the ledger of the whole
+        file instead of the result, since they hold for all groups.
         """
         key = (side, -1 if positions is None else int(positions[0]), conversion)
         if key in self._sides:

@@ -16,11 +16,12 @@ _MOST_CODES = 3
 
 
 def suspected_codes(values: Floats) -> list[float]:
-    """Return the extreme values that are spelt like codes, and that lie far from all the others.
+    """Return the extreme values, such as -9999, that look like codes for a missing value and lie far out.
 
-    A code that repeats need only be half the others' range away. A lone one, or 0 or -1, must be much
-    further. So must a repeated one that is less plainly a code, such as 7999 or the only negative value.
-    A plain code is also returned if it is the only value.
+    The distance from the other values is measured in multiples of their range. A well-known code such as 99
+    must be over 0.5 ranges away if it repeats, and over 2 if it occurs once. A less obvious code, such as 0,
+    -1, 7999 or the only negative value, must repeat and be over 3 ranges away. A well-known code is also
+    returned if there are five or more values and all equal it.
     """
     others, codes = values, list[float]()
     while len(others) and len(codes) < _MOST_CODES:
@@ -47,7 +48,11 @@ def suspected_codes(values: Floats) -> list[float]:
 
 
 def _may_be_code(extreme: float, values: Floats) -> bool:
-    """Return whether an extreme value is spelt like a code, or is the only negative one."""
+    """Return whether the largest or smallest value could be a code for a missing value.
+
+    A common code such as 99 or -9999 always could. A rarer one such as 7999, or the only distinct negative
+    value, could only if it occurs more than once in `values`.
+    """
     text = f"{extreme:.10g}"
     if _CODE.fullmatch(text):
         return True

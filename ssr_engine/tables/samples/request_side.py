@@ -24,7 +24,10 @@ Under it, a rank may be that in the whole sample, or a cycle a load's.
 
 
 def with_roles_applied(specimens: Specimens) -> Specimens:
-    """Return a simple random sample's specimens in the order that its columns give, such as that of time."""
+    """Return the specimens reordered as their columns require, such as in time order by a column of times.
+
+    Only a simple random sample is reordered. The specimens of any other design are returned unchanged.
+    """
     for role in ROLES.values():
         for column in specimens.columns_of(role.name) if role.reorder and _is_simple(specimens) else ():
             assert role.reorder
@@ -34,10 +37,11 @@ def with_roles_applied(specimens: Specimens) -> Specimens:
 
 
 def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arranged:
-    """Return the specimens as one side of a request.
+    """Return the specimens as the `stress` or `strength` of a request, arranged in their sampling design.
 
-    A whole count repeats its value, as long as there is room. Beside ranges or fractions, or past the limit,
-    counts stay counts.
+    A value with a whole count of k is listed k times. Counts are instead kept as counts, in the side's
+    `ranges`, if the side has ranges or fractional counts, if it has a column of times, or if the repeats
+    would exceed `most_values`. Refuse a side that is empty or too large.
     """
     entries, side = specimens.entries, specimens.side
     if not entries.counts.any():
@@ -92,7 +96,10 @@ def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arra
 def _with_fields(
     arranged: Arranged, roles: list[Role], specimens: Specimens, positions: Positions
 ) -> Arranged:
-    """Return a simple random sample with the fields that these roles' columns give it, from these rows."""
+    """Return the simple random sample with fields such as `lots`, `order` or `conditions` added.
+
+    Each of `roles` builds its fields from its columns' cells in the rows at `positions`.
+    """
     for role in roles:
         assert role.sample_fields
         fields = role.sample_fields(specimens.columns_of(role.name, positions), specimens.table.options)
@@ -101,7 +108,7 @@ def _with_fields(
 
 
 def _ranking_roles(specimens: Specimens) -> list[str]:
-    """Return those of `rank` and `cycle` that have a filled column, and that the design can use."""
+    """Return which of the roles `rank` and `cycle` have a non-empty column that the stated design can use."""
     unranked = UNRANKED.get(specimens.table.options.design or "", ())
     return [role for role in ("rank", "cycle") if role not in unranked and specimens.columns_of(role)]
 
@@ -124,7 +131,11 @@ def _needs_plain_sample(specimens: Specimens, entry: int, role: Role | None) -> 
 
 
 def _with_ranges(specimens: Specimens, ranged: Mask) -> Arranged:
-    """Return a simple random sample that has the `ranged` entries in `ranges`, with their counts."""
+    """Return the specimens as a simple random sample that has both single `values` and counted `ranges`.
+
+    Each entry that the mask `ranged` selects goes into `ranges`, with its ends and its count. The other
+    entries go into `values` if their count is 1.
+    """
     entries = specimens.entries
     single, several = np.flatnonzero(~ranged & (entries.counts == 1)), np.flatnonzero(ranged)
     side: dict[str, Any] = {"design": "srs", "values": entries.low[single].tolist()}

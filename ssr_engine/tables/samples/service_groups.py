@@ -17,9 +17,11 @@ _MOST_GROUPS, _COPIES = 10_000, 10
 
 
 def at_each_service(groups: Sequence[Group], options: FileOptions, most_values: int) -> list[Group]:
-    """Return each group once for each combination of the values of `at`.
+    """Return a copy of each group for each combination of the service conditions that the option `at` gives.
 
-    A column with several values joins the group's keys, and its label, as a column of `group_by` does.
+    A service condition is the value of a test condition, such as a temperature, at which the answer is
+    wanted. A condition with several values is added to the group's keys and name, as a column of `group_by`
+    is. Without `at`, the groups are returned unchanged.
     """
     values = service_values(options)
     stated_transforms(options)  # refuses a `transform` that has no `at`
@@ -39,7 +41,11 @@ def at_each_service(groups: Sequence[Group], options: FileOptions, most_values: 
 
 
 def _in_service(group: Group, service: dict[str, str], varied: Sequence[str]) -> Group:
-    """Return the group at one set of service conditions. It is refused if it lacks one of their columns."""
+    """Return a copy of the group whose samples have `at` set to the condition values in `service`.
+
+    The conditions in `varied` are added to the group's name and keys. If no sample has one of the conditions,
+    the returned group carries a refusal; for a group with no name, the refusal is raised.
+    """
     labels = [group.name, *(f"{name}={service[name]}" for name in varied)]
     group = replace(
         group,

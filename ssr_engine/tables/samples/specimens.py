@@ -28,7 +28,11 @@ from ssr_engine.tables.values.table import Table
 
 @dataclass(frozen=True)
 class Entries:
-    """A side's filled cells, as arrays of one length. Each stands for as many specimens as its count."""
+    """A side's observations, one for each filled cell, as parallel arrays.
+
+    An entry has its row position, its column index, the ends `low` and `high` between which its value lies,
+    and the number of specimens that it stands for.
+    """
 
     positions: Positions
     column: Positions
@@ -45,7 +49,7 @@ class Entries:
 
     @classmethod
     def joined(cls, parts: Sequence["Entries"]) -> "Entries":
-        """Return the entries of several parts, one after another."""
+        """Return the parts concatenated, in order, into one `Entries`."""
         if len(parts) == 1:
             return parts[0]
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
@@ -53,7 +57,7 @@ class Entries:
 
 @dataclass(frozen=True)
 class Specimens:
-    """One side's entries, with the table that they came from."""
+    """One side's observations, with the table that they came from."""
 
     table: Table
     side: SideName
@@ -67,15 +71,16 @@ class Specimens:
         return self.table.roles.sides[self.side]
 
     def place(self, entry: int) -> str:
-        """Return an entry's row and column in words."""
+        """Return, as text for a message, the table's row and column of the observation at index `entry`."""
         return self.table.place(
             self.table.columns[int(self.entries.column[entry])], self.entries.positions[entry]
         )
 
     def columns_of(self, role: str, positions: Positions | None = None) -> list[SpecimenColumn]:
-        """Return the side's columns that have a role, on the entries' rows or on these.
+        """Return a `SpecimenColumn` for each of this side's columns that has the given role, such as `lot`.
 
-        Empty ones are left out.
+        Each holds the column's cells in the rows at `positions`, or by default in the row of each of the
+        side's observations. A column that is blank in the rows of all the observations is left out.
         """
         table, rows = self.table, self.entries.positions if positions is None else positions
         return [
@@ -95,7 +100,10 @@ class Specimens:
 
 
 class SideReader:
-    """Reads any of one side's rows. Its groups share the work on the columns."""
+    """Reads any subset of one side's rows as specimens.
+
+    The columns' units and censoring flags are worked out once, and shared by all groups.
+    """
 
     def __init__(self, table: Table, side: SideName, positions: Positions, ledger: Ledger) -> None:
         self.table, self.side, self.columns = table, side, table.roles.sides[side]
@@ -103,7 +111,11 @@ class SideReader:
         self._flags = Flags(table, side, positions, ledger)
 
     def read(self, positions: Positions, conversion: Conversion, ledger: Ledger) -> Specimens:
-        """Return the specimens in these rows, in the unit that the conversion gives."""
+        """Read these rows as exact, censored or interval observations with counts, in the converted unit.
+
+        Mark the rows in the ledger as specimens, and report missing values and values that are not positive.
+        Refuse rows that hold no value at all.
+        """
         table, columns = self.table, self.columns
         parts = [self._main_entries(positions, conversion, ledger)]
         parts += [
@@ -144,7 +156,11 @@ class SideReader:
         return converted
 
     def _main_entries(self, positions: Positions, conversion: Conversion, ledger: Ledger) -> Entries:
-        """Return the entries of the column of values, or of the columns of ranges' ends."""
+        """Return an observation for each row that has a value or an end of a range, in the converted unit.
+
+        Censoring flags and counts are applied. If there are no columns of ranges' ends, also warn of
+        suspicious flags and of values that look like codes for a missing value.
+        """
         table, columns = self.table, self.columns
         ends = [columns[role] for role in ("value", "lower", "upper") if role in columns]
         missing = np.all([picked(table.values(column).missing, positions) for column in ends], axis=0)
@@ -188,7 +204,11 @@ class SideReader:
     def _further_entries(
         self, column: Column, count: Column | None, positions: Positions, conversion: Conversion
     ) -> Entries:
-        """Return the entries of another column of values: that of the survivors, or a set of a matrix."""
+        """Return the observations in an extra column of values: survivors, or a set of a ranked-set matrix.
+
+        Rows with no value there are skipped. `count` is the column of their counts, or None if each counts
+        once.
+        """
         read = self.table.values(column)
         rows = positions[~read.missing[positions]]
         values, signs = self.numbers(column, rows, conversion), read.signs[rows]
@@ -196,7 +216,11 @@ class SideReader:
         return self._entries(column, rows, *_limits(values, values, signs), count)
 
     def _survivors(self, main: Entries, positions: Positions, conversion: Conversion) -> Entries:
-        """Return the survivors, at the values in their own column or else at their row's value."""
+        """Return the specimens that did not fail, as right-censored observations with their counts.
+
+        Each is censored at the value in the column of survivors or, if there is only a column of their
+        counts, at its row's value in `main`. Refuse a count of survivors in a row that has no such value.
+        """
         table, count = self.table, self.columns.get("survivors_count")
         if "survivors" in self.columns:
             entries = self._further_entries(self.columns["survivors"], count, positions, conversion)
@@ -223,7 +247,10 @@ class SideReader:
     def _entries(
         self, column: Column, rows: Positions, low: Floats, high: Floats, count: Column | None
     ) -> Entries:
-        """Return these rows as specimens that lie between `low` and `high`, each with its count."""
+        """Return an observation between `low` and `high` for each of these rows of `column`.
+
+        The counts are read from the column `count`, or are all 1 if it is None.
+        """
         weights = (
             counts(self.table, count, rows, "count", 0, whole=False)
             if count
@@ -252,7 +279,7 @@ class SideReader:
 
 
 def _note_not_positive(specimens: Specimens, ledger: Ledger) -> None:
-    """Note the first value that is zero or negative, if there is one."""
+    """Record a note on the first zero or negative value, if any: Weibull and like families cannot take it."""
     entries = specimens.entries
     values = np.where(np.isinf(entries.high), entries.low, entries.high)
     if (wrong := (values <= 0) & (entries.counts > 0)).any():
@@ -268,7 +295,11 @@ def _note_not_positive(specimens: Specimens, ledger: Ledger) -> None:
 
 
 def _limits(low: Floats, high: Floats, signs: Signs) -> tuple[Floats, Floats]:
-    """Return the ends of each row's range, with one end opened where the row is censored."""
+    """Return the lower and the upper end of each row's value, after censoring is applied.
+
+    A row whose sign is `ABOVE` is right-censored, and runs from its highest finite end to infinity. One whose
+    sign is `BELOW` is left-censored, and runs from minus infinity to its lowest finite end.
+    """
     if not signs.any():
         return low, high
     last, first = np.where(np.isinf(high), low, high), np.where(np.isinf(low), high, low)

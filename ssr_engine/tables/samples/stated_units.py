@@ -48,7 +48,7 @@ class RowUnits:
     """Each row's index in `units`. None if all rows have the first."""
 
     def replaced(self, units: list[StatedUnit | None], codes: Positions) -> "RowUnits":
-        """Return these units, with a row's replaced wherever its code points at a unit among the new ones."""
+        """Return a copy in which row i has the unit `units[codes[i]]`, or its old unit if that is None."""
         stated = np.array([unit is not None for unit in units], bool)[codes]
         return RowUnits(
             self.units + units,
@@ -74,7 +74,7 @@ class SideUnits:
             self.by_column[column] = self._with_units_in_cells(column, stated)
 
     def among(self, positions: Positions) -> list[StatedUnit]:
-        """Return the distinct units of these rows' values, with that of a whole column first.
+        """Return the distinct units of measurement of these rows' values, with a column-wide unit first.
 
         Refuse a column in which some values have a unit in their cells and others have none at all.
         """
@@ -96,7 +96,11 @@ class SideUnits:
     def _require_all_or_none(
         self, column: Column, rows: RowUnits, filled: Positions, present: list[StatedUnit | None]
     ) -> None:
-        """Refuse values with no unit beside others that have theirs in the cell, or that have several."""
+        """Refuse a column in which some values have a unit of measurement and others have none.
+
+        The mixture is allowed only if no unit is written in a value's own cell, and all the stated units
+        agree.
+        """
         stated = list(filter(None, present))
         in_cells = self._table.values(column).unit_codes is not None
         if (
@@ -113,10 +117,12 @@ class SideUnits:
             )
 
     def _stated_for(self, column: Column, positions: Positions, inherited: RowUnits | None) -> RowUnits:
-        """Return the units that the header, its repeats and a column of labels give to a column's rows.
+        """Return the unit of each row of a column, as stated outside the values' own cells.
 
-        A column beside the values, such as one of lower ends, has the `inherited` units unless it states its
-        own.
+        The unit comes from the header or the lines above it, from a repeat of the header further down, or
+        from a column of units or of side labels. For a further column of measurements, such as the lower ends
+        of ranges, `inherited` has the units of the column of values, which apply unless its header states a
+        unit.
         """
         table, blocks = self._table, self._table.data.blocks
         units: list[StatedUnit | None] = []
@@ -138,9 +144,10 @@ class SideUnits:
         return rows
 
     def _in_header(self, column: Column, block: Block, *, known_only: bool) -> StatedUnit | None:
-        """Return the unit in a column's heading or in a row under it.
+        """Return the unit of measurement in a column's heading or in a header row under it, or None if none.
 
-        A known unit outranks other text in brackets.
+        A recognised unit is preferred to other text in brackets, and with `known_only` other text is ignored.
+        Refuse two recognised units that disagree.
         """
         found = []
         for depth, (number, cells) in enumerate(block.rows):
@@ -167,7 +174,11 @@ class SideUnits:
         return any(lone_unit(cell_text(cell_at(cells, columns["value"].index))) for columns in sides)
 
     def _above_header(self, column: Column, block: Block) -> StatedUnit | None:
-        """Return the one unit that the lines above the header give a column, or None."""
+        """Return the unit of measurement that the title lines above the header give a column.
+
+        Return None if they name no unit, or several different units; in the latter case the units are added
+        to `candidates`.
+        """
         if not block.above:
             return None
         names = [heading_words(column.heading), self._side]
@@ -186,8 +197,10 @@ class SideUnits:
         )
 
     def _in_labels(self, role: str, positions: Positions) -> tuple[list[StatedUnit | None], Positions] | None:
-        """Return the units in a column of units, or in the side's labels such as `Stress (MPa)`, with each
-        row's code.
+        """Read units of measurement from the column with the role `unit`, or `sample` as in `Stress (MPa)`.
+
+        Return a list with the unit, or None, of each distinct cell of the column, and an array with each
+        table row's index into that list. Return None if no row at `positions` states a unit there.
         """
         table, column = self._table, self._columns[role]
         cells = table.labels(column)
@@ -223,7 +236,7 @@ class SideUnits:
         return unit if unit and certain and unit != label and (named or is_unit(unit)) else None
 
     def _with_units_in_cells(self, column: Column, rows: RowUnits) -> RowUnits:
-        """Return the rows' units, with those that are written in the cells themselves put first."""
+        """Return the rows' units, with a unit written in a value's own cell overriding the one in `rows`."""
         values = self._table.values(column)
         if values.unit_codes is None:
             return rows

@@ -18,7 +18,12 @@ from ssr_engine.tables.values.numbers import counts
 def summary_side(
     reader: SideReader, positions: Positions, rows: SummaryRows | None, conversion: Conversion, ledger: Ledger
 ) -> dict[str, Any]:
-    """Return a summary from the given rows of the column of values, or else from the columns of one row."""
+    """Return the request's side with the design `summary`: its n, and its mean and sd in the converted unit.
+
+    If `rows` is given, it says which row of the column of values holds each statistic. Otherwise `positions`
+    must have exactly one filled row, and the three statistics are read from its columns. Refuse a mean or sd
+    that is written as a limit, and an sd that is not positive.
+    """
     table, columns = reader.table, reader.columns
     filled = positions[~table.values(columns["value"]).missing[positions]]
     if rows:
