@@ -20,7 +20,11 @@ _TRANSFORMS = (*get_args(TransformName), _AS_LEVELS)
 
 
 def service_values(options: FileOptions) -> dict[str, list[str]]:
-    """Return the distinct values that `at` gives each column, under the first spelling of its name."""
+    """Parse the options `at=COLUMN=VALUE`, and return each column's name with its distinct values as text.
+
+    These are the values of the test conditions at which answers are wanted. Names that differ only in letter
+    case or spacing are merged under the first spelling.
+    """
     spellings: dict[str, str] = {}
     values: dict[str, dict[str, str]] = {}
     for text in options.at:
@@ -32,7 +36,10 @@ def service_values(options: FileOptions) -> dict[str, list[str]]:
 
 
 def stated_transforms(options: FileOptions) -> dict[str, str]:
-    """Return the transform of each column that has one, under its name in `at`."""
+    """Parse the options `transform=COLUMN=NAME`, and return each transform under its column's name in `at`.
+
+    Refuse an unknown transform, a column that `at` does not name, and two transforms for one column.
+    """
     names = {folded(name): name for name in service_values(options)}
     transforms: dict[str, str] = {}
     for text in options.transform:
@@ -51,7 +58,10 @@ def stated_transforms(options: FileOptions) -> dict[str, str]:
 
 
 def sample_fields(columns: Sequence[SpecimenColumn], options: FileOptions) -> dict[str, Any]:
-    """Return the sample's fields `conditions` and `transforms`. Its `at` comes from `with_service`."""
+    """Return the sample's field `conditions`, with each specimen's test conditions, and any `transforms`.
+
+    The field `at` is added later, by `with_service`.
+    """
     transforms, names = stated_transforms(options), list(service_values(options))
     conditions: dict[str, Any] = {}
     for column in columns:
@@ -65,7 +75,10 @@ def sample_fields(columns: Sequence[SpecimenColumn], options: FileOptions) -> di
 
 
 def _read(column: SpecimenColumn, name: str) -> list[float] | list[str]:
-    """Return a column as numbers, or as labels if it has no number. Refuse a mixture, or two units."""
+    """Return each specimen's test condition as a number, or as a label if the column has no number.
+
+    Refuse a column that mixes numbers with text, or that has two different units of measurement.
+    """
     numbers = column.numbers()
     is_text = np.isnan(numbers)
     if is_text.all():
@@ -85,14 +98,22 @@ def _read(column: SpecimenColumn, name: str) -> list[float] | list[str]:
 
 
 def with_service(sample: dict[str, Any], service: Mapping[str, str]) -> dict[str, Any]:
-    """Return the sample with the service value of each of its conditions, in the form that its column has."""
+    """Return the sample with the field `at`: the value of each test condition at which the answer is wanted.
+
+    Each text in `service` becomes a number or a level's name, to match the sample's own values of that
+    condition. A sample that has none of these conditions is returned unchanged.
+    """
     conditions = sample.get("conditions", {})
     at = {name: _like(conditions[name], text) for name, text in service.items() if name in conditions}
     return sample | {"at": at} if at else sample
 
 
 def _like(tested: Sequence[float] | Sequence[str], text: str) -> float | str:
-    """Return the number or the level that this text stands for. The engine refuses any other text."""
+    """Convert a value of the option `at` to the type of the `tested` conditions: a number or a level's name.
+
+    A level is returned as `tested` spells it. Text that matches no level, or is not a plain number, is
+    returned unchanged, and is refused later when the request is checked.
+    """
     if isinstance(tested[0], str):
         return next(
             (level for level in map(str, dict.fromkeys(tested)) if label_key(level) == label_key(text)), text

@@ -38,9 +38,9 @@ class SpecimenColumn:
 
     @property
     def array(self) -> ColumnArray:
-        """The whole column as its format holds it, which is the quick way to a long one.
+        """The whole column in the file format's own storage, which is the fastest way to read a long column.
 
-        Index it by `positions`.
+        Index it by `positions` to get this sample's cells.
         """
         return self.whole_column.source
 
@@ -75,13 +75,13 @@ class SpecimenColumn:
         return self.whole_times.take(self.positions)
 
     def refusal(self, index: int, complaint: str) -> UnreadableFile:
-        """Return a refusal that quotes one specimen's cell with its row and column, and then complains."""
+        """Return an error that quotes a specimen's cell, with its row and column, and adds `complaint`."""
         position = self.positions[index]
         cell = CellRef(int(self.row_numbers[position]), self.column, self.whole_column[position])
         return UnreadableFile(f"{cell} {complaint}", about=self.column)
 
     def _refuse_any(self, lacking: Mask) -> None:
-        """Refuse the first specimen that lacks an entry in this column."""
+        """Refuse the table if the mask `lacking` marks any specimen, and name the first one's empty cell."""
         if lacking.any():
             place = self.column.at(int(self.row_numbers[self.positions[lacking.argmax()]]))
             raise UnreadableFile(

@@ -1,4 +1,4 @@
-"""Puts a sample in the order of its column of times, and says so in the sample."""
+"""Sorts a sample by its column of times, and marks the sample as being in time order."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,10 +15,11 @@ _FEWEST_STEPS = 6
 
 
 def in_time_order(column: SpecimenColumn, values: Floats) -> Positions | None:
-    """Return the indices of the specimens from the earliest to the latest, or None if they are so already.
+    """Return the indices that sort the specimens by time, or None if the times already rise strictly.
 
-    Specimens with the same time keep the order of their rows, which is usually that of the log. If they were
-    sorted by value instead, they are shuffled, so that the sorting is not taken for a drift.
+    Specimens with the same time keep the order of their rows, which is usually the order of logging; it is
+    reversed if the table has its latest row first. If specimens with the same time appear sorted by value,
+    they are shuffled with a fixed seed, so that the sorting is not taken for a drift.
     """
     times = column.times().values
     steps = times[1:] - times[:-1]
@@ -36,6 +37,6 @@ def in_time_order(column: SpecimenColumn, values: Floats) -> Positions | None:
 
 
 def sample_fields(columns: Sequence[SpecimenColumn], options: FileOptions) -> dict[str, Any]:
-    """Return the sample's field `order`, or nothing if all its specimens have the same time."""
+    """Return `{"order": "time"}` to add to the sample, or an empty dict if all its times are equal."""
     times = columns[0].times().values
     return {"order": "time"} if times.min() < times.max() else {}
