@@ -1,6 +1,6 @@
-"""Checks the columns' roles against their content.
+"""Checks whether a column's content suggests a role other than the one it has, such as censoring flags.
 
-What is certain is read, and the rest becomes a warning.
+A column whose role is certain is read in that role, and a doubtful one gets a warning.
 """
 
 from dataclasses import replace
@@ -13,7 +13,11 @@ from ssr_engine.tables.values.decimal_mark import with_decimal_mark
 
 
 def inspect_columns(selection: SelectedRows, ledger: Ledger) -> SelectedRows:
-    """Return the selection with the roles that the columns' content makes certain, and warn of the others."""
+    """Return the selection with column roles corrected from the columns' content, and warn of any in doubt.
+
+    A column that is headed like counts but only numbers the rows is ignored. An unused column that certainly
+    holds censoring flags, counts, the ends of ranges or survivors is given that role.
+    """
     if not (sides := selection.specimens):
         return selection
     table = without_running_counts(selection.table, sides, ledger)

@@ -1,7 +1,8 @@
-"""What the content of an unused column suggests about one side's values.
+"""Guesses from an unused column's content which role it may have for one side, such as flags or counts.
 
-A clue is certain only where no other reading is possible, or where the new reading is the cautious one.
-Numbers that merely resemble the values are a clue only in a table with hardly any other measurements.
+A guess, or `Clue`, is certain only where no other interpretation is possible, or where adopting it is the
+cautious choice. Numbers that merely resemble the values are a clue only in a table with hardly any other
+measurements. A table with several other columns of measurements is called `crowded`.
 """
 
 import re
@@ -60,7 +61,12 @@ class Clue:
 
 
 def flags_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
-    """Guess whether a column flags censoring: by signs, by words, or by standing on tied extremes."""
+    """Return a `Clue` that an unused column marks censored specimens, or None if nothing suggests so.
+
+    The evidence is signs such as < and >, words such as "runout" in the cells or the heading, or a mark that
+    stands only beside the tied largest or smallest values. `crowded` says that the table has several other
+    columns of measurements, so that a numeric mark needs stronger evidence.
+    """
     side, specimens = column.side, column.side.has_value
     words = set(column.words_in(specimens))
     if len(words) > _MOST_WORDS or (sum(map(is_number, words)) > 2 and column.numbers is not None):
@@ -87,16 +93,22 @@ def flags_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
 
 
 def _signs_clue(column: UnusedColumn) -> Clue:
-    """Return the clue of a column of < and >. It is certain if no other column could own the signs."""
+    """Return the `Clue` that a column of signs such as < and > marks the side's censored values.
+
+    It is certain if the signs cannot belong to another column: they stand just before the column of values,
+    or just after it as the table's last column.
+    """
     step = column.side.columns["value"].index - column.column.index
     is_last = column.column.index == len(column.table.columns) - 1
     return Clue("censored", "holds the signs of limits", certain=step == 1 or (step == -1 and is_last))
 
 
 def _word_on_tied_extremes(column: UnusedColumn, exact: Mask, crowded: bool) -> Clue | None:
-    """Return a clue if a word, or any remark, stands only on the tied largest or smallest values.
+    """Return a censoring `Clue` if a mark stands only beside the tied largest or smallest values, else None.
 
-    In a `crowded` table some column may do so by chance, so there a number must be unlikely to.
+    The mark is one particular cell text, or any non-empty cell. It must be on at least one of the `exact`
+    rows, which are not yet censored. In a `crowded` table, one with several other columns of measurements,
+    some column may fit by chance, so there a numeric mark counts only if a coincidence is unlikely.
     """
     side, specimens, codes = column.side, column.side.has_value, column.cells.written[1]
     for direction, end in ((1, "largest"), (-1, "smallest")):
@@ -124,15 +136,15 @@ def _word_on_tied_extremes(column: UnusedColumn, exact: Mask, crowded: bool) -> 
 
 
 def _are_settings(column: UnusedColumn, rows: Mask) -> bool:
-    """Return whether these rows hold only numbers and gaps, as a setting of the test would."""
+    """Return whether the column has only numbers, blanks or NA in these rows, as a test setting would."""
     return all(word in ("", "na") or is_number(word) for word in column.words_in(rows))
 
 
 def counts_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
-    """Guess whether a column counts the specimens of each row, or the survivors beside it.
+    """Return a `Clue` that an unused column counts each row's specimens or survivors, or else None.
 
-    In a table that is `crowded` with measurements, only a heading for counts, or for the cycles of a stress,
-    is a clue.
+    In a `crowded` table, one with several other columns of measurements, the column is considered only if its
+    heading names counts, or the load cycles of a stress.
     """
     side, named = column.side, bool(COUNT_NAME.fullmatch(column.name))
     words = re.sub(r"[\W_]+", " ", folded(column.column.heading)).strip()
@@ -182,9 +194,11 @@ def counts_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
 
 
 def _vary_as_counts(numbers: Floats, values: Floats) -> bool:
-    """Return whether numbers scatter as counts do.
+    """Return whether `numbers` vary as the frequencies of `values` would.
 
-    A test's condition varies less, and a derived number in step.
+    They must not be constant. If they exceed 12 and span less than a factor of 2, their variance must be over
+    half their mean, which rules out a test condition; and their correlation with the values must be below
+    0.9, which rules out a quantity derived from the values.
     """
     low, high = numbers.min(), numbers.max()
     if low == high or 2 * low <= high or high <= 12:
@@ -193,7 +207,12 @@ def _vary_as_counts(numbers: Floats, values: Floats) -> bool:
 
 
 def range_ends_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
-    """Guess whether a column holds the other ends of ranges, from their pattern or its heading."""
+    """Return a `Clue` that an unused column holds the lower or upper ends of intervals, or else None.
+
+    The side's values would be the intervals' other ends. The evidence is that the intervals follow one
+    another without overlap, or a heading such as "from". In a `crowded` table, one with several other columns
+    of measurements, the intervals must touch unless the heading also fits.
+    """
     side = column.side
     if column.unrelated or side.columns.keys() & {"lower", "upper"} or column.numbers is None:
         return None
@@ -233,10 +252,12 @@ def range_ends_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
 
 
 def survivors_clue(column: UnusedColumn, *, crowded: bool, alone: bool) -> Clue | None:
-    """Guess whether a column holds the values of specimens that did not fail.
+    """Return a `Clue` that an unused column holds the values or counts of unfailed specimens, or else None.
 
-    Its heading may say so, or it may be a list of like values with a length of its own. If it is `alone`
-    beside values that no option names, like values are enough.
+    The evidence is the heading, or numbers of the same size as the side's values that fill a different set of
+    rows. `alone` says that the table has at most one other column of measurements and no option names the
+    values; then numbers that resemble the values are enough. In a `crowded` table, one with several other
+    columns of measurements, the heading must name survivors.
     """
     side, named = column.side, bool(_SURVIVORS_NAME.fullmatch(column.name))
     if (
@@ -277,17 +298,19 @@ def _is_list(present: Mask) -> bool:
 
 
 def _spread_alike(numbers: Floats, values: Floats) -> bool:
-    """Return whether a short list of numbers is placed and spread as the values are."""
+    """Return whether there are 3 to 30 `numbers`, with a median and a range similar to those of `values`."""
     width = np.ptp(values)
     placed = values.min() - width / 4 <= np.median(numbers) <= values.max() + 1.5 * width
     return bool(2 < len(numbers) <= 30 and placed and width / 3 <= np.ptp(numbers) <= 3 * width)
 
 
 def stand_in_clue(column: UnusedColumn, *, crowded: bool) -> Clue | None:
-    """Guess whether a column that is filled only where the value is empty speaks for specimens that did not
-    fail.
+    """Return a `Clue` if an unused column is filled only in rows where the side has no value, or else None.
 
-    In a `crowded` table, it must be named for them or fill most of those rows.
+    Such a column may describe specimens that did not fail. Numbers suggest survivors or the ends of ranges,
+    and text gives a clue with an empty role. In a `crowded` table, one with several other columns of
+    measurements, the column must mention censoring or a range's end, or fill at least half of the rows that
+    have no value.
     """
     rows, side, reason = column.filled, column.side, "is filled only on rows that have no value"
     if (rows & side.has_value).any():

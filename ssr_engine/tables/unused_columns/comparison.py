@@ -53,7 +53,10 @@ class SideValues:
 
     @cached_property
     def tabulated(self) -> bool:
-        """Whether the values are distinct and sorted, at least within each group and kind of flag."""
+        """Whether the values strictly rise or strictly fall, as in a frequency table.
+
+        Only values of the same group and the same kind of censoring are compared.
+        """
         values, signs, groups = (array[self.has_value] for array in (self.values, self.signs, self.groups))
         order = np.lexsort((signs, groups))
         steps = np.diff(values[order])[(np.diff(signs[order]) == 0) & (np.diff(groups[order]) == 0)]
@@ -61,7 +64,7 @@ class SideValues:
 
     @cached_property
     def extremes(self) -> dict[int, Mask]:
-        """For 1, the rows that hold their group's largest value; for -1, its smallest."""
+        """Masks of the rows that hold their group's largest value (key 1) and smallest value (key -1)."""
         rows = {}
         for direction in (1, -1):
             extremes = np.full(self.groups.max(initial=0) + 1, -np.inf)
@@ -71,12 +74,17 @@ class SideValues:
 
     @cached_property
     def has_ties(self) -> bool:
-        """Whether any value stands for more than one specimen."""
+        """Whether any value occurs more than once, or has a count above 1."""
         values = self.values[self.has_value]
         return bool(len(np.unique(values)) < len(values) or (self.counts[self.has_value] > 1).any())
 
     def tied_at_end(self, rows: Mask, direction: int) -> bool:
-        """Return whether these rows hold the tied largest (1) or smallest (-1) values."""
+        """Return whether the masked rows hold tied values at the top (`direction` 1) or the bottom (-1).
+
+        That is the pattern of specimens censored at a common limit. Either the rows all hold their group's
+        extreme and make up over a third of the rows that do; or no other value lies beyond them, and each of
+        their values occurs three times on average.
+        """
         rows, others = rows & self.has_value, ~rows & self.has_value
         if not self.has_ties or not rows.any() or not others.any():
             return False
@@ -88,7 +96,11 @@ class SideValues:
         return bool(beyond_others and len(values) >= 3 * len(np.unique(values)))
 
     def chance_at_end(self, rows: Mask, direction: int) -> float:
-        """Return the chance that as many specimens, picked blindly, would lie as far toward that end."""
+        """Return the probability that randomly drawn specimens would all be as extreme as the masked rows.
+
+        As many specimens as the rows count are drawn, without replacement. `direction` is 1 for the largest
+        values and -1 for the smallest.
+        """
         rows, values, extreme = rows & self.has_value, direction * self.values, self.extremes[direction]
         as_far = extreme if extreme[rows].all() else values >= values[rows].min()
         picked, among, total = (self.counts[mask].sum() for mask in (rows, as_far, self.has_value))
@@ -97,7 +109,10 @@ class SideValues:
 
 
 def side_values(table: Table, side: SideName, positions: Positions) -> SideValues:
-    """Return a side's values on the rows that its unused columns are compared on."""
+    """Return a side's values, censoring signs, groups and counts, for comparison with the unused columns.
+
+    A very long side is cut down to a subset of its rows.
+    """
     columns = table.roles.sides[side]
     read = table.values(columns["value"])
     if len(positions) > _MOST_ROWS:
@@ -126,8 +141,10 @@ def side_values(table: Table, side: SideName, positions: Positions) -> SideValue
 
 
 def _telling_rows(values: Floats) -> Positions:
-    """Return some rows of a long side: the first and last, an even spread, the extremes, and rows with no
-    value.
+    """Return the sorted indices of a subset of a long side's rows, on which unused columns are compared.
+
+    It has the first and the last rows, evenly spaced rows, and rows with the largest value, the smallest
+    value or no value.
     """
     n, most = len(values), _ROWS_OF_A_KIND
     kinds = (values == np.fmax.reduce(values), values == np.fmin.reduce(values), np.isnan(values))
@@ -151,7 +168,7 @@ class UnusedColumn:
 
     @cached_property
     def words(self) -> list[str]:
-        """The column's distinct cells as folded words, in the order of `cells.written`."""
+        """The column's distinct cells as trimmed, case-folded text, in the order of `cells.written`."""
         return list(map(cell_word, self.cells.written[0]))
 
     @cached_property
@@ -176,11 +193,11 @@ class UnusedColumn:
         return bool(_UNRELATED_NAME.search(self.name) or other_unit or self.name in SIDES or "°" in unit)
 
     def rows_saying(self, test: Callable[[str], object]) -> Mask:
-        """Return which rows have a word that passes the test."""
+        """Return a mask of the rows whose cell, as trimmed and case-folded text, passes `test`."""
         return np.array([bool(test(word)) for word in self.words], bool)[self.cells.written[1]]
 
     def words_in(self, rows: Mask) -> list[str]:
-        """Return the distinct words of these rows."""
+        """Return the distinct cells, as trimmed and case-folded text, of the rows that the mask selects."""
         return list(
             dict.fromkeys(self.words[code] for code in sorted(set(self.cells.written[1][rows].tolist())))
         )

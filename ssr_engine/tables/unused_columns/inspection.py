@@ -52,7 +52,11 @@ class _Finding:
 
 
 def inspect_unused_columns(table: Table, sides: Mapping[SideName, Positions], ledger: Ledger) -> Table:
-    """Return the table with the roles that content makes certain. Warn of other columns that may matter."""
+    """Return the table with a role given to each unused column whose content makes that role certain.
+
+    Warn of other unused columns that may hold censoring flags, counts, lots or further values. Refuse one
+    whose heading says that it holds counts or flags.
+    """
     findings = _findings(table, sides)
     # One role can make another certain, as survivors do their counts.
     for _ in range(_MOST_ROLES_INFERRED):
@@ -71,7 +75,7 @@ def inspect_unused_columns(table: Table, sides: Mapping[SideName, Positions], le
 
 
 def _findings(table: Table, sides: Mapping[SideName, Positions]) -> list[_Finding]:
-    """Compare every unused column with each side."""
+    """Compare every unused column with each side's values, and return the roles that each may have."""
     compared = [side_values(table, side, positions) for side, positions in sides.items()]
     others = _count_other_measurements(table, compared[0])
     named = bool(table.options.value_column or any(map(table.options.chosen, sides)))
@@ -90,7 +94,7 @@ def _findings(table: Table, sides: Mapping[SideName, Positions]) -> list[_Findin
 
 
 def _count_other_measurements(table: Table, side: SideValues) -> int:
-    """Count the unused columns that hold measurements of their own, up to three."""
+    """Count the unused columns that hold measurements, not counts or row numbers; stop counting at three."""
 
     def is_measurement(column: Column) -> bool:
         found = UnusedColumn(table, column, side)
@@ -103,7 +107,11 @@ def _count_other_measurements(table: Table, side: SideValues) -> int:
 
 
 def _best_clue(column: UnusedColumn, crowded: bool, alone: bool) -> Clue | None:
-    """Return the first certain clue that a column gives about one side, or else the first of any."""
+    """Return the best guess at an unused column's role for one side, or None if nothing suggests a role.
+
+    The roles are tried in the order flags, ends of ranges, counts, survivors. The first certain clue is
+    returned, or else the first uncertain one. The last resort is `stand_in_clue`.
+    """
     found = [clues.flags_clue(column, crowded=crowded)]
     if not column.table.roles.matrix:
         found += [
@@ -116,7 +124,10 @@ def _best_clue(column: UnusedColumn, crowded: bool, alone: bool) -> Clue | None:
 
 
 def _with_certain_role(table: Table, finding: _Finding, ledger: Ledger) -> Table | None:
-    """Return the table with the column in the role that its clues make certain, or else None."""
+    """Return a copy of the table in which the finding's column has the role that its clues make certain.
+
+    Record a note that the role was inferred. Return None if the clues do not settle one role.
+    """
     roles, column, found = table.roles, finding.column, finding.clues
     if roles.is_wide:
         # Where each row holds both sides, only flags on tied values can show which side they are for.
@@ -161,7 +172,10 @@ def _refuse_by_heading(table: Table, finding: _Finding) -> None:
 
 
 def _may_be_flags(table: Table, finding: _Finding) -> bool:
-    """Return whether some side lacks flags, and this column has no number too large for one."""
+    """Return whether some side has no column of censoring flags, and this column has no integer above 2.
+
+    Only the `words` of the finding are examined.
+    """
     lacking = any(not columns.keys() & {"censored", "status"} for columns in table.roles.sides.values())
     return lacking and not {word for word in finding.words if word.isdecimal()} - {"0", "1", "2"}
 
@@ -178,7 +192,7 @@ def _flags_remedy(table: Table, column: Column) -> str:
 
 
 def _warn(table: Table, finding: _Finding, ledger: Ledger) -> None:
-    """Give the serious warning, if any, that an unused column calls for."""
+    """Record a serious warning if an unused column may hold lots, censoring flags, counts or more values."""
     column, roles = finding.column, table.roles
     names_lots = any(_LOT_NAME.search(heading_words(name)) and not has_unit(name) for name in column.names)
     # Among many measurements, a column of yes and no is most likely one more of them.

@@ -18,10 +18,10 @@ _SURELY_RUNNING, _RUNNING_IF_UNSORTED = 8, 5
 
 
 def numbers_the_rows(numbers: Floats) -> bool:
-    """Return whether numbers look like those of rows or specimens.
+    """Return whether the numbers look like serial numbers of rows or specimens.
 
-    They go in equal steps, perhaps with a gap or a fresh start. In a table that was sorted afterwards, they
-    are distinct and nearly fill their range.
+    Serial numbers go in equal steps, perhaps with a gap or a fresh start. If the table was sorted afterwards,
+    they are distinct whole numbers that nearly fill their range.
     """
     steps = np.diff(numbers)
     if len(numbers) < 3:
@@ -34,10 +34,11 @@ def numbers_the_rows(numbers: Floats) -> bool:
 
 
 def without_running_counts(table: Table, sides: Mapping[SideName, Positions], ledger: Ledger) -> Table:
-    """Return the table with a column ignored that got the role of counts from its heading, but runs like a
-    counter.
+    """Return the table with a column ignored if it is headed like counts but seems only to number the rows.
 
-    The option `count_column` overrides this, and is also needed for fractions other than halves.
+    The ignored column gets a note, or a serious warning if there is doubt. A column that stays counts by its
+    heading alone is refused if it has fractions other than halves. Naming the column with the option
+    `count_column` avoids both checks.
     """
     roles = table.roles
     for side, positions in sides.items():
@@ -74,7 +75,10 @@ def without_running_counts(table: Table, sides: Mapping[SideName, Positions], le
 
 
 def _is_counter(counts: Floats, values: Floats) -> bool | None:
-    """Return True if the counts surely number the rows, False if they may, and otherwise None."""
+    """Judge whether a column headed like counts only numbers the rows, given the `values` beside it.
+
+    Return True if it surely does, False if it may, and None if it should be read as real counts.
+    """
     steps = np.diff(values)
     tabulated = bool((steps >= 0).all() or (steps <= 0).all())
     if len(counts) < 3:
@@ -94,7 +98,11 @@ def _is_counter(counts: Floats, values: Floats) -> bool | None:
 
 
 def _require_halves(table: Table, column: Column, fractions: Positions) -> None:
-    """Refuse a column that has the role of counts only from its heading, and holds these other fractions."""
+    """Refuse a column of counts if any count is neither a whole number nor a half.
+
+    `fractions` has the positions of the rows with such counts. The check is for a column that was taken as
+    counts from its heading alone.
+    """
     if fractions.size:
         name = table.index.option_name(column)
         raise UnreadableFile(
