@@ -1,4 +1,4 @@
-"""Draws up the account of what was read, from the tables and the ledger."""
+"""Builds the `Account` that tells the user how each column and row of the tables was read."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
@@ -39,7 +39,11 @@ _KIND_WORDS = {
 def account_of_reading(
     tables: Sequence[Table], ledger: Ledger, refusals: Iterable[Refusal | None]
 ) -> Account:
-    """Return the account of tables that were read to the end. `refusals` are those of single groups."""
+    """Return the report of how each column and row was used, for tables that were read to the end.
+
+    `refusals` has each group's refusal, or None for a group that was read. A column that a refusal or a
+    serious warning is about is marked as doubted.
+    """
     at_fault = {refusal.about for refusal in refusals if isinstance(refusal, UnreadableFile)}
     return _account(tables, ledger, ledger.doubted | at_fault, "empty")
 
@@ -51,9 +55,10 @@ def account_of_refusal(
     options: FileOptions,
     ledger: Ledger,
 ) -> Account | None:
-    """Return the account of what had been read before a refusal, or None if no table had been found.
+    """Return the report of how columns and rows had been used before the file was refused.
 
-    The rows that the reading did not reach are shown as specimens.
+    Rows that the reader had not yet classified are shown as specimens. Return None if no table had been
+    found.
     """
     layouts = refusal.layouts if isinstance(refusal, ColumnsNotFound) else layouts
     tables = tables or [
@@ -63,23 +68,28 @@ def account_of_refusal(
 
 
 def _rows_to_show(layout: Layout, options: FileOptions) -> DataRows:
-    """Return a table's rows as they come, or none if even that is refused."""
+    """Load a table's data rows for display, without checking their lengths; return no rows if that fails."""
     with suppress(Refusal):
         return load_rows(layout, options.last_row, check=False)
     return DataRows(layout.header.columns, np.zeros(0, np.intp), lambda _: ListedColumn(list), [], [])
 
 
 def _account(tables: Sequence[Table], ledger: Ledger, doubted: set[object], unmarked: RowKind) -> Account:
-    """Return the report of how each table's columns and rows were used."""
+    """Return the report of how each table's columns and rows were used.
+
+    The columns in `doubted` are marked as doubtful. Data rows that the ledger has not classified get the kind
+    `unmarked`.
+    """
     accounts = [_table_account(table, _row_kinds(table, ledger, unmarked), doubted) for table in tables]
     lines = [line for table, account in zip(tables, accounts, strict=True) for line in _lines(table, account)]
     return Account(lines=lines, tables=accounts)
 
 
 def _row_kinds(table: Table, ledger: Ledger, unmarked: RowKind) -> NDArray[np.int8]:
-    """Return each row's index in `_KINDS`, by the row's number.
+    """Return an array, indexed by row number in the file, of each row's kind as an index into `_KINDS`.
 
-    A row with a specimen of either side is one.
+    A row that holds a specimen of either side has the kind `unit`, however else the ledger marks it. A data
+    row that the ledger does not mark has the kind `unmarked`.
     """
     data = table.data
     last = max([0, *data.numbers[-1:].tolist(), *data.heading_rows[-1:], *data.cut_rows[-1:]])
@@ -155,9 +165,9 @@ def _role_names(table: Table) -> dict[Column, str]:
 
 
 def _preview(table: Table, columns: Sequence[Column]) -> Iterator[tuple[int, Sequence[Cell]]]:
-    """Yield the rows near the header and the last rows.
+    """Yield the row number and the cells of each row near the header, and then of the table's last rows.
 
-    The former are taken from the file, since a refusal may have stopped the table short.
+    The rows near the header are read from the file again, since a refusal may have stopped the table short.
     """
     header, shown = table.header, 0
     header_rows = dict(header.rows)
@@ -178,7 +188,7 @@ def _spans(rows: Positions) -> str:
 
 
 def _lines(table: Table, account: TableAccount) -> Iterator[str]:
-    """Yield a sentence on a table's columns, and one on its rows."""
+    """Yield a sentence that lists a table's used and ignored columns, and one that counts rows by kind."""
     where = f" in {account.name}" if account.name else ""
     roles = {column: role for column, role in _role_names(table).items() if role != "ignore"}
     used = listed(
@@ -196,7 +206,7 @@ def _lines(table: Table, account: TableAccount) -> Iterator[str]:
 
 
 def _label(column: Column) -> str:
-    """Return a column's letter and heading."""
+    """Return a column's letter and quoted heading as one text for a message, as in `B "Stress"`."""
     letters = column_letters(column.index)
     return f"{letters} {quoted(column.heading)}" if column.heading else letters
 

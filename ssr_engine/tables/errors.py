@@ -20,7 +20,7 @@ class UnreadableFile(Refusal):
     def __init__(
         self, message: str, pointer: str = "", faults: Sequence[Fault] = (), *, about: object = None
     ) -> None:
-        """`about` is the column at fault, which the account marks."""
+        """Create the refusal. `about` is the column at fault, which the `account` then marks as doubted."""
         super().__init__(message, pointer, faults)
         self.about = about
 

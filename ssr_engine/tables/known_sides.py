@@ -1,4 +1,4 @@
-"""The sides that the options `known_stress` and `known_strength` state."""
+"""Parses `known_stress` and `known_strength`, the options that give a side as a constant or distribution."""
 
 import json
 from typing import Any
@@ -11,9 +11,10 @@ from ssr_engine.tables.options import SIDES, FileOptions, SideName
 
 
 def known_sides(options: FileOptions) -> dict[SideName, dict[str, Any]]:
-    """Return the side of a request for each side that the options state.
+    """Return the request's `stress` or `strength` that `known_stress` or `known_strength` gives, by side.
 
-    At least one must be left to the file.
+    The result is empty if neither option is given. Giving both is refused, since the file must hold at least
+    one side.
     """
     known = {side: known_side(side, options) for side in SIDES if options.known(side)}
     if len(known) == 2:
@@ -22,7 +23,11 @@ def known_sides(options: FileOptions) -> dict[SideName, dict[str, Any]]:
 
 
 def known_side(side: SideName, options: FileOptions) -> dict[str, Any]:
-    """Return the side of a request that `known_stress` or `known_strength` states, as a number or as JSON."""
+    """Parse `known_stress` or `known_strength` into the request's side, with the design `known`.
+
+    The option's text is a number, for a constant, or a distribution as JSON. Refuse any other text, and any
+    option that would also read this side from the file.
+    """
     for option in (side, f"{side}_sheet", *["stress_factor"] * (side == "stress")):
         if getattr(options, option):
             raise UnreadableFile(f"`known_{side}` says that the file holds no {side}. Leave out `{option}`.")

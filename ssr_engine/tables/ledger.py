@@ -1,4 +1,4 @@
-"""The one record of a reading's warnings, and of what each row was taken to be."""
+"""Collects the warnings given while a file is read, and what each row was taken to be."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -15,7 +15,10 @@ Subject = Column | str | None
 
 @dataclass(frozen=True)
 class Ledger:
-    """Every stage adds to this, and changes nothing else. The account of what was read is printed from it."""
+    """The warnings and the kinds of rows that the stages of the table reader record.
+
+    It is the only object that the stages mutate. The `Account` of what was read is built from it.
+    """
 
     entries: dict[tuple[str, SideName | None, Subject], Caution] = field(default_factory=dict)
     """At most one warning for each code, side and subject."""
@@ -30,20 +33,27 @@ class Ledger:
         return list(dict.fromkeys(self.entries.values()))
 
     def warn(self, code: str, message: str, *, side: SideName | None = None, about: Subject = None) -> None:
-        """Record a serious warning: the data may have been misread, so a gate must not pass."""
+        """Record a serious warning, and mark its subject `about` as doubted.
+
+        A serious warning means that the data may have been misread, so a check must not pass.
+        """
         self._add(code, message, "serious", side, about)
         self.doubted.add(about)
 
     def note(self, code: str, message: str, *, side: SideName | None = None, about: Subject = None) -> None:
-        """Record a note: something that the user should know, but that leaves the bound safe."""
+        """Record a note: something that the user should know, but that leaves the confidence bound safe."""
         self._add(code, message, "note", side, about)
 
     def mark_rows(self, owner: str, kind: RowKind, positions: Positions) -> None:
-        """Record what some rows of data were taken to be, in the table that belongs to `owner`."""
+        """Record that the data rows at `positions` are of this kind, such as specimens or statistics.
+
+        `owner` identifies the table: it is the side's name if each side has its own table, and otherwise
+        empty.
+        """
         self.row_kinds.append((owner, kind, positions))
 
     def for_group(self) -> "Ledger":
-        """Return a ledger that keeps one group's warnings apart, and shares the rest with this one."""
+        """Return a ledger for one group: it starts with no warnings, but shares `doubted` and `row_kinds`."""
         return replace(self, entries={})
 
     def _add(
@@ -54,7 +64,7 @@ class Ledger:
         side: SideName | None,
         about: Subject,
     ) -> None:
-        """Record a warning, unless one as severe has the same code, side and subject."""
+        """Record a warning, unless one at least as severe already has the same code, side and subject."""
         earlier = self.entries.get((code, side, about))
         if earlier is None or (earlier.severity, severity) == ("note", "serious"):
             self.entries[code, side, about] = Caution(code=code, message=message, severity=severity)

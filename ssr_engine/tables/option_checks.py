@@ -1,6 +1,6 @@
-"""Sees that every option is used.
+"""Checks that the options for reading a file agree with each other, and that each one takes effect.
 
-One that cannot be is refused, and one that merely matches nothing gets a note.
+An option that cannot be applied is refused, and one that merely matches nothing gets a note.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,9 +24,10 @@ _ROLES_OF_A_MATRIX = {"value", "sample", "group", "unit", "cycle"}
 
 
 def checked_options(options: FileOptions) -> FileOptions:
-    """Return the options with each `role` for the values in its own field.
+    """Refuse contradictory options, and return the options with any `role` that locates the values resolved.
 
-    Refuse those that contradict another.
+    For example, `role=X=stress` is copied into the option `stress`. The contradictions are `design=prss`
+    without `percentile` or the reverse, and `set_size` with a design that has no sets.
     """
     if (options.design == "prss") != (options.percentile is not None):
         raise UnreadableFile("`design=prss` and `percentile` go together. Give both or neither.")
@@ -62,7 +63,7 @@ def check_options_used(selections: Sequence[SelectedRows], ledger: Ledger) -> No
 
 
 def _require_labels_for_where(tables: Sequence[Table]) -> None:
-    """Refuse a `where` whose column is empty in every table that has it."""
+    """Refuse a row filter `where=COLUMN=VALUE` whose column is empty in every table that has the column."""
     for name, label in map(split_where, tables[0].options.where):
         columns = [(table, column) for table in tables for column in table.index.matching(name)]
         if label and all(table.labels(column).blank.all() for table, column in columns):
@@ -73,7 +74,11 @@ def _require_labels_for_where(tables: Sequence[Table]) -> None:
 
 
 def _usable_roles(selection: SelectedRows, side: SideName) -> Iterator[tuple[str, Column]]:
-    """Yield each role and column of a side that reading the side will take into account."""
+    """Yield a (role, column) pair for each of a side's columns that will take effect when the side is read.
+
+    A column is skipped if a summary, a matrix of sets or the stated design has no use for its role, or if it
+    should hold labels such as lots but is empty on the side's rows.
+    """
     table = selection.table
     for role, column in table.roles.sides[side].pairs():
         is_label = role in ROLES and ROLES[role].content == "label" and role not in ("group", "unit")
@@ -87,7 +92,12 @@ def _usable_roles(selection: SelectedRows, side: SideName) -> Iterator[tuple[str
 
 
 def _require_roles_used(selection: SelectedRows, side: SideName, used: set[tuple[str, Column]]) -> None:
-    """Refuse a role that neither side can use, unless it came from a heading and does no harm."""
+    """Refuse any column of this side whose (role, column) pair is not in `used`, the pairs that take effect.
+
+    A column that got its role from its heading alone is let through if it is empty or holds ranks or cycles.
+    Also refuse the option `stress` or `strength` if, in a table with no column of side labels, it does not
+    name the column that the values were taken from.
+    """
     table, columns = selection.table, selection.table.roles.sides[side]
     chosen = table.options.chosen(side)
     if chosen and "sample" not in columns and columns["value"] not in table.index.matching(chosen):
@@ -119,7 +129,12 @@ def _require_roles_used(selection: SelectedRows, side: SideName, used: set[tuple
 def _unmatched(
     sides: Sequence[tuple[SelectedRows, SideName]], options: FileOptions
 ) -> Iterator[tuple[str, str]]:
-    """Yield each option that matches nothing in these tables, with the rest of a sentence that says so."""
+    """Yield an (option, reason) pair of texts for each option that has no effect on these tables.
+
+    An example is ("missing=99", "matches no value"). The options checked are `missing`, `censored_mark`,
+    `left_censored`, `delimiter` and `encoding`. A `censored_mark` that is found only in an unused column is
+    refused instead.
+    """
     tables = {side: selection.table for selection, side in sides}
     for text in options.missing:
         codes = MissingCodes.from_option([text])

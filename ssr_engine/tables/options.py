@@ -121,7 +121,7 @@ class FileOptions(Schema):
     """The number of the last row of data, to leave out totals and notes."""
 
     def known(self, side: SideName) -> str | None:
-        """Return the text of `known_stress` or `known_strength`."""
+        """Return the text of this side's option `known_stress` or `known_strength`, or None if not given."""
         return self.known_stress if side == "stress" else self.known_strength
 
     def chosen(self, side: SideName) -> str | None:
@@ -129,9 +129,9 @@ class FileOptions(Schema):
         return self.stress if side == "stress" else self.strength
 
     def name(self, side: SideName) -> str:
-        """Return the name of the side's column or group: the chosen one, or else the side's own."""
+        """Return the side's column or group name: as its option gives it, or else `stress` or `strength`."""
         return self.chosen(side) or side
 
     def sheet_of(self, side: SideName) -> str | None:
-        """Return the name of the sheet that the options give for this side."""
+        """Return this side's sheet name: `stress_sheet` or `strength_sheet`, else `sheet`, else None."""
         return (self.stress_sheet if side == "stress" else self.strength_sheet) or self.sheet

@@ -1,4 +1,4 @@
-"""From the bytes of a file, or of one for each side, to the sides of a request."""
+"""Runs the stages of the table reader, which turn one or two files into a request's stress and strength."""
 
 from collections.abc import Sequence
 

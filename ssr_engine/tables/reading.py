@@ -1,4 +1,4 @@
-"""What reading a file gives."""
+"""The result of reading a file: its groups of samples, its tables and its warnings."""
 
 from dataclasses import dataclass
 from typing import Any
