@@ -8,13 +8,16 @@ from pathlib import Path, PurePosixPath
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """A quota of 1.5 cores counts as 2, since one process could not use it up."""
+    """Return how many cores this process can use, given its CPU affinity and any cgroup CPU quota.
+
+    A quota is rounded up: 1.5 cores count as 2, since one process could not use them up.
+    """
     visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min([visible, *_quotas(root)]))
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    """In cores, for the process's control group and each one above it."""
+    """Yield each CPU quota, in cores, that is set on this process's control group or on a group above it."""
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:

@@ -22,7 +22,10 @@ class MalformedBody(Refusal):
 
 
 def decode_json(body: bytes, settings: Settings) -> Any:
-    """NaN and infinities are let through, so that validation can point at them."""
+    """Decode a UTF-8 JSON body. Refuse one that is malformed, repeats a key, or is too large or too deep.
+
+    NaN and infinities are let through, so that validation can point at them.
+    """
     if body.startswith(b"\x1f\x8b"):
         raise MalformedBody("The body is compressed. Unpack it, or send the header `Content-Encoding: gzip`.")
     _check_structure(body, settings)
@@ -38,7 +41,10 @@ def decode_json(body: bytes, settings: Settings) -> Any:
 
 
 def _check_structure(body: bytes, settings: Settings) -> None:
-    """Three bytes of `[],` decode to 64, so a limit on bytes alone does not bound memory."""
+    """Raise `TooLarge` if undecoded JSON has too many strings, objects, lists or values, or nests too deep.
+
+    The three bytes `[],` decode to 64, so a limit on bytes alone does not bound memory.
+    """
     marks = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
     strings = _STRINGS + _STRINGS_PER_ITEM * settings.max_batch_items
     # Each side may give a value, a rank and a flag for each unit, or a row of values and one of flags.

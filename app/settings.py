@@ -63,7 +63,7 @@ class Settings(QueueSettings):
     @field_validator("port", mode="before")
     @classmethod
     def _port_alone(cls, value: Any) -> Any:
-        """Refuse a port that comes with an address, but ignore the one that a container platform sets.
+        """Refuse a port that comes with an address, but use the default port in place of a `tcp://` URL.
 
         Kubernetes and Docker's links set SSR_PORT=tcp://ADDRESS:PORT beside any service named `ssr`.
         """

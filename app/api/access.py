@@ -25,7 +25,10 @@ _OPEN_FOLDERS = ("/page/", "/static-offline-docs/")
 
 
 def owner_of(key: bytes) -> str:
-    """The name under which a key's jobs are stored. Changing this would orphan them."""
+    """Return the owner id of an API key: a hash of the key, under which its jobs are stored.
+
+    Changing how the hash is made would orphan the stored jobs.
+    """
     return hashlib.pbkdf2_hmac("sha256", key, b"ssr-service owner", 20_000, dklen=16).hex()
 
 
@@ -36,7 +39,7 @@ def _is_open(scope: Scope) -> bool:
 
 
 class Access:
-    """Guards all but the open paths, before any of the body is read."""
+    """Middleware that refuses unauthorised requests on all but the open paths, before reading the body."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
@@ -72,7 +75,12 @@ class Access:
         return matches[0] if matches and scheme.lower() == "bearer" else None
 
     def _refuse_stranger(self, headers: Headers) -> Response | None:
-        """Any web page can make its visitor's browser call loopback, or point its own name there."""
+        """Return a 403 response for a request that a service without keys must refuse, or None to allow it.
+
+        It refuses a client that a proxy forwarded from beyond loopback (unless `no_auth` is set), an unknown
+        host name, and a page from another origin. Listening on loopback is not enough: any web page can make
+        its visitor's browser call loopback, or point its own host name there.
+        """
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         origins = {f"http://{host}", f"https://{host}", *self._settings.cors_origins}
         if not self._settings.no_auth and forwarded_from_outside(headers):
@@ -103,7 +111,7 @@ class Access:
 
 
 async def _owner(request: Request) -> str:
-    """Return the owner that the access check gave this request, which names its jobs and results."""
+    """Return the owner id that `Access` gave this request, under which its jobs and results are stored."""
     owner: str = request.scope["owner"]
     return owner
 

@@ -1,4 +1,4 @@
-"""Tells addresses from names, and this machine's own from others."""
+"""Tells IP addresses from host names, and loopback hosts from others."""
 
 import ipaddress
 

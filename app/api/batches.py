@@ -45,7 +45,10 @@ class BatchResult(Schema):
 
 
 def answer_batch(body: bytes, settings: Settings) -> bytes:
-    """Answer an inline batch, and return its `BatchResult` as JSON. The items share one limit on time."""
+    """Compute a batch of interval requests at once, and return its `BatchResult` as JSON.
+
+    Raise `TooExpensive` if the items together are estimated to need more CPU time than an inline request has.
+    """
     queue_it = f"Split the batch, or send the same body to POST {BATCH_JOBS}, which queues it."
     batch = _read(body, settings, settings.max_batch_items, queue_it)
     work = isolated_work([parse_item(item) for item in batch.items], settings.inline_limits)
@@ -66,7 +69,10 @@ def batch_submission(body: bytes, settings: Settings) -> Submission:
 
 
 def _read(body: bytes, settings: Settings, most_items: int, remedy: str) -> BatchRequest:
-    """Parse a batch from a body, or refuse one with too many items."""
+    """Parse a JSON body as a batch request. Raise `TooLarge` if it has more than `most_items` items.
+
+    `remedy` is the advice that ends the refusal's message.
+    """
     try:
         decoded = decode_json(body, settings.model_copy(update={"max_batch_items": most_items}))
     except TooLarge as refusal:
@@ -85,7 +91,11 @@ OPENING = b'{"items":['
 
 
 def items_json(piece: Piece, first: int) -> bytes:
-    """The piece's items with commas between them. `first` is the place of its first item in the batch."""
+    """Return the JSON objects of some consecutive batch items, joined by commas, without brackets.
+
+    Each object holds the item's `result` or its `error`. `first` is the index in the whole batch of the
+    piece's first item, which the errors' JSON pointers need.
+    """
     return b",".join(
         _refused(outcome, index) if isinstance(outcome, Failure) else b'{"result":%b}' % outcome
         for index, outcome in enumerate(piece.outcomes, first)
@@ -98,7 +108,7 @@ def closing(names: list[str] | None) -> bytes:
 
 
 def _refused(failure: Failure, index: int) -> bytes:
-    """Return the refusal of one item of a batch job, with advice if the item is too expensive."""
+    """Return the JSON of the refused batch item at `index`. If too expensive, advise an interval job."""
     if failure.code == TooExpensive.code:
         advice = f"{failure.message} Or send this item to POST {INTERVAL_JOBS}, which splits it into chunks."
         failure = Failure.of(TooExpensive(advice))

@@ -21,7 +21,10 @@ _STOPPED = "The body stopped before its end. Send it again."
 
 
 def body_pieces(request: Request, most_bytes: int) -> AsyncIterator[bytes]:
-    """The limit holds for the body both as it is sent and as it is unpacked."""
+    """Return an iterator over the pieces of a request's body, decompressed if it came as gzip or deflate.
+
+    Any other compression is refused. So is a body over `most_bytes`, either as sent or as decompressed.
+    """
     _check_size(int(request.headers.get("content-length", 0)), most_bytes)
     named = ",".join(request.headers.getlist("content-encoding")).lower().split(",")
     compressions = [name for name in map(str.strip, named) if name in _COMPRESSIONS]

@@ -23,7 +23,10 @@ class Bursts:
         self._waiting: deque[tuple[asyncio.Future[Any], Callable[[], Any]]] = deque()
 
     def run(self, compute: Callable[[], _Answer]) -> asyncio.Future[_Answer | None]:
-        """Return the future of `compute()`. It gives None if that held the loop too long and was stopped."""
+        """Queue `compute` to run on the event loop, and return a future of its result.
+
+        The result is None if `compute` held the loop too long and was stopped.
+        """
         loop = asyncio.get_running_loop()
         outcome: asyncio.Future[_Answer | None] = loop.create_future()
         if not self._waiting:
@@ -32,7 +35,7 @@ class Bursts:
         return outcome
 
     def _burst(self) -> None:
-        """Run waiting computations for one burst, and schedule the next burst if any are left."""
+        """Run queued computations in a row for about 20 ms, and schedule another such run if any are left."""
         start = time.monotonic()
         while self._waiting and time.monotonic() < start + _BURST_SECONDS:
             outcome, compute = self._waiting.popleft()
@@ -52,7 +55,7 @@ class Bursts:
 
 
 def _if_brief(compute: Callable[[], _Answer]) -> _Answer | None:
-    """Return `compute()`, or None if it had to be stopped."""
+    """Return `compute()`, or None if it ran past `_LONGEST_SECONDS` and was stopped at a checkpoint."""
     end = time.monotonic() + _LONGEST_SECONDS
     try:
         with stop_when(lambda: time.monotonic() > end):

@@ -49,7 +49,7 @@ def check_request_document() -> dict[str, Any]:
 
 
 def other_formats() -> dict[int | str, dict[str, Any]]:
-    """Return the `responses` entry for a result's formats besides JSON."""
+    """Return the OpenAPI `responses` entry that lists the media types of a check's result besides JSON."""
     texts = [media.partition(";")[0] for form, media in MEDIA_TYPES.items() if form != "json"]
     content = {media: {"schema": {"type": "string"}} for media in texts}
     return {200: {"description": "The result, whatever its verdict.", "content": content}}

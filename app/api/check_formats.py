@@ -30,7 +30,7 @@ class PublishedCheck(CheckResult):
 
 
 def wanted_format(request: Request, asked: CheckFormat | None) -> CheckFormat:
-    """Return the format that was asked for by name, or else the one that the `Accept` header prefers."""
+    """Return the response's format: `asked` if given, else the one that `Accept` prefers, else JSON."""
     if asked:
         return asked
     offers: list[tuple[float, bool, CheckFormat]] = []
@@ -44,9 +44,10 @@ def wanted_format(request: Request, asked: CheckFormat | None) -> CheckFormat:
 def check_response(
     check: CheckOutcome | CheckResult, form: CheckFormat, limits: Limits, name: str | None = None
 ) -> Response:
-    """Return the result in this format. `name` is the one that it is published under.
+    """Return an HTTP response with a check's result in the format `form`.
 
-    An outcome still has its table, so its HTML report also shows the fits, the plots and the data.
+    `name` is the name that the result is published under, if any. A `CheckOutcome` still has its table, so
+    its HTML report also shows the fits, the plots and the data.
     """
     headers = {"Vary": "Accept", "Cache-Control": "no-store"}
     if form == "html":

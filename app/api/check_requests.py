@@ -47,7 +47,10 @@ class Delivery(Schema):
 
 @dataclass
 class CheckReader:
-    """Reads one request. What it has read stays here, so that even a refusal can be published."""
+    """Parses one HTTP request for a check into its tables, its fields and its delivery options.
+
+    It keeps what it has parsed so far, so that even a refusal can be published.
+    """
 
     http: Request
     settings: Settings
@@ -64,7 +67,10 @@ class CheckReader:
         self._note_name({"publish": names[0] if len(set(names)) == 1 else None})
 
     def read(self, body: bytes) -> CheckRequest:
-        """Fill in `delivery` and the tables, and return the check's request. Raises a `Refusal`."""
+        """Parse the body and the query, and return the check's request. Raise a `Refusal` for bad input.
+
+        This also sets `tables`, `request` and `delivery` (the name to publish under, and the format).
+        """
         in_body = self._take_apart(body)
         fields = outranked(in_body, fields_from_text(self.http.query_params.multi_items()))
         self._note_name(fields)
@@ -74,7 +80,10 @@ class CheckReader:
         return self.request
 
     def _note_name(self, fields: dict[str, Any]) -> None:
-        """Remember the name to publish under, as soon as it is known and before anything can be refused."""
+        """Validate the `publish` name in `fields`, if there is one, and save it in `delivery`.
+
+        This is called as early as possible, so that a later refusal can be published under the name.
+        """
         if (name := fields.get("publish")) is None:
             return
         if not isinstance(name, str) or not re.fullmatch(NAME_PATTERN, name):
@@ -86,7 +95,7 @@ class CheckReader:
         self.delivery = Delivery(publish=name)
 
     def _take_apart(self, body: bytes) -> dict[str, Any]:
-        """Keep the body's tables in `sent`, and return its fields."""
+        """Split a body (a form, JSON or a bare file): save its tables in `sent`, and return its fields."""
         if (parts := form_parts(body)) is not None:
             self.parts_aside = {part.name: part.content for part in parts if part.name in self.set_aside}
             return self._take_form_apart([part for part in parts if part.name not in self.set_aside])
@@ -136,6 +145,10 @@ class CheckReader:
 
 
 def _is_file(part: FormPart) -> bool:
-    """Tell a table from a field. `stress` can be either, but a column's name has only one line."""
+    """Return whether a part of a form holds a table, and not the value of a field.
+
+    A part named `stress` or `strength` can be either. With no file name, it is a table only if it has a line
+    break, since a column's name has none.
+    """
     has_lines = part.name in SIDES and b"\n" in part.content
     return part.file_name is not None or part.name in ("table", "file") or has_lines

@@ -34,7 +34,7 @@ _FAULT = "The service has a fault that this check meets. Its log has the cause."
 
 
 def inline_outcome(reader: CheckReader, body: bytes) -> CheckOutcome:
-    """Read a request's body and check it, under the limits of an inline request."""
+    """Parse a request's body, run the check under the inline limits, and return its result with its data."""
     request = reader.read(body)
     limits = _limits(reader.settings, reader.settings.max_inline_seconds)
     prepared = prepare_within(limits, reader.tables, request)
@@ -44,7 +44,10 @@ def inline_outcome(reader: CheckReader, body: bytes) -> CheckOutcome:
 async def rendered(
     inline: Computation, check: CheckOutcome | CheckResult, form: CheckFormat, name: str | None = None
 ) -> Response:
-    """Return a finished check as a response. Only a report waits its turn behind other computations."""
+    """Render a finished check on a thread, and return it as a response in the format `form`.
+
+    Only an HTML report waits its turn behind other computations. `name` is the published name, if any.
+    """
     run = inline.compute if form == "html" else run_in_threadpool
     return await run(lambda: check_response(check, form, inline.limits, name))
 
@@ -79,12 +82,15 @@ class CheckCall:
         return await rendered(self.inline, replace(outcome, result=result), form, reader.delivery.publish)
 
     async def submission(self) -> Submission:
-        """Check the fields, and return the job to store."""
+        """Validate the request, and return the job to store. Publish a refusal if `publish` was given."""
         async with self._publishing_refusals():
             return await self.inline.raw(self._submission, outlives_client=self._publishes)
 
     def _submission(self, body: bytes) -> Submission:
-        """Read the body, and return it as a job. This runs on a thread."""
+        """Parse and validate the body, and return the check as a job to store. This runs on a thread.
+
+        Tables that take too long to read here are left for a worker to validate.
+        """
         reader, settings = self.reader, self.reader.settings
         request, name = reader.read(body), reader.delivery.publish
         if reader.delivery.format not in (None, "json"):
@@ -110,11 +116,14 @@ class CheckCall:
         return Submission(CHECK, stored.encode(), chunks, digest, publication)
 
     def _publishes(self) -> bool:
-        """Return whether a dashboard waits for this result, even if the client does not."""
+        """Return whether the request asked for its result to be published under a name."""
         return self.reader.delivery.publish is not None
 
     def _publication(self, refusal: str = "") -> Publication:
-        """Return where and as of when this check is published."""
+        """Return what the store needs to publish this check: its name, its arrival time and the name limit.
+
+        For a job, `refusal` is the result to publish if the job fails, as JSON.
+        """
         name, settings = self.reader.delivery.publish, self.reader.settings
         assert name is not None
         return Publication(name, self.received, settings.max_published_checks, refusal)
@@ -147,7 +156,10 @@ class CheckCall:
 
 
 def _limits(settings: Settings, seconds: float, published_bytes: int | None = None) -> CheckLimits:
-    """Return the limits on a check that may take so many CPU seconds."""
+    """Return the limits on a check: the settings' limits on size, with `seconds` of CPU time.
+
+    `published_bytes` limits the size of a result that is to be published.
+    """
     return CheckLimits(
         values=settings.max_values,
         set_size=settings.max_set_size,

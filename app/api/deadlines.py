@@ -21,7 +21,10 @@ _Answer = TypeVar("_Answer")
 
 
 def allowed_seconds(limit: float, body_bytes: int, seconds_per_mb: float) -> float:
-    """Return the CPU time after which a request is stopped, given the limit on its estimated time."""
+    """Return the CPU seconds after which an inline request is stopped.
+
+    That is `limit`, the limit on its estimated time, with a margin, plus the time allowed to read its body.
+    """
     return max(_MARGIN * limit, _LEAST_SECONDS) + seconds_per_mb * body_bytes / 1e6
 
 

@@ -53,7 +53,7 @@ _BOOTSTRAP = _FIBRES | {"method": "bootstrap_percentile", "resampling": "pooled"
 
 
 def _simulated(scale: float, **design: Any) -> dict[str, Any]:
-    """Return a Weibull side for the example of a study."""
+    """Return one side of the example study: a Weibull of shape 1.5 and this scale, with its design."""
     return {"distribution": {"family": "weibull", "shape": 1.5, "scale": scale}, **design}
 
 

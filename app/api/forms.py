@@ -53,7 +53,7 @@ def sample_files(body: bytes) -> list[bytes]:
 
 
 def _form_part(text: bytes) -> FormPart:
-    """Read the headers and the content that lie between two boundaries."""
+    """Parse the bytes between two multipart boundaries into the part's name, file name and content."""
     head, _, content = text.partition(b"\r\n\r\n")
     headers = HeaderParser().parsestr(head[:_LONGEST_HEADERS].decode(errors="replace").lstrip())
     name = collapse_rfc2231_value(headers.get_param("name", "", "content-disposition"))

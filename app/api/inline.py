@@ -74,7 +74,7 @@ class Capacity:
     threads: ComputeThreads = field(default_factory=ComputeThreads)
 
     def add_requests(self, count: int) -> None:
-        """Change the number of requests in flight, and its metric."""
+        """Add `count`, which may be negative, to the number of requests in flight, and update its gauge."""
         self.requests += count
         self.gauge.set(self.requests)
 
@@ -137,10 +137,11 @@ class Computation:
         seconds_per_mb: float = TABLE_SECONDS_PER_MB,
         outlives_client: Callable[[], bool] = lambda: False,
     ) -> _Answer:
-        """Return `answer(body)` from a thread. A `too_expensive` refusal names `job_route`.
+        """Read the body, run `answer(body)` on a thread under a CPU deadline, and return its result.
 
-        `seconds_per_mb` is the time allowed for reading the body. If the client leaves, the work goes on
-        only if `outlives_client()` says so.
+        A `too_expensive` refusal advises sending the request to `job_route`. `seconds_per_mb` is the time
+        allowed for reading the body. If the client leaves, the work goes on only if `outlives_client()` is
+        true.
         """
         with _naming(job_route):
             async with self._body() as held:
@@ -152,7 +153,7 @@ class Computation:
             return await self._on_thread(lambda _: answer(), [b""], 0)
 
     def refuse_fields_in_query(self, *schemas: type[BaseModel]) -> None:
-        """Refuse a query parameter that bears the name of a field of the body, where it would be ignored."""
+        """Refuse a query parameter that is named like a field of these schemas, since it would be ignored."""
         if not self.request.scope["query_string"]:
             return
         for name in self.request.query_params:
@@ -170,7 +171,11 @@ class Computation:
         seconds_per_mb: float,
         outlives_client: Callable[[], bool] = lambda: False,
     ) -> _Answer:
-        """Answer the held body on a thread, and stop that at its deadline or when the client leaves."""
+        """Run `answer(body)` on a thread and return its result, where the body is popped from `held`.
+
+        Raise `TooExpensive` at the CPU deadline. Raise `ClientLeft` if the client disconnects first, unless
+        `outlives_client()` is true.
+        """
         deadline = Deadline(allowed_seconds(self.settings.max_inline_seconds, len(held[0]), seconds_per_mb))
         outcome = self.capacity.threads.run(lambda: deadline.run(lambda: answer(held.pop())))
         departure = asyncio.create_task(self._until_client_leaves())
@@ -229,7 +234,7 @@ class Computation:
 
 @contextmanager
 def _naming(job_route: str | None) -> Iterator[None]:
-    """Add the job route, if there is one, to a `too_expensive` refusal from inside the block."""
+    """Re-raise `TooExpensive` from the block with advice to use `job_route`, if one is given."""
     try:
         yield
     except TooExpensive as refusal:

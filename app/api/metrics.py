@@ -1,10 +1,10 @@
 """Prometheus metrics.
 
 Requests are counted by the API process that served them. Processes that share a port keep their counts in
-files, so that any one of them reports the sums, those of dead processes included.
+files, so that any one of them reports the sums, including the counts of dead processes.
 
-The queue's figures are read from the store at
-each scrape, so they cover every worker, outlive restarts, and are the same from any API process.
+The queue's figures are read from the store at each scrape, so they cover every worker, outlive restarts, and
+are the same from any API process.
 """
 
 import os
@@ -61,7 +61,11 @@ class Metrics:
         latency.observe(seconds)
 
     def exposition(self, census: Census | None) -> bytes:
-        """`census` is None while the store does not answer."""
+        """Return all the metrics in Prometheus's text format: the API's own and the job queue's.
+
+        `census` holds the queue's counts. It is None while the store does not answer, and the store is then
+        reported as down.
+        """
         return generate_latest(self._counts) + generate_latest(_Readings(census))
 
 

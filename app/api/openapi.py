@@ -37,7 +37,7 @@ def query_parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
 
 
 def complete_document(app: FastAPI) -> None:
-    """Make `app.openapi()` add the bodies' schemas, the problem documents and the key."""
+    """Make `app.openapi()` add the schemas of request bodies and errors, and the API key's scheme."""
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
@@ -72,10 +72,11 @@ def _schemas(model: type[BaseModel]) -> dict[str, Any]:
 
 
 def _leave_defaults_to_the_service(schema: dict[str, Any]) -> None:
-    """Move each field's default into its description.
+    """Remove each field's default from a JSON schema, in place, and state it in the field's description.
 
-    A generated TypeScript client makes a field with a default required, and a Python one always sends it.
-    But a default that is sent is believed: `ranking` under `auto`, or any field over a check's own config.
+    A generated TypeScript client makes a field with a default required, and a Python one always sends it. The
+    service would take that value for the user's choice, which matters for `ranking` under `auto`, and for any
+    field that would then override a check's own config.
     """
     for name, field in schema.get("properties", {}).items():
         default = field.pop("default", None)

@@ -47,7 +47,7 @@ def choices_module() -> bytes:
 
 
 def _described(name: str) -> dict[str, Any]:
-    """Return what a control needs to know of a check's field: its meaning, its choices, and if it repeats."""
+    """Return a check field's `description`, its `choices` or None, and whether it takes `many` values."""
     kinds = field_kinds(CheckRequest, name)
     choices = ["true", "false"] if bool in kinds else sorted(kind for kind in kinds if isinstance(kind, str))
     description = CheckRequest.model_fields[name].description

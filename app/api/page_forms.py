@@ -22,7 +22,7 @@ class PageForm:
 
     @staticmethod
     def of(request: Request, body: bytes) -> "PageForm":
-        """Return what a request of the page holds."""
+        """Parse a request from the browser page into its uploaded tables, its query and its `result` part."""
         parts = {part.name: part for part in form_parts(body) or []}
         tables = [
             InputTable(parts[name].content, parts[name].file_name or None)

@@ -91,7 +91,10 @@ def problem(code: str, detail: str, errors: list[FieldError] | None = None) -> P
 
 
 def refusal_problem(refusal: Refusal | Failure, under: str = "") -> Problem:
-    """Return a refusal as a problem document. `under` points at the refused item of a larger body."""
+    """Return a refusal as a problem document.
+
+    `under` is put before each fault's JSON pointer. For an item of a batch it is, for example, `/items/3`.
+    """
     about_input = _MEANINGS[refusal.code].status in (400, 413, 422)
     errors = [
         FieldError(pointer=under + _text(fault.pointer), message=_text(fault.message))
@@ -109,22 +112,25 @@ def file_problem(refusal: Refusal) -> Problem:
 
 
 def _text(echo: str) -> str:
-    """Return text that UTF-8 can encode. JSON can spell half of a surrogate pair, and UTF-8 cannot."""
+    """Return the text with each lone surrogate replaced by "?". JSON can spell one, but UTF-8 cannot."""
     return echo.encode(errors="replace").decode()
 
 
 def retry_after(code: str) -> int | None:
-    """Return the seconds to wait before trying again, if that can help."""
+    """Return the seconds to wait before retrying after this error code, or None if waiting cannot help."""
     return _MEANINGS[code].retry_after
 
 
 def error_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
-    """Return a route's `responses` for OpenAPI: these codes, and those that any guarded route can give."""
+    """Return a route's OpenAPI `responses` for these error codes, plus the 401, 403 and 500 of any route.
+
+    This is for the routes behind the access check.
+    """
     return problem_responses("unauthorized", "forbidden", "internal_error", *codes)
 
 
 def problem_responses(*codes: str) -> dict[int | str, dict[str, Any]]:
-    """Return a route's `responses` for OpenAPI, with these codes alone."""
+    """Return a route's OpenAPI `responses` for exactly these error codes, grouped by HTTP status."""
     responses: dict[int | str, dict[str, Any]] = {}
     for code in sorted(set(codes), key=list(_MEANINGS).index):
         meaning = _MEANINGS[code]

@@ -13,7 +13,9 @@ _PROXY_HEADERS = frozenset({*_CLIENT_LISTS, "forwarded", "x-forwarded-host", "x-
 
 
 def forwarded_from_outside(headers: Headers) -> bool:
-    """True if a proxy passed the request on, unless it names its clients and all are on loopback.
+    """Return whether a proxy forwarded the request for a client that may be beyond loopback.
+
+    It is false if there are no proxy headers, or if they name clients and all of those are on loopback.
 
     A client can write these headers too, but a proxy adds the true address to them.
     """

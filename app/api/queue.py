@@ -49,7 +49,11 @@ class JobQueue:
         self._waiters = 0
 
     async def ask(self, question: Callable[[Store], _Answer], size: int = 0) -> _Answer:
-        """Return `question(store)` from a thread. `size` is the bytes that the question sends."""
+        """Run `question(store)` on a thread and return its result, or raise `QueueUnavailable` on a timeout.
+
+        `size` is the number of bytes that the call sends; a large call gets a longer timeout. Raise
+        `Overloaded` if too many calls are waiting.
+        """
         large = size > _LARGE_BYTES
         store = self._patient if large else self._store
         if store is None:
@@ -68,13 +72,19 @@ class JobQueue:
             self._calls -= 1
 
     def wake_worker(self) -> None:
-        """Tell a worker, in the background, that there is work. If that fails, their sweep finds it."""
+        """Tell a worker, in the background, that there is work.
+
+        If the message is lost, the workers' periodic sweep finds the work.
+        """
         not_yet_begun = self._waking is not None and not (self._waking.running() or self._waking.done())
         if self._store and self._celery and not not_yet_begun:
             self._waking = self._publisher.submit(wake_worker, self._celery, self._store)
 
     async def wait(self, request: Request, owner: str, job_id: str, seconds: float) -> Record:
-        """Return the job once it ends, or as it is after these seconds."""
+        """Poll the store until the job ends or `seconds` pass, and return the job's latest record.
+
+        Polling also stops if the client disconnects or this process is shutting down.
+        """
         deadline = time.monotonic() + seconds
         record = await self.ask(lambda store: store.read(owner, job_id))
         if record.ended or not seconds:

@@ -1,4 +1,4 @@
-"""Gives each request an id, a line in the log and a count, and turns a fault of ours into a problem."""
+"""Gives each request an id, logs it and counts it, and answers an unhandled exception with a 500."""
 
 import logging
 import re
@@ -20,7 +20,10 @@ _log = logging.getLogger(__name__)
 
 
 class RequestLog:
-    """A route adds a job's id to its request's line by setting `scope["job_id"]`."""
+    """Middleware that gives each request an id, logs and counts it, and turns an exception into a 500.
+
+    A route adds a job's id to its request's log line by setting `scope["job_id"]`.
+    """
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app

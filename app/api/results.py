@@ -1,4 +1,4 @@
-"""A job with its result, and the result as CSV. A batch's is read from the store one piece at a time."""
+"""Responses that hold a job's result, as JSON or CSV. A batch's is read from the store a piece at a time."""
 
 import itertools
 import json
@@ -26,7 +26,10 @@ _BYTES_AT_ONCE = 2**20
 
 
 async def job_response(queue: JobQueue, record: Record, status: int = 200) -> Response:
-    """Return the job as JSON. Its result goes out as stored, since it may be large or an older release's."""
+    """Return a JSON response with the job's status and its result, which is null unless the job succeeded.
+
+    The result is sent as stored, without parsing, since it may be large or come from an older release.
+    """
     fields = summary(record).model_dump_json().encode().removesuffix(b"}") + b',"result":'
     headers = {"Cache-Control": "no-store"}
     if record.status != "succeeded":
@@ -80,7 +83,7 @@ async def csv_response(queue: JobQueue, record: Record) -> Response:
 
 
 def _add(table: BatchTable, piece: Piece, items: bytes) -> None:
-    """Write one piece's items as rows of the table."""
+    """Write a CSV row for each item in one piece of a batch's result. `items` is their comma-joined JSON."""
     table.add(json.loads(b"[%b]" % items), piece.names)
 
 
@@ -94,7 +97,7 @@ def _sent(mark: bytes, file: IO[bytes]) -> Iterator[bytes]:
 
 
 async def _pieces(queue: JobQueue, record: Record) -> AsyncIterator[tuple[Piece, bytes]]:
-    """Yield each piece of a batch's result, and its items as JSON."""
+    """Yield each stored piece of a batch's result, as (the piece, its items as comma-joined JSON)."""
     first = 0
     for index in itertools.count():
         stored = await queue.ask(methodcaller("piece", record, index))

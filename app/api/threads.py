@@ -33,7 +33,10 @@ class ComputeThreads:
         self._watch_is_due = False
 
     def run(self, compute: Callable[[], _Answer]) -> asyncio.Future[_Answer]:
-        """Return the future of `compute()`. If that is cancelled before its turn, nothing is computed."""
+        """Queue `compute` for a thread, and return a future of its result.
+
+        If the future is cancelled before its turn, nothing is computed.
+        """
         loop = asyncio.get_running_loop()
         outcome: asyncio.Future[_Answer] = loop.create_future()
         loop.call_soon(self._hand_over, (outcome, compute))
@@ -49,7 +52,7 @@ class ComputeThreads:
             self._passing.submit(self._watch)
 
     def _serve_all(self) -> None:
-        """Serve the queue for ever, as the first thread."""
+        """Run queued tasks one after another, for ever. This is the main computing thread's loop."""
         while True:
             task = self._queue.get()
             self._held_since = time.monotonic()
@@ -58,7 +61,10 @@ class ComputeThreads:
             del task  # It would keep a large body in memory until the next request.
 
     def _watch(self) -> None:
-        """As the second thread, serve the queue whenever a long task holds the first."""
+        """Until the queue is empty, run its tasks whenever the main computing thread is busy with a long one.
+
+        This runs on the second thread.
+        """
         time.sleep(_LONG_SECONDS)
         self._watch_is_due = False
         while not self._queue.empty():

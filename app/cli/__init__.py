@@ -31,7 +31,10 @@ _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 
 def use_one_blas_thread() -> None:
-    """The arrays are small, so a thread pool only fights the other processes. Call it before NumPy loads."""
+    """Set the environment variables that limit BLAS and OpenMP to one thread. Call this before NumPy loads.
+
+    The arrays are small, so a thread pool would only compete with the other processes.
+    """
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
 
 
@@ -68,7 +71,9 @@ class _StoreOnce(argparse.Action):
 
 
 def _imported(module: str) -> ModuleType:
-    """Import a subcommand's module with the garbage collector paused, and exempt what it made from it.
+    """Import and return a subcommand's module, and exempt all objects so far from garbage collection.
+
+    The collector is paused during the import.
 
     Those objects last as long as the process, and looking through them takes a tenth of a short command.
     """

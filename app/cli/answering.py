@@ -32,7 +32,7 @@ _REPORT_SECONDS = 60
 
 
 def add_question_flags(parser: argparse.ArgumentParser, question: Question) -> None:
-    """Add the arguments of a command that answers this question."""
+    """Add the arguments of `ssr analyze` or `ssr allowable`. `question` is the command's request class."""
     add = parser.add_argument
     add("file", metavar="FILE", help="a table in a text file or a workbook, or a JSON request; - for stdin")
     add(
@@ -50,7 +50,10 @@ def add_question_flags(parser: argparse.ArgumentParser, question: Question) -> N
 
 
 def run_question(question: Question, args: argparse.Namespace) -> int:
-    """Answer the question, write the outputs, and return the exit status."""
+    """Run `ssr analyze` or `ssr allowable`: compute, print, write the files, and return the exit status.
+
+    `question` is the command's request class.
+    """
     paths = [Path(name) for name in (args.file, args.strength_file) if name is not None]
     tables: list[InputTable] = []
     try:
@@ -91,7 +94,7 @@ def run_question(question: Question, args: argparse.Namespace) -> int:
 def _answers(
     question: Question, tables: Sequence[InputTable], args: argparse.Namespace, settings: Settings
 ) -> Answers:
-    """Return the answers for one or two tables, or for a JSON request."""
+    """Compute the interval or allowable for each group of one or two tables, or for one JSON request."""
     fields, bodies = given_fields(args, last_wins=True), list(filter(None, map(_json_text, tables)))
     limits, repeatable = settings.job_limits, bool(args.report)
     if not bodies:
@@ -111,7 +114,10 @@ def _json_text(file: InputTable) -> bytes | None:
 
 
 def _status(case: Case, *, strict: bool) -> int:
-    """Return one group's exit status. If `strict`, a serious warning fails it under any family."""
+    """Return one group's exit status: 2 if it was refused, 1 if its verdict is other than `met`, and else 0.
+
+    A result with no verdict gives 0. If `strict`, a serious warning gives 1 under any family.
+    """
     if isinstance(case.outcome, Refusal):
         return NO_ANSWER
     warned = strict and any_serious(case.warnings)
@@ -119,7 +125,11 @@ def _status(case: Case, *, strict: bool) -> int:
 
 
 def _refuse(refusal: Refusal, warnings: Sequence[Caution], args: argparse.Namespace) -> int:
-    """Print a refusal. A file that was misread may be the cause, so its serious warnings follow."""
+    """Print a refusal and the file's serious warnings to stderr, and return the exit status for no answer.
+
+    The warnings are printed because a misread file may be the cause. With `--json`, the problem document also
+    goes to stdout.
+    """
     for fault in refusal.faults:
         say(f"ssr: {as_flags(fault.message)}", sys.stderr)
     for warning in (warning for warning in warnings if warning.severity == "serious"):
@@ -130,7 +140,10 @@ def _refuse(refusal: Refusal, warnings: Sequence[Caution], args: argparse.Namesp
 
 
 def _print_json(cases: Sequence[Case]) -> None:
-    """Print a result as its route gives it, and groups as a batch does. The file's warnings go to stderr."""
+    """Print the results as the API's JSON: a single result, or for groups a batch's `items` and `names`.
+
+    The file's warnings go to stderr.
+    """
     for warning in dict.fromkeys(warning for case in cases for warning in case.file_warnings):
         say(f"ssr: warning: {as_flags(warning.message)}", sys.stderr)
     if cases[0].name is None:
@@ -143,7 +156,10 @@ def _print_json(cases: Sequence[Case]) -> None:
 
 
 def _json(case: Case) -> str:
-    """Return a case's result as JSON. The file's serious warnings join it, as they bear on its verdict."""
+    """Return one group's result as JSON, or its refusal as a problem document.
+
+    The file's serious warnings are added to the result's own, as they bear on its verdict.
+    """
     result = case.judged
     if isinstance(result, Refusal):
         return refusal_problem(result).model_dump_json(ensure_ascii=True)

@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _paths_in_flags(args: argparse.Namespace) -> tuple[list[Path], dict[str, Path]]:
-    """Return the tables and the outputs that the command line names."""
+    """Return the paths on the command line, as (the input tables, the output files by their flags' names)."""
     names, outputs = list(args.files), output_paths(args)
     if args.json is not None:
         # In `--json tests.csv`, the file is the table, and must not be written over.
@@ -108,7 +108,11 @@ def _paths_in_flags(args: argparse.Namespace) -> tuple[list[Path], dict[str, Pat
 
 
 def _unknown_flags(args: argparse.Namespace) -> dict[str, str]:
-    """Return the flags that are no field's, as fields, to be refused in the words that other callers get."""
+    """Return the unrecognised `--flags` as field names with empty values.
+
+    Validation then refuses them with the message that other callers get for an unknown field. A real field
+    that was spelled with underscores is refused here.
+    """
     names = [word[2:].partition("=")[0].replace("-", "_") for word in args.leftover if word[:2] == "--"]
     for name in names:
         if name in CheckRequest.model_fields:
@@ -117,7 +121,10 @@ def _unknown_flags(args: argparse.Namespace) -> dict[str, str]:
 
 
 def _fields_and_paths(path: Path) -> tuple[dict[str, Any], dict[str, Path]]:
-    """Return the fields of a config file, and the paths that it names, which are relative to it."""
+    """Read a config file, and return (the check's fields, the input and output paths by their keys).
+
+    A relative path is taken from the config file's folder.
+    """
     fields, paths = read_config(path), {}
     for key in _PATH_KEYS:
         if key in fields:
@@ -128,7 +135,10 @@ def _fields_and_paths(path: Path) -> tuple[dict[str, Any], dict[str, Path]]:
 
 
 def _limits() -> tuple[Limits, int]:
-    """Return the limits on the work, and on a file's bytes. Only those that the environment sets apply."""
+    """Return (the engine's limits, the most bytes in an input file), from the SSR_MAX_* variables.
+
+    Whatever the environment does not set is unlimited.
+    """
     names = {name.lower().removeprefix("ssr_") for name in os.environ if name.upper().startswith("SSR_MAX_")}
     if not names:
         return UNLIMITED, NO_BYTE_LIMIT
@@ -142,7 +152,10 @@ def _limits() -> tuple[Limits, int]:
 def _write_outputs(
     answer: CheckOutcome | CheckResult, outputs: dict[str, Path], kept: list[Path | None]
 ) -> None:
-    """Write each output in its format, unless one would overwrite a file that must be `kept`."""
+    """Write the result to each output file in that output's format.
+
+    Refuse, and write nothing, if an output would overwrite one of the input files in `kept`.
+    """
     refuse_overwriting(outputs, filter(None, kept))
     for name, path in outputs.items():
         write_output(path, render_check(answer, _FORMATS[name]))

@@ -28,7 +28,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def output_paths(args: argparse.Namespace) -> dict[str, Path]:
-    """Return the files that the flags ask for, each under its flag's name."""
+    """Return the output paths that `--report`, `--csv` and `--junit` give, by the flags' names."""
     return {name: path for name in _OUTPUTS if (path := getattr(args, name, None))}
 
 

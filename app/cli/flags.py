@@ -55,7 +55,7 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def given_fields(args: argparse.Namespace, *, last_wins: bool = False) -> dict[str, Any]:
-    """Return the fields that the flags give. Refuse a second value for a flag that takes one.
+    """Return the request fields that the flags give. Refuse a second value for a flag that takes one.
 
     With `last_wins`, take the last such value instead, and say so.
     """
@@ -82,12 +82,12 @@ def as_flags(message: str) -> str:
 
 
 def flags_in(message: str) -> list[str]:
-    """Return the flag of each field that a message names together with a value."""
+    """Return each `name=value` field in a message, spelled as a flag such as "--decimal comma"."""
     return [_spelled(field) for field in _FIELD.finditer(message) if field[2] and _spelled(field) != field[0]]
 
 
 def _spelled(field: re.Match[str]) -> str:
-    """Return the flag for a match of `name` or `name=value`, or the match itself if it is no field."""
+    """Return a match of `name` or `name=value` spelled as a flag, or unchanged if no field has that name."""
     name, value = field.groups()
     schema = next((schema for schema in (CheckRequest, IntervalRequest) if name in schema.model_fields), None)
     if schema is None:

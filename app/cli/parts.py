@@ -30,7 +30,9 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
 def api_parts(
     settings: Settings, listeners: Sequence[socket.socket], folder: Path, environment: Mapping[str, str]
 ) -> list[Part]:
-    """Return an API process for each socket.
+    """Return the description of an API process for each listening socket, for a supervisor to start.
+
+    With several processes, this also prepares an empty folder in `folder` for their shared metrics.
 
     The supervisor keeps the sockets open and hands them down, so that a restart refuses no connection.
     """
@@ -53,5 +55,5 @@ def api_parts(
 
 
 def worker_part(settings: Settings, environment: Mapping[str, str]) -> Part:
-    """Return the worker, which starts its own pool of processes."""
+    """Return the description of the `ssr worker` process, for a supervisor to start. It runs its own pool."""
     return Part("worker", (*_SSR, "worker", "--workers", str(settings.workers)), environment)

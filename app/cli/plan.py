@@ -63,7 +63,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _with_sides(fields: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields with each side in full: from a number or a distribution, and with its own flags."""
+    """Expand the shorthand for the stress and the strength in a plan's fields, in place, and return them.
+
+    A number becomes a known constant, and a bare distribution is put under `distribution`. A field such as
+    `strength_fixed` moves into its side.
+    """
     for side in SIDES:
         given = fields.get(side)
         if isinstance(given, str | int | float):

@@ -47,9 +47,10 @@ def _lines(words: Words, account: Sequence[str], with_tables: bool) -> Iterator[
 
 
 def say(text: str, stream: typing.TextIO) -> None:
-    """Print text in signs that the stream can carry. If its reader has gone, as `head` does, print nothing.
+    """Print text safely, replacing control characters and any that the stream's encoding lacks.
 
-    The command then still writes its files, and exits with its verdict.
+    If the pipe has been closed, as by `head`, print nothing. The command then still writes its files, and
+    exits with its verdict.
     """
     encoding = stream.encoding if isinstance(stream, io.TextIOWrapper) else "utf-8"
     if not encoding.lower().startswith("utf"):

@@ -24,7 +24,7 @@ class Progress:
         self._width = 0
 
     def run(self, work: Work[_Result], stage: str) -> _Result:
-        """Return the work's result, showing the share of its chunks that is done."""
+        """Run the work's chunks in order and return the combined result, showing the percentage done."""
         parts = []
         for chunk in range(work.chunks):
             self.stage = f"{stage}, {chunk / work.chunks:.0%} done" if work.chunks > 1 else stage
@@ -32,7 +32,7 @@ class Progress:
         return work.combine(parts)
 
     def draw(self) -> bool:
-        """Draw the line if it is due. Return false, which tells the engine to go on."""
+        """Redraw the progress line if it is due. Always return False, so that the engine does not stop."""
         if (now := time.monotonic()) >= self._next_drawing:
             line = f"{self.stage} ({now - self._start:.0f} s)"
             print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)

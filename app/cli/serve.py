@@ -59,7 +59,10 @@ def run(settings: Settings, args: argparse.Namespace) -> int:
 
 
 def _claim(folder: Path, stack: ExitStack) -> EmbeddedServer:
-    """Lock the data folder for this process, and return its embedded server unstarted."""
+    """Create and lock the data folder, and return the embedded Redis server for it, not yet started.
+
+    The lock is held until `stack` closes. Raise `CannotStart` if the folder is in use or unusable.
+    """
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         stack.enter_context(FileLock(folder / "lock", timeout=0))

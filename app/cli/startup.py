@@ -21,7 +21,7 @@ METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 
 class CannotStart(Exception):
-    """The message is one line that says what to do."""
+    """A server command cannot start. The message is one line that says what to do."""
 
 
 def add_listening_options(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +57,11 @@ def add_data_option(parser: argparse.ArgumentParser) -> None:
 
 
 def command(start: Callable[[Settings, argparse.Namespace], int]) -> Callable[[argparse.Namespace], int]:
-    """Gives `start` its settings, in which an option outranks its variable, and reports `CannotStart`."""
+    """Decorate `start(settings, args)` so that it is called with its settings loaded and logging set up.
+
+    A command-line option outranks its environment variable. `CannotStart`, `InvalidRequest` and
+    `KeepsFailing` are printed as one line, and give the exit status 1.
+    """
 
     @functools.wraps(start)
     def run(args: argparse.Namespace) -> int:
@@ -79,14 +83,20 @@ def require_store(settings: Settings) -> None:
 
 
 def forget_foreign_metrics() -> None:
-    """A folder that was set for another program would mix its counts with ours."""
+    """Remove an inherited PROMETHEUS_MULTIPROC_DIR from the environment.
+
+    A folder that was set for another program would mix that program's counts with ours.
+    """
     for name in (METRICS_FOLDER, METRICS_FOLDER.lower()):
         os.environ.pop(name, None)
 
 
 @contextmanager
 def listening(settings: Settings) -> Iterator[list[socket.socket]]:
-    """A socket for each API process, all on one port."""
+    """Open and yield a listening socket for each API process, all on one port, and close them afterwards.
+
+    Refuse to listen beyond loopback without API keys or `no_auth`. Off Linux, all share one socket.
+    """
     host, count = settings.host, settings.api_processes
     if not (settings.api_keys or settings.no_auth or is_loopback(host)):
         raise CannotStart(f"Anyone could use a service on {host}. Set SSR_API_KEYS, or pass --no-auth.")

@@ -226,7 +226,7 @@ async def get_job_result(
 
 
 async def _succeeded(queue: JobQueue, owner: str, job_id: str) -> Record:
-    """Return the job, or refuse one that has no result."""
+    """Return the record of a job that has succeeded, or raise `NoResult` if it has any other status."""
     record = await queue.ask(lambda store: store.read(owner, job_id))
     if record.status != "succeeded":
         raise NoResult(

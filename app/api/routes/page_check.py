@@ -36,11 +36,14 @@ class _SentCheck:
     inline: Inline
 
     def result(self) -> CheckResult:
-        """Return the result that the form holds."""
+        """Parse and return the check's result, which the page sent back in the form's `result` part."""
         return parse(CheckResult, decode_json(self.form.result, self.inline.settings))
 
     def outcome(self) -> CheckOutcome:
-        """Read the tables again, and return them with the result. Refuse a result that is not theirs."""
+        """Read the uploaded tables again, and return them together with the result that the page sent.
+
+        Refuse a result that did not come from these tables and fields, or from this version of the service.
+        """
         result, settings = self.result(), self.inline.settings
         request = parse_check(fields_from_text(self.form.query))
         prepared = prepare_check(self.form.tables, request, settings.job_limits, settings.max_body_bytes)
@@ -50,7 +53,7 @@ class _SentCheck:
 
 
 async def _answer(inline: Inline, answer: Callable[[_SentCheck], Response]) -> Response:
-    """Read the form, and answer it in a thread."""
+    """Parse the form in which the page sends a check back, and return `answer(check)` from a thread."""
     return await inline.raw(lambda body: answer(_SentCheck(PageForm.of(inline.request, body), inline)))
 
 
@@ -62,7 +65,11 @@ def _detail(outcome: CheckOutcome, position: int, limits: Limits) -> RowDetail:
 
 
 def _row_words(outcome: CheckOutcome, position: int, limits: Limits) -> dict[str, Any]:
-    """Return the words of one row, with its name and the plan that can be made from it."""
+    """Return what the page shows for one row of a check, as a dict.
+
+    It holds the fields of the row's `Words`, its position and name, the starting inputs of a test plan, and
+    whether diagnostics can be run on it.
+    """
     detail = _detail(outcome, position, limits)
     return vars(detail_words(detail)) | {
         "position": position,

@@ -70,7 +70,10 @@ async def build_requests(inline: Inline, question: str) -> Response:
 
 
 def _item(case: CheckCase, question: str, fields: dict[str, Any], options: CheckRequest) -> dict[str, Any]:
-    """Return one group's name and warnings, with its request or the reason why it has none."""
+    """Return a dict of one group's name and warnings, with its `request` or the `error` that prevents one.
+
+    If `question` is `stress` or `strength`, that side is solved for, so it is left out of the request.
+    """
     item = {"name": case.group.name, "warnings": case.warnings}
     if isinstance(case.refusal, Refusal):
         return item | {"error": case.refusal.message}

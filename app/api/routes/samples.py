@@ -112,7 +112,7 @@ async def read_file(inline: Inline, options: Annotated[ReadingOptions, Query()])
 
 
 def _samples(reading: Reading) -> dict[str, Any]:
-    """Return a reading as the fields of `Samples` or of `OtherSamples`."""
+    """Return the samples and warnings read from a table, as the fields of `Samples` or of `OtherSamples`."""
     if not reading.grouped:
         return dict(reading.groups[0].samples.items(), warnings=reading.warnings)
     groups = [

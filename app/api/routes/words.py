@@ -62,14 +62,14 @@ class Analysis(Schema):
         return self.items[0].name is not None
 
     def cases(self) -> list[Case]:
-        """Return each item as a request with its outcome and its file's warnings."""
+        """Return a `Case` for each item: its parsed request, result or refusal, warnings and name."""
         return [
             Case(self._request(item), self._outcome(item), [*self.warnings, *item.warnings], item.name)
             for item in self.items
         ]
 
     def _request(self, item: Item) -> Request | None:
-        """Return an item's request, parsed."""
+        """Parse an item's request as an allowable or interval request. Return None if the item has none."""
         if item.request is None:
             return None
         return (
@@ -84,7 +84,7 @@ class Analysis(Schema):
 
 
 def _whole(case: Case) -> tuple[Request, Result]:
-    """Return a case's request and result, and refuse a case that lacks either."""
+    """Return a case's (request, result). Raise its refusal if it has one, and refuse a missing request."""
     if isinstance(case.outcome, Refusal):
         raise case.outcome
     if case.request is None:
@@ -93,7 +93,10 @@ def _whole(case: Case) -> tuple[Request, Result]:
 
 
 async def _of_analysis(inline: Inline, answer: Callable[[Analysis], Response]) -> Response:
-    """Parse the body as an `Analysis`, and answer it. It may hold as many items as a batch job."""
+    """Parse the body as an `Analysis`, and return `answer(analysis)` from a thread.
+
+    The body may hold as many items as a batch job.
+    """
     settings = inline.settings.model_copy(update={"max_batch_items": inline.settings.max_batch_job_items})
     return await inline.raw(lambda body: answer(parse(Analysis, decode_json(body, settings))))
 
