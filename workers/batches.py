@@ -59,13 +59,13 @@ class BatchRequest(Schema):
 
 
 class ItemFailed(Refusal):
-    """One item of a batch met a fault of the service."""
+    """One item of a batch raised an unexpected exception, which is a bug in the service."""
 
     code = "internal_error"
 
 
 def parse_item(item: object) -> _Item:
-    """Return the item as an interval request, or else its refusal."""
+    """Parse one batch item as an interval request. If it is invalid, return (not raise) the `Refusal`."""
     try:
         return parse(IntervalRequest, item)
     except Refusal as refusal:
@@ -74,7 +74,11 @@ def parse_item(item: object) -> _Item:
 
 
 def isolated_work(items: Sequence[_Item], limits: Limits) -> Work[list[Outcome]]:
-    """Return the work of a batch, in which even an item that meets a fault of ours affects no other."""
+    """Return the `Work` that computes a batch's items, such that a crash in one item affects no other.
+
+    After an unexpected exception, the batch is halved and tried again until the failing item is alone. That
+    item's outcome is `ItemFailed`.
+    """
 
     def apart() -> Work[list[Outcome]]:
         if len(items) <= 1:
@@ -137,7 +141,11 @@ def canonical_json(value: object) -> bytes:
 
 
 def _item_costs(items: Iterable[object], limits: Limits) -> Iterator[float]:
-    """Yield each item's estimated CPU seconds. Only the first item of each outline is parsed and costed."""
+    """Yield each item's estimated CPU seconds.
+
+    Items with the same `_outline` are taken to cost the same, so only the first of them is parsed and costed.
+    That first item also bears the set-up cost that they share.
+    """
     further_costs: dict[Hashable, float] = {}
     for item in items:
         outline = _outline(item)
@@ -152,7 +160,11 @@ def _item_costs(items: Iterable[object], limits: Limits) -> Iterator[float]:
 
 
 def _outline(value: Any) -> Hashable:
-    """Return what decides an item's cost: its fields and words, and its sizes within a factor of two."""
+    """Return a hashable key of a JSON value's shape, which is equal for items that cost about the same.
+
+    The key keeps field names and strings, and list lengths and integers within a factor of two. It ignores
+    the values of floats.
+    """
     kind = type(value)
     if kind is dict:
         return *value, *map(_outline, value.values())
@@ -165,7 +177,11 @@ def _outline(value: Any) -> Hashable:
 
 
 def _chunks(costs: Iterable[float]) -> Iterator[tuple[slice, float]]:
-    """Yield the span and the cost of each chunk of consecutive items. An empty batch has one empty chunk."""
+    """Group consecutive items into chunks, and yield (the slice of items, their CPU seconds) for each.
+
+    `costs` are the items' estimated seconds. A chunk ends before it would pass `CHUNK_SECONDS` or
+    `_MOST_IN_A_CHUNK` items. An empty batch has one empty chunk.
+    """
     start, stop, seconds = 0, 0, 0.0
     for cost in costs:
         if stop > start and (stop - start == _MOST_IN_A_CHUNK or seconds + cost > CHUNK_SECONDS):
@@ -176,21 +192,24 @@ def _chunks(costs: Iterable[float]) -> Iterator[tuple[slice, float]]:
 
 
 def answer_chunk(line: bytes) -> bytes:
-    """Answer the items in one line of a stored batch, and return them as an encoded `Piece`."""
+    """Compute the items of one chunk of a batch, stored as a line of JSON, and return an encoded `Piece`."""
     about, items = json.loads(line)
     requests = [parse_item(_seeded(item, about["seed"] + index)) for index, item in enumerate(items)]
     return Piece.of(about["names"], isolated_work(requests, Limits(**about["limits"])).result()).encode()
 
 
 def _seeded(item: Any, seed: int) -> Any:
-    """Give a bootstrap item this seed if it has none, so that every try draws the same numbers."""
+    """Return the item with `seed` added if it is a bootstrap with no seed, and otherwise unchanged.
+
+    So every retry of the chunk draws the same random numbers.
+    """
     draws = isinstance(item, dict) and is_bootstrap(item.get("method"))
     return item | {"seed": seed % SEED_LIMIT} if draws and item.get("seed") is None else item
 
 
 @dataclass(frozen=True)
 class Piece:
-    """The outcomes of consecutive items."""
+    """Part of a batch's result: the names, and the results or failures, of some consecutive items."""
 
     names: list[str] | None
     outcomes: list[bytes | Failure]
@@ -198,7 +217,7 @@ class Piece:
 
     @staticmethod
     def of(names: list[str] | None, outcomes: Sequence[Outcome]) -> "Piece":
-        """Return the engine's outcomes as a piece."""
+        """Build a piece from the engine's outcomes, with results as JSON and refusals as `Failure`s."""
         return Piece(
             names,
             [

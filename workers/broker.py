@@ -32,7 +32,10 @@ class _Channel(transport.Channel):
     do_restore = False
 
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
-        """Kombu reads a URL otherwise than the store's client does, so it is given that client's reading."""
+        """Return Kombu's Redis connection parameters, with the server's taken from the store's own options.
+
+        Kombu would parse the URL differently from the store's client.
+        """
         server = dict(self.connection.client.transport_options["server"])
         self.connection_class = server.pop("connection_class")
         own = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
@@ -56,7 +59,7 @@ class Transport(transport.Transport):
 
 
 def create_celery(settings: QueueSettings) -> Celery:
-    """Return the Celery application, set up for this store and deaf to CELERY_* variables."""
+    """Return the Celery application with the job store as its broker. Delete any CELERY_* variables first."""
     # These are meant for some other program, and Celery would let them outrank its configuration.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
@@ -88,7 +91,10 @@ def create_celery(settings: QueueSettings) -> Celery:
 
 
 def wake_worker(celery: Celery, store: Store) -> None:
-    """See that a message is waiting. A failure can be left, since every worker's sweep tries again."""
+    """Send a Celery message that tells a worker to take a step, unless one is already queued.
+
+    A failure is only logged, since every worker's periodic sweep tries again.
+    """
     try:
         if not store.length(QUEUE):
             celery.send_task(TASK, ignore_result=True)

@@ -29,7 +29,7 @@ class SentTable(Schema):
     rows: SkipValidation[list[Any]] | None = None
 
     def stored(self) -> dict[str, Any]:
-        """Return the table as JSON values, which validating turns back into it."""
+        """Return the table as a dict for JSON, with a file in base64. Validating it restores the table."""
         return {"content": base64.b64encode(self.content).decode(), "name": self.name, "rows": self.rows}
 
     def as_input(self) -> InputTable:
@@ -50,7 +50,7 @@ class CheckLimits(Schema):
 
     @property
     def for_engine(self) -> Limits:
-        """Those of the limits that the engine applies."""
+        """The limits on values, set size and CPU seconds, as the engine's `Limits`."""
         return Limits(values=self.values, set_size=self.set_size, seconds=self.seconds)
 
 
@@ -63,7 +63,7 @@ class StoredCheckRequest(Schema):
 
 
 def prepare_within(limits: CheckLimits, tables: Sequence[InputTable], request: CheckRequest) -> PreparedCheck:
-    """Read the tables, and refuse a check whose result would have too many rows."""
+    """Read the tables and return the prepared check. Refuse one whose result would have too many rows."""
     checkpoint()
     prepared = prepare_check(tables, request, limits.for_engine, limits.file_bytes)
     if len(prepared.cases) > limits.result_rows:
@@ -86,7 +86,11 @@ def publishable_json(result: CheckResult, most_bytes: int) -> bytes:
 
 
 def check_job_work(job: StoredCheckRequest, _: Limits) -> Work[CheckResult]:
-    """Return the work of a stored check. Its own limits apply, since the API may not have read its table."""
+    """Read a stored check job's tables, and return the `Work` that computes the check.
+
+    The limits stored with the job apply, and not the ones passed in, since the API may not have read the
+    tables. A result that is too large to publish is refused when the chunks are combined.
+    """
     limits, tables = job.limits, [table.as_input() for table in job.tables]
     work = prepare_within(limits, tables, parse_check(job.check)).work(limits.for_engine)
 

@@ -49,7 +49,10 @@ _REPLIES = {
 
 
 def connection_options(url: str) -> dict[str, Any]:
-    """Return the URL as arguments of a `redis.ConnectionPool`. A `ValueError` never quotes the URL."""
+    """Parse a Redis URL into keyword arguments for `redis.ConnectionPool`.
+
+    A bad URL raises a `ValueError`, whose message never quotes the URL.
+    """
     try:
         given = parse_url(url)  # type: ignore[no-untyped-call]
         if "path" not in given and not re.fullmatch(r"/*\d*/*", urlsplit(url).path):
@@ -69,7 +72,10 @@ def connection_options(url: str) -> dict[str, Any]:
 
 
 def unavailable(error: BaseException) -> QueueUnavailable:
-    """Turn a failed call to the store into a refusal that names its cause and quotes no data."""
+    """Return a `QueueUnavailable` for a Redis error, whose message names the cause and quotes no data.
+
+    It is a `StoreFull` if the server is out of memory.
+    """
     chain = [error]
     while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
         chain.append(earlier)

@@ -89,7 +89,7 @@ def embedded_server(data_dir: Path) -> EmbeddedServer:
 
 
 def _private(folder: Path) -> Path:
-    """Make the folder, or check that it is this user's own, and close it to everyone else."""
+    """Create the folder if need be, restrict it to this user, and return it. Refuse one owned by another."""
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid():
@@ -101,7 +101,10 @@ def _private(folder: Path) -> Path:
 
 
 def _server_program(folder: Path) -> str:
-    """Return the server for this store: the kind that wrote it or, for a new one, the best one at hand.
+    """Return the path of the Valkey or Redis program to run on this store folder.
+
+    That is the kind of server that wrote the folder's data. For a new folder it is the most preferred kind
+    that is installed, which is then recorded in the folder.
 
     Redis cannot read the files of Valkey 9, nor Valkey those of Redis 7.4, so a folder keeps its kind.
     """

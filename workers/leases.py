@@ -1,4 +1,4 @@
-"""Keeps a step's lease while it runs, and interrupts the step once nobody wants it."""
+"""Renews a step's lease while it runs, and interrupts the step once its result is no longer needed."""
 
 import signal
 import threading
@@ -13,7 +13,11 @@ _INTERRUPT = signal.SIGUSR2
 
 @contextmanager
 def holding(store: Store, step: Step, lease_seconds: float) -> Iterator[None]:
-    """Raises `Unwanted` inside the block if the job is cancelled. It must run in the main thread."""
+    """Keep renewing the lease on a job's step, from a background thread, while the block runs.
+
+    Raise `Unwanted` inside the block if the job is cancelled or the step is otherwise no longer needed. This
+    uses a signal, so the block must run in the main thread.
+    """
     inside = True
     left = threading.Event()
     computing_thread = threading.get_ident()

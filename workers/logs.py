@@ -33,7 +33,10 @@ class JsonLines(logging.Formatter):
 
 
 def configure_logging(level: str) -> None:
-    """`level` applies to the service's own events. Libraries log only warnings and errors."""
+    """Send all logging to standard error, as one JSON object a line.
+
+    `level` applies to the service's own events. Libraries log only warnings and errors.
+    """
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines())
     root_level = logging.ERROR if level == "error" else logging.WARNING

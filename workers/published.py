@@ -44,7 +44,7 @@ class StoredCheck:
     """The failure of the job that published it, whose message replaces the result's."""
 
     def fields(self) -> dict[str, Any]:
-        """Decode the result, and add its time."""
+        """Return the result as a dict, with `checked_at` and, if its job failed, the failure's message."""
         fields: dict[str, Any] = json.loads(self.result) | {"checked_at": self.checked_at}
         return fields | {"message": decode_failure(self.error).message} if self.error else fields
 
@@ -57,7 +57,11 @@ class PublishedChecks:
         self._job_ttl = round(job_ttl_seconds * 1000)
 
     def publish(self, owner: str, publication: Publication, result: bytes) -> datetime:
-        """Keep the result unless a later submission has been kept, and return the time of this one."""
+        """Store a check's result under its name, and return the time at which the check was submitted.
+
+        If the name already holds the result of a later submission, that result stays. Raise `TooManyChecks`
+        if the name is new and the owner may have no more.
+        """
         name, most_names = publication.name, publication.most_names
         submitted_at = self._call("publish", owner, name, publication.age(), most_names, result)
         if submitted_at is None:
@@ -65,7 +69,7 @@ class PublishedChecks:
         return decode_time(submitted_at)
 
     def read(self, owner: str, name: str) -> StoredCheck:
-        """Return the result that stands under this name."""
+        """Return the result that the owner last published under this name, or raise `NoSuchCheck`."""
         version, submitted_at, result, error = self._call("read_published", owner, name)
         if version is None:
             raise NoSuchCheck
@@ -81,6 +85,9 @@ class PublishedChecks:
         ]
 
     def forget(self, owner: str, name: str) -> None:
-        """Delete the result. A check that was submitted before this, and ends after it, is not published."""
+        """Delete the result published under this name, or raise `NoSuchCheck`.
+
+        A check that was submitted before the deletion, and ends after it, is not published.
+        """
         if not self._call("forget_published", owner, name, self._job_ttl):
             raise NoSuchCheck

@@ -38,7 +38,7 @@ class Failure:
 
     @staticmethod
     def of(refusal: Refusal) -> "Failure":
-        """Return what is stored of a refusal."""
+        """Return a refusal's code, message and faults as a `Failure`, which can be stored."""
         return Failure(refusal.code, refusal.message, refusal.faults)
 
 
@@ -63,7 +63,7 @@ class Record:
 
 
 def decode_record(text: bytes) -> Record:
-    """Read a job as the store's script shows it."""
+    """Parse a job's JSON, as the store's Lua script returns it, into a `Record`. Refuse a newer format."""
     fields = json.loads(text)
     if fields["format"] != FORMAT:
         raise QueueUnavailable("A later release wrote this job. Upgrade this API process to read it.")
@@ -87,7 +87,7 @@ def decode_record(text: bytes) -> Record:
 
 
 def decode_time(milliseconds: str | bytes | int) -> datetime:
-    """Turn a time on the store's clock into a datetime in UTC."""
+    """Convert milliseconds since the Unix epoch, as the store records them, to a datetime in UTC."""
     return _EPOCH + timedelta(milliseconds=int(milliseconds))
 
 

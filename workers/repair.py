@@ -21,9 +21,10 @@ class Damaged(Exception):
 
 
 def cut_damaged_tail(binary: str, folder: Path) -> bool:
-    """Cut a damaged end off the store's newest file, and return whether it had one.
+    """Truncate the store's newest append-only file where its damage begins, and return whether it was cut.
 
-    The server must not be running.
+    A copy of the damaged file is kept. Raise `Damaged` if committed changes follow the damage. `binary` is
+    the server's program, and the server must not be running.
     """
     files = folder.glob("appendonlydir/*.incr.aof")
     last = max(files, key=lambda file: int(file.name.split(".")[-3]), default=None)
@@ -45,7 +46,7 @@ def cut_damaged_tail(binary: str, folder: Path) -> bool:
 
 
 def _sound_bytes(binary: str, file: Path) -> int | None:
-    """Return how many bytes of the file the server can read, or None if it can read them all."""
+    """Return the length in bytes of an append-only file's undamaged start, or None if no damage is found."""
     # Started under a name that holds these words, Valkey or Redis checks a file instead of serving.
     check = subprocess.run(
         ["valkey-check-aof or redis-check-aof", file], executable=binary, capture_output=True

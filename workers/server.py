@@ -38,7 +38,11 @@ class Server:
         self._pool.disconnect()
 
     def ask(self, question: Callable[[redis.Redis], _Reply]) -> _Reply:
-        """Return `question(client)`, and try once more if a failover has made the server a replica."""
+        """Call `question` with the Redis client, and return its reply.
+
+        If a failover has made the server a replica, reconnect and try once more. Any other Redis error, or a
+        second failure, is raised as `QueueUnavailable`.
+        """
         try:
             try:
                 return question(self._redis)
@@ -56,7 +60,11 @@ class Server:
         return self.ask(lambda _: self._script(args=[command, *arguments]))
 
     def durability(self) -> dict[str, str]:
-        """Return those of the `DURABLE` settings that the server shows. A managed one has no CONFIG."""
+        """Return the Redis server's current values of the settings that decide whether it can lose data.
+
+        The keys are the names in `DURABLE`: `appendonly`, `appendfsync` and `maxmemory-policy`. A setting
+        that cannot be read is left out, as happens on a managed server that disables the CONFIG command.
+        """
         found: dict[Any, Any] = {}
         with suppress(redis.RedisError, KeyError):
             info = self._redis.info()

@@ -52,7 +52,7 @@ class Runner:
             _log.warning("store unavailable", extra={"cause": error.message})
 
     def _defer(self, step: Step, store_is_full: bool) -> None:
-        """Give the step back to the store, however long the store is away.
+        """Hand an unfinished step back to the store for a later try, retrying until the store answers.
 
         This runs in a thread, so that the worker can be stopped meanwhile.
         """
@@ -63,7 +63,11 @@ class Runner:
                 time.sleep(0.2)
 
     def _attempt(self, step: Step) -> None:
-        """Compute one step, and record its outcome in the store."""
+        """Compute one step of a job, and record its outcome in the store.
+
+        The last step ends the job with its result, and a refusal fails the job. After an unexpected
+        exception, the step is released for another try.
+        """
         about = {"job_id": step.job_id, "kind": step.kind, "step": step.index}
         _log.debug("step started", extra=about)
         started = time.perf_counter()
@@ -92,7 +96,11 @@ class Runner:
                 _log.info("job failed" if ending else "job succeeded", extra=about | ending)
 
     def _compute(self, step: Step) -> str | None:
-        """Saves a chunk's part or, at the last step, returns the result as JSON."""
+        """Run one step under its lease. For a chunk, save its partial result in the store and return None.
+
+        For the last step, combine the partial results and return the job's result as JSON. A batch returns ""
+        there, since its saved pieces are its result.
+        """
         part: Part | bytes
         with holding(self.store, step, self.settings.lease_seconds):
             if step.kind == BATCH:
@@ -110,7 +118,7 @@ class Runner:
         return None
 
     def _work(self, step: Step) -> Work[BaseModel]:
-        """Return the work of a step's job. The latest jobs' are kept, so that a request is parsed once."""
+        """Return the `Work` of a step's job, built from its stored request. Recent jobs' `Work` is cached."""
         kept = self._kept
         if step.job_id in kept:
             kept[step.job_id] = kept.pop(step.job_id)

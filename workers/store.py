@@ -44,12 +44,15 @@ class TooManyJobs(Refusal):
 
 
 class Unwanted(BaseException):
-    """The job has ended or started again, or another worker has done this step. No computation catches it."""
+    """A step is no longer needed: its job has ended or started again, or another worker has done the step.
+
+    It is a `BaseException`, so that no computation catches it.
+    """
 
 
 @dataclass(frozen=True)
 class Step:
-    """A chunk of a job or, after the last of them, the combining."""
+    """One unit of a job for a worker: computing a chunk or, after the last chunk, combining their results."""
 
     job_id: str
     kind: str
@@ -72,7 +75,10 @@ class Census:
 
 
 class Store:
-    """Any method raises `QueueUnavailable` if the server refuses, or does not answer in time."""
+    """The job store in Redis, as the API and the workers use it.
+
+    Any method raises `QueueUnavailable` if the server refuses, or does not answer in time.
+    """
 
     def __init__(self, settings: QueueSettings, *, timeout: float, retries: int = 0) -> None:
         self._settings = settings
@@ -82,11 +88,11 @@ class Store:
         self.checks = PublishedChecks(self._server, settings.job_ttl_seconds)
 
     def disconnect(self) -> None:
-        """The next call connects afresh."""
+        """Close every connection to Redis, so that the next call connects afresh."""
         self._server.disconnect()
 
     def _field(self, key: str, index: int) -> tuple[bytes | None, int]:
-        """One field of a hash, and the number of its fields."""
+        """Return (field `index` of the Redis hash `key`, or None if it is absent; the number of fields)."""
         field: Any = self._server.ask(lambda redis: redis.hget(key, str(index)))
         return field, self._server.ask(lambda redis: redis.hlen(key))
 
@@ -130,11 +136,14 @@ class Store:
         return decode_record(_found(self._call("read", job_id, owner)))
 
     def result(self, record: Record) -> bytes:
-        """The JSON of a job that has succeeded, and is no batch."""
+        """Return the stored JSON result of a job that has succeeded. For a batch, use `piece`."""
         return _found(self._server.ask(lambda redis: redis.get(f"ssr:result:{record.id}")))
 
     def piece(self, record: Record, index: int) -> bytes | None:
-        """A piece of the result of a batch that has succeeded, or None after the last."""
+        """Return the encoded `Piece` at `index` in a finished batch's result, or None past the last piece.
+
+        Raise `NoSuchJob` if the result is gone.
+        """
         piece, pieces = self._field(f"ssr:result:{record.id}", index)
         if not pieces:
             raise NoSuchJob
@@ -148,7 +157,10 @@ class Store:
         statuses: Iterable[str] = (),
         kinds: Iterable[str] = (),
     ) -> tuple[list[Record], str | None]:
-        """Return jobs from the newest, and the cursor of the next page. An empty filter takes all."""
+        """Return (up to `size` of the owner's jobs, newest first; the next page's cursor or None).
+
+        `statuses` and `kinds` filter the jobs. An empty filter lets all through.
+        """
         found = self._call("list", owner, cursor or "+inf", size + 1, " ".join(statuses), " ".join(kinds))
         following = found[size - 1][0].decode() if len(found) > size else None
         return [decode_record(record) for _, record in found[:size]], following
@@ -172,13 +184,16 @@ class Store:
         return Census(**json.loads(counts), outcomes=outcomes)
 
     def check_writable(self) -> None:
-        """Changes nothing, but is refused whenever a change would be."""
+        """Raise `QueueUnavailable` if the server would refuse a write. The test changes no data."""
         self._server.ask(lambda redis: redis.set("ssr:nothing", "", xx=True))
 
     # For the workers.
 
     def claim(self) -> Step | None:
-        """Lease the step whose turn it is."""
+        """Lease the next job step that needs a worker and return it, or return None if there is none.
+
+        Jobs take turns. A job whose step has used up its attempts is marked as failed.
+        """
         attempts = self._settings.chunk_attempts
         exhausted = Failure(
             "computation_failed",
@@ -191,7 +206,7 @@ class Store:
         return Step(claimed[0].decode(), claimed[1].decode(), claimed[2]) if claimed else None
 
     def renew(self, step: Step) -> bool:
-        """Extend the lease. False if the step is no longer wanted."""
+        """Extend the lease on a step. Return False if its job has ended or restarted, or the step is done."""
         return bool(self._call("renew", step.job_id, ENGINE, step.index, self._lease))
 
     def release(self, step: Step) -> None:
@@ -199,7 +214,7 @@ class Store:
         self._call("renew", step.job_id, ENGINE, step.index, 0)
 
     def defer(self, step: Step, store_is_full: bool = False) -> None:
-        """Give back a step whose work the store did not take, to be tried again without using an attempt.
+        """Hand back a step that failed because of the store, to be tried again without counting an attempt.
 
         If the store is full, a younger job gives up its partial results to make room.
         """
@@ -214,7 +229,10 @@ class Store:
         return request
 
     def chunk(self, step: Step) -> tuple[bytes | None, int]:
-        """A batch's line for this step, or None at the last step, and the number of its chunks."""
+        """Return (the stored JSON line of this step's batch items, the number of chunks in the batch).
+
+        The line is None at the last step, which only ends the job. Raise `Unwanted` if the job is gone.
+        """
         line, chunks = self._field(f"ssr:request:{step.job_id}", step.index)
         if not chunks:
             raise Unwanted
@@ -242,7 +260,7 @@ class Store:
         return bool(self._call("finish", step.job_id, ENGINE, *ending))
 
     def sweep(self, worker: str) -> bool:
-        """Show that this worker lives, and tidy up after expired jobs. True if any job is unfinished."""
+        """Mark this worker as alive, tidy up expired jobs, and return whether any job is unfinished."""
         return bool(self._call("sweep", worker, ENGINE, self._lease))
 
     def sign_off(self, worker: str) -> None:
@@ -254,12 +272,12 @@ class Store:
         return self._server.ask(lambda redis: redis.llen(queue))
 
     def unsafe_settings(self) -> list[str]:
-        """The server's settings that could lose a job, as they should be."""
+        """Return the Redis settings whose current values could lose a job, each as "name required-value"."""
         found = self._server.durability()
         return [f"{name} {value}" for name, value in DURABLE.items() if found.get(name, value) != value]
 
     def hidden_settings(self) -> list[str]:
-        """Likewise, those that the server does not show."""
+        """Return the durability settings that Redis will not reveal, each as "name required-value"."""
         found = self._server.durability()
         return [f"{name} {value}" for name, value in DURABLE.items() if name not in found]
 

@@ -11,7 +11,7 @@ from workers.kinds import KINDS
 
 @dataclass(frozen=True)
 class Publication:
-    """The name that a check's result is to be kept under."""
+    """How a check's result is to be published: under which name, and as of which time."""
 
     name: str
     received: float

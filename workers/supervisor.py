@@ -38,7 +38,7 @@ class Part:
 
 
 class KeepsFailing(Exception):
-    """The message is one line that says what to do."""
+    """A vital child process has failed several times in a row. The one-line message says what to do."""
 
 
 @dataclass
@@ -53,7 +53,10 @@ class _Child:
 
 
 class Supervisor:
-    """The caller must hold the lock on the folder of `ledger`, the file that names the children."""
+    """Starts child processes, restarts any that dies, and stops them.
+
+    The caller must hold the lock on the folder of `ledger`, the file that lists the children's process ids.
+    """
 
     def __init__(self, ledger: Path) -> None:
         self._ledger = ledger
@@ -81,7 +84,10 @@ class Supervisor:
         self._write_ledger()
 
     def came_up(self, part: Part, ready: Callable[[], bool]) -> bool:
-        """Wait for a part that has just been started. False if it ends first."""
+        """Wait until `ready()` is true for a process that was just started. Return False if it exits first.
+
+        A signal to stop also ends the wait, and gives True.
+        """
         while not self.stopping and not ready():
             if self._children[part.name].process.poll() is not None:
                 return False
@@ -89,7 +95,10 @@ class Supervisor:
         return True
 
     def watch(self) -> None:
-        """Until a signal to stop. Raises `KeepsFailing`."""
+        """Restart child processes as they die, until a signal to stop arrives.
+
+        Raise `KeepsFailing` if a vital one fails several times in a row.
+        """
         while not self.stopping:
             self._reap()
             for child in list(self._children.values()):
@@ -97,7 +106,11 @@ class Supervisor:
             time.sleep(_TICK)
 
     def _reap(self) -> None:
-        """As process 1 of a container, the supervisor inherits every orphan, such as a dead worker's pool."""
+        """Collect every child process that has exited, and record the exit status of each supervised one.
+
+        As process 1 of a container, the supervisor also inherits every orphan, such as a dead worker's pool,
+        and these would otherwise stay as zombies.
+        """
         parts = {child.process.pid: child.process for child in self._children.values()}
         with suppress(ChildProcessError):
             while (ended := os.waitpid(-1, os.WNOHANG))[0]:
@@ -121,7 +134,10 @@ class Supervisor:
             self.start(child.part, child.pause, child.failures)
 
     def stop(self, *names: str) -> None:
-        """Ask these parts to end, and kill those that outlast the grace or a second signal."""
+        """Send SIGTERM to the named child processes, wait for them, and stop supervising them.
+
+        Any that still runs after the grace period, or after a second signal to stop, is killed.
+        """
         children = [self._children[name] for name in names if name in self._children]
         living = [child.process for child in children if child.restart_at is None]
         for process in living:
@@ -138,7 +154,10 @@ class Supervisor:
 
     @contextmanager
     def in_charge(self) -> Iterator[None]:
-        """Clears away what a killed supervisor left, and takes the signals to stop."""
+        """Handle SIGINT, SIGTERM and SIGHUP as signals to stop, and stop all children when the block ends.
+
+        On entry, first kill any processes that an earlier supervisor left running.
+        """
         self._kill_leftovers()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             # `nohup` ignores SIGHUP on purpose.

@@ -27,7 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 def run_worker(settings: QueueSettings, processes: int) -> int:
-    """Work until SIGTERM or Ctrl-C, and then finish the chunks in hand."""
+    """Run a Celery worker with a pool of `processes` until SIGTERM or Ctrl-C, and return its exit status.
+
+    The chunks that are being computed are finished first.
+    """
     # Its warning against running as root is about pickle, which is refused here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     # This one comes with every lost connection, about a setting that is made below.
@@ -67,7 +70,7 @@ def run_worker(settings: QueueSettings, processes: int) -> int:
 
 @signals.setup_logging.connect
 def _keep_our_logging(**_: Any) -> None:
-    """Celery leaves logging alone if anything listens to this."""
+    """Do nothing. Celery skips its own logging set-up if this signal has a receiver."""
 
 
 @functools.cache
@@ -87,7 +90,10 @@ def _take_step(task: Task) -> None:
 
 
 class _EagerConsumer(Consumer):
-    """Celery's own pauses grow to 30 s, by which a long outage would outlast its repair."""
+    """A Celery consumer that tries to reconnect to the broker at least every 3 s.
+
+    Celery's own pauses grow to 30 s, which would leave a worker idle well after a long outage had ended.
+    """
 
     def ensure_connected(self, conn: Any) -> Any:
         """Connect to the broker, and keep trying for as long as it is down."""
@@ -103,7 +109,10 @@ class _EagerConsumer(Consumer):
 
 
 class _Sweep(bootsteps.StartStopStep):
-    """It runs in the consumer's event loop, so a worker shows as alive only while it can take messages."""
+    """A periodic task that reports this worker as alive, and wakes a worker while jobs are unfinished.
+
+    It runs in the consumer's event loop, so a worker shows as alive only while it can take messages.
+    """
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
 
