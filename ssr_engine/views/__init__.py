@@ -1,1 +1,1 @@
-"""A result out: its words, plots, the report and CSV. Nothing here knows of HTTP."""
+"""Presents a result as text, plots, an HTML report or CSV. Nothing here knows of HTTP."""

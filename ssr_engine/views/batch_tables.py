@@ -20,7 +20,7 @@ class BatchTable:
         self._write([_COLUMNS])
 
     def add(self, items: Sequence[dict[str, Any]], names: Sequence[str] | None) -> None:
-        """Write a row for each of the next items of a `BatchResult`, which have these names."""
+        """Append a CSV row for each of these items of a `BatchResult`. `names` holds their names, if any."""
         rows = []
         for place, item in enumerate(items):
             if error := item.get("error"):

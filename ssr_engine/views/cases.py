@@ -34,7 +34,10 @@ class Case:
 
     @cached_property
     def judged(self) -> Result | Refusal:
-        """The outcome. Under `auto`, a file's serious warning withholds `met`, as the engine's own do."""
+        """The result with its verdict decided again in view of the file's warnings, or the refusal.
+
+        Under the family `auto`, a serious warning about the file prevents `met`, as the engine's own do.
+        """
         result = self.outcome
         return with_verdict(result, self.file_warnings) if isinstance(result, IntervalResult) else result
 
@@ -51,12 +54,19 @@ def serious_first(warnings: Sequence[Caution]) -> list[Caution]:
 
 
 def sent_fields(request: Request) -> dict[str, Any]:
-    """The request as JSON. Defaults stay out, since under `auto` it matters whether `ranking` was sent."""
+    """Return a dict of the request's fields that were explicitly set and are not None.
+
+    Defaults stay out, since under `auto` it matters whether `ranking` was sent.
+    """
     return request.model_dump(exclude_unset=True, exclude_none=True)
 
 
 def comparison(request: Request, result: Result) -> IntervalRequest:
-    """What plots and diagnostics take. The side that an allowable solves for stands at the allowable."""
+    """Return the interval request on which to base the plots and diagnostics of a result.
+
+    An interval request is returned unchanged. An allowable request becomes a request for a lower bound, in
+    which the side that was solved for, if any, is a constant equal to the allowable.
+    """
     if isinstance(request, IntervalRequest):
         return request
     fields = sent_fields(request) | {"side": "lower"}

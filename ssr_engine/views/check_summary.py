@@ -22,7 +22,10 @@ _NUMERIC = {"Chance of failure, at most", "Allowed", "Load factor", "Values", "F
 
 
 def check_words(result: CheckResult) -> Words:
-    """Return the words for a whole check: those of its only row, or else a table of all its rows."""
+    """Return the text to display for a whole check: its verdict, its warnings, and its figures.
+
+    A check with one row gets that row's key figures and next steps. One with several gets a table of rows.
+    """
     if len(result.rows) == 1:
         return _row_words(result.rows[0], result.warnings)
     if not result.rows:
@@ -38,14 +41,17 @@ def check_words(result: CheckResult) -> Words:
 
 
 def detail_words(detail: RowDetail) -> Words:
-    """Return the words for one row of a check, with the figures, data and models behind its verdict."""
+    """Return the text to display for one row of a check, with the figures, data and models behind it."""
     words = _row_words(detail.row, detail.warnings)
     fit = case_words(Case(detail.request, detail.outcome), detail.row.unit)
     return replace(words, rows=fit.rows, tables=fit.tables, plots=fit.plots)
 
 
 def fitted_sides(detail: RowDetail) -> Iterator[tuple[str, str]]:
-    """Yield a label and a text for the model and the data of each side of one row, if it has an answer."""
+    """Yield (label, text) pairs that describe the fit and the data of a row's stress and strength.
+
+    Yield nothing if the row was refused.
+    """
     if isinstance(detail.outcome, Refusal):
         return
     for name in ("stress", "strength"):
@@ -54,7 +60,7 @@ def fitted_sides(detail: RowDetail) -> Iterator[tuple[str, str]]:
 
 
 def _row_words(row: CheckRow, warnings: Sequence[Caution]) -> Words:
-    """Return what a row itself says: its verdict, key figures, next steps and warnings."""
+    """Return the text to display for a check's row: its verdict, key figures, next steps and warnings."""
     return Words(
         row.message,
         VERDICTS[row.verdict],
@@ -66,7 +72,7 @@ def _row_words(row: CheckRow, warnings: Sequence[Caution]) -> Words:
 
 
 def row_name(row: CheckRow) -> str:
-    """Return what tells a row from the others: its group, its conditions and its period."""
+    """Return a row's display name: its group and the start of its period, or "All the data" with neither."""
     return ", ".join(filter(None, [row.group, period_text(row)])) or "All the data"
 
 
@@ -85,7 +91,10 @@ def display_order(rows: Sequence[CheckRow]) -> list[int]:
 
 
 def allowed_failure(row: CheckRow) -> float | None:
-    """Return the failure probability that a row's requirement allows. None if R rounds to 1."""
+    """Return the failure probability that a row allows, 1 − its required R.
+
+    Return None if the row has no requirement, or if the required R rounds to 1.
+    """
     return (float(1 - Decimal(repr(row.requirement))) or None) if row.requirement else None
 
 
@@ -119,7 +128,7 @@ def _next_steps(row: CheckRow, warnings: Sequence[Caution]) -> Iterator[str]:
 
 
 def _further_values(row: CheckRow) -> str:
-    """Return the further values that a row advises, as in "12 more stresses and 1 more strength"."""
+    """Return the extra measurements that a row advises, as in "12 more stresses and 1 more strength"."""
     counts = ((row.more_stress, "stress", "stresses"), (row.more_strength, "strength", "strengths"))
     return " and ".join(
         f"{count:,} more {one if count == 1 else many}" for count, one, many in counts if count
@@ -127,7 +136,11 @@ def _further_values(row: CheckRow) -> str:
 
 
 def _warnings_with_rows(result: CheckResult) -> Iterator[Caution]:
-    """Yield each kind of warning once, in the words of the first row that has it, naming the other rows."""
+    """Yield a check's warnings, with those of the same code and severity merged across rows.
+
+    A merged warning has the message of the first row that has it, and names the other rows. A warning about
+    the whole table is yielded unchanged.
+    """
     kinds: dict[tuple[str, str], tuple[Caution, dict[str, None]]] = {}
     for warning in result.warnings:
         if warning.rows is None:
@@ -140,7 +153,7 @@ def _warnings_with_rows(result: CheckResult) -> Iterator[Caution]:
 
 
 def naming_groups(warning: Caution, names: Sequence[str]) -> Caution:
-    """Return a warning of the first named group, with a sentence that names the others that have its kind."""
+    """Return the warning prefixed with the first group's name, and ending with the other groups' names."""
     first, *others = names
     more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
     also = f" The same holds for {', '.join(others[:_MOST_NAMED])}{more}." if others else ""

@@ -36,7 +36,7 @@ class HasRequirement(Protocol):
 
 
 def estimate_text(result: EstimateResult) -> str:
-    """Return the estimate of R with its sign of relation, as in "= 0.95000" or "> 0.999999999999"."""
+    """Return the estimate of R as text after "=", "<" or ">", as in "= 0.95000" or "> 0.999999999999"."""
     value, complement = result.reliability, result.failure_probability
     if min(value, complement) == 0 and result.family != "constant":
         if _counts_pairs(result):
@@ -47,7 +47,7 @@ def estimate_text(result: EstimateResult) -> str:
 
 
 def _counts_pairs(result: EstimateResult) -> bool:
-    """Return whether R was estimated with no family, so that it can be exactly 0 or 1 in the samples."""
+    """Return whether R was estimated nonparametrically on either side, so that it can be exactly 0 or 1."""
     return "nonparametric" in (result.family, result.stress.family, result.strength.family)
 
 
@@ -105,9 +105,11 @@ def index_text(result: EstimateResult) -> str:
 
 
 def allowable_text(result: AllowableResult, value: float | None, *, bound: bool = True) -> str:
-    """Return an allowable as text, rounded toward safety, or with `bound=False` its estimate, to nearest.
+    """Return `value`, an allowable or its estimate, as text. None gives a dash.
 
-    It has five digits, or as many as show three of the gap between the allowable and its estimate.
+    It is rounded toward safety: up for a strength, and otherwise down. With `bound=False` it is rounded to
+    nearest. It has five significant digits, or more if that is needed to show three digits of the gap between
+    the allowable and its estimate.
     """
     if value is None:
         return "–"
@@ -119,7 +121,7 @@ def allowable_text(result: AllowableResult, value: float | None, *, bound: bool 
 
 
 def required(asked: HasRequirement) -> tuple[float, float] | None:
-    """Return the required R and the failure probability that it allows, or None with no requirement."""
+    """Return (the required R, the failure probability that it allows), or None if there is no requirement."""
     if (index := asked.requirement_index) is not None:
         return float(special.ndtr(index)), float(special.ndtr(-index))
     return (
@@ -130,7 +132,10 @@ def required(asked: HasRequirement) -> tuple[float, float] | None:
 
 
 def one_sided_level(request: LevelOptions) -> float | None:
-    """Return the one-sided confidence of the request's lower limit, or None if it asks for none."""
+    """Return the one-sided confidence of the request's lower limit, or None if it asks only for an upper one.
+
+    Two-sided 95% limits give 0.975.
+    """
     levels = {"two_sided": 1 - (1 - request.confidence) / 2, "lower": request.confidence}
     return levels.get(request.side)
 

@@ -66,7 +66,10 @@ def _row(case: Case) -> dict[str, object]:
 def groups_junit(
     cases: Sequence[Case], passed: Sequence[bool], inputs: Sequence[CheckInput], spell: Callable[[str], str]
 ) -> bytes:
-    """Return JUnit XML with a test for each group. `spell` rewrites the options that a message names."""
+    """Return JUnit XML with a test case for each group. `passed` says which groups passed.
+
+    `spell` is applied to each message, to rewrite the option names in it, for example as command-line flags.
+    """
     tests = []
     for case, has_passed in zip(cases, passed, strict=True):
         words = case_words(case)

@@ -40,9 +40,10 @@ def worst_first(cases: Sequence[Case]) -> list[Case]:
 def group_words(
     cases: Sequence[Case], file_warnings: Sequence[Caution] = (), unit: str | None = None
 ) -> Words:
-    """Return the words for many groups: a count of their verdicts, their warnings and their table.
+    """Return the text to display for many groups: a count of their verdicts, their warnings and a table.
 
-    `file_warnings` are those of the whole file. Each case holds them too, as they bear on its verdict.
+    `file_warnings` are the warnings about the whole file. Each case holds them too, as they bear on its
+    verdict.
     """
     ordered = worst_first(cases)
     answered = [case for case in ordered if not isinstance(case.outcome, Refusal)]
@@ -73,7 +74,10 @@ def _verdict(cases: Sequence[Case]) -> str | None:
 
 
 def _sentence(answered: Sequence[Case], total: int, unit: str | None) -> str:
-    """Return one sentence that counts the verdicts or, if there are none, names the worst group."""
+    """Return text that counts the groups' verdicts or, with no requirement, gives the worst one's answer.
+
+    `answered` holds the groups that have a result, worst first. `total` also counts the refused groups.
+    """
     groups = counted(total, "group")
     if not answered:
         return f"Of {groups}, none has an answer."
@@ -96,9 +100,10 @@ def _sentence(answered: Sequence[Case], total: int, unit: str | None) -> str:
 
 
 def _merged(cases: Sequence[Case], file_warnings: Sequence[Caution]) -> Iterator[Caution]:
-    """Yield each kind of warning once, in the words of the worst group that has it, naming the other groups.
+    """Yield the groups' warnings other than `file_warnings`, merging those of the same code and severity.
 
-    A group's refusal counts as a serious warning.
+    A merged warning has the message of the worst group that has it, and names the other groups. A group's
+    refusal counts as a serious warning.
     """
     holders: dict[tuple[str, str], tuple[Caution, dict[str, None]]] = {}
     for case in cases:

@@ -25,7 +25,10 @@ class JunitCase:
 
 
 def junit_xml(tests: Sequence[JunitCase], inputs: Sequence[CheckInput], version: str) -> bytes:
-    """Return a suite of these tests, named after the inputs. Their hashes and the version are properties."""
+    """Return a JUnit XML file with one suite of these tests, named after the input files.
+
+    The inputs' SHA-256 hashes and the version are properties of the suite.
+    """
     source = suite_name(inputs)
     totals = {"tests": str(len(tests))}
     totals |= {f"{kind}s": str(sum(test.outcome == kind for test in tests)) for kind in ("failure", "error")}
@@ -47,7 +50,10 @@ def junit_xml(tests: Sequence[JunitCase], inputs: Sequence[CheckInput], version:
 
 
 def suite_name(inputs: Sequence[CheckInput]) -> str:
-    """Return the names of the inputs, which also name the one test of a table with no groups."""
+    """Return the input files' names joined by "and", or "ssr" if they have none.
+
+    This names the JUnit suite, and also the one test of a table with no groups.
+    """
     return " and ".join(table.name for table in inputs if table.name) or "ssr"
 
 

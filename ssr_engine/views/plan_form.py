@@ -21,10 +21,11 @@ _SHARED_FIELDS = (
 
 
 def plan_form(detail: RowDetail) -> dict[str, Any] | None:
-    """Return what the page's plan starts with for an inconclusive row: each side's best fit, and the aim.
+    """Return the values that fill the page's test-plan form for an inconclusive row of a check.
 
-    Return None for any other row, where the estimate itself falls short so that no test is likely to pass,
-    and where a plan could not repeat the row's analysis.
+    They are each side's fitted distribution, the plan's `fields` such as the requirement, and a `note` for
+    the user. Return None if the row is not inconclusive, if the estimate itself falls short so that no test
+    is likely to pass, or if a plan could not repeat the row's analysis.
     """
     request, result = detail.request, detail.outcome
     if detail.row.verdict != "inconclusive" or request is None or isinstance(result, Refusal):
@@ -48,6 +49,6 @@ def plan_form(detail: RowDetail) -> dict[str, Any] | None:
 
 
 def _believed(side: SideResult) -> dict[str, Any]:
-    """Return a side's distribution as a plan states it. Fitted parameters are rounded to six digits."""
+    """Return a side's family and parameters as a dict for a plan, with fitted ones rounded to six digits."""
     parameters = {name: float(f"{value:.6g}") if side.n else value for name, value in side.parameters.items()}
     return {"family": side.family, **parameters}

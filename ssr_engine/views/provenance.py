@@ -21,5 +21,5 @@ def request_input(content: bytes) -> CheckInput:
 
 
 def with_fixed_seed(request: _Request) -> _Request:
-    """Return the request with the seed 0 if it has none, so that its reports and plots repeat."""
+    """Return the request with the seed 0 if it has none, so that its reports and plots are reproducible."""
     return request if request.seed is not None else request.model_copy(update={"seed": 0})

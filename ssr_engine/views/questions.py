@@ -1,7 +1,7 @@
 """An interval or an allowable for each group of a table, by the method that the user chose.
 
-These take the check's steps up to the requests. They then ask what the user asked, where a check would find
-both bounds.
+The table is read and turned into requests as it is for a check. Each request then computes what the user
+asked for, where a check would find both bounds. A `question` is the class of the request.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -53,7 +53,9 @@ def answer_tables(
     *,
     repeatable: bool = False,
 ) -> Answers:
-    """Read the tables, and answer the question for each group. `limits` hold for each group alone.
+    """Read the tables, and compute an interval or an allowable for each group.
+
+    `question` is the request class, which says which of the two. `limits` hold for each group alone.
 
     `fields` are those of the question's request, the options for a table and for a side, and `allow`. If
     `repeatable`, a bootstrap with no seed gets a fixed one.
@@ -74,7 +76,11 @@ def answer_tables(
 def answer_request(
     question: Question, body: Any, fields: Mapping[str, Any], limits: Limits, *, repeatable: bool = False
 ) -> Answers:
-    """Answer a decoded JSON request. `fields` are as for `answer_tables`, and outrank the request's own."""
+    """Compute the interval or allowable for a decoded JSON request, as `Answers` with one case.
+
+    `fields` are as for `answer_tables`, and outrank the request's own. Options for reading a table are
+    refused.
+    """
     if for_tables := [name for name in fields if name in FileOptions.model_fields]:
         raise InvalidRequest(f"`{for_tables[0]}` is for tables, and this is JSON. Leave it out.")
     options, asked = _split(fields)
@@ -85,7 +91,7 @@ def answer_request(
 
 
 def with_allowances(case: Case, allowed: Collection[str]) -> Case:
-    """Return the case with the allowed warnings as notes, and its verdict decided again."""
+    """Return the case with the warning codes in `allowed` made notes, and its verdict decided again."""
     case, result = replace(case, file_warnings=allowing(case.file_warnings, allowed)), case.outcome
     if isinstance(result, Refusal) or not allowed:
         return case
@@ -94,7 +100,7 @@ def with_allowances(case: Case, allowed: Collection[str]) -> Case:
 
 
 def _split(fields: Mapping[str, Any]) -> tuple[CheckRequest, dict[str, Any]]:
-    """Return the options that a question shares with a check, and the fields of its own request."""
+    """Split the fields into (the parsed table, side and `allow` options; the remaining request fields)."""
     shared = {name: value for name, value in fields.items() if name in _SHARED}
     return parse_options(shared), {name: value for name, value in fields.items() if name not in shared}
 
@@ -102,7 +108,11 @@ def _split(fields: Mapping[str, Any]) -> tuple[CheckRequest, dict[str, Any]]:
 def _request(
     question: Question, body: Any, asked: Mapping[str, Any], options: SideOptions, repeatable: bool
 ) -> Request | Refusal:
-    """Return the request for a table's group or a JSON body, or the refusal that stands in its place."""
+    """Build the interval or allowable request for `body`, which is a table's group or decoded JSON.
+
+    The fields in `asked` outrank the body's. If the request is invalid, return the `Refusal` without raising
+    it. With `repeatable`, a missing seed becomes 0.
+    """
     try:
         if isinstance(body, Group):
             body = request_sides(body, options, parse(LifeOptions, {"life": asked.get("life")}).life)
@@ -117,7 +127,11 @@ def _request(
 
 
 def _outcomes(question: Question, requests: Sequence[Any], limits: Limits) -> Sequence[Result | Refusal]:
-    """Return the answer to each request. A refusal takes its request's place, and affects no other."""
+    """Compute each request, and return a result or a `Refusal` for each, in order.
+
+    An entry of `requests` that is already a refusal is passed through, and no refusal affects another
+    request.
+    """
     if question is AllowableRequest:
         return allowables_work(requests, limits).result()
     if len(requests) > 1 or isinstance(requests[0], Refusal):
@@ -129,7 +143,10 @@ def _outcomes(question: Question, requests: Sequence[Any], limits: Limits) -> Se
 
 
 def _placed(outcome: Result | Refusal, case: CheckCase | None, names: Collection[str]) -> Result | Refusal:
-    """Return a refusal with each fault's cell, field or pointer in its message. A result is unchanged."""
+    """Return a refusal with each fault's message prefixed by where the fault is. A result is unchanged.
+
+    The place is one of the fields in `names`, a cell of the table behind `case`, or else a JSON pointer.
+    """
     if not isinstance(outcome, Refusal):
         return outcome
     faults = [

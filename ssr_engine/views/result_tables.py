@@ -84,7 +84,7 @@ def _plan(result: dict[str, Any]) -> Iterator[Row]:
 
 
 def _diagnostics(result: dict[str, Any]) -> Iterator[Row]:
-    """Yield a row for each check, one for each model, and one for the recommendation."""
+    """Yield a CSV row for each diagnostic test, for each candidate model, and for the recommendation."""
     parts = [("check", check) for check in result["checks"]]
     parts += [("candidate", candidate) for candidate in result["candidates"]]
     for subject, part in [*parts, ("recommendation", result["recommendation"])]:

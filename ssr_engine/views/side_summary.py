@@ -1,4 +1,4 @@
-"""One side in words: its model, its data, and what lessens their worth."""
+"""Describes the stress or the strength in words: its model, its data, and any dependence among its values."""
 
 from collections.abc import Iterator, Mapping
 
@@ -43,7 +43,11 @@ def none_failed(side: SideResult) -> bool:
 def side_rows(
     name: str, sample: Sample, side: SideResult, unit: str | None = None
 ) -> Iterator[tuple[str, str]]:
-    """Yield a label and a text for one side's model and data, and for what lessens the worth of the data."""
+    """Yield (label, text) pairs that describe the stress or the strength: first its model and its data.
+
+    Further pairs give its lots, its test conditions, and its effective sample size in time order, where these
+    apply. A record of loads gets pairs on its length and its peaks instead.
+    """
     if side.record:
         yield from _record_rows(side.n, side.record, unit)
         return
@@ -62,7 +66,7 @@ def side_rows(
 
 
 def record_time_text(length: float, record: RecordSummary) -> str:
-    """Return a length of time of a record in words, as in "20 years"."""
+    """Return a duration as text, as in "20 years", or in "units of time" if the record has no time unit."""
     return duration_text(length) if record.time_unit else f"{length:,.6g} units of time"
 
 
@@ -110,7 +114,7 @@ def _data_text(sample: Sample, side: SideResult) -> str:
 
 
 def _lots_text(lots: LotEffect) -> str:
-    """Return how much a side's lots differ, and how many independent values the sample is worth."""
+    """Return text with the number of lots, the share of variance between them, and the effective size."""
     if lots.count == 1:
         return "1 lot, so the result holds for that lot alone"
     share = "An unknown share" if lots.between_share is None else f"About {lots.between_share:.0%}"
@@ -132,7 +136,10 @@ def _conditions_text(at: Mapping[str, float | str], side: SideResult, unit: str 
 
 
 def _effect_text(effect: Effect, unit: str | None) -> str:
-    """Return one effect, as in "-0.7 ± 0.04 MPa for each unit of celsius"."""
+    """Return one test condition's regression coefficient ± its standard error, as text.
+
+    An example is "-0.7 ± 0.04 MPa for each step of 1 in celsius".
+    """
     size = with_unit(f"{effect.coefficient:+.4g} ± {effect.standard_error:.2g}", unit)
     if effect.level is not None:
         return f"{size} where {effect.condition} is {effect.level}"

@@ -28,7 +28,7 @@ def as_text(text: str | None) -> str:
 
 
 def csv_lines(rows: Iterable[Sequence[Any]]) -> bytes:
-    """Return rows as lines of CSV in UTF-8. None is an empty cell, and a list is parted by spaces."""
+    """Return rows as lines of CSV in UTF-8. None is an empty cell, and a list is joined by spaces."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode(errors="replace")

@@ -76,7 +76,11 @@ class Words:
 
 
 def case_words(case: Case, unit: str | None = None) -> Words:
-    """Return the words for one interval, allowable or refusal. `unit` is that of the data, if known."""
+    """Return the text to display for an interval, allowable or refusal: verdict, advice, figures, warnings.
+
+    It also holds the table of models and the plots' captions. `unit` is the data's unit of measurement, if
+    known.
+    """
     request, result = case.request, case.judged
     if isinstance(result, Refusal) or request is None:
         return Words(getattr(result, "message", ""), "No answer", warnings=case.warnings)
@@ -152,7 +156,7 @@ def _allowable_text(result: AllowableResult, unit: str | None) -> str:
 
 
 def _allowable_rows(request: Request, result: AllowableResult, unit: str | None) -> Iterator[tuple[str, str]]:
-    """Yield a label and a text for the allowable and for its estimate. A basis value is named as one."""
+    """Yield (label, text) for the allowable and its estimate. An A- or B-basis value is named as such."""
     text = _allowable_text(result, unit)
     of_specimens = result.solves_for == "stress" and request.size_ratio == 1 and result.method
     if of_specimens and result.confidence == 0.95 and result.requirement in _BASIS_VALUES:
@@ -172,7 +176,11 @@ def plot_captions(request: Request, result: Result) -> dict[PlotKind, str]:
 
 
 def sides_in_time_order(request: Request, result: Result) -> list[str]:
-    """Return the sides whose order matters: a record, and those said or found to be in time order."""
+    """Return the names of the sides whose values are in time order.
+
+    They are a record of loads, a sample with `order` set to `time`, and, if the result warns of serial
+    dependence, any simple sample with no stated order.
+    """
     found = any(warning.code == "serial_dependence" for warning in result.warnings)
     return ["stress"] * isinstance(request.stress, SeriesSample) + [
         name
@@ -223,7 +231,10 @@ def _reliability_text(reliability: float, failure: float) -> str:
 
 
 def _models_table(result: Result) -> Table:
-    """Return a table of R and its limit under each model that `auto` kept, marking the one that governs."""
+    """Return a table of R and its confidence limit under each model that the family `auto` kept.
+
+    The model that gives the reported limit is marked "governs".
+    """
     upper = isinstance(result, IntervalResult) and result.interval.side == "upper"
     text = upper_text if upper else lower_text
     rows = []

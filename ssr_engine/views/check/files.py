@@ -36,7 +36,7 @@ def check_csv(result: CheckResult) -> bytes:
 
 
 def check_junit(result: CheckResult) -> bytes:
-    """Return a JUnit test for each group, named as the group is. In a trend it is the group's latest row."""
+    """Return JUnit XML with a test case for each group. In a trend, only the group's latest period counts."""
     inputs, rows, warnings = result.provenance.inputs, shown_rows(result), result.warnings_by_row() or [[]]
     tests = [
         JunitCase(

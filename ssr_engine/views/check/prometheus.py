@@ -29,7 +29,11 @@ _ROW_GAUGES: dict[str, tuple[str, Callable[[CheckRow], float | None]]] = {
 
 
 def check_metrics(result: CheckResult, name: str | None = None, timestamp: float | None = None) -> bytes:
-    """Return the gauges. A refused check has `ssr_check_met` at 0 with no group, so that an alert fires."""
+    """Return a check's result as Prometheus text: gauges for each group's latest row, and verdict counts.
+
+    `name` becomes the label `check`, and `timestamp` a gauge. A refused check has `ssr_check_met` at 0 with
+    no group, so that an alert fires.
+    """
     every = shown_rows(result)
     rows = [every[position] for position in latest_positions(every)]
     labelled = [({"check": name} | _row_labels(row), row) for row in rows]
@@ -48,7 +52,10 @@ def check_metrics(result: CheckResult, name: str | None = None, timestamp: float
 
 
 def _row_labels(row: CheckRow) -> dict[str, str | None]:
-    """Return the group's label and keys. A key's name keeps only the characters that Prometheus allows."""
+    """Return a row's Prometheus labels: `group`, and one for each further key that identifies the row.
+
+    In a key's name, any character that Prometheus does not allow becomes an underscore.
+    """
     labels = {"group": row.group}
     for key, label in (row.model_extra or {}).items():
         name = re.sub("[^A-Za-z0-9_]", "_", key)
@@ -59,7 +66,7 @@ def _row_labels(row: CheckRow) -> dict[str, str | None]:
 
 
 def _gauge(name: str, meaning: str, samples: Iterable[tuple[_Labels, float | None]]) -> Iterator[str]:
-    """Yield the lines of one gauge, or none if no sample has a value."""
+    """Yield the HELP, TYPE and sample lines of the gauge `ssr_check_<name>`, or nothing with no values."""
     lines = [
         f"ssr_check_{name}{_labels_text(labels)} {value!r}" for labels, value in samples if value is not None
     ]

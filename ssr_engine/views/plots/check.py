@@ -46,7 +46,10 @@ def check_figure(
 
 
 def _row_drawing(plots: Plots, kind: str | None, other_kinds: list[str]) -> Drawing:
-    """Return one of a row's plots, by default the first, and refuse a kind that the row does not have."""
+    """Return the function that draws a row's plot of this kind, or its first plot if `kind` is None.
+
+    Refuse a kind that the row does not have. The refusal lists the row's kinds and `other_kinds`.
+    """
     assert plots.result is not None
     kinds = list(plot_captions(plots.request, plots.result))
     for offered in kinds:
@@ -56,7 +59,10 @@ def _row_drawing(plots: Plots, kind: str | None, other_kinds: list[str]) -> Draw
 
 
 def overview_drawings(result: CheckResult) -> dict[str, Drawing]:
-    """Return the plots that need only the rows, by kind."""
+    """Return the function that draws the plot comparing a check's rows, in a dict under the plot's kind.
+
+    The kind is `trend` if the rows have periods, and otherwise `groups`. With no rows the dict is empty.
+    """
     rows = result.rows
     if any(row.period_start for row in rows):
         return {"trend": partial(trend.trend, [row for row in rows if row.period_start])}

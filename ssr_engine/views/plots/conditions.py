@@ -41,7 +41,7 @@ class ConditionPanel:
 
 
 def against_conditions(panels: Sequence[ConditionPanel], unit: str | None) -> Figure:
-    """Draw a panel for each condition of each side."""
+    """Return a figure of the measured values against each test condition, with a panel for each."""
     figure = new_figure(1.5 + 2.5 * len(panels))
     for number, panel in enumerate(panels, 1):
         _draw_panel(figure.add_subplot(len(panels), 1, number), panel, unit)

@@ -25,7 +25,8 @@ def interference(
 ) -> Figure:
     """Draw the densities of the stress and the strength in service, and shade their overlap.
 
-    Where `sides` differ from the sides as `tested`, those are drawn faintly too.
+    `sides` are the two distributions in service, and `tested` are the two for one load and one specimen. A
+    tested distribution that differs from the one in service is drawn faintly too.
     """
     figure = new_figure()
     axes = figure.add_subplot()
@@ -77,8 +78,10 @@ def interference(
 
 
 def _in_bulk(side: PlottedSide, axis: ValueAxis, places: Floats) -> slice:
-    """Return the slice of `places` that leaves out the lowest 5% of a side, where its density may be
-    infinite.
+    """Return the slice of the sorted axis positions `places` that lies above a side's 5% quantile.
+
+    The density may be infinite below that quantile. For a side with no fitted curve, the slice is all of
+    them.
     """
     start = np.searchsorted(places, axis.place(side.quantile(np.array([0.05])))[0]) if side.curve else 0
     return slice(max(int(start) - 1, 0), None)
@@ -92,7 +95,10 @@ def _natural_axis(sides: Sequence[PlottedSide], shown: Sequence[Floats]) -> Valu
 
 
 def _grid(axis: ValueAxis, sides: Sequence[PlottedSide]) -> Floats:
-    """Return the places at which to draw curves: even steps, and each side's quantiles, so none is missed."""
+    """Return the sorted axis positions at which to evaluate curves: even steps, plus each side's quantiles.
+
+    The quantiles make sure that a narrow distribution is not missed.
+    """
     parts = [np.linspace(axis.low, axis.high, 400), *(axis.place(side.quantile(_SHARES)) for side in sides)]
     places = np.unique(np.clip(np.concatenate(parts), axis.low, axis.high))
     apart = np.diff(places, prepend=-np.inf) > 1e-9 * (axis.high - axis.low) + 1e-14 * np.abs(places)
@@ -100,7 +106,10 @@ def _grid(axis: ValueAxis, sides: Sequence[PlottedSide]) -> Floats:
 
 
 def _density(side: PlottedSide, axis: ValueAxis, edges: Floats) -> Floats:
-    """Return a side's mean density between each two edges. A side with no curve gives its histogram's."""
+    """Return a side's mean probability density between each two neighbouring axis positions in `edges`.
+
+    A side with no fitted or stated curve gives the density of a histogram of its data.
+    """
     if side.curve:
         return np.asarray(np.diff(side.cdf(axis.value(edges))) / np.diff(edges))
     places = axis.place(side.measured())
@@ -142,7 +151,10 @@ def ecdf(sides: Sequence[PlottedSide], in_service: Sequence[PlottedSide]) -> Fig
 
 
 def _draw_steps(axes: Axes, axis: ValueAxis, side: PlottedSide) -> None:
-    """Draw one side's empirical distribution function, with a box for each share within a range."""
+    """Draw one side's empirical distribution function as steps.
+
+    Where the data place some probability only within a range of values, draw a shaded box over that range.
+    """
     if not (data := side.data):
         return
     heights = np.append(0.0, data.cumulative)

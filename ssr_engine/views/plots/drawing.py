@@ -23,7 +23,7 @@ _LOCK = threading.Lock()
 
 @contextmanager
 def project_style() -> Iterator[None]:
-    """Hold Matplotlib for this thread, with the project's style in place of the user's."""
+    """Hold the lock on Matplotlib during the block, and apply the project's style in place of the user's."""
     # Far in a tail, a value rightly overflows to infinity or underflows to zero.
     with _LOCK, matplotlib.style.context(["default", PARAMETERS]), np.errstate(all="ignore"):
         yield

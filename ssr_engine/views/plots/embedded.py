@@ -18,7 +18,10 @@ class EmbeddedPlot:
 
 
 def embedded(kind: str, caption: str, draw_svg: Callable[[], bytes]) -> EmbeddedPlot:
-    """Draw a plot and return it for embedding. A refusal leaves its reason in the plot's place."""
+    """Draw a plot, and return it with its SVG as a data URL, for a page or a report.
+
+    If drawing is refused, the plot has no image, and the reason replaces its caption.
+    """
     try:
         return EmbeddedPlot(kind, caption, data_url("image/svg+xml", draw_svg()))
     except Refusal as refusal:
@@ -31,7 +34,10 @@ def data_url(media_type: str, content: bytes) -> str:
 
 
 def refusal_reason(refusal: Refusal) -> str:
-    """Return why a part of a report was left out, with no figure that depends on the service's settings."""
+    """Return a refusal's message, to show in place of a part of a report.
+
+    `TooExpensive` gets a fixed sentence, so that a report does not vary with the service's limits.
+    """
     if isinstance(refusal, TooExpensive):
         return "The work would take more CPU time than is allowed here."
     return refusal.message

@@ -45,14 +45,14 @@ class GroupPoint:
 
     @staticmethod
     def of_row(row: CheckRow) -> "GroupPoint":
-        """Return the point of one row of a check."""
+        """Return the name, verdict and failure probabilities (bound, estimate, allowed) of a check's row."""
         return GroupPoint(
             row_name(row), row.verdict, row.failure_upper, row.failure_probability, allowed_failure(row)
         )
 
     @staticmethod
     def of_case(case: Case) -> "GroupPoint":
-        """Return the point of one group's interval or allowable."""
+        """Return the point for a group's interval or allowable. Any other outcome gives only a name."""
         name, result = case.name or "", case.outcome
         if isinstance(result, AllowableResult):
             return GroupPoint(name, None, result.allowable, result.estimate)
@@ -86,7 +86,11 @@ def failure_bounds(points: Sequence[GroupPoint], bound_name: str = "Bound") -> F
 
 
 def failure_heights(axes: Axes, places: Floats, points: Sequence[GroupPoint]) -> Floats:
-    """Return each point's bound and estimate on an axis of nines, and draw the requirement and any cap."""
+    """Draw the requirement, and return the heights of each point's bound and estimate, as an n × 2 array.
+
+    A height is −log10 of the failure probability, and `places` are the points' horizontal positions. Heights
+    far above the requirement are capped, and a dotted line then marks the cap.
+    """
     heights = nines(np.array([(point.bound, point.estimate, point.allowed) for point in points], dtype=float))
     bounds, allowed = heights[~np.isnan(heights[:, 0]), 0], heights[~np.isnan(heights[:, 2]), 2]
     if np.unique(allowed).size == 1:
@@ -103,7 +107,10 @@ def failure_heights(axes: Axes, places: Floats, points: Sequence[GroupPoint]) ->
 
 
 def _allowables(points: Sequence[GroupPoint], first: AllowableResult, unit: str | None) -> Figure:
-    """Draw each group's allowable and its estimate. `first` says what they are."""
+    """Draw each group's allowable and its estimate.
+
+    `first` is one group's result, which gives the requirement and the quantity that was solved for.
+    """
     figure, axes = _frame(points)
     name, unit = figures.ALLOWABLES[first.solves_for], figures.allowable_unit(first, unit)
     if first.solves_for == "load_factor":
@@ -131,7 +138,11 @@ def _frame(points: Sequence[GroupPoint]) -> tuple[Figure, Axes]:
 
 
 def draw_points(axes: Axes, places: Floats, heights: Floats, points: Sequence[GroupPoint], name: str) -> None:
-    """Mark each bound by its verdict, join it to its estimate, and put a cross where there is no answer."""
+    """Mark each group's bound by its verdict, join it to its estimate, and put a cross if it has no answer.
+
+    `places` are the horizontal positions, and `heights` has a row of (bound, estimate) for each. `name` is
+    what the legend calls the bound.
+    """
     bound, estimate = heights.T
     size = float(np.clip(400 / len(points), 2.5, 7))
     axes.vlines(places, bound, estimate, color="#bbbbbb", linewidth=size / 6)

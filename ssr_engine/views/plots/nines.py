@@ -19,7 +19,7 @@ def nines(failure: Floats | float) -> Floats:
 
 
 def label_nines(axes: Axes) -> None:
-    """Label a vertical axis of nines with failure probabilities, such as "1 in 1,000"."""
+    """Label a vertical axis of −log10(failure probability) with the probabilities, such as "1 in 1,000"."""
     low, high = axes.get_ylim()
     low = max(low, 0.0)
     if high - low > 2:

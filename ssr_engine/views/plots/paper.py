@@ -68,13 +68,16 @@ def _paper(side: PlottedSide, sides: Sequence[PlottedSide]) -> Family:
 
 
 def _share_below(fit: TailFit, values: Floats) -> Floats:
-    """Return the share of the population below each value under a tail fit, or NaN outside its tail."""
+    """Return the cumulative probability at each value under a fit to one tail, or NaN outside that tail."""
     beyond = tail_share(fit, values)
     return 1 - beyond if fit.side == "stress" else beyond
 
 
 def _tail_end(fit: TailFit, shown: Floats, share: float) -> float:
-    """Return the value at which a tail fit reaches this share, at most half the axis beyond the data."""
+    """Return the value at which a tail fit's cumulative probability is nearest to `share`.
+
+    The search goes beyond the plotted values `shown` by at most half their range.
+    """
     half = np.ptp(shown) / 2
     lowest = max(shown.min() - half, shown.min() / 2) if shown.min() > 0 else shown.min() - half
     values = np.linspace(fit.threshold, shown.max() + half if fit.side == "stress" else lowest, 200)
@@ -84,7 +87,7 @@ def _tail_end(fit: TailFit, shown: Floats, share: float) -> float:
 def _draw_paper(
     axes: Axes, paper: Family, sides: Sequence[PlottedSide], tails: Mapping[str, TailFit]
 ) -> None:
-    """Draw some sides on one family's probability paper."""
+    """Draw the sides' data, fitted lines and tail fits on the probability paper of the family `paper`."""
 
     def height(shares: Floats) -> Floats:
         """Return where cumulative shares stand on this paper's vertical axis."""

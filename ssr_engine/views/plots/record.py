@@ -19,7 +19,7 @@ _TIME_UNITS = ("years", "days", "hours", "minutes", "seconds")
 
 @dataclass(frozen=True)
 class RecordAim:
-    """What a record's return levels are held against."""
+    """What the return-level plot needs besides the levels: record, confidence, strength and requirement."""
 
     record: RecordSummary
     confidence: float
@@ -30,7 +30,10 @@ class RecordAim:
 
     @property
     def required_period(self) -> float | None:
-        """The return period of the load that the life exceeds with just the allowed probability."""
+        """The return period of the load whose chance of being exceeded in the life is the allowed one.
+
+        It is None if there is no allowed failure probability.
+        """
         if not self.requirement:
             return None
         return self.record.span * self.record.loads / -float(np.log1p(-self.requirement))
@@ -79,7 +82,10 @@ def against_return_period(levels: ReturnLevels, aim: RecordAim, unit: str | None
 
 
 def _time_unit(record: RecordSummary) -> tuple[float, str]:
-    """Return the length and the name of the largest unit of time that the record or the life fills."""
+    """Return (length in seconds, name) of the largest time unit no longer than the record or the life.
+
+    If the record's times have no unit, the length is 1.
+    """
     if record.time_unit is None:
         return 1.0, "the times' unit"
     lengths = [(read_duration(f"1 {name}"), name) for name in _TIME_UNITS]

@@ -85,7 +85,10 @@ class Plots:
         ]
 
     def prepare(self, kind: PlotKind) -> Drawing:
-        """Compute what a plot shows, which needs no lock, and return the function that draws it."""
+        """Compute a plot's statistics, and return a function that draws the figure.
+
+        Only the drawing needs the lock on Matplotlib.
+        """
         if kind in ("interference", "ecdf") and isinstance(self.request.stress, SeriesSample):
             raise UnsupportedCombination(
                 "Only the peaks of a series are fitted, so it has no whole distribution to draw. Ask for "
@@ -113,12 +116,12 @@ class Plots:
 
     @cached_property
     def _inputs(self) -> Sequence[CheckInput]:
-        """The digests that each picture records."""
+        """The inputs whose SHA-256 each picture records: the files or, with none, the request itself."""
         return self.inputs or [request_input(compact_json(sent_fields(self.request)))]
 
     @cached_property
     def _estimate(self) -> EstimateResult:
-        """The request's fit."""
+        """The result that was passed in or, without one, the request's point estimate."""
         return self.result or estimate_work(self.request, self.limits).result()
 
     @cached_property
@@ -128,12 +131,15 @@ class Plots:
 
     @property
     def _in_service(self) -> list[PlottedSide]:
-        """The stress and the strength as the part meets them."""
+        """The stress and the strength in service: the largest of the loads, and the part at its real size."""
         service = Service(self.request.loads, self.request.size_ratio)
         return [side.in_service(service) for side in self._sides]
 
     def _on_paper(self) -> Drawing:
-        """Prepare the probability plot. It leaves out a record of loads, which has its return levels."""
+        """Return the function that draws the probability plot.
+
+        A stress that is a record of loads is left out, since the plot of return levels shows its fit.
+        """
         if not isinstance(self.request.stress, SeriesSample):
             return partial(paper.probability, self._sides, self._tail_fits())
         if not self._sides[1].data:
@@ -177,7 +183,7 @@ class Plots:
         return partial(sequence.against_time, sides, self.unit)
 
     def _record_in_order(self, series: SeriesSample) -> sequence.OrderedSide:
-        """Return a record's values from the earliest to the latest, with the threshold of its peaks."""
+        """Return a record of loads sorted by time, with the threshold above which its peaks were fitted."""
         assert self.request.life
         times, values = series_times(series, self.request.life), np.asarray(series.values)
         if (times.values[1:] < times.values[:-1]).any():

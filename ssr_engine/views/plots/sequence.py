@@ -40,7 +40,7 @@ def against_time(sides: Sequence[OrderedSide], unit: str | None) -> Figure:
 
 
 def _draw_side(axes: Axes, side: OrderedSide, unit: str | None) -> None:
-    """Draw one side's values and, if its process changed, the change and the median on each side of it."""
+    """Draw one side's values in time order, and any change in the process with the median on each side."""
     name, look = side.name.capitalize(), LOOKS[side.name]
     axis = spanning(side.values, log=False)
     places, heights = time_places(axes, side.times, len(side.values)), axis.place(side.values)
@@ -71,7 +71,7 @@ def _draw_side(axes: Axes, side: OrderedSide, unit: str | None) -> None:
 
 
 def _extremes(values: Floats) -> tuple[Ints, Ints]:
-    """Cut a long sample into runs, and return the positions of each run's lowest and highest values."""
+    """Cut the values into consecutive blocks, and return (indices of the minima, indices of the maxima)."""
     length = -(-2 * len(values) // _MOST_MARKS)
     runs = np.pad(values, (0, -len(values) % length), mode="edge").reshape(-1, length)
     starts = length * np.arange(len(runs))

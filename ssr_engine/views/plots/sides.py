@@ -66,7 +66,7 @@ class PlottedSide:
         return bool(self.curve or (self.data and np.isfinite(self.data.starts).any()))
 
     def in_service(self, service: Service) -> "PlottedSide":
-        """Return this side as the part meets it: the largest of its loads, or the strength at its size."""
+        """Return a copy of this side for service: the largest of the loads, or the part at its real size."""
         role = ("stress", "strength").index(self.name)
         curve = self.curve and cast(LocationScale, service.apply(role, self.curve))
         return replace(self, curve=curve, power=service.powers[role])
@@ -86,13 +86,16 @@ class PlottedSide:
         return self._powered(heights[at] + within * np.diff(heights)[at])
 
     def _powered(self, shares: Floats) -> Floats:
-        """Turn cumulative shares of one load or specimen into those of the part in service."""
+        """Convert cumulative probabilities F for one load or specimen into those for the part in service.
+
+        That is F^power for the stress, and 1 − (1 − F)^power for the strength.
+        """
         shares = np.minimum(shares, 1)
         return shares**self.power if self.name == "stress" else 1 - (1 - shares) ** self.power
 
     @quiet()
     def quantile(self, shares: Floats) -> Floats:
-        """Return the value below which each share lies, from the curve or else from the data."""
+        """Return the quantiles at the cumulative probabilities `shares`, from the curve or else the data."""
         if self.curve:
             z = self.curve.standard.from_log_cdf(np.log(shares))
             x = self.curve.axis.backward(self.curve.locate(z))
@@ -104,7 +107,10 @@ class PlottedSide:
         return values[np.minimum(at, len(values) - 1)]
 
     def measured(self) -> Floats:
-        """Return the values that a plot of the data must show. A known side or a summary has none."""
+        """Return the observed values, censored values and ends of ranges that a plot's axis must cover.
+
+        The array is empty for a known side or a summary.
+        """
         if not self.data:
             return np.empty(0)
         seen, starts = np.concatenate([self.data.values, self.data.censored]), self.data.starts
@@ -112,15 +118,13 @@ class PlottedSide:
         return np.append(seen, starts[starts > (0 if seen.min() > 0 else -np.inf)])
 
     def extent(self, shares: Floats) -> Floats:
-        """Return the values that the axis must span: the data and, if they are very few, quantiles at
-        `shares`.
-        """
+        """Return the values that the axis must span: the data and, if very few, the quantiles at `shares`."""
         enough = self.data and self.data.values.size > 2
         return self.measured() if enough else np.append(self.measured(), self.quantile(shares))
 
 
 def plotted_sides(request: EstimateRequest, result: EstimateResult, unit: str | None) -> list[PlottedSide]:
-    """Return the stress and the strength as they were measured: one load, and one specimen."""
+    """Return [stress, strength] ready to plot, for one load and one specimen rather than in service."""
     return [
         _plotted("stress", request.stress, result.stress, result, unit),
         _plotted("strength", request.strength, result.strength, result, unit),

@@ -51,7 +51,7 @@ def new_figure(height: float = 4.0, width: float = 5.4) -> Figure:
 
 
 def name_ticks(axis: Axis, names: Sequence[str], most: int) -> None:
-    """Label the places 0, 1, 2 and so on with at most `most` of a user's names, shortened."""
+    """Label the ticks at 0, 1, 2 and so on with `names`, shortening long ones and showing at most `most`."""
     places = range(0, len(names), -(-len(names) // most))
     labels = ["".join(filter(str.isprintable, names[at])) for at in places]
     axis.set_ticks(

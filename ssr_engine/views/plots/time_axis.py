@@ -14,7 +14,7 @@ _dates: Any = matplotlib.dates
 
 
 def date_places(axes: Axes, days: np.typing.NDArray[np.datetime64], label: str) -> Floats:
-    """Label the horizontal axis with dates, and return where these stand on it."""
+    """Make the horizontal axis a date axis with this label, and return the coordinates of `days` on it."""
     locator = _dates.AutoDateLocator(minticks=3, maxticks=8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(_dates.ConciseDateFormatter(locator))

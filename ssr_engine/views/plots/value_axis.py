@@ -22,11 +22,11 @@ class ValueAxis:
     high: float
 
     def place(self, x: Floats) -> Floats:
-        """Return where values stand on the axis."""
+        """Convert data values to axis coordinates: log10(x) on a logarithmic axis, else x / 10^exponent."""
         return np.log10(np.maximum(x, 5e-324)) if self.log else x / 10.0**self.exponent
 
     def value(self, place: Floats) -> Floats:
-        """Return the values that stand at places on the axis."""
+        """Convert axis coordinates back to data values. This is the inverse of `place`."""
         return np.clip(10.0**place if self.log else place * 10.0**self.exponent, -1.7e308, 1.7e308)
 
     def apply(self, axes: Axes, label: str, unit: str | None, *, vertical: bool = False) -> None:
@@ -64,7 +64,10 @@ def _written(digit: float, power: int) -> str:
 
 
 def _bins(low: float, high: float) -> int:
-    """Return how many intervals between ticks fit. Close values have long labels, so fewer do."""
+    """Return the most tick intervals for an axis from `low` to `high`: 7, or 3 if the two are very close.
+
+    Close values need long labels, so fewer of them fit.
+    """
     return 7 if high - low > 1e-3 * max(abs(low), abs(high)) else 3
 
 

@@ -22,9 +22,10 @@ _Made = TypeVar("_Made")
 
 
 def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
-    """An `IntervalResult`, except for two known sides, which leave nothing uncertain.
+    """Compute a request's confidence interval, or only the estimate of R if both distributions are known.
 
-    A requirement is never passed over: with one, the engine's interval or its refusal stands.
+    Two known sides leave nothing uncertain. But a requirement is never passed over: with one, the interval is
+    always asked for, and the engine's result or refusal stands.
     """
     known = request.stress.design == request.strength.design == "known"
     build = estimate_work if known and requirement_of(request) is None else interval_work
@@ -32,7 +33,10 @@ def answer(request: IntervalRequest, limits: Limits) -> EstimateResult:
 
 
 def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
-    """The cases with their requests answered afresh. `limits` hold for all of them together."""
+    """Compute each case's request again, and return the cases with the new results or refusals.
+
+    A case with no request is unchanged. `limits` hold for all the cases together.
+    """
     intervals = [with_fixed_seed(case.request) for case in cases if isinstance(case.request, IntervalRequest)]
     allowables = [case.request for case in cases if isinstance(case.request, AllowableRequest)]
     work = allowables_work(allowables, limits) if allowables else batch_work(intervals, limits)
@@ -48,7 +52,11 @@ def answer_all(cases: Sequence[Case], limits: Limits) -> list[Case]:
 def allowables_work(
     requests: Sequence[AllowableRequest | Refusal], limits: Limits
 ) -> Work[list[AllowableResult | Refusal]]:
-    """One outcome for each request. A refusal takes its request's place, and affects no other."""
+    """Return the `Work` that computes each request's allowable, giving a result or a `Refusal` for each.
+
+    An entry of `requests` that is already a refusal is passed through, and no refusal affects another
+    request.
+    """
 
     def attempt(step: Callable[[_Given], _Made], given: _Given | Refusal) -> _Made | Refusal:
         try:

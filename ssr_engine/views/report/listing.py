@@ -38,14 +38,14 @@ def listings(request: IntervalRequest) -> dict[str, Listing]:
 
 
 def _sample_listing(sample: MeasuredSample) -> Listing:
-    """Return a sample's first values."""
+    """Return a sample's first `_MOST_LISTED` values as text, with a note if there are more."""
     size = _size(sample)
     note = f"The first {_MOST_LISTED} of {size:,} values." if size > _MOST_LISTED else ""
     return Listing(list(islice(_entries(sample), _MOST_LISTED)), note)
 
 
 def _record_listing(request: IntervalRequest) -> Listing:
-    """Return the largest load in each span of the request's record, which is all that the fit uses."""
+    """List the largest load in each time block of the request's load record. The fit uses only these."""
     record = read_record(request)
     assert record
     note = f"The largest load in each of the record's {len(record.maxima):,} spans, in time order."
@@ -60,7 +60,10 @@ def _size(sample: MeasuredSample | SeriesSample) -> int:
 
 
 def _entries(sample: MeasuredSample) -> Iterator[tuple[str, str]]:
-    """Yield each value or range of a sample as text, with its rank, test conditions, lot or count."""
+    """Yield (value, annotation) as text for each value or range of a sample.
+
+    A censored value ends in "+". The annotation is its rank, test conditions, lot or count, or else "".
+    """
     flags: Any = getattr(sample, "censored", None)
     if isinstance(sample, Cycled):
         pattern = cycle_ranks(sample.design, len(sample.cycles[0]), getattr(sample, "percentile", None))
@@ -97,7 +100,7 @@ def _range_text(ends: Range) -> str:
 
 
 def printed(request: Request) -> str:
-    """Return the request as JSON with one field on a line, leaving out the lists of a long side."""
+    """Return the request as JSON with one field on a line. A side with many values has "…" for its lists."""
     fields = sent_fields(request)
     for side in ("stress", "strength"):
         if (

@@ -14,7 +14,10 @@ from ssr_engine.work import Limits
 
 
 def allowable_paragraph(case: Case, unit: str | None, limits: Limits) -> str | None:
-    """Return what a report says of the allowable, or None if the case has no verdict on a lower limit."""
+    """Compute the allowable that matches a verdict, and return a paragraph that gives it or says why not.
+
+    Return None if the case has no verdict on a lower limit.
+    """
     request = case.request
     if not (case.verdict and isinstance(request, IntervalRequest)) or request.side == "upper":
         return None
@@ -41,7 +44,9 @@ def allowable_paragraph(case: Case, unit: str | None, limits: Limits) -> str | N
 
 
 def _matching_allowable(request: IntervalRequest, limits: Limits) -> AllowableResult:
-    """Return the allowable for the request's requirement: in place of a constant side, or as a load factor.
+    """Compute the allowable that just meets an interval request's requirement.
+
+    If a side is a constant, that side is solved for. Otherwise the allowable is a load factor.
 
     Its confidence is that of the request's lower limit, which is 97.5% for two-sided 95% limits.
     """

@@ -10,7 +10,7 @@ _MOST_ROWS = 20
 
 
 def notebook_html(result: CheckResult) -> str:
-    """Return the verdict, the warnings and the first rows in their display order, in the notebook's style."""
+    """Return HTML for a notebook with a check's verdict, its warnings and its first rows in display order."""
     words = check_words(result)
     tables = [replace(table, rows=table.rows[:_MOST_ROWS]) for table in words.tables]
     return filled("notebook.html", words=words, tables=tables, left_out=len(result.rows) - _MOST_ROWS)

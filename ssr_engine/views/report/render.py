@@ -89,7 +89,7 @@ def render_groups_report(
 
 
 def checked_model(request: IntervalRequest, limits: Limits) -> Words:
-    """Run the diagnostics of a request's model, and return their words or the reason why there are none."""
+    """Run the diagnostics of a request's model, and return their findings as text, or why there are none."""
     if request.stress.design == "series":
         return Words(
             "Only the peaks of a record are fitted, so the tests of a whole distribution do not apply. The "
@@ -106,7 +106,10 @@ def checked_model(request: IntervalRequest, limits: Limits) -> Words:
 def _with_attachment(
     template: str, attached: bytes | None, inputs: Sequence[CheckInput], **parts: Any
 ) -> str:
-    """Return a filled template with the request attached, and recorded as one more input."""
+    """Render an HTML template, with the request's JSON `attached` as a download and listed among the inputs.
+
+    If `attached` is None, nothing is attached or added to the inputs.
+    """
     return filled(
         template,
         attachment=attached and data_url("application/json", attached),
