@@ -1,4 +1,4 @@
-"""The axis that a family is linear on."""
+"""The scale, x or ln x, on which a family of distributions is a location-scale family."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -68,7 +68,11 @@ class Axis:
 
 @lru_cache(maxsize=64)
 def _line(axis: Axis, other: Axis) -> tuple[Floats, Floats, Mask | None]:
-    """Return the other axis's unit and origin on this axis, and where either is too large to use."""
+    """Return the factor and the constant that convert coordinates on `other` to `axis`, and an overflow mask.
+
+    A coordinate u becomes factor·u + constant. The mask marks the replicates for which those numbers are too
+    large to use, and is None if there are none.
+    """
     ratio, gap = np.divide(other.unit, axis.unit), axis.forward(np.atleast_1d(other.origin))
     vast = (ratio > 1) & (np.abs(gap) + ratio > 1e300)
     return ratio, gap, vast if vast.any() else None

@@ -17,7 +17,7 @@ class Complete:
     name: ClassVar[Literal["none"]] = "none"
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
-        """Return simulated values unchanged, with none censored."""
+        """Return the simulated values unchanged, and None for the censoring flags, as none is censored."""
         return u, None
 
 
@@ -27,7 +27,7 @@ class AtLimit:
     limit: float
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
-        """Censor simulated values at the limit, and return them with their flags."""
+        """Return the simulated values capped at the limit, and a mask of the ones that were censored."""
         return np.minimum(u, self.limit), u > self.limit
 
 
@@ -38,7 +38,10 @@ class AtCount:
     """How many are censored in each cycle; one count if the rule covers the whole sample."""
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
-        """Censor the largest simulated values of each cycle, and return them with their flags."""
+        """Censor the largest simulated values of each cycle at that cycle's last failure (Type II).
+
+        Return the values after censoring, and a mask of the ones that were censored.
+        """
         cycles = u.reshape(len(self.counts), -1, u.shape[1])
         last_failure = cycles.shape[1] - 1 - self.counts
         limits = np.sort(cycles, axis=1)[np.arange(len(self.counts)), last_failure][:, None]
@@ -59,7 +62,11 @@ class AtRandom:
 
     @cached_property
     def _limits(self) -> tuple[Floats, Floats, Floats]:
-        """The possible limits; the cumulative hazard at each; and that at each specimen's own value."""
+        """The Kaplan-Meier estimate of the distribution of the censoring limits, as three arrays.
+
+        They are the distinct limits in ascending order, followed by ∞; the cumulative hazard at each finite
+        limit; and the cumulative hazard of the limits below each specimen's observed value.
+        """
         limits, ties = np.unique(self.seen[self.censored], return_counts=True)
         at_risk = len(self.seen) - np.searchsorted(np.sort(self.seen), limits)
         hazard = -np.cumsum(np.log1p(-ties / at_risk))
@@ -67,8 +74,10 @@ class AtRandom:
         return np.append(limits, np.inf), hazard, passed
 
     def apply(self, u: Floats, rng: np.random.Generator) -> Censored:
-        """Censor simulated values at random limits like those of the data, and return them with their
-        flags."""
+        """Censor simulated values at random limits that imitate the censoring of the observed data.
+
+        Return the values after censoring, and a mask of the ones that were censored.
+        """
         limits, hazard, passed = self._limits
         drawn = limits[np.searchsorted(hazard, passed[:, None] + rng.standard_exponential(u.shape))]
         limit = np.where(self.censored[:, None], self.seen[:, None], drawn)

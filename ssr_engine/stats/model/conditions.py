@@ -38,7 +38,11 @@ class Factor:
         return [position for position in range(len(self.levels)) if position != self.service]
 
     def columns(self, values: Floats) -> Floats:
-        """Return this condition's columns of the regression at these values. They are 0 in service."""
+        """Return this condition's columns of the regression's design matrix, for these values of it.
+
+        A numeric condition has one column, the value minus the service value. A categorical one has an
+        indicator column for each level other than the one in service. So all columns are 0 in service.
+        """
         if self.levels:
             return np.equal(values[:, None], self.other_levels).astype(float)
         return values[:, None] - self.service
@@ -55,12 +59,12 @@ class Layout:
 
     @cached_property
     def columns(self) -> Floats:
-        """Specimens by coefficients: the columns of all the factors, side by side."""
+        """The design matrix, specimens by coefficients: the columns of all the factors, side by side."""
         return np.hstack([factor.columns(factor.tested) for factor in self.factors])
 
     @cached_property
     def to_columns(self) -> Floats:
-        """The matrix that turns coefficients of the contrasts into those of the columns."""
+        """The matrix that turns regression coefficients of `contrasts` into coefficients of `columns`."""
         centred = self.columns - self.columns.mean(axis=0)
         sizes = np.abs(centred).max(axis=0)
         triangle = np.linalg.qr(centred / sizes, mode="r") / np.sqrt(len(centred))
@@ -69,19 +73,19 @@ class Layout:
 
     @cached_property
     def contrasts(self) -> Floats:
-        """Combinations of the columns that have mean 0 and variance 1, and are uncorrelated."""
+        """The design matrix, linearly recombined into uncorrelated columns with mean 0 and variance 1."""
         contrasts: Floats = (self.columns - self.columns.mean(axis=0)) @ self.to_columns
         return contrasts
 
     @cached_property
     def service(self) -> Floats:
-        """The contrasts of a specimen in service."""
+        """The row of `contrasts` that a specimen tested at the service conditions would have."""
         service: Floats = -self.columns.mean(axis=0) @ self.to_columns
         return service
 
     @cached_property
     def from_service(self) -> Floats:
-        """Each specimen's contrasts, less those in service."""
+        """Each specimen's row of `contrasts`, minus the row for the service conditions."""
         return self.contrasts - self.service
 
     @cached_property
@@ -91,7 +95,7 @@ class Layout:
 
     @property
     def count(self) -> int:
-        """The number of coefficients, not counting the location."""
+        """The number of regression coefficients, not counting the intercept."""
         return sum(max(len(factor.levels) - 1, 1) for factor in self.factors)
 
     @cached_property
@@ -107,7 +111,7 @@ class Layout:
 
     @cached_property
     def cells(self) -> Ints:
-        """A number from 0 for each specimen, which it shares with those tested under the same conditions."""
+        """Each specimen's group number, from 0. Specimens tested under the same conditions share a group."""
         cells = np.zeros(len(self.columns), dtype=np.intp)
         for factor in self.factors:
             distinct, position = np.unique(factor.tested, return_inverse=True)
@@ -116,9 +120,10 @@ class Layout:
 
     @cached_property
     def near_service(self) -> Mask:
-        """The specimens tested at the service conditions or, if there are too few, nearest to them.
+        """A mask of the specimens tested at the service conditions or, if too few were, nearest to them.
 
-        Where most specimens have conditions of their own, these are the nearest third.
+        If there are on average fewer than three specimens for each distinct set of conditions, it marks at
+        least the nearest third of all the specimens.
         """
         distance = np.zeros(len(self.columns))
         for factor in self.factors:
@@ -131,7 +136,10 @@ class Layout:
 
 
 class MoveError(NamedTuple):
-    """How uncertain the move of each replicate's raw values is, if those values are independent."""
+    """The uncertainty of adjusting each sample's raw values to the service conditions.
+
+    The variances assume that the values are independent.
+    """
 
     logarithmic: Mask
     """Whether they were moved in ln x. The variances are in ln x if so, and otherwise in x."""

@@ -65,17 +65,25 @@ class SampleModel:
 
     @property
     def may_change_family(self) -> bool:
-        """A summary is normal, and a fixed spread belongs to its family."""
+        """Whether another distribution family may be fitted to this sample.
+
+        It may not for a summary (a mean and a standard deviation), which is taken as normal, nor if the
+        spread is fixed, because the fixed value is a parameter of one family.
+        """
         return not self.design.summarised and self.family is FAMILIES[self.family.name]
 
     @property
     def representative(self) -> bool:
-        """Whether the pooled values follow the population."""
+        """Whether the pooled values follow the population: a simple random or balanced ranked set design."""
         return self.design.name in ("srs", "rss")
 
     @cached_property
     def assumed(self) -> Design:
-        """The design that the likelihood uses. Balanced ranks that may be wrong are ignored."""
+        """The sampling design that the likelihood uses.
+
+        It is the stated design if the ranking is trusted. Otherwise the ranks of the balanced sample are
+        ignored, and it is a simple random sample.
+        """
         return self.design if self.perfect else designs.simple(self.design.n)
 
 
@@ -105,22 +113,22 @@ class SampleBatch:
 
     @cached_property
     def failures(self) -> Floats:
-        """The specimens with an exact value."""
+        """The weighted number of specimens with an exact (uncensored) value, in each sample."""
         return self.specimens if self.censored is None else self.total(~self.censored)
 
     @cached_property
     def located(self) -> Floats:
-        """The specimens with an exact value, or in a range with two ends."""
+        """The weighted number of specimens with an exact value or a range with two ends, in each sample."""
         return self.failures if self.far is None else self.failures + self.total(np.isfinite(self.far))
 
     @property
     def lows(self) -> Floats:
-        """The least that each specimen can be."""
+        """The lower bound of each specimen's value: the value if exact, and −∞ if left-censored."""
         return self.u if self.far is None else np.minimum(self.u, self.far)
 
     @property
     def highs(self) -> Floats:
-        """The most that each specimen can be."""
+        """The upper bound of each specimen's value: the value if exact, and ∞ if right-censored."""
         if self.censored is None:
             return self.u
         return np.where(self.censored, np.inf if self.far is None else np.maximum(self.u, self.far), self.u)
@@ -138,28 +146,33 @@ class SampleBatch:
         return self.rearranged(lambda array: pick(array, replicates), model)
 
     def rearranged(self, change: Callable[[Any], Any], model: SampleModel | None = None) -> "SampleBatch":
-        """Return the batch with one change of rows or replicates, such as a reordering, made to every
-        array."""
+        """Return the batch with `change` applied to its values, censoring flags, range ends and weights.
+
+        `change` selects or reorders rows or replicates. `model`, if given, replaces the batch's model.
+        """
         others = (None if each is None else change(each) for each in (self.censored, self.far, self.weights))
         return SampleBatch(model or self.model, change(self.u), *others)
 
     def dependent_like(self, alike: Sequence[SampleModel]) -> "SampleBatch":
-        """Return this new batch with the kinds of dependence of one model, or of one for each replicate."""
+        """Return this batch with the causes of dependence (lots, time order) copied from the models `alike`.
+
+        `alike` has one model for the whole batch, or one for each replicate.
+        """
         if not alike[0].dependence.kinds:
             return self
         dependence = Dependence.stacked([model.dependence for model in alike], self)
         return replace(self, model=replace(self.model, dependence=dependence))
 
     def transformed(self, increasing: Callable[[Floats], Floats]) -> "SampleBatch":
-        """Return the batch with an increasing function applied to its values and to the ends of its
-        ranges."""
+        """Return the batch with an increasing function applied to its values and the ends of its ranges."""
         far = None if self.far is None else increasing(self.far)
         return SampleBatch(self.model, increasing(self.u), self.censored, far, self.weights)
 
     def reweighted(self, weights: Floats) -> "SampleBatch":
-        """Return the batch with these weights.
+        """Return the batch with its row weights replaced by `weights`.
 
-        Rows that get no weight become copies of the heaviest, so that no extreme is read from them.
+        Each row of weight 0 becomes a copy of the row with the largest weight, so that it cannot affect a
+        sample's minimum or maximum.
         """
         rows = np.where(weights > 0, np.arange(len(weights))[:, None], weights.argmax(axis=0))
         filled = replace(self, weights=None).rearranged(
@@ -185,17 +198,20 @@ class Data:
 
     @cached_property
     def sampled(self) -> dict[int, SampleBatch]:
-        """The sides that are samples, by role."""
+        """The sides that are samples rather than known, keyed by 0 for the stress and 1 for the strength."""
         return {role: side for role, side in enumerate(self.sides) if isinstance(side, SampleBatch)}
 
     @cached_property
     def groups(self) -> list[list[int]]:
-        """The sampled roles, grouped by the slope that they share. Groups are fitted apart."""
+        """The indices of the sampled sides (0 stress, 1 strength), in groups that are each fitted jointly.
+
+        Sides that share a slope (a common spread) form one group. Otherwise each side is its own group.
+        """
         return [[0, 1]] if self.common else [[role] for role in self.sampled]
 
     @cached_property
     def size(self) -> int:
-        """The number of replicates."""
+        """The number of replicates in the batch, such as requests, resamples or simulated runs."""
         return max((side.u.shape[1] for side in self.sampled.values()), default=1)
 
     @property
@@ -219,11 +235,14 @@ class Data:
         return all(side.model.perfect for side in self.sampled.values())
 
     def members(self, group: Sequence[int]) -> list[SampleBatch]:
-        """Return the samples that have these roles."""
+        """Return the samples of the sides in `group`, where 0 is the stress and 1 the strength."""
         return [self.sampled[role] for role in group]
 
     def mapped(self, change: Callable[[int, SampleBatch], SampleBatch]) -> "Data":
-        """Return the data with each sampled side replaced by `change(role, side)`."""
+        """Return the data with each sampled side replaced by `change(role, side)`.
+
+        `role` is 0 for the stress and 1 for the strength. A known side is unchanged.
+        """
         stress, strength = (
             change(role, side) if isinstance(side, SampleBatch) else side
             for role, side in enumerate(self.sides)
@@ -255,7 +274,7 @@ class Fit:
 
     @property
     def distributions(self) -> tuple[Distribution, Distribution]:
-        """The two that decide R: those of the part in service."""
+        """The stress distribution and the strength distribution of the part in service, which give R."""
         stress, strength = (
             self.data.service.apply(role, self.fitted[role] if isinstance(side, SampleBatch) else side)
             for role, side in enumerate(self.data.sides)
@@ -264,13 +283,20 @@ class Fit:
 
     @cached_property
     def residuals(self) -> dict[int, SampleBatch]:
-        """The samples as z under the fit. In these terms the fit is stretch 1, shift 0."""
+        """Each sample standardised by its fitted distribution, keyed by 0 for stress and 1 for strength.
+
+        For these standardised values, the fit has slope 1 and offset 0.
+        """
         return {
             role: side.transformed(self.fitted[role].standardise) for role, side in self.data.sampled.items()
         }
 
     def moved(self, moves: Mapping[int, tuple[Floats | float, Floats | float]]) -> "Fit":
-        """Return the fit with the distributions of the roles named stretched and shifted."""
+        """Return the fit with the spread and location of some of its fitted distributions changed.
+
+        `moves` maps a side (0 stress, 1 strength) to a pair (stretch, shift). That side's standardised value
+        z becomes stretch·z − shift.
+        """
         return Fit(self.data, self.fitted | {role: self.fitted[role].moved(*moves[role]) for role in moves})
 
     def under(self, service: Service) -> "Fit":
@@ -278,8 +304,10 @@ class Fit:
         return self if service == self.data.service else Fit(replace(self.data, service=service), self.fitted)
 
     def take_distributions(self, replicates: Selection) -> "Fit":
-        """Return the distributions of the selected replicates, for computing R. The samples are left
-        whole."""
+        """Return the fit with only the selected replicates of its fitted and known distributions.
+
+        The samples are left whole, so the result is only good for computing R.
+        """
         taken = {role: own.take(replicates) for role, own in self.fitted.items()}
         return Fit(self.data.take_known(replicates), taken)
 

@@ -42,36 +42,46 @@ class DependenceKind(Protocol):
 
     @property
     def matters(self) -> bool:
-        """Whether the fit allows for it in any replicate."""
+        """Whether the fit allows for this cause of dependence in any sample of the batch."""
 
     @property
     def obstacle(self) -> str | None:
-        """The values in words, such as "values in lots", if the request says that they are dependent.
+        """A phrase for an error message, such as "values in lots", or None if no dependence is stated.
 
-        Resampling, and any estimator but ML, needs independent values and is then refused.
+        If the request says that the values are dependent, resampling and any estimator but maximum likelihood
+        are refused with this phrase, because they need independent values.
         """
 
     @property
     def likeness(self) -> Hashable:
-        """Samples can be stacked into one batch only if this is equal."""
+        """A key that must be equal for samples to be stacked into one batch."""
 
     def weight(self, side: "SampleBatch") -> Floats:
-        """Return the weight of a value in each replicate. Call it only if this kind `matters`."""
+        """Return, for each sample, the likelihood weight (at most 1) that discounts its dependent values.
+
+        Call it only if this cause of dependence `matters`.
+        """
 
     def warnings(self, side: "SampleBatch", name: str) -> Iterator[DependenceWarning]:
         """Yield the warnings about this sample, which is the stress or the strength as `name` says."""
 
     def imitated(self, side: "SampleBatch", so_far: Resemblance) -> Resemblance:
-        """Return `so_far` with what makes a simulation as dependent as the fit of one sample assumes."""
+        """Return the simulation settings `so_far`, with this cause of dependence added.
+
+        The dependence is as strong as the fit of the single sample `side` assumes.
+        """
 
     def take(self, replicates: Selection) -> Self:
-        """Return this kind for some of the replicates."""
+        """Return this cause of dependence for the selected replicates (samples of the batch) only."""
 
     def stacked(self, alike: Sequence[Self], batch: "SampleBatch") -> Self:
-        """Return this kind for a new batch. `alike` has the kind of each replicate, or one for them all."""
+        """Return this cause of dependence for `batch`, which was made by stacking or simulating samples.
+
+        `alike` holds the cause for each sample of the batch, or a single one that applies to them all.
+        """
 
     def under_auto(self) -> Self:
-        """Return this kind as a request for the family `auto` would have it."""
+        """Return this cause of dependence as it would be treated if the request's family were `auto`."""
 
 
 _Kind = TypeVar("_Kind")
@@ -92,16 +102,19 @@ class Dependence:
 
     @property
     def obstacle(self) -> str | None:
-        """The values in words if the request says that they are dependent, so that no resampling is valid."""
+        """A phrase for an error message, such as "values in lots", or None if no dependence is stated.
+
+        A phrase means that resampling is not valid for these values.
+        """
         return next((kind.obstacle for kind in self.kinds if kind.obstacle), None)
 
     @property
     def likeness(self) -> Hashable:
-        """Samples can be stacked into one batch only if this is equal."""
+        """A key that must be equal for samples to be stacked into one batch."""
         return tuple(kind.likeness for kind in self.kinds)
 
     def find(self, wanted: type[_Kind]) -> _Kind | None:
-        """Return the cause of this class, if the sample has it."""
+        """Return the cause of dependence that is an instance of the class `wanted`, or None if none is."""
         return next((kind for kind in self.kinds if isinstance(kind, wanted)), None)
 
     def imitated(self, side: "SampleBatch") -> Resemblance:
@@ -112,7 +125,11 @@ class Dependence:
         return resemblance
 
     def take(self, replicates: Selection) -> "Dependence":
-        """Return the dependence of some of the replicates. That of a single sample serves all its copies."""
+        """Return the dependence of the selected replicates (samples of the batch) only.
+
+        If the weights were applied to a single sample, the dependence is returned unchanged, because it holds
+        for every copy of that sample.
+        """
         if not self.kinds or (self.applied is not None and len(self.applied) == 1):
             return self
         applied = None if self.applied is None else pick(self.applied, replicates)
@@ -120,12 +137,15 @@ class Dependence:
 
     @staticmethod
     def stacked(alike: Sequence["Dependence"], batch: "SampleBatch") -> "Dependence":
-        """Return the dependence of a new batch, given that of each replicate or one for them all."""
+        """Return the dependence of `batch`, which was made by stacking or simulating samples.
+
+        `alike` holds the dependence of each sample of the batch, or a single one that applies to them all.
+        """
         by_kind = zip(*(dependence.kinds for dependence in alike), strict=True)
         return Dependence(tuple(kinds[0].stacked(kinds, batch) for kinds in by_kind))
 
     def under_auto(self) -> "Dependence":
-        """Return the dependence as a request for the family `auto` would have it."""
+        """Return the dependence as it would be treated if the request's family were `auto`."""
         return Dependence(tuple(kind.under_auto() for kind in self.kinds))
 
 

@@ -41,7 +41,7 @@ class Design:
 
     @cached_property
     def strata(self) -> list[Ints]:
-        """The positions of each rank that occurs, by ascending rank."""
+        """An array of row indices for each rank that occurs in the sample, by ascending rank."""
         order = np.argsort(self.ranks, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.ranks[order])) + 1)
 
@@ -64,7 +64,10 @@ def simple(n: int) -> Design:
 
 
 def summary(n: int) -> Design:
-    """Return the design of n values known only by their mean and standard deviation, held as two rows."""
+    """Return the design of a sample of n values known only by their mean and standard deviation.
+
+    The sample is stored as two weighted rows.
+    """
     return Design("summary", 1, np.ones(2, dtype=np.intp), summarised=n)
 
 
@@ -74,12 +77,16 @@ def records(n: int) -> Design:
 
 
 def cycled(name: str, set_size: int, n_cycles: int, percentile: float | None = None) -> Design:
-    """Return the design of a ranked set sample that repeats the ranks of `name` in each cycle."""
+    """Return the design of a ranked set sample with `n_cycles` cycles of the scheme `name`, such as `rss`."""
     return Design(name, set_size, np.tile(cycle_ranks(name, set_size, percentile), n_cycles), n_cycles)
 
 
 def cycle_ranks(name: str, set_size: int, percentile: float | None = None) -> list[int]:
-    """Return the ranks that this design measures in one cycle, in set order."""
+    """Return the rank that is measured in each set of one cycle of a ranked set sample, in set order.
+
+    `name` is the scheme: `rss` measures every rank, `erss` the extremes, `mrss` the medians, and `prss` the
+    ranks at `percentile` and 1 − `percentile`.
+    """
     if name == "rss":
         return list(range(1, set_size + 1))
     middle = (set_size + 1) // 2

@@ -52,7 +52,10 @@ def draw(
 
 
 def autoregressive(noise: Floats, correlation: float) -> Floats:
-    """Turn independent normal scores into ones in which each row has this correlation with the next."""
+    """Turn independent standard normal noise into a stationary AR(1) series down each column.
+
+    Each row has this correlation with the next, and the variance stays 1.
+    """
     scores = noise * math.sqrt(1 - correlation**2)
     scores[0] = noise[0]
     # Each pass doubles the number of earlier rows that a row has taken in.
@@ -63,9 +66,10 @@ def autoregressive(noise: Floats, correlation: float) -> Floats:
 
 
 def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
-    """Mix normal noise into the values' normal scores, which keeps their distribution.
+    """Return values with standard normal `noise` mixed into their normal scores, keeping their distribution.
 
-    The values are given and returned as cumulative hazards.
+    The new scores have this `correlation` with the old ones. The values are given and returned as cumulative
+    hazards, −ln(survival probability).
     """
     scores = correlation * special.ndtri_exp(-hazard) + math.sqrt(1 - correlation**2) * noise
     blended: Floats = -special.log_ndtr(scores)
@@ -73,7 +77,11 @@ def _blended(hazard: Floats, correlation: float, noise: Floats) -> Floats:
 
 
 def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> SampleBatch:
-    """Return simulated values as inspections would see them: a row for each range, with its count."""
+    """Return simulated values `u` as interval-censored samples, grouped between the inspection `points`.
+
+    There is one row for each range, including the two open-ended ones. Its weight is the count of values in
+    it.
+    """
     assert points is not None
     size, rows = u.shape[1], len(points) + 1
     counts = np.bincount((np.searchsorted(points, u) * size + np.arange(size)).ravel(), None, rows * size)
@@ -85,7 +93,11 @@ def _inspected(model: SampleModel, u: Floats, points: Floats | None) -> SampleBa
 
 
 def _cumulative_hazards(design: Design, size: int, rng: np.random.Generator) -> Floats:
-    """Simulate −ln S of each value of the design, which has one distribution in every family."""
+    """Simulate `size` samples under the design, giving each value as its cumulative hazard.
+
+    The cumulative hazard, −ln(survival probability), has the same distribution in every family, so no family
+    is needed. The result has one column for each sample.
+    """
     shape = (design.n, size)
     ranks = design.ranks[:, None].astype(float)
     if design.records:

@@ -68,7 +68,10 @@ class Family:
         return self.prose
 
     def spread_of(self, value: float) -> float:
-        """Return the change in u for each unit of z, when the spread parameter has this value."""
+        """Return the scale of x, or of ln x in a log family, when the spread parameter has this value.
+
+        For example, a Weibull shape gives 1 / shape, and a normal standard deviation gives itself.
+        """
         assert self.spread_name is not None
         return self.locate(
             {parameter.name: 1.0 for parameter in self.parameters} | {self.spread_name: value}
@@ -76,7 +79,10 @@ class Family:
 
 
 def _shape_and_scale(centre: float, spread: float) -> dict[str, float]:
-    """Return the shape and the scale of a distribution with this centre and this spread of ln x."""
+    """Return the `shape` (1 / spread) and `scale` (centre) of a Weibull or log-logistic distribution.
+
+    `centre` is a value of x, and `spread` is the scale parameter of ln x.
+    """
     return {"shape": 1 / spread if spread else math.inf, "scale": centre}
 
 
@@ -203,7 +209,7 @@ class LocationScale:
 
     @property
     def standard(self) -> Tails:
-        """The distribution of z."""
+        """The distribution of the standardised value z = slope·u − offset."""
         return self.extreme or self.family.standard
 
     @staticmethod
@@ -215,26 +221,29 @@ class LocationScale:
         return LocationScale(family, Axis(False, centre, spread), np.ones(1), np.zeros(1))
 
     def parameters(self) -> dict[str, float]:
-        """Return the first replicate's parameters by name, such as its shape and scale."""
+        """Return the named parameters, such as shape and scale, of the first distribution in the batch."""
         return self.each_parameters()[0]
 
     def each_parameters(self) -> list[dict[str, float]]:
-        """Return every replicate's parameters by name."""
+        """Return the named parameters, such as shape and scale, of each distribution in the batch."""
         centres, spreads = self.axis.backward(self.offset / self.slope), self.axis.unit / self.slope
         return list(map(self.family.describe, centres.tolist(), spreads.tolist()))
 
     def standardise(self, u: Floats) -> Floats:
-        """Return the standardised values z of values u on the axis."""
+        """Return the standardised values z = slope·u − offset, where u is x or ln x as scaled by `axis`."""
         z = u * self.slope
         z -= self.offset
         return z
 
     def locate(self, z: Floats) -> Floats:
-        """Return the values u on the axis that have the standardised values z."""
+        """Return the coordinates u on `axis` whose standardised values are z, inverting `standardise`."""
         return (z + self.offset) / self.slope
 
     def moved(self, stretch: Floats | float, shift: Floats | float) -> "LocationScale":
-        """Return the distribution whose z is stretch·z − shift."""
+        """Return the distribution with its spread divided by `stretch` and its location moved by `shift`.
+
+        A value that this distribution standardises to z is standardised to stretch·z − shift by the result.
+        """
         slope, offset = self.slope * stretch, self.offset * stretch + shift
         if slope.shape != offset.shape:
             slope = np.broadcast_to(slope, offset.shape)
@@ -266,7 +275,10 @@ Distribution = LocationScale | Constant
 
 
 def take_known(known: Distribution, replicates: Selection) -> Distribution:
-    """Select replicates of a known side. One that stands for every replicate is returned as it is."""
+    """Return the selected replicates of a batch of known (not fitted) distributions or constants.
+
+    A single distribution or number applies to every replicate, and is returned unchanged.
+    """
     if isinstance(known, Constant):
         return Constant(pick(known.value, replicates)) if isinstance(known.value, np.ndarray) else known
     return known if len(known.offset) == 1 else known.take(replicates)

@@ -55,9 +55,11 @@ def logit_reliability(stress: Distribution, strength: Distribution) -> Floats:
 
 
 def _interpolated(stress: LocationScale, strength: LocationScale) -> Floats | None:
-    """Return the logit of R from a few integrals, or None if the replicates differ too much for that.
+    """Return the logit of R for a large batch of distributions, by interpolating between a few integrals.
 
-    On one kind of axis, R depends only on the gap between the two sides and on the ratio of their spreads.
+    Return None if the distributions in the batch differ too much for an accurate interpolation. Both sides
+    must be location-scale families in x, or both in ln x. R then depends only on the gap between the two
+    sides and on the ratio of their spreads.
     """
     ratio = (strength.slope / stress.slope) * np.divide(stress.axis.unit, strength.axis.unit)
     gap = transfer(stress, strength, np.zeros(1)) / np.sqrt(1 + ratio * ratio)
@@ -74,10 +76,10 @@ def _interpolated(stress: LocationScale, strength: LocationScale) -> Floats | No
 
 
 def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
-    """Return whether R has no closed form.
+    """Return whether R = P(stress < strength) has no closed form, and so needs numerical integration.
 
-    It has one for two normal sides on one axis, and for two sides of one spread whose standard distribution
-    gives the distribution of a `difference`.
+    There is a closed form for two normal or two lognormal sides. There is also one for two sides of the same
+    family and spread, if their standard distribution gives the distribution of a `difference`.
     """
     standard = stress.standard
     if standard is not strength.standard or stress.family.log != strength.family.log:
@@ -91,7 +93,7 @@ def needs_integral(stress: LocationScale, strength: LocationScale) -> bool:
 
 
 def standardise_constant(side: LocationScale, constant: Constant) -> Floats:
-    """Return the constant as a standardised value z of the other side."""
+    """Return the constant's value, standardised by the location and spread of the distribution `side`."""
     return side.standardise(side.axis.forward(constant.values))
 
 
@@ -101,13 +103,16 @@ def _logit_cdf(standard: Tails, z: Floats) -> Floats:
 
 
 def transfer(source: LocationScale, target: LocationScale, z: Floats) -> Floats:
-    """Convert standardised values `z` of one distribution into those of another, at the same raw values."""
+    """Convert values `z` standardised by `source` into the same raw values standardised by `target`."""
     return target.standardise(target.axis.convert(source.locate(z), source.axis))
 
 
 def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
-    """Return the logit of P(outer < inner), from an integral for whichever tail the medians show to be
-    small."""
+    """Return the logit of P(outer < inner), by numerical integration over the density of `outer`.
+
+    To keep its accuracy, it integrates the smaller of that probability and its complement, as judged by the
+    two medians.
+    """
     size = max(len(outer.slope), len(inner.slope))
     outer, inner = outer.widened(size), inner.widened(size)
     at_median = transfer(outer, inner, np.array([outer.standard.median]))
@@ -140,7 +145,8 @@ def _integrate(outer: LocationScale, inner: LocationScale) -> Floats:
 def log_far_tail(low: LocationScale, high: LocationScale) -> Floats:
     """Return ln P(high < low) for distributions that lie far apart, to about four digits of the logarithm.
 
-    It is NaN where `peaks.log_integral` can be trusted over neither of the two.
+    It integrates over the density of `low` and, where that is unreliable, over the density of `high`. The
+    result is NaN where both integrals are unreliable.
     """
     found = _log_far_tail(low, high, rising=True)
     if (rows := np.flatnonzero(np.isnan(found))).size:
@@ -167,10 +173,13 @@ def _log_far_tail(outer: LocationScale, inner: LocationScale, *, rising: bool) -
 
 
 def _log_tail(outer: LocationScale, inner: LocationScale, rising: bool, depth: float) -> Floats:
-    """Return ln ∫ g_outer·F_inner if `rising`, and otherwise ln ∫ g_outer·S_inner.
+    """Return ln P(inner < outer) if `rising`, and otherwise ln P(inner > outer), by Gaussian quadrature.
 
-    The panels break at quantiles of both distributions, so in each panel neither factor changes by
-    more than e^5, whatever their scales. A peak cannot fall between the nodes.
+    The integrand is the density of `outer` times the CDF of `inner` if `rising`, and otherwise times the
+    survival function of `inner`. Tails are followed out to a probability of e^−depth.
+
+    The panels of the quadrature break at quantiles of both distributions, so in each panel neither factor
+    changes by more than e^5, whatever their scales. A peak cannot fall between the nodes.
     """
     lower, upper = (_MARGIN, depth) if rising else (depth, _MARGIN)
     own = _ladder(outer.standard, lower, upper)
@@ -214,5 +223,5 @@ def probit(logit: Floats) -> Floats:
 
 
 def logit_of_probit(index: Floats) -> Floats:
-    """Return the logit of R, given the reliability index."""
+    """Return the logit of R, given the reliability index Φ⁻¹(R)."""
     return _logit_cdf(NORMAL, index)

@@ -15,9 +15,10 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
 def interpolated(
     function: Callable[[Floats, Floats], Floats], x: Floats, y: Floats, tolerance: float
 ) -> Floats | None:
-    """Return the function's values at the points (x, y), or None if the table's error exceeds the tolerance.
+    """Return the function's values at the points (x, y), interpolated from a 13 × 13 Chebyshev grid.
 
-    A point that is NaN gets NaN.
+    Return None if the estimated error is not below `tolerance`, or if the range of x or y is not finite. A
+    point that is NaN gets NaN.
     """
     nodes, bases = [], []
     for values in (x, y):

@@ -1,5 +1,4 @@
-"""Integrates sharply peaked functions from their logarithms, at a cost that hardly depends on the
-sharpness."""
+"""Integrates sharply peaked functions from their logarithms, at nearly the same cost for any sharpness."""
 
 from collections.abc import Callable
 
@@ -24,10 +23,11 @@ _SUMS = _WEIGHTS * np.array(
 
 
 def log_integral(log_function: LogFunction, low: Floats, high: Floats) -> Floats:
-    """Return the logarithm of each replicate's integral, whose peak must lie between `low` and `high`.
+    """Return ln ∫ exp(log_function) for each function of a batch, whose peak lies between `low` and `high`.
 
-    It is meant for vanishing probabilities, so its accuracy is relative to the logarithm, at about 1e-4.
-    It is NaN where the function is too unlike a bell for that.
+    The integral is over the whole peak: `low` and `high` only bracket the search for it. It is meant for
+    vanishing probabilities, so its accuracy is relative to the logarithm, at about 1e-4. The result is NaN
+    where the function is too far from bell-shaped to reach that accuracy.
     """
     peak, width = _find_peak(log_function, low, high)
     terms = log_function(peak + width * _NODES, np.arange(len(low)))
@@ -40,7 +40,11 @@ def log_integral(log_function: LogFunction, low: Floats, high: Floats) -> Floats
 
 
 def _find_peak(log_function: LogFunction, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Return each replicate's peak and its width, by narrowing a grid until a parabola fits the top."""
+    """Return the position and the width of each function's peak, which lies between `low` and `high`.
+
+    A grid is narrowed until a parabola fits the top of `log_function`. The width is the standard deviation of
+    the normal curve whose logarithm is that parabola.
+    """
     peak, width = np.full((2, len(low)), np.nan)
     rows = np.arange(len(low))
     for _ in range(_MOST_SEARCHES):

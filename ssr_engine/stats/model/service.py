@@ -20,13 +20,14 @@ class Service:
 
     @property
     def powers(self) -> tuple[float, float]:
-        """How many stresses the largest is taken of, and how many strengths the smallest."""
+        """The number of loads of which the largest counts, and of strengths of which the smallest counts."""
         return self.loads, self.size_ratio
 
     def apply(self, role: int, distribution: Distribution) -> Distribution:
-        """Return a side's distribution in service: the largest of `loads` or the weakest of `size_ratio`.
+        """Return the distribution of the stress (`role` 0) or the strength (`role` 1) of the part in service.
 
-        Any factor on that side is applied too.
+        The values are multiplied by that side's factor. The stress then becomes the largest of `loads`
+        independent values, and the strength the smallest of `size_ratio` values.
         """
         factor, count = self.factors[role], self.powers[role]
         if isinstance(distribution, Constant):
@@ -51,14 +52,14 @@ def _extreme_of(one: Tails, count: float, largest: bool) -> Tails:
 
 
 def _largest(one: Tails, count: float) -> Tails:
-    """Return the distribution of the largest of `count` independent values, F^count.
+    """Return the distribution of the largest of `count` independent values from `one`, whose CDF is F^count.
 
-    With t = ln(−count·ln F) that is exp(−e^t), whose two tails keep their digits.
+    It is computed as exp(−e^t) with t = ln(−count·ln F), which keeps both tails accurate.
     """
     log_count = math.log(count)
 
     def log_log(z: Floats) -> Floats:
-        """ln(−ln F), from whichever tail is the smaller."""
+        """Return ln(−ln F(z)) for the CDF F of `one`, computed from the smaller tail for accuracy."""
         return np.where(z > one.median, EXTREME_VALUE.from_log_cdf(one.log_sf(z)), np.log(-one.log_cdf(z)))
 
     def inverse(t: Floats) -> Floats:

@@ -27,7 +27,7 @@ class Tails:
 
 
 def mirrored(tails: Tails) -> Tails:
-    """Return the distribution of −z."""
+    """Return the distribution of −Z, where Z has the distribution `tails`."""
     return Tails(
         median=-tails.median,
         log_pdf=lambda z: tails.log_pdf(-z),
@@ -62,20 +62,24 @@ class Standard(Tails):
 
 
 def _logistic_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
-    """Return `Standard.rank_value` for the logistic distribution, whose density is F·S."""
+    """Return the log density, up to a constant, of a standard logistic order statistic at z.
+
+    It has `below` values under it and `above` values over it, and None stands for 0. The formula is
+    `Standard.rank_value`, in which the logistic density is the CDF times the survival function.
+    """
     log_cdf, log_sf = special.log_expit(z), special.log_expit(-z)
     return (1.0 if below is None else below + 1) * log_cdf + (1.0 if above is None else above + 1) * log_sf
 
 
 def _logistic_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
-    """Return `Standard.rank_slopes` for the logistic distribution."""
+    """Return the first derivative in z of `_logistic_rank_value`, and minus its second derivative."""
     cdf, sf = special.expit(z), special.expit(-z)
     lower, upper = 1.0 if below is None else below + 1, 1.0 if above is None else above + 1
     return lower * sf - upper * cdf, (lower + upper) * cdf * sf
 
 
 def _logistic_from_log_cdf(log_cdf: Floats) -> Floats:
-    """Return the logistic z at which ln F has this value."""
+    """Return the standard logistic quantile at the probability exp(log_cdf)."""
     return log_cdf - np.log(-np.expm1(log_cdf))
 
 
@@ -98,25 +102,25 @@ LOGISTIC = Standard(
 
 
 def _extreme_log_sf(z: Floats) -> Floats:
-    """Return ln S of the smallest extreme value distribution."""
+    """Return the log of the survival function of the standard smallest extreme value distribution."""
     return -np.exp(np.minimum(z, 700.0))
 
 
 def _extreme_log_cdf(z: Floats) -> Floats:
-    """Return ln F of the smallest extreme value distribution."""
+    """Return the log of the CDF of the standard smallest extreme value distribution."""
     # Below −40, ln F equals z to the last digit, and e^z would soon underflow.
     held = np.maximum(z, -40.0)
     return np.log(-np.expm1(_extreme_log_sf(held))) + (z - held)
 
 
 def _extreme_from_log_cdf(log_cdf: Floats) -> Floats:
-    """Return the z at which ln F of the smallest extreme value distribution has this value."""
+    """Return the standard smallest extreme value distribution's quantile at the probability exp(log_cdf)."""
     held = np.maximum(log_cdf, -40.0)
     return np.log(-np.log1p(-np.exp(held))) + (log_cdf - held)
 
 
 def _extreme_reverse_hazard(z: Floats) -> Floats:
-    """Return g / F of the smallest extreme value distribution."""
+    """Return the density divided by the CDF, for the standard smallest extreme value distribution."""
     w = np.exp(np.clip(z, -700.0, 700.0))
     return w / np.expm1(w)
 
@@ -127,7 +131,11 @@ _FLOOR = 2e-8
 
 
 def _extreme_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
-    """Return `Standard.rank_value` for the smallest extreme value distribution."""
+    """Return the log density, up to a constant, of a standard smallest extreme value order statistic at z.
+
+    It has `below` values under it and `above` values over it, and None stands for 0. The formula is
+    `Standard.rank_value`.
+    """
     w = np.exp(z)
     value = z - (w if above is None else w * (above + 1))
     if below is not None:
@@ -142,7 +150,7 @@ def _extreme_rank_value(z: Floats, below: Floats | None, above: Floats | None) -
 
 
 def _extreme_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
-    """Return `Standard.rank_slopes` for the smallest extreme value distribution."""
+    """Return the first derivative in z of `_extreme_rank_value`, and minus its second derivative."""
     w = np.exp(z)
     curvature = w if above is None else w * (above + 1)
     score = 1.0 - curvature
@@ -180,14 +188,18 @@ EXTREME_VALUE = Standard(
 
 
 def _largest_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
-    """Return `Standard.rank_slopes` for the largest extreme value distribution."""
+    """Return the first derivative, and minus the second, of a Gumbel order statistic's log density at z.
+
+    It has `below` values under it and `above` values over it, and None stands for 0. This is
+    `Standard.rank_slopes` for the largest extreme value distribution.
+    """
     # Held, so that a specimen censored far below the rest has a hazard of 0 times a finite score.
     score, curvature = _extreme_rank_slopes(np.minimum(-z, 700.0), above, below)
     return -score, curvature
 
 
 def _largest_log_sf(z: Floats) -> Floats:
-    """Return ln S of the largest extreme value distribution."""
+    """Return the log of the survival function of the standard largest extreme value (Gumbel) distribution."""
     # Records and censored ranks need ln S to its last digit even where it is nearly 0.
     return np.where(z < 0, np.log1p(-np.exp(_extreme_log_sf(-z))), _extreme_log_cdf(-z))
 
@@ -210,7 +222,10 @@ def _normal_log_pdf(z: Floats) -> Floats:
 
 
 def _normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
-    """Return ln F and ln S of the standard normal distribution, from one call of the slow function."""
+    """Return the log of the CDF and the log of the survival function of the standard normal distribution.
+
+    Both come from one call of `log_ndtr`, which is slow.
+    """
     small = special.log_ndtr(-np.abs(z))
     large = np.log1p(-np.exp(small))
     negative = z < 0
@@ -218,12 +233,16 @@ def _normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
 
 
 def _normal_hazard(z: Floats) -> Floats:
-    """Return g / S of the standard normal distribution."""
+    """Return the standard normal hazard: the density divided by the survival function."""
     return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
 
 
 def _normal_rank_value(z: Floats, below: Floats | None, above: Floats | None) -> Floats:
-    """Return `Standard.rank_value` for the normal distribution."""
+    """Return the log density, up to a constant, of a standard normal order statistic at z.
+
+    It has `below` values under it and `above` values over it, and None stands for 0. The formula is
+    `Standard.rank_value`.
+    """
     value = _normal_log_pdf(z)
     if below is not None or above is not None:
         for count, log_tail in zip((below, above), _normal_log_tails(z), strict=True):
@@ -233,7 +252,7 @@ def _normal_rank_value(z: Floats, below: Floats | None, above: Floats | None) ->
 
 
 def _normal_rank_slopes(z: Floats, below: Floats | None, above: Floats | None) -> tuple[Floats, Floats]:
-    """Return `Standard.rank_slopes` for the normal distribution."""
+    """Return the first derivative in z of `_normal_rank_value`, and minus its second derivative."""
     score, curvature = -z, np.ones_like(z)
     for count, sign in ((below, -1.0), (above, 1.0)):
         if count is not None:

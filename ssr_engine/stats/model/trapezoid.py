@@ -35,11 +35,11 @@ _ALTERNATING = 0.004
 
 
 def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
-    """Return the logit of R as `logit_reliability` does, but faster, and as a rule to six digits of the
-    smaller tail.
+    """Return the logit of R = P(stress < strength), faster but less accurately than `logit_reliability`.
 
-    Where the two sides are about as wide, or a normal one reaches zero, that can fall to two or three. Such
-    errors change sign from one replicate to the next, so a quantile over many of them keeps its digits.
+    As a rule, the smaller of R and 1 − R is right to six digits. Where the two sides are about as wide, or a
+    normal one reaches zero, the accuracy can fall to two or three digits. The errors change sign from one
+    replicate to the next, so a quantile over many replicates stays accurate.
     """
     if not (
         isinstance(stress, LocationScale)
@@ -82,7 +82,11 @@ def quick_logit(stress: Distribution, strength: Distribution) -> Floats:
 
 
 def _is_distant(stress: LocationScale, strength: LocationScale, median: Floats, reliable: Mask) -> Mask:
-    """Return where each side's median lies far out in the other's tail. `median` is the stress's, as z."""
+    """Return a mask of the replicates in which each side's median lies far out in the other side's tail.
+
+    `median` is the stress's median, standardised by the strength's distribution. `reliable` is true where the
+    stress's median is at or below the strength's.
+    """
     far_low, far_high = _far_quantiles(strength.standard)[:, 0]
     distant = np.where(reliable, median < far_low, median > far_high)
     if distant.any():
@@ -93,10 +97,11 @@ def _is_distant(stress: LocationScale, strength: LocationScale, median: Floats, 
 
 
 def _tail(outer: LocationScale, inner: LocationScale, line: Floats, split: int, *, rising: bool) -> Floats:
-    """Return P(inner < outer) if `rising`, and otherwise P(inner > outer), or NaN where the rule is unsafe.
+    """Return P(inner < outer) if `rising`, and otherwise P(inner > outer), by the trapezoid rule.
 
-    `line` has the columns of `_line` for the replicates that are wanted. Each spacing is `split` into so
-    many.
+    The result is NaN where the integrand is too sharp for the nodes, or extends beyond them. `line` holds the
+    coefficients from `_line`, with one column for each probability to compute. `split` divides the usual
+    spacing of the nodes.
     """
     count = line.shape[1]
     sums, rows = np.zeros((4, count)), np.arange(count)
@@ -125,9 +130,11 @@ def _tail(outer: LocationScale, inner: LocationScale, line: Floats, split: int, 
 
 
 def _line(outer: LocationScale, inner: LocationScale) -> Floats:
-    """Return the rows start, pace, gain and base, which convert the outer z into the inner one.
+    """Return the coefficients that convert z standardised by `outer` into z standardised by `inner`.
 
-    The inner z is start + pace·z or, between a linear and a logarithmic axis, base + gain·f(that).
+    The four rows are start, pace, gain and base, with a column for each replicate. With t = start + pace·z,
+    the converted value is t if both axes are linear or both logarithmic, base + e^t if only `outer` is
+    logarithmic, and base + gain·ln t if only `inner` is.
     """
     pace, gain = outer.axis.unit / outer.slope, inner.slope / inner.axis.unit
     if outer.family.log == inner.family.log:
@@ -142,26 +149,32 @@ def _line(outer: LocationScale, inner: LocationScale) -> Floats:
 
 
 def _quantiles(standard: Tails, scores: Floats) -> Floats:
-    """Return, as a column, the distribution's quantiles at these normal scores."""
+    """Return, as a column, the distribution's quantiles at the probabilities Φ(scores)."""
     small = special.log_ndtr(-np.abs(scores))
     return np.where(scores < 0, standard.from_log_cdf(small), standard.from_log_sf(small))[:, None]
 
 
 @lru_cache(maxsize=64)
 def _landmarks(standard: Tails) -> Floats:
-    """Return the median, between the quantiles at the normal scores −2 and 2."""
+    """Return a column of three quantiles: at probability Φ(−2), at the median, and at probability Φ(2)."""
     return _quantiles(standard, np.array([-2.0, 0.0, 2.0]))
 
 
 @lru_cache(maxsize=64)
 def _far_quantiles(standard: Tails) -> Floats:
-    """Return the two quantiles beyond which another side's median counts as distant."""
+    """Return the lower and the upper quantile beyond which the other side's median counts as distant."""
     return _quantiles(standard, np.array([-_DISTANT, _DISTANT]))
 
 
 @lru_cache(maxsize=256)
 def _rule(standard: Tails, stage: tuple[int, int], split: int, rising: bool) -> tuple[Floats, Floats, float]:
-    """Return one stage's nodes, the weights of the sum and of its spectrum, and the mass left beyond it."""
+    """Return the trapezoid rule's nodes, its weights, and the probability left beyond its last node.
+
+    `stage` is the range of normal scores to cover, in steps of `_SPACING`, and `split` subdivides each step.
+    The nodes are the quantiles of `standard` at those scores, which are negated unless `rising`. The weights
+    have four rows. The first gives the integral, and the other three give high-frequency Fourier components
+    (cosine, sine and alternating) that reveal an integrand too sharp for the nodes.
+    """
     steps, spacing = np.arange(split * stage[0], split * stage[1], dtype=float), _SPACING / split
     scores = spacing * steps
     weights = spacing * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
