@@ -20,9 +20,10 @@ from ssr_engine.stats.model.families import LocationScale
 
 @dataclass(slots=True)
 class Moments:
-    """One side's share of the gradient and the information in (slope, offset).
+    """One sample's contribution to the log-likelihood's gradient and observed information in (slope, offset).
 
-    The information matrix is [[slope_slope, −mixed], [−mixed, offset_offset]].
+    The slope and the offset standardise a value u as z = slope·u − offset. The information matrix is
+    [[slope_slope, −mixed], [−mixed, offset_offset]].
     """
 
     slope_score: Floats
@@ -33,7 +34,7 @@ class Moments:
 
     @property
     def drift(self) -> Floats:
-        """How the best offset follows the slope."""
+        """The change in the maximum-likelihood offset for each unit of change in the slope."""
         return self.mixed / self.offset_offset
 
     @property
@@ -43,7 +44,10 @@ class Moments:
 
 
 def log_likelihood(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
-    """Return each replicate's log-likelihood at this slope and offset, as a density on the side's axis."""
+    """Return each sample's log-likelihood when its values u are standardised as z = slope·u − offset.
+
+    It uses the density of the scaled values u. `raw_log_likelihood` uses the density of the raw values.
+    """
     return side.failures * np.log(slope) + summed_values(side, slope, offset)
 
 
@@ -79,14 +83,19 @@ class _Rows:
         return terms
 
     def values(self) -> Floats:
-        """Return each row's weighted term ℓ of the log-likelihood."""
+        """Return each row's term of the log-likelihood times its weight, leaving out ln(slope)."""
         values = self.terms.values(self.z)
         if self.far is not None:
             by_cell(values)[self.ranged] = range_values(self.terms.standard, *self.ends)
         return self.weighted(values)
 
     def slopes(self) -> tuple[Floats, Floats, RangeSlopes | None]:
-        """Return each row's weighted ℓ′ and −ℓ″, and the further derivatives of any ranges."""
+        """Return each row's weighted score, its weighted curvature, and the derivatives for any ranges.
+
+        The score is the first derivative of the row's log-likelihood term in the standardised value z, and
+        the curvature is minus the second. The third result is unweighted, and is None if the sample has no
+        ranges (interval-censored or left-censored rows).
+        """
         score, curvature = self.terms.slopes(self.z)
         ranges = None
         if self.far is not None:
@@ -95,12 +104,20 @@ class _Rows:
         return self.weighted(score), self.weighted(curvature), ranges
 
     def moments(self) -> list[Floats]:
-        """Return the five sums over these rows from which the score and the information follow."""
+        """Return the five sums over these rows that give the log-likelihood's gradient and information.
+
+        In order, they are Σ score·u, Σ score, Σ curvature, Σ curvature·u and Σ curvature·u², corrected for
+        the widths of any ranges. `slopes` defines the score and the curvature, and u is the row's value.
+        """
         score, curvature, ranges = self.slopes()
         return _sums(self.u, score, curvature, None if ranges is None else self._widening(ranges))
 
     def _widening(self, ranges: RangeSlopes) -> Floats:
-        """Return what the ranges' widths add to the slope's score, to `mixed` and to its information."""
+        """Return the corrections to the sums of `moments` for rows that are ranges rather than single values.
+
+        A change of slope moves the two ends of a range by different amounts. The three rows of the result are
+        added to Σ score·u, Σ curvature·u and Σ curvature·u².
+        """
         assert self.far is not None
         near = self.u.take(self.ranged)
         width = np.nan_to_num(self.far.take(self.ranged) - near, neginf=0.0)
@@ -113,7 +130,11 @@ class _Rows:
 
 
 def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None = None) -> list[Floats]:
-    """Return Σℓ′·u, Σℓ′, and −Σℓ″ times 1, u and u². The score and the curvature are overwritten."""
+    """Return Σ score·u, Σ score, Σ curvature, Σ curvature·u and Σ curvature·u², summed down each column.
+
+    `widening`, if given, is added to the three sums that contain u. The arrays `score` and `curvature` are
+    overwritten.
+    """
     ones = _ones(len(u))  # a matrix product is the fastest sum down columns
     scores, curvatures = ones @ score, ones @ curvature
     sums = [ones @ np.multiply(terms, u, out=terms) for terms in (score, curvature, curvature)]
@@ -124,7 +145,7 @@ def _sums(u: Floats, score: Floats, curvature: Floats, widening: Floats | None =
 
 @lru_cache(maxsize=16)
 def _ones(count: int) -> Floats:
-    """Return an array of so many ones."""
+    """Return a cached array of `count` ones."""
     return np.ones(count)
 
 
@@ -134,7 +155,11 @@ def _blocks(side: SampleBatch, slope: Floats, offset: Floats) -> Iterator[_Rows]
 
 
 def summed_values(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
-    """Return Σℓ over the side's rows. `slope` and `offset` are replicates, and may have a grid axis after."""
+    """Return the weighted sum of the rows' log-likelihood terms for each sample, leaving out ln(slope).
+
+    `slope` and `offset` have one element for each sample, and may have a second axis for a grid of trial
+    values. The result has the shape of `offset`.
+    """
     total = np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
         total += rows.values().sum(axis=0)
@@ -142,7 +167,11 @@ def summed_values(side: SampleBatch, slope: Floats, offset: Floats) -> Floats:
 
 
 def summed_slopes(side: SampleBatch, slope: Floats, offset: Floats) -> tuple[Floats, Floats]:
-    """Return Σℓ′ and −Σℓ″ over the side's rows, shaped as in `summed_values`."""
+    """Return the first derivative of `summed_values`, and minus the second, as all standardised values rise.
+
+    Each is a weighted sum over the rows of the derivative of a log-likelihood term in z = slope·u − offset,
+    and has the shape of `offset`.
+    """
     scores, curvatures = np.zeros(offset.shape), np.zeros(offset.shape)
     for rows in _blocks(side, slope, offset):
         score, curvature, _ = rows.slopes()
@@ -152,24 +181,33 @@ def summed_slopes(side: SampleBatch, slope: Floats, offset: Floats) -> tuple[Flo
 
 
 def row_values(side: SampleBatch, slope: Floats, offsets: Floats) -> Floats:
-    """Return each row's weighted ℓ. `slope` is replicates by a grid, and `offsets` is rows by those."""
+    """Return each row's weighted log-likelihood term, without ln(slope), when each row has its own offset.
+
+    `slope` has the shape (samples, grid points). `offsets` and the result have the shape (rows, samples, grid
+    points).
+    """
     return _Rows(side, slice(None), slope, offsets).values()
 
 
 def row_slopes(side: SampleBatch, slope: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """Return each row's weighted ℓ′ and −ℓ″, shaped as in `row_values`."""
+    """Return the first derivative, and minus the second, of each row's weighted log-likelihood term.
+
+    The derivatives are in the standardised value z = slope·u − offset. The shapes are as in `row_values`.
+    """
     return _Rows(side, slice(None), slope, offsets).slopes()[:2]
 
 
 def moments(side: SampleBatch, slope: Floats, offset: Floats) -> Moments:
-    """Return the side's score and information at this slope and offset."""
+    """Return the gradient and the observed information of each sample's log-likelihood in (slope, offset)."""
     return _added(side, slope, [rows.moments() for rows in _blocks(side, slope, offset)])
 
 
 def looked_up_moments(side: SampleBatch, slope: Floats, table: tuple[Floats, Floats], cells: Ints) -> Moments:
-    """Return the score and information of a resample whose ℓ′ and −ℓ″ lie at these cells of a table.
+    """Return the log-likelihood's gradient and information for resamples, using precomputed derivatives.
 
-    The side must have no weights or ranges.
+    `table` holds the first derivatives of the log-likelihood terms in the standardised value, and minus the
+    second derivatives. `cells` gives each resampled value's flat index in those two arrays. The side must
+    have no weights or ranges.
     """
     parts = [
         _sums(side.u[rows], table[0].take(cells[rows], mode="clip"), table[1].take(cells[rows], mode="clip"))
@@ -179,7 +217,10 @@ def looked_up_moments(side: SampleBatch, slope: Floats, table: tuple[Floats, Flo
 
 
 def _added(side: SampleBatch, slope: Floats, parts: list[list[Floats]]) -> Moments:
-    """Add up the sums of several blocks of rows into the side's score and information."""
+    """Return the log-likelihood's gradient and information, from the `_sums` of each block of rows.
+
+    It also adds the derivatives of the ln(slope) that each exact value contributes.
+    """
     by_slope, by_offset, offset_offset, mixed, slope_slope = np.sum(parts, axis=0) if parts[1:] else parts[0]
     per_slope = side.failures / slope
     return Moments(by_slope + per_slope, -by_offset, offset_offset, mixed, slope_slope + per_slope / slope)
@@ -189,9 +230,10 @@ _AT_FIT: WeakKeyDictionary[SampleBatch, Moments] = WeakKeyDictionary()
 
 
 def moments_at_fit(residuals: SampleBatch) -> Moments:
-    """Return the score and information of residuals at their own fit.
+    """Return the log-likelihood's gradient and information for standardised residuals, at slope 1, offset 0.
 
-    They are cached, because the pivots, the standard error and the warnings all need them.
+    That point is the fit which gave the residuals. The result is cached, because the pivots, the standard
+    error and the warnings all need it.
     """
     if (found := _AT_FIT.get(residuals)) is None:
         size = residuals.u.shape[1]
@@ -209,9 +251,12 @@ def _z(u: Floats, slope: Floats, offset: Floats) -> Floats:
 def solve(
     sides: Sequence[Moments], by_slope: Floats, by_offsets: Sequence[Floats], *, free_slope: bool
 ) -> tuple[Floats, list[Floats]]:
-    """Return the inverse of the information matrix times a vector, for sides that share a slope.
+    """Solve information·x = vector for samples that share a slope, and return x as (slope, list of offsets).
 
-    The matrix is an arrow: eliminating the offsets leaves one equation in the slope.
+    The vector is `by_slope` followed by `by_offsets`, which has one array for each side. If it is the
+    gradient, x is the Newton step. Without `free_slope`, the slope's part of x is 0.
+
+    The information is an arrowhead matrix: eliminating the offsets leaves one equation in the slope.
     """
     pairs = list(zip(sides, by_offsets, strict=True))
     if not free_slope:

@@ -1,7 +1,7 @@
-"""The term of a specimen that is known only to lie in a range: ℓ = ln(F(high) − F(low)).
+"""The log-likelihood term ℓ = ln(F(high) − F(low)) of a specimen that is known only to lie in a range.
 
-The difference is taken in the smaller tail. `near` is the finite end that stands for the unit, and `far`
-is the other end: above it, or −∞.
+F is the CDF, and the difference is taken in the smaller tail. `near` is the finite end that is stored as the
+specimen's value, and `far` is the other end: above `near`, or −∞.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from ssr_engine.stats.model.standards import Standard
 
 @dataclass(frozen=True)
 class RangeSlopes:
-    """The first derivatives of ℓ, and minus the second, as both ends move or the far end alone."""
+    """The derivatives of a range's log probability, as both of its ends move together or the far end alone.
+
+    `both` and `far` are first derivatives. The other three are minus the second derivatives.
+    """
 
     both: Floats
     far: Floats
@@ -24,13 +27,13 @@ class RangeSlopes:
 
 
 def range_values(standard: Standard, near: Floats, far: Floats) -> Floats:
-    """Return the log of the probability that z lies between the two ends of each range."""
+    """Return the log of the probability that the distribution `standard` gives to each range (near, far)."""
     whole, cut = _log_tails(standard, np.minimum(near, far), np.maximum(near, far))
     return whole + np.log(-np.expm1(cut - whole))
 
 
 def range_slopes(standard: Standard, near: Floats, far: Floats) -> RangeSlopes:
-    """Return the first and second derivatives of `range_values` in the ends of each range."""
+    """Return the first derivatives, and minus the second, of each range's log probability in its ends."""
     low, high = np.minimum(near, far), np.maximum(near, far)
     whole, cut = _log_tails(standard, low, high)
     # Each end's density over the range's probability, by way of the hazards, which do not underflow.
@@ -53,7 +56,11 @@ def range_slopes(standard: Standard, near: Floats, far: Floats) -> RangeSlopes:
 
 
 def _log_tails(standard: Standard, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Return the logs of the smaller tail that holds the range, and of its part beyond the range."""
+    """Return the logs of two tail probabilities, larger first, whose difference is the range's probability.
+
+    For a range above the median they are ln P(Z > low) and ln P(Z > high). Otherwise they are ln P(Z ≤ high)
+    and ln P(Z ≤ low).
+    """
     upper = low > standard.median
     whole, cut = np.empty_like(low), np.empty_like(low)
     whole[upper], cut[upper] = standard.log_sf(low[upper]), standard.log_sf(high[upper])

@@ -17,7 +17,10 @@ from ssr_engine.stats.model.data import SampleBatch
 
 @dataclass(frozen=True)
 class Eliminated:
-    """One side's moments with its coefficients eliminated, and the way back to those coefficients."""
+    """A sample's gradient and information with its regression coefficients eliminated.
+
+    It also holds the matrices that recover the Newton step of those coefficients.
+    """
 
     moments: Moments
     inverse: Floats
@@ -30,7 +33,12 @@ class Eliminated:
 
 
 def eliminated(side: SampleBatch, columns: Floats, slope: Floats, offsets: Floats) -> Eliminated:
-    """Return the side's moments, allowing for unknown coefficients of `columns`. Each row has an offset."""
+    """Return the gradient and information in (slope, offset), with the regression coefficients eliminated.
+
+    The result also has the matrices that recover the coefficients' Newton step. `columns` is the design
+    matrix, rows by coefficients. The log-likelihood is differentiated at `slope` and `offsets`, where
+    `offsets` is rows by samples and includes the current effect of each row's test conditions.
+    """
     score, curvature = (part[..., 0] for part in row_slopes(side, slope[:, None], offsets[..., None]))
     moved = curvature * side.u
     sums = np.stack([(part.T @ columns) for part in (-score, -curvature, moved)], axis=2)
@@ -49,7 +57,11 @@ def eliminated(side: SampleBatch, columns: Floats, slope: Floats, offsets: Float
 
 
 def inverse_information(columns: Floats, curvature: Floats) -> Floats:
-    """Return the inverse of Σ curvature·x·xᵀ over the rows, as a matrix for each of the other axes' cells."""
+    """Return the inverse of the regression coefficients' information matrix, Σ curvature·x·xᵀ over the rows.
+
+    x is a row of the design matrix `columns`. The first axis of `curvature` runs over the rows, and the
+    result has one matrix for each position along its remaining axes.
+    """
     count = columns.shape[1]
     flat = curvature.reshape(len(columns), -1)
     total = np.zeros((flat.shape[1], count * count))
@@ -62,9 +74,10 @@ def inverse_information(columns: Floats, curvature: Floats) -> Floats:
 
 
 def _row_offsets(sides: Sequence[SampleBatch], point: Floats) -> list[Floats]:
-    """Return each side's offset at a point: one for each row, if it has conditions.
+    """Return each side's offset, including the regression effect on each row if it has test conditions.
 
-    The rows of `point` are the slope, each side's offset, and then each side's coefficients.
+    `point` holds the parameters, with a column for each replicate. Its rows are the slope, each side's
+    offset, and then each side's regression coefficients.
     """
     offsets, start = [], 1 + len(sides)
     for side, offset in zip(sides, point[1:], strict=False):
@@ -76,7 +89,10 @@ def _row_offsets(sides: Sequence[SampleBatch], point: Floats) -> list[Floats]:
 
 
 def regression_log_likelihood(sides: Sequence[SampleBatch], point: Floats) -> Floats:
-    """Return the log-likelihood of sides that share a slope, at a point that has coefficients."""
+    """Return the joint log-likelihood of samples that share a slope and may have test conditions.
+
+    The rows of `point` are the slope, each side's offset, and then each side's regression coefficients.
+    """
     slope, total = point[0], np.zeros(point.shape[1])
     for side, offset in zip(sides, _row_offsets(sides, point), strict=True):
         if side.model.conditions:
@@ -88,7 +104,11 @@ def regression_log_likelihood(sides: Sequence[SampleBatch], point: Floats) -> Fl
 
 
 def regression_step(sides: Sequence[SampleBatch], point: Floats) -> tuple[Floats, Floats]:
-    """Return Newton's step from a point that has coefficients, and its squared length in standard errors."""
+    """Return the Newton step for a fit with test conditions, and its squared length in standard errors.
+
+    The rows of `point`, and of the step, are the shared slope, each side's offset, and then each side's
+    regression coefficients.
+    """
     regressions: dict[int, Eliminated] = {}
     parts = []
     for position, (side, offset) in enumerate(zip(sides, _row_offsets(sides, point), strict=True)):

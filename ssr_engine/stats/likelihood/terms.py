@@ -26,7 +26,7 @@ _Number = TypeVar("_Number", bound=np.generic)
 
 @dataclass(slots=True)
 class Terms:
-    """Which ℓ each observation has."""
+    """The distribution, ranks and censoring flags that determine each observation's log-likelihood term."""
 
     standard: Standard
     ranks: Ints
@@ -36,7 +36,10 @@ class Terms:
 
     @staticmethod
     def of(side: SampleBatch, rows: slice = slice(None)) -> "Terms":
-        """Return the terms of these rows of a side, from its family, design and censoring."""
+        """Return the `Terms` that evaluate the log-likelihood of these rows of a sample.
+
+        They follow from the sample's family, sampling design and censoring.
+        """
         design = side.model.assumed
         censored = None if side.censored is None else side.censored[rows]
         return Terms(
@@ -44,7 +47,11 @@ class Terms:
         )
 
     def values(self, z: Floats) -> Floats:
-        """Return each observation's ℓ(z), less a constant that depends only on its rank and its flag."""
+        """Return each observation's log-likelihood term at its standardised value z.
+
+        It leaves out ln(slope), and a constant that depends only on the rank and on whether the observation
+        is censored.
+        """
         values = self.standard.rank_value(z, *self._neighbours(z))
         if self.records:
             extreme = self.standard is EXTREME_VALUE
@@ -55,7 +62,11 @@ class Terms:
         return values
 
     def slopes(self, z: Floats) -> tuple[Floats, Floats]:
-        """Return each observation's score ℓ′ and curvature −ℓ″, which is never negative."""
+        """Return the score and the curvature of each observation's log-likelihood term.
+
+        The score is the first derivative in the standardised value z. The curvature is minus the second
+        derivative, and is never negative.
+        """
         score, curvature = self.standard.rank_slopes(z, *self._neighbours(z))
         if self.records:
             earlier = column(self.ranks - 1.0, z)
@@ -83,15 +94,17 @@ class Terms:
         return self._log_survival(column(self.ranks, z), z)
 
     def _neighbours(self, z: Floats) -> tuple[Floats | None, Floats | None]:
-        """Return how many specimens of its set lie below each observation and above it, or None if
-        unranked."""
+        """Return how many specimens of its ranked set lie below each observation, and how many above it.
+
+        Both are None if the sample is not ranked.
+        """
         if self.set_size == 1:
             return None, None
         ranks = column(self.ranks.astype(float), z)
         return ranks - 1, self.set_size - ranks
 
     def _censored_cells(self, z: Floats) -> tuple[Ints, Ints, Floats]:
-        """Return the flat positions of the censored observations, with their ranks and their z."""
+        """Return the flat indices of the censored observations, their ranks, and their values in `z`."""
         assert self.censored is not None
         cells = np.flatnonzero(self.censored)
         at = by_cell(z).take(cells, axis=0)
@@ -109,7 +122,11 @@ class Terms:
         return np.minimum(last_term + np.log(self._binomial_sum(ranks, log_sf)), 0.0)
 
     def _binomial_sum(self, ranks: Ints, log_sf: Floats) -> Floats:
-        """Return P(fewer than k of a set fail) / P(exactly k − 1 fail), a polynomial in S / F."""
+        """Return P(fewer than k of a ranked set fail) / P(exactly k − 1 fail), for each rank k in `ranks`.
+
+        `log_sf` is the log of one specimen's probability of surviving. The ratio is a polynomial in the odds
+        of survival.
+        """
         odds = 1 / np.expm1(np.maximum(-log_sf, 1e-300))
         ratios = _binomials(self.set_size)[1]
         total = np.ones_like(odds)
@@ -122,9 +139,10 @@ class Terms:
 
 @cache
 def _binomials(set_size: int) -> tuple[Floats, Floats]:
-    """Return the binomial coefficients that censored ranks need, for sets of this size.
+    """Return two tables of binomial coefficients for the likelihood of censored values in ranked sets.
 
-    They are ln C(m, k − 1) by rank k; and, by power too, each coefficient of the sum over the one before.
+    With m = `set_size`, the first holds ln C(m, k − 1) at index k, the rank. The second holds the ratio
+    C(m, k − 1 − p) / C(m, k − p) at index [p, k], where p is a power in the polynomial of `_binomial_sum`.
     """
     log_last = [0.0] + [math.log(math.comb(set_size, failed)) for failed in range(set_size)]
     failed = np.maximum(np.arange(set_size + 1.0) - np.arange(set_size)[:, None], 0)
@@ -132,7 +150,7 @@ def _binomials(set_size: int) -> tuple[Floats, Floats]:
 
 
 def _log_cumulative_hazard(terms: Terms, z: Floats) -> Floats:
-    """Return ln(−ln S) at z, with its digits kept far into the lower tail."""
+    """Return the log of the cumulative hazard at z, ln(−ln P(Z > z)), accurately far into the lower tail."""
     log_cdf = terms.standard.log_cdf(z)
     return np.where(log_cdf < -40, log_cdf, np.log(-terms.standard.log_sf(z)))
 
