@@ -99,7 +99,8 @@ def _from_the_top(counts: Floats) -> Floats:
 def _from_records(cells: Ints, ranks: Ints, size: int) -> Floats:
     """Return the distribution function estimated from upper record values, with no family assumed.
 
-    Records are the events of a Poisson process whose mean is the cumulative hazard.
+    It is evaluated at `size` ascending steps. `cells` gives the step of each value, and `ranks` says which
+    record it is. Records are the events of a Poisson process whose mean is the cumulative hazard.
     """
     seen, earlier = (np.bincount(cells, weights, size).astype(float) for weights in (None, ranks - 1.0))
     watching = _from_the_top(seen)
@@ -112,7 +113,11 @@ def _from_records(cells: Ints, ranks: Ints, size: int) -> Floats:
 
 
 def _from_sets(cells: Ints, outlasted: Ints, censored: Mask, design: Design, size: int) -> Floats:
-    """Return the distribution function estimated from a ranked or censored sample, by the EM algorithm."""
+    """Return the distribution function estimated from a ranked or censored sample, by the EM algorithm.
+
+    It is evaluated at `size` ascending steps. `cells` gives the step of each failure, and `outlasted` gives
+    the last step that each censored specimen survived, or −1 if there is none.
+    """
     m = design.set_size
     ranks = design.ranks[~censored]
     seen, below, above = (

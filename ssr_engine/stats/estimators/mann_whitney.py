@@ -6,9 +6,10 @@ from ssr_engine.arrays import Floats
 
 
 def placements(stress: Floats, strength: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
-    """Return, for each value of each sample, how many values of the other sample lie below it.
+    """Return the number of strengths below each stress, and the number of stresses below each strength.
 
-    Ties count a half. `weights` are those of the stress's rows and then the strength's. It takes O(n log n).
+    Ties count a half. Each column is a separate pair of samples. `weights` holds the weights of the stress's
+    rows, followed by the weights of the strength's rows. It takes O(n log n).
     """
     pooled = np.concatenate([stress, strength])
     order = np.argsort(pooled, axis=0)

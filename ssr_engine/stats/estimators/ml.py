@@ -58,9 +58,12 @@ def fit_alone(side: SampleBatch) -> LocationScale:
 
 
 def fit_coefficients(sides: Sequence[SampleBatch], count: int) -> Floats:
-    """Return the change in u for each of so many contrasts, for sides with conditions that share a slope.
+    """Fit the regression coefficients of the test conditions by ML, for sides that share a slope.
 
-    The other functions here take such samples as they are, since their values have been moved along this fit.
+    The result has `count` rows, one for each of the sides' contrasts (columns of the design matrix), and a
+    column for each replicate. A coefficient is the change in the scaled value u for each unit of its
+    contrast. The other functions here need no regression, since they get values already adjusted by these
+    coefficients.
     """
     start = _starting_point(sides)
     start = np.vstack([start, np.zeros((count, start.shape[1]))])
@@ -88,9 +91,9 @@ def has_maximum(sides: Sequence[SampleBatch]) -> Mask:
 
 
 def open_end(side: SampleBatch) -> Floats:
-    """Return 1 for a replicate in which no specimen failed, −1 if all lie below their limits, and else 0.
+    """Return, for each sample, 1 if every value is right-censored, −1 if all are left-censored, and else 0.
 
-    In the first two cases the data do not bound the distribution on one side, so it cannot be fitted.
+    With 1 or −1 the data do not bound the distribution on one side, so it cannot be fitted.
     """
     if side.far is None:
         return np.where(side.failures == 0, 1.0, 0.0)
@@ -139,9 +142,12 @@ def _iterate(
     halving: bool,
     known: _Known = None,
 ) -> Floats:
-    """Take Newton steps from `point` until each active replicate converges. Those that do not get NaN.
+    """Return the maximum-likelihood parameters, found by Newton steps from `point`.
 
-    With `halving`, a step is shortened until it raises the likelihood.
+    The rows of `point` and of the result are the slope, each side's offset, and any regression coefficients.
+    A column (replicate) gets NaN if it is not `active` or does not converge. With `halving`, a step is
+    shortened until the likelihood does not fall. `known` may hold each side's gradient and information at
+    `point`.
     """
     found = np.full(point.shape, np.nan)
     replicates = np.arange(point.shape[1])
@@ -200,10 +206,11 @@ def _halve(sides: Sequence[SampleBatch], point: Floats, step: Floats) -> Floats:
 
 
 def _at_midpoints(side: SampleBatch) -> tuple[SampleBatch, Floats | None]:
-    """Return a rough copy of the side in which specimens fail at the middles of their ranges.
+    """Return a rough copy of the sample with each range replaced by its midpoint, and censoring directions.
 
-    The second result is 1 for a specimen that lies above its value, −1 for one below, and 0 for the rest. In
-    a pure pass-or-fail test nothing has a middle, and every specimen stands at its one end.
+    The directions are 1 for a specimen that lies above its value, −1 for one below, and 0 for the rest. They
+    are None if the sample has no censoring. In a pure pass-or-fail test no range has a midpoint, so every
+    specimen is treated as failing at its one finite end.
     """
     if side.far is None or side.censored is None:
         return side, None if side.censored is None else side.censored.astype(float)
@@ -214,14 +221,15 @@ def _at_midpoints(side: SampleBatch) -> tuple[SampleBatch, Floats | None]:
 
 
 def _located_mean(side: SampleBatch, leads: Floats | None) -> Floats:
-    """Return the mean of the values at which specimens failed."""
+    """Return each sample's mean failure value, leaving out the censored rows, where `leads` is not 0."""
     return side.total(side.u if leads is None else np.where(leads, 0.0, side.u)) / side.failures
 
 
 def _starting_point(sides: Sequence[SampleBatch]) -> Floats:
-    """Return a rough slope and offsets, from the samples' moments, for Newton's method to start from.
+    """Return a rough slope and each side's offset, as the rows of an array, to start Newton's method from.
 
-    The offsets would be exact for that slope in a complete simple sample.
+    The slope comes from the samples' pooled standard deviation. The offsets would be exact for that slope in
+    an uncensored simple random sample.
     """
     family = sides[0].model.family
     rough = [_at_midpoints(side) for side in sides]
@@ -247,13 +255,16 @@ def _starting_point(sides: Sequence[SampleBatch]) -> Floats:
 
 
 def events(side: SampleBatch) -> Floats:
-    """Return the number of failures behind each replicate. The k-th record value stands for k of them."""
+    """Return the number of failures in each sample, counting a range with two ends as a failure.
+
+    In a sample of record values, the k-th record counts as k failures.
+    """
     design = side.model.assumed
     return np.full(side.u.shape[1], float(design.ranks.sum())) if design.records else side.located
 
 
 def log_total(side: SampleBatch, slope: Floats | float) -> Floats:
-    """Return ln Σ e^(slope·u) over each replicate's specimens, without overflow."""
+    """Return ln Σ e^(slope·u) over each sample's scaled values u, with row weights and no overflow."""
     top = side.u.max(axis=0)
     total: Floats = slope * top + np.log(side.total(np.exp(slope * (side.u - top))))
     return total

@@ -1,7 +1,7 @@
 """Tiku's modified maximum likelihood, for Weibull with a common shape (Akgül and Şenoğlu).
 
-Each ℓ′(z) is replaced by its tangent α − β·z at the z expected of that position, which leaves a
-quadratic in 1 / shape.
+Each observation's score, the derivative of its log-likelihood term in the standardised value z, is replaced
+by its tangent α − β·z at the z expected of that position. This leaves a quadratic in 1 / shape.
 """
 
 import numpy as np
@@ -54,7 +54,11 @@ def _sorted_by_cycle(side: SampleBatch) -> SampleBatch:
 
 
 def _tangents(side: SampleBatch) -> tuple[Floats, Floats]:
-    """Return the intercept and minus the slope of the line that replaces each observation's score ℓ′."""
+    """Return α and β of the tangent line α − β·z that approximates each observation's score.
+
+    The score is the derivative of the log-likelihood term in the standardised value z. The tangent is taken
+    at the z expected of the observation's rank, or of its position in the sorted sample.
+    """
     design = side.model.assumed
     if design.ranked:
         share = design.ranks[:, None] / (design.set_size + 1)

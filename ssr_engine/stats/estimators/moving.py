@@ -21,7 +21,11 @@ from ssr_engine.stats.model.families import Family, LocationScale
 
 
 def moved_to_service(raw: SampleBatch, layout: Layout, families: Sequence[Family]) -> SampleBatch:
-    """Return the raw sample with these conditions, and with its values moved along the best family's fit."""
+    """Return the raw sample with its values adjusted by regression from the test conditions to service.
+
+    `layout` gives each specimen's test conditions. Each of `families` is fitted, and the one with the highest
+    likelihood makes the adjustment. The returned model keeps the measured values and the fitted effects.
+    """
     conditions = Conditions(layout, raw.u)
     given = replace(raw, model=replace(raw.model, conditions=conditions))
     sides = [scale_sample(given, family) for family in families]
@@ -41,7 +45,11 @@ def moved_to_service(raw: SampleBatch, layout: Layout, families: Sequence[Family
 
 
 def _location_variances(side: SampleBatch, fitted: LocationScale) -> Floats:
-    """Return the variance of the location in x or ln x, with the effects fitted and with them known."""
+    """Return two rows of variances of the fitted location at the service conditions, in x or ln x.
+
+    The first row allows for estimating the effects of the test conditions. The second treats the effects as
+    known.
+    """
     residuals = side.transformed(fitted.standardise)
     information = [moments(residuals).offset_offset for moments in (moments_in_service, moments_at_fit)]
     variances: Floats = (fitted.axis.unit / fitted.slope) ** 2 / np.array(information)
@@ -49,9 +57,11 @@ def _location_variances(side: SampleBatch, fitted: LocationScale) -> Floats:
 
 
 def moving_error(raw: SampleBatch, value: Floats) -> Floats | None:
-    """Return the standard error that the move to service adds to a value of each replicate, in its unit.
+    """Return the standard error that adjusting a sample to the service conditions adds to `value`.
 
-    A fit to a tail of the moved values must allow for this. It is None for a sample without conditions.
+    `value` has one number for each replicate, and the error is in the same unit. A fit to a tail of the
+    adjusted values must allow for this error. The result is None if the sample has no test conditions, or if
+    no error was recorded because only one family was tried.
     """
     conditions = raw.model.conditions
     if conditions is None or conditions.error is None:

@@ -48,6 +48,7 @@ def estimate_batch(
     """Fit the data with the named estimator, and estimate R for each replicate.
 
     For bootstrap resamples, `parents` has the fits that they were drawn from, where each refit starts.
+    `at_parents` may give the log-likelihood's gradient and information at those fits.
     """
     if estimator == "mml":
         fit = fit_mml(data)

@@ -1,4 +1,4 @@
-"""Fits the effects of test conditions, moves the values to service along them, and measures their errors."""
+"""Fits the effects of test conditions and their errors, and adjusts values to the service conditions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,19 +18,30 @@ from ssr_engine.stats.model.families import LocationScale
 
 
 def layout_of(side: SampleBatch) -> Layout:
-    """Return the layout of a sample that is known to have conditions."""
+    """Return the test conditions of a sample's specimens, with their design matrix.
+
+    The sample must have test conditions.
+    """
     assert side.model.conditions is not None
     return side.model.conditions.layout
 
 
 def effects_of(side: SampleBatch) -> Floats:
-    """Return the change in x or ln x for each contrast, by which a scaled sample has been moved."""
+    """Return the fitted regression coefficients by which a sample was adjusted to the service conditions.
+
+    Each is the change in x, or in ln x for a log family, for each unit of a contrast (a column of the design
+    matrix). The result is contrasts by replicates.
+    """
     assert side.model.conditions is not None
     return side.model.conditions.effects[side.model.family]
 
 
 def moved_alone(side: SampleBatch) -> SampleBatch:
-    """Return a sample that is on its family's axis, with its values moved to the service conditions."""
+    """Return the sample with its values adjusted to the service conditions, by a regression on it alone.
+
+    The values must already be on their family's axis. Coefficients fitted earlier for this family are reused.
+    A sample without test conditions is returned unchanged.
+    """
     conditions = side.model.conditions
     if conditions is None:
         return side
@@ -40,7 +51,10 @@ def moved_alone(side: SampleBatch) -> SampleBatch:
 
 
 def moved_together(data: Data) -> Data:
-    """Return the data with their values moved along the joint fit, if the sides share a slope."""
+    """Return the data with their values readjusted to the service conditions, by a joint fit of both sides.
+
+    The data are returned unchanged unless the sides share a slope and at least one has test conditions.
+    """
     if not (data.common and data.has_conditions):
         return data
     changes = _fitted_changes(data.members([0, 1]))
@@ -50,7 +64,11 @@ def moved_together(data: Data) -> Data:
 
 
 def _fitted_changes(sides: Sequence[SampleBatch]) -> dict[int, Floats]:
-    """Return the ML change in u for each contrast, by the position of each side that has conditions."""
+    """Return the ML regression coefficients of the test conditions, keyed by index in `sides`.
+
+    A coefficient is the change in the scaled value u for each unit of a contrast (a column of the design
+    matrix). Sides without test conditions have no key.
+    """
     rough = {
         position: layout_of(side).contrasts.T @ side.u / len(side.u)
         for position, side in enumerate(sides)
@@ -67,7 +85,11 @@ def _fitted_changes(sides: Sequence[SampleBatch]) -> dict[int, Floats]:
 
 
 def _moved(side: SampleBatch, change: Floats, earlier: Floats | float) -> SampleBatch:
-    """Return the sample moved to service by this change in u for each contrast, after `earlier` effects."""
+    """Return the sample with its values adjusted to the service conditions by the coefficients `change`.
+
+    `change` is in scaled values u. `earlier` holds the coefficients that were already applied, in x or ln x,
+    and the returned sample's model records the combined effect.
+    """
     model, conditions = side.model, side.model.conditions
     assert conditions is not None
     effects = {**conditions.effects, model.family: earlier + change * model.axis.unit}
@@ -79,14 +101,22 @@ _IN_SERVICE: WeakKeyDictionary[SampleBatch, Moments] = WeakKeyDictionary()
 
 
 def moments_in_service(residuals: SampleBatch) -> Moments:
-    """Return the information on the stretch and on the shift in service, with the effects unknown."""
+    """Return the gradient and information for the slope and for the offset at the service conditions.
+
+    They are evaluated at the fit that gave these standardised residuals, and allow for the estimated effects
+    of the test conditions. The result is cached.
+    """
     if (found := _IN_SERVICE.get(residuals)) is None:
         found = _IN_SERVICE[residuals] = _moments_in_service(residuals)
     return found
 
 
 def _moments_in_service(residuals: SampleBatch) -> Moments:
-    """Return the information about the slope and the location in service, allowing for the fitted effects."""
+    """Return the gradient and information for the slope and for the offset at the service conditions.
+
+    This is the uncached computation of `moments_in_service`. It eliminates the regression coefficients of the
+    test conditions, and corrects the information on the offset for dependence within lots.
+    """
     layout, ones = layout_of(residuals), np.ones(residuals.u.shape[1])
     found = eliminated(residuals, layout.from_service, ones, np.zeros(residuals.u.shape)).moments
     ratio = variance_ratios(residuals, layout.influence[:, None])[0]
@@ -96,9 +126,11 @@ def _moments_in_service(residuals: SampleBatch) -> Moments:
 
 
 def effect_errors(side: SampleBatch, fitted: LocationScale, slope_information: Floats | float) -> Floats:
-    """Return the standard error of each column's coefficient, in x or ln x, by replicates.
+    """Return the standard errors of the test conditions' regression coefficients, in units of x or ln x.
 
-    `slope_information` is that of all the sides that share the slope, and is infinite for a fixed spread.
+    The result has a row for each column of the design matrix, and a column for each replicate.
+    `slope_information` is the information on the slope from all the sides that share it, and is infinite for
+    a fixed spread.
     """
     layout, residuals = layout_of(side), side.transformed(fitted.standardise)
     found = eliminated(residuals, layout.contrasts, np.ones(side.u.shape[1]), np.zeros(side.u.shape))
@@ -112,10 +144,12 @@ def effect_errors(side: SampleBatch, fitted: LocationScale, slope_information: F
 
 
 def variance_ratios(side: SampleBatch, combinations: Floats) -> Floats:
-    """Return the true variance of each weighted sum of the values, over that which the rows' weights imply.
+    """Return factors that correct the variances of linear combinations of the values for dependence in lots.
 
-    The weights for lots suit the mean. A comparison within lots is more precise than they say, and one
-    between a few large lots is less so. `combinations` is rows by sums, and the result sums by replicates.
+    Each factor is the true variance divided by the variance that the rows' weights imply, and is 1 without
+    lots. The weights for lots suit the mean: a comparison within lots is more precise than they imply, and
+    one between a few large lots is less so. `combinations` is rows by combinations, and the result is
+    combinations by replicates.
     """
     dependence = side.model.dependence
     lots, ratios = dependence.find(Lots), np.ones((combinations.shape[1], side.u.shape[1]))
@@ -134,9 +168,10 @@ def variance_ratios(side: SampleBatch, combinations: Floats) -> Floats:
 
 
 def freedom_used(side: SampleBatch) -> Floats:
-    """Return the degrees of freedom that the effects take from the spread, counted in weighted values.
+    """Return the degrees of freedom that fitting the test conditions takes from the estimate of the spread.
 
-    However much the values resemble each other, the spread keeps the one degree of freedom of two values.
+    They are counted in values weighted for dependence. The count is capped so that, however dependent the
+    values are, the spread keeps the one degree of freedom of two values.
     """
     used: Floats = variance_ratios(side, layout_of(side).contrasts).sum(axis=0)
     return np.minimum(used, np.maximum(side.located - 2, 0.0))

@@ -32,9 +32,11 @@ def scale_data(raw: Data) -> Data:
 
 
 def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) -> SampleBatch:
-    """Return one side with its raw values converted to this family's axis, and its weights for dependence.
+    """Return a raw sample made ready for fitting this family: scaled, adjusted to service, and weighted.
 
-    A replicate with a value that the family cannot have gets NaN.
+    The values are converted to the family's axis (x or ln x, centred and scaled), adjusted for any test
+    conditions, and weighted for dependence. `unit`, if given, is the scale of a linear axis with a free
+    spread. A replicate with a value that the family cannot have gets NaN.
     """
     if side.model.conditions:
         side = replace(side, u=side.model.conditions.measured)  # each family moves them in its own way
@@ -59,7 +61,11 @@ def scale_sample(side: SampleBatch, family: Family, unit: Floats | None = None) 
 
 
 def _middle(side: SampleBatch) -> Floats:
-    """Return a middling value of each replicate's failures, since survivors may lie far from them."""
+    """Return each sample's median uncensored value, or the median of all its values if all are censored.
+
+    Censored values are left out because they may lie far from the failures. Of two middle values, it takes
+    the upper one.
+    """
     if side.censored is None:
         return np.array(np.partition(side.u, len(side.u) // 2, axis=0)[len(side.u) // 2])
     skipped = side.censored & ~side.censored.all(axis=0)

@@ -17,9 +17,10 @@ _UNEVEN_GAP = 10.0
 
 
 def measured_time(times: Floats) -> Floats:
-    """Return the time that has been measured by the end of each value's step. `times` must ascend.
+    """Return the cumulative measuring time at each timestamp of a load record, leaving out logging gaps.
 
-    A gap counts as one usual step, and a repeated time as none.
+    `times` must ascend. The first value, and each value after a gap, adds one usual sampling interval. A
+    repeated timestamp adds nothing.
     """
     steps = np.empty(len(times))
     np.subtract(times[1:], times[:-1], out=steps[1:])
@@ -30,10 +31,10 @@ def measured_time(times: Floats) -> Floats:
 
 
 def _usual_step(steps: Floats) -> tuple[float, float]:
-    """Return the record's usual step, and the longest step that is not a gap. Both are 0 if time stands
-    still.
+    """Return a record's usual time between values, and the longest time that is not a gap in the logging.
 
-    If nearly every step is a whole number of short ones, the logger is regular and the longer ones are gaps.
+    `steps` are the differences between consecutive timestamps. Both results are 0 if every step is 0. If
+    nearly every step is a whole multiple of a short one, the logger is regular and the longer steps are gaps.
     """
     steps = steps if steps.all() else steps[steps > 0]
     if not steps.size:
@@ -49,10 +50,11 @@ def _usual_step(steps: Floats) -> tuple[float, float]:
 
 
 def span_maxima(values: Floats, elapsed: Floats, life: float) -> Floats:
-    """Return the largest value of each span, in time order. `elapsed` is what `measured_time` gives.
+    """Cut a load record into spans of equal measured time, and return each span's largest value, in order.
 
-    There are about 200 spans, or more if they would be longer than the life. They are then merged in pairs
-    for as long as neighbouring maxima resemble each other.
+    `elapsed` is what `measured_time` gives, and `life` is the service life in the same unit. There are about
+    200 spans, or more if they would be longer than the life. They are then merged in pairs for as long as
+    neighbouring maxima are significantly correlated and enough spans remain.
     """
     count = _SPANS
     while count * life < elapsed[-1] and count < _MOST_SPANS:
@@ -75,8 +77,7 @@ def _normal_scores(maxima: Floats) -> Floats:
 
 
 def neighbour_correlation(maxima: Floats) -> float:
-    """Return the correlation of each value with the next, by their normal scores. It is 0 if all are
-    equal."""
+    """Return the lag-1 autocorrelation of the values' normal scores, or 0 if all the values are equal."""
     scores = _normal_scores(maxima)
     return float(scores[1:] @ scores[:-1] / (scores @ scores or 1.0))
 

@@ -20,11 +20,13 @@ _SHARES_OF_A_STEP = 0.5 ** np.arange(11)
 
 
 def innermost_cells(lows: Floats, highs: Floats) -> tuple[Floats, Floats, Ints, Ints]:
-    """Return the intervals on which Turnbull's estimate can put mass, and the first and last in each range.
+    """Return the intervals on which Turnbull's estimate can put mass, and which of them lie in each range.
 
-    The ends of the cells that can hold mass, and the first and the last cell within each (low, high].
+    The four arrays are the intervals' lower ends, their upper ends, and the indices of the first and of the
+    last interval within each observed range (low, high].
 
-    A cell is a low end that is directly followed by a high end. Equal ends are an exact value.
+    An interval is a low end that is directly followed by a high end in sorted order. A range with equal ends
+    is an exact value.
     """
     ends = np.concatenate([lows, highs])
     # At one value come the start of an exact value, then the closed high ends, then the open low ends.
@@ -40,9 +42,10 @@ def innermost_cells(lows: Floats, highs: Floats) -> tuple[Floats, Floats, Ints, 
 
 
 def cumulative_shares(first: Ints, last: Ints, counts: Floats, size: int) -> Floats:
-    """Return the maximum-likelihood share of the population in each of `size` intervals or below it.
+    """Return Turnbull's ML estimate of the CDF at the end of each of `size` ordered intervals.
 
-    Each group of specimens lies in the intervals from `first` to `last`.
+    Row i of the data stands for `counts[i]` specimens that lie somewhere in the intervals from `first[i]` to
+    `last[i]`, inclusive.
     """
     spans, row = np.unique(first * size + last, return_inverse=True)
     weights = np.bincount(row, counts) / counts.sum()

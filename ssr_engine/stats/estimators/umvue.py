@@ -22,9 +22,10 @@ def logit_umvue(data: Data) -> Floats:
 
 
 def logit_from_totals(log_ratio: Floats, stress_events: Floats, strength_events: Floats) -> Floats:
-    """Return the logit of the unbiased estimate of R, from each side's total and its number of failures.
+    """Return the logit of the minimum-variance unbiased estimate of R, from two exponential samples' sums.
 
-    `log_ratio` is ln(T_Y / T_X). The result is NaN where a side has no failure, or both have only one.
+    `log_ratio` is ln(sum of the strengths / sum of the stresses), and the other arguments are each side's
+    number of failures. The result is NaN where a side has no failure, or both have only one.
     """
     holds = _first_is_smaller(np.exp(log_ratio), stress_events, strength_events)
     fails = _first_is_smaller(np.exp(-log_ratio), strength_events, stress_events)
@@ -33,9 +34,9 @@ def logit_from_totals(log_ratio: Floats, stress_events: Floats, strength_events:
 
 
 def _first_is_smaller(ratio: Floats, first: Floats, second: Floats) -> Floats:
-    """Return P(B₁ < ratio·B₂), for independent B ~ Beta(1, N − 1) with N = `first` and `second`.
+    """Return P(B₁ < ratio·B₂), for independent Beta(1, first − 1) and Beta(1, second − 1) variables B₁, B₂.
 
-    It is ∫ (N₁ − 1)(1 − t)^(N₁ − 2) · (1 − t / ratio)^(N₂ − 1) dt.
+    With N₁ = `first` and N₂ = `second`, it is ∫ (N₁ − 1)(1 − t)^(N₁ − 2) · (1 − t / ratio)^(N₂ − 1) dt.
     """
     # The integrand is below e^(−rate·t), so the range can stop where that is e^−40.
     rate = np.maximum(first - 2, 0) + (second - 1) / ratio

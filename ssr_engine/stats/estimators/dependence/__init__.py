@@ -24,11 +24,12 @@ __all__ = [
 def with_dependence(
     side: SampleBatch, lots: Ints | None, order: str | None, *, auto: bool, ranges: int = 0
 ) -> SampleBatch:
-    """Return a simple sample whose model knows its lots and its order. They are measured only when needed.
+    """Return the simple random sample with its lots and its time order recorded in its model.
 
-    The rows of `side` are what the tests of order read. So a sample with test conditions comes here once its
-    values have been moved to one condition. `order` is the request's field, and `auto` says whether its
-    family is `auto`. The last `ranges` rows came from the sample's list of ranges.
+    The strength of the dependence is measured later, and only when needed. The tests of order read the rows
+    of `side`, so a sample with test conditions must already be adjusted to one condition. `order` is the
+    request's field, and `auto` says whether the request's family is `auto`. The last `ranges` rows came from
+    the sample's list of ranges.
     """
     kinds: list[DependenceKind] = [] if lots is None else [Lots(lots)]
     if order != "none":
@@ -37,9 +38,10 @@ def with_dependence(
 
 
 def with_dependence_weights(side: SampleBatch) -> SampleBatch:
-    """Return the sample with the weight of each row lowered for its dependence. A second call does nothing.
+    """Return the sample with each row's weight lowered to allow for dependence from lots or time order.
 
-    Where a sample has several kinds of dependence, the one that costs the most decides.
+    If there are several causes of dependence, the one that gives the lowest weight decides. A second call
+    does nothing.
     """
     dependence = side.model.dependence
     if dependence.applied is not None or not dependence.kinds:
@@ -62,10 +64,10 @@ def without_dependence_weights(side: SampleBatch) -> SampleBatch:
 
 
 def pair_inflation(first: SampleBatch, second: SampleBatch) -> Floats | float:
-    """Return the factor by which dependence raises the variance of two samples' correlation, row by row.
+    """Return the factor by which lots or time order raise the variance of two paired samples' correlation.
 
-    Rows that resemble each other on both sides rise and fall together by chance (Clifford, Richardson and
-    Hémon, 1989).
+    The samples are paired row by row. Rows that resemble each other on both sides rise and fall together by
+    chance (Clifford, Richardson and Hémon, 1989).
     """
     inflation: Floats | float = 1.0
     lots, other_lots = (side.model.dependence.find(Lots) for side in (first, second))

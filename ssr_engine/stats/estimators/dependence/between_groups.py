@@ -45,9 +45,10 @@ def group_shares(
     squares: Floats | float,
     freedom: Freedom | None = None,
 ) -> GroupShares:
-    """Return the shares that an F ratio implies, for n values. `squares` sums the groups' sizes².
+    """Return the share of variance between groups, its upper limit and the design effect, from an F ratio.
 
-    `freedom` is needed if the analysis was not one-way.
+    `ratio` comes from an analysis of variance of n values in `groups` groups, and `squares` is the sum of the
+    squared group sizes. `freedom` is needed if the analysis was not one-way.
     """
     mean_size = squares / n
     freedom = freedom or Freedom(groups - 1, n - groups, (n - mean_size) / (groups - 1))
@@ -62,7 +63,10 @@ def group_shares(
 
 
 def shares_between(values: Floats, labels: Ints) -> GroupShares:
-    """Return the shares of variance between the labelled groups of rows, in each column of `values`."""
+    """Return the share of variance between groups (the intraclass correlation) in each column of `values`.
+
+    It comes from a one-way analysis of variance, in which `labels` gives each row's group.
+    """
     sizes = np.bincount(labels).astype(float)
     values = values / np.abs(values).max(axis=0)  # so that no square overflows
     means = group_means(values, labels)

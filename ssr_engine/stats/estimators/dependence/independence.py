@@ -20,7 +20,10 @@ _SHARES = np.array([0.25, 0.75])
 
 
 def independence_p_value(sequences: Sequences) -> Floats:
-    """Return the chance that independent values would look as dependent. NaN if too few, or all equal."""
+    """Return the p-value of a test of each sequence's independence, against positive serial dependence.
+
+    It is NaN if the sequence has too few values, or if they are all equal.
+    """
     scores, lengths = sequences.scores, np.maximum(sequences.lengths, FEWEST_TESTED)[:, None]
     widths, squares = _widths(lengths), sum_of_squares(scores)[:, None]
     # The scores sum to 0, so their running totals repeat with each turn of the circle.
@@ -40,7 +43,10 @@ def independence_p_value(sequences: Sequences) -> Floats:
 
 
 def plainly_independent(sequences: Sequences, level: float) -> bool:
-    """Return True if no p-value can be below `level`. It is quick, and may wrongly say False."""
+    """Return True if a quick screen shows that every sequence passes the test of independence at `level`.
+
+    False is inconclusive: the caller must then compute `independence_p_value`.
+    """
     scores = sequences.scores
     if sequences.inside is not None:
         return False
@@ -52,7 +58,11 @@ def plainly_independent(sequences: Sequences, level: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _critical_values(n: int, level: float) -> tuple[Ints, Floats]:
-    """Return the widths of the sums, and for each the least Σ sum² / Σ score² that has this p-value."""
+    """Return the two window widths of the independence test for n values, and a critical value for each.
+
+    The statistic is the sum of the squared moving sums of that width, divided by the sum of the squared
+    normal scores. Above either critical value, the test's p-value is below `level`.
+    """
     widths = _widths(np.array([[n]]))
     mean, sd, shape = _moments(np.array([[n * 1.0]]), widths.astype(float), np.zeros((1, 1)))
     ratios = mean + sd * (special.gammainccinv(shape, level * _SHARES) - shape) / np.sqrt(shape)
@@ -60,15 +70,17 @@ def _critical_values(n: int, level: float) -> tuple[Ints, Floats]:
 
 
 def _widths(lengths: Ints) -> Ints:
-    """Return the numbers of values in the two kinds of sum, for a column of lengths."""
+    """Return the window widths of the independence test's moving sums, 2 and ⌊√n⌋, for each length n."""
     return np.hstack([np.full_like(lengths, 2), np.sqrt(lengths).astype(np.intp)])
 
 
 def _moments(n: Floats, width: Floats, skewness: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the mean, the standard deviation and the gamma shape of Σ sum² / (width · Σ score²) by chance.
+    """Return the mean, standard deviation and gamma shape of the test statistic for n independent values.
 
-    It is a ratio of quadratic forms, whose moments follow from the sums of powers of their eigenvalues.
-    `skewness` is that of the scores, which many ties bring about, as of dry days in a record of rain.
+    The statistic is Σ (moving sum of `width` scores)² / (width · Σ score²). It is a ratio of quadratic forms,
+    whose moments follow from the sums of powers of their eigenvalues. The gamma shape matches its skewness.
+    `skewness` is the skewness of the normal scores, which arises from many ties, such as dry days in a record
+    of rain.
     """
     free, squared = n - 1, width * width
     mean = (n - width) / free

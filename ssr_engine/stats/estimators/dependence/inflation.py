@@ -17,9 +17,12 @@ _LONG_RUNS = 4
 
 
 def order_inflation(sequences: Sequences, dependent: Mask) -> Floats:
-    """Return the largest factor that the measures allow. `dependent` marks sequences that clearly are.
+    """Return the factor by which serial dependence may raise the variance of each sequence's mean.
 
-    A sequence is worth two values at the least. One with no variation shows no dependence, and gets 1.
+    It is the larger of two upper limits: one from the lag-1 autocorrelation, and one from the variance
+    between runs of consecutive values. Longer runs are also tried where `dependent` marks a sequence as
+    clearly dependent. The factor is capped so that a sequence is worth at least two independent values. A
+    sequence with no variation shows no dependence, and gets 1.
     """
     largest = np.fmax(
         neighbour_inflation(neighbour_correlation(sequences), sequences.lengths.astype(float)),
@@ -31,19 +34,26 @@ def order_inflation(sequences: Sequences, dependent: Mask) -> Floats:
 
 
 def neighbour_correlation(sequences: Sequences) -> Floats:
-    """Return the correlation of neighbours, from the mean squared step (von Neumann, 1941)."""
+    """Return each sequence's lag-1 autocorrelation, from its successive differences (von Neumann, 1941)."""
     return 1 - sum_of_squares(sequences.steps()) / (2 * sum_of_squares(sequences.scores))
 
 
 def neighbour_inflation(correlation: Floats, n: Floats) -> Floats:
-    """Return (1 + r) / (1 − r), for an upper limit r of the correlation that n neighbours show."""
+    """Return the factor (1 + r) / (1 − r) by which AR(1) dependence raises the variance of a mean.
+
+    r is an upper confidence limit of the lag-1 autocorrelation, given its estimate `correlation` from n
+    values.
+    """
     unbiased = clipped(correlation + 4 * np.maximum(correlation, 0.0) / n, -1.0, 1.0)
     upper = clipped(unbiased + special.ndtri(CONFIDENCE) * np.sqrt((1 - unbiased**2) / n), 0.0, 1.0)
     return (1 + upper) / (1 - upper)
 
 
 def _by_runs(sequences: Sequences, most: int) -> Floats:
-    """Return the inflation if each sequence is cut into at most so many runs, which count as lots."""
+    """Return the factor by which differences between runs of consecutive values raise a mean's variance.
+
+    Each sequence is cut into at most `most` runs, which are treated as lots in an analysis of variance.
+    """
     scores, lengths = sequences.scores, sequences.lengths[:, None]
     runs = np.minimum(np.maximum(lengths // 2, 1), most)  # a run has two values or more
     edges = np.minimum(np.arange(most + 1), runs) * lengths // runs

@@ -33,17 +33,20 @@ class Lots:
 
     @property
     def matters(self) -> bool:
-        """Whether the lots can differ. One lot, or one value in each lot, is a plain sample."""
+        """Whether the fit allows for the lots: there are at least two, and some lot has several values."""
         return 1 < self.count < len(self.labels)
 
     @property
     def obstacle(self) -> str | None:
-        """The words for these values in a refusal of a method that needs independent ones."""
+        """The phrase "values in lots" for refusing a method that needs independent values.
+
+        It is None if there is only one lot, or only one value in each lot.
+        """
         return "values in lots" if self.matters else None
 
     @property
     def likeness(self) -> Hashable:
-        """Only samples with the same lots, row by row, can be stacked."""
+        """A key of each row's lot, which must be equal for samples to be stacked into one batch."""
         return self.labels.tobytes()
 
     def shares(self, side: SampleBatch) -> GroupShares:
@@ -54,7 +57,11 @@ class Lots:
         return shares_between(responses, self.labels)
 
     def weight(self, side: SampleBatch) -> Floats:
-        """Return 1 over the design effect of the lots. Two lots are worth two values, however unequal."""
+        """Return the likelihood weight of each sample's values: 1 over the design effect of the lots.
+
+        The weight is never so low that the whole sample counts as fewer than two values, however unequal the
+        lots.
+        """
         return np.maximum(1 / self.shares(side).inflation, 2 / len(self.labels))
 
     def warnings(self, side: SampleBatch, name: str) -> Iterator[DependenceWarning]:
@@ -68,7 +75,7 @@ class Lots:
             )
 
     def imitated(self, side: SampleBatch, so_far: Resemblance) -> Resemblance:
-        """Return `so_far` with these lots, which differ as much as the fit assumes."""
+        """Return the simulation settings `so_far`, with these lots and their assumed share of variance."""
         return replace(so_far, lots=self.labels, between_share=float(self.shares(side).assumed[0]))
 
     def take(self, replicates: Selection) -> Self:
@@ -80,12 +87,17 @@ class Lots:
         return self
 
     def under_auto(self) -> Self:
-        """Return these lots, since every family allows for them."""
+        """Return these lots unchanged, since they are treated the same under `auto` and a named family."""
         return self
 
 
 def _responses(side: SampleBatch) -> Floats:
-    """Return the values or, since a censored value is not the specimen's own, their scores under the fit."""
+    """Return the numbers on which the analysis of variance between lots is run, one for each row.
+
+    They are the values themselves in an uncensored sample. A censored value is only a limit, so a sample with
+    censoring uses each row's score instead: the derivative of its log-likelihood term at the sample's own
+    fit.
+    """
     if side.censored is None:
         return side.u
     residuals = side.transformed(fit_alone(side).standardise)

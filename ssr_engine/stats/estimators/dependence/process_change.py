@@ -20,7 +20,7 @@ _LEVEL = 0.0025
 
 @quiet()
 def change_points(sequences: Sequences, worse: int) -> Ints:
-    """Return the position at which each sequence became worse, or −1 if it did not.
+    """Return the index at which each sequence became significantly worse in level or spread, or else −1.
 
     `worse` is 1 if higher values are worse, as for a stress, and −1 if lower ones are.
     """
@@ -36,7 +36,11 @@ def change_points(sequences: Sequences, worse: int) -> Ints:
 
 
 def _best_split(sequences: Sequences, values: Floats) -> tuple[Ints, Floats]:
-    """Return the position from which the mean of the values rises most clearly, and the p-value of that."""
+    """Return the index at which each sequence's mean rises most significantly, and the p-value of the rise.
+
+    The index is that of the first later value. The one-sided t test allows for the number of splits tried,
+    and for dependence between the values.
+    """
     n = sequences.lengths[:, None].astype(float)
     centred = sequences.masked(values - values.sum(axis=1, keepdims=True) / n)
     earlier = np.arange(1, values.shape[1] + 1)
@@ -60,7 +64,8 @@ def _best_split(sequences: Sequences, values: Floats) -> tuple[Ints, Floats]:
 def _inflation(sequences: Sequences, residuals: Floats, squares: Floats) -> Floats:
     """Return the factor by which dependence among the residuals raises the variance of their mean.
 
-    It is the largest of those that neighbours, sums over √n values and any named lots show.
+    It is the largest of three estimates: from the lag-1 autocorrelation, from moving sums of √n values, and
+    from any named lots. `squares` is each sequence's sum of squared residuals.
     """
     n = sequences.lengths
     correlation = 1 - (sequences.masked(np.diff(residuals, axis=1)) ** 2).sum(axis=1) / (2 * squares)
@@ -80,7 +85,7 @@ def _inflation(sequences: Sequences, residuals: Floats, squares: Floats) -> Floa
 
 
 def _rise_after(sequences: Sequences, values: Floats, splits: Ints) -> Floats:
-    """Return how far the mean of the values from each split on lies above the mean of them all."""
+    """Return each sequence's mean from the index in `splits` onward, minus the mean of the whole sequence."""
     later = np.arange(values.shape[1]) >= splits[:, None]
     lengths = sequences.lengths
     return np.asarray((values * later).sum(axis=1) / (lengths - splits) - values.sum(axis=1) / lengths)

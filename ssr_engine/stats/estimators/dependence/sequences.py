@@ -31,7 +31,10 @@ class Sequences:
     """The lot at each position, if the sample names its lots."""
 
     def masked(self, values: Floats) -> Floats:
-        """Return values by position, with 0 after the end of each sequence. Steps may be one fewer."""
+        """Return `values`, an array of sequences by positions, with 0 after the end of each sequence.
+
+        `values` may have one column fewer than the scores, as successive differences do.
+        """
         return values if self.inside is None else values * self.inside[:, -values.shape[1] :]
 
     def steps(self) -> Floats:
@@ -58,9 +61,10 @@ class Sequences:
 
 
 def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Sequences:
-    """Return the normal scores of the rows that are `used`, in order. None uses them all.
+    """Return each sample as a sequence of the normal scores of its ranks, in row order.
 
-    Every test of order reads its sample through this function.
+    Only the rows that the mask `used` marks are kept, or all rows if it is None. Every test of order reads
+    its sample through this function.
     """
     values = np.ascontiguousarray(_comparable(side).T)
     size, n = values.shape

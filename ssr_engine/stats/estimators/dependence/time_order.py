@@ -34,7 +34,7 @@ _LONG = 50_000
 
 @dataclass(frozen=True)
 class OrderFigures:
-    """What the order of the values shows, for each replicate."""
+    """The measures of serial dependence in each sample of a batch."""
 
     correlation: Floats
     """Of neighbours. NaN if it was not measured."""
@@ -47,7 +47,7 @@ class OrderFigures:
 
     @staticmethod
     def unmeasured(size: int) -> "OrderFigures":
-        """Return the figures of samples that show no dependence."""
+        """Return the result for `size` untested samples: NaN correlations and p-values, and inflation 1."""
         nothing = np.full(size, np.nan)
         return OrderFigures(nothing, nothing, np.ones(size))
 
@@ -57,7 +57,10 @@ class OrderFigures:
         return self.p_value < _LEVEL
 
     def take(self, replicates: Selection) -> "OrderFigures":
-        """Return the figures of some replicates. Those of a single sample serve all its copies."""
+        """Return the measures of serial dependence for the selected replicates (samples of the batch) only.
+
+        The measures of a single sample are returned unchanged, because they hold for every copy of it.
+        """
         if len(self.p_value) == 1:
             return self
         in_time = self.in_time and self.in_time.take(replicates)
@@ -84,10 +87,11 @@ class TimeOrder:
     def of(
         side: SampleBatch, lots: Ints | None, ranges: int, *, stated: bool, automatic: bool
     ) -> "TimeOrder":
-        """Return the order of samples whose last `ranges` rows came from a list of ranges.
+        """Return the `TimeOrder` of a sample, which measures its serial dependence when first needed.
 
-        The two lists of a sample have no order between them, so only one is read: the values or, if the order
-        is stated and they are more, the ranges.
+        The last `ranges` rows came from the sample's list of ranges, and the others from its list of values.
+        The two lists have no order between them, so only one is read. It is the values, unless the time order
+        is `stated` and there are more ranges than values.
         """
         values = len(side.u) - ranges
         rows = (values, len(side.u)) if stated and ranges > values else (0, values)
@@ -97,31 +101,41 @@ class TimeOrder:
 
     @cached_property
     def figures(self) -> OrderFigures:
-        """What the order shows."""
+        """Each sample's lag-1 autocorrelation, p-value of independence and variance inflation factor."""
         return self.measure()
 
     @cached_property
     def matters(self) -> bool:
-        """Whether the order is stated or, under `auto`, any replicate fails the test of independence."""
+        """Whether the fit allows for serial dependence.
+
+        It does if the time order is stated or if, under `auto`, any sample fails the test of independence.
+        """
         return self.stated or (self.automatic and bool(self.figures.dependent.any()))
 
     @property
     def obstacle(self) -> str | None:
-        """The words for these values in a refusal of a method that needs independent ones."""
+        """The phrase "values in time order" for refusing a method that needs independent values.
+
+        It is None unless the request states that the values are in time order.
+        """
         return "values in time order" if self.stated else None
 
     @property
     def likeness(self) -> Hashable:
-        """Samples can be stacked if their orders are treated alike."""
+        """The key (stated, automatic), which must be equal for samples to be stacked into one batch."""
         return self.stated, self.automatic
 
     @property
     def assumed_correlation(self) -> Floats:
-        """The correlation of neighbours that would raise the variance as much as the figures say."""
+        """The lag-1 correlation of an AR(1) series that has each sample's variance inflation factor."""
         return (self.figures.inflation - 1) / (self.figures.inflation + 1)
 
     def changed_at(self, name: str) -> Ints:
-        """Return the position from which the stress or the strength, as `name` says, is worse; or −1."""
+        """Return the index at which each sample's values became significantly worse, or −1 if they did not.
+
+        `name` is "stress" or "strength". Worse means more scattered, or higher for a stress and lower for a
+        strength. The result is always −1 unless the time order is stated.
+        """
         if name not in self._changes:
             sequences = self.figures.in_time
             self._changes[name] = (
@@ -137,11 +151,16 @@ class TimeOrder:
         return {}
 
     def weight(self, side: SampleBatch) -> Floats:
-        """Return 1 over the inflation of the variance."""
+        """Return the likelihood weight of each sample's values: 1 over its variance inflation factor."""
         return 1 / self.figures.inflation
 
     def warnings(self, side: SampleBatch, name: str) -> Iterator[DependenceWarning]:
-        """Yield `serial_dependence` where the values resemble their neighbours, and `process_changed`."""
+        """Yield the warnings `process_changed` and `serial_dependence`, with the samples that each concerns.
+
+        `process_changed` says that later values are clearly worse than earlier ones. `serial_dependence` says
+        that values resemble their neighbours. If the time order is stated, that warning is given only where
+        the sample is worth fewer than four independent values.
+        """
         figures = self.figures
         if self.stated and ((changes := self.changed_at(name)) >= 0).any():
             yield DependenceWarning("process_changed", changes >= 0, lambda row: _changed(name, changes[row]))
@@ -171,25 +190,29 @@ class TimeOrder:
             yield DependenceWarning("serial_dependence", figures.dependent & ~few, allowed, serious=False)
 
     def imitated(self, side: SampleBatch, so_far: Resemblance) -> Resemblance:
-        """Return `so_far` with neighbours that correlate as much as the fit assumes."""
+        """Return the simulation settings `so_far`, with the lag-1 correlation that the fit assumes."""
         return replace(so_far, neighbours=float(self.assumed_correlation[0]))
 
     def take(self, replicates: Selection) -> Self:
-        """Return the order of some of the replicates."""
+        """Return this `TimeOrder` for the selected replicates (samples of the batch) only."""
         return replace(self, measure=lambda: self.figures.take(replicates))
 
     def stacked(self, alike: Sequence[Self], batch: SampleBatch) -> Self:
-        """Return the order of a batch, each of whose samples has its own number of rows."""
+        """Return a `TimeOrder` that measures the serial dependence of all the samples in `batch` together.
+
+        `alike` holds each sample's own `TimeOrder`, which says which of its rows are in order, or a single
+        one that applies to them all.
+        """
         rows = np.array([order.rows for order in alike])
         return replace(self, measure=lambda: _measure(batch, rows, self.lots, self.stated))
 
     def under_auto(self) -> Self:
-        """Return this order with the fit allowing for what the test finds."""
+        """Return a copy in which, as under the family `auto`, the fit allows for any dependence detected."""
         return replace(self, automatic=True, measure=lambda: self.figures)
 
 
 def _changed(name: str, position: int) -> str:
-    """Return the message of `process_changed`, for a change at this position from 0."""
+    """Return the text of the `process_changed` warning, for a change at this zero-based position."""
     return (
         f"From value {position + 1:,} on, the {name} values are clearly "
         f"{'higher' if name == 'stress' else 'lower'} or more scattered than before. The process has "
@@ -199,7 +222,12 @@ def _changed(name: str, position: int) -> str:
 
 @quiet()
 def _measure(side: SampleBatch, rows: Ints, lots: Ints | None, stated: bool) -> OrderFigures:
-    """Return what the order shows. `rows` has the first row and the end of each replicate's sequence."""
+    """Return each sample's lag-1 autocorrelation, p-value of independence and variance inflation factor.
+
+    `rows` holds, for each sample, the first of the rows that are in order and the row after the last.
+    `stated` says whether the request states a time order. If it does not, censored values are left out.
+    Samples that are not tested get NaN for the correlation and the p-value, and an inflation of 1.
+    """
     n, size = side.u.shape
     if n < (3 if stated else FEWEST_TESTED):
         return OrderFigures.unmeasured(size)
@@ -224,7 +252,12 @@ def _measure(side: SampleBatch, rows: Ints, lots: Ints | None, stated: bool) -> 
 
 
 def _test_unstated(sequences: Sequences) -> OrderFigures:
-    """Return the figures of values whose order may mean nothing. Named lots have their own weight."""
+    """Test sequences with no stated time order for serial dependence, and return the measures of it.
+
+    The test is made within lots, because named lots have their own weight. A sequence that fails but looks
+    sorted by value gets a p-value of NaN. The variance inflation factor is 1 unless a sequence fails the test
+    and does not look sorted.
+    """
     within = sequences.within_lots()
     if plainly_independent(within, _LEVEL):
         return OrderFigures.unmeasured(len(sequences.lengths))
