@@ -21,8 +21,9 @@ _RATIO = 1.2
 def bending_test(side: SampleBatch) -> Outcome | None:
     """Test whether data in ranges are more skewed, or less, than their family allows.
 
-    It is a likelihood-ratio test against the same family on a bent axis. It returns None if the ranges have
-    too few distinct ends to show a bend.
+    It returns the statistic and the p-value of a likelihood-ratio test against the same family after Manly's
+    transformation, (e^(λz) − 1) / λ, of the standardised values z. It returns None if the ranges have too few
+    distinct ends to show skewness, or if the family cannot be fitted.
     """
     ends = np.concatenate([side.lows, side.highs])
     residuals = side.transformed(fit_alone(side).standardise)

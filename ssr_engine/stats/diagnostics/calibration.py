@@ -28,7 +28,8 @@ def simulated_test(
 ) -> Outcome | None:
     """Return a test statistic and its p-value, found by simulating samples from the null fit.
 
-    Large values of the statistic count against that fit. The result is None if the statistic seldom exists.
+    Large values of the statistic count against that fit. The result is None if the observed statistic is not
+    finite, or if over three quarters of the simulations give no statistic.
     """
     data = null.data
     seen = float(statistic(data)[0])
@@ -55,7 +56,11 @@ def simulated_test(
 def _drawn_with_conditions(
     side: SampleBatch, truth: LocationScale, size: int, rng: np.random.Generator, resemblance: Resemblance
 ) -> SampleBatch:
-    """Return samples drawn under this one's test conditions, and then fitted and moved as it was."""
+    """Simulate `size` samples from `truth` under the test conditions and the censoring rule of `side`.
+
+    Each is then treated as the real sample was: the effects of the conditions are refitted, and the values
+    are adjusted to the service conditions and weighted for dependence.
+    """
     model, layout = side.model, layout_of(side)
     in_service = draw(replace(model, rule=Complete()), truth, size, rng, resemblance=resemblance).u
     assert not isinstance(model.rule, InRanges)
@@ -65,7 +70,11 @@ def _drawn_with_conditions(
 
 
 def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Generator) -> Outcome | None:
-    """Test whether the lots differ, by comparing their F ratio with those of shuffled specimens."""
+    """Return the F ratio between the lots, and its p-value from a permutation test of whether they differ.
+
+    The result is None if the ratio is undefined for the sample, or for over three quarters of the
+    permutations.
+    """
     seen = float(lots.shares(side).ratio[0])
     if np.isnan(seen):
         return None
@@ -78,9 +87,10 @@ def lot_test(side: SampleBatch, lots: Lots, simulations: int, rng: np.random.Gen
 
 
 def _outcome(seen: float, simulate: Callable[[int], Floats], simulations: int, rows: int) -> Outcome | None:
-    """Return the statistic that was seen, with the share of simulated ones that are at least as large.
+    """Return the observed statistic `seen` and its Monte Carlo p-value, from the simulated ones as large.
 
-    The result is None if over three quarters of the simulations give no statistic.
+    `simulate(size)` gives `size` simulated statistics, and is called in blocks sized for samples of `rows`
+    rows. The result is None if over three quarters of the simulations give no statistic.
     """
     drawn = np.concatenate(
         [simulate(part.stop - part.start) for part in blocks(simulations, rows + 60, 2 * BLOCK)]

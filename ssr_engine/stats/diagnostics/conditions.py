@@ -23,10 +23,11 @@ _MOST_COLUMNS = 60
 
 
 def trend_p_value(residuals: SampleBatch) -> Floats:
-    """Test the trend against bends and interactions, and against a location for each set of conditions.
+    """Return the p-value of a lack-of-fit test of the linear regression on the test conditions.
 
-    For complete normal values the second is the usual test of lack of fit. The result is NaN if the layout
-    leaves nothing to test, as with one named condition.
+    It tries two alternatives: quadratic terms and interactions, and a separate location for each set of
+    conditions. For uncensored normal values, the test of separate locations is the usual lack-of-fit F test.
+    The result is NaN if the layout leaves nothing to test, as with one categorical condition.
     """
     layout = layout_of(residuals)
     score, curvature = Terms.of(residuals).slopes(residuals.u)
@@ -43,9 +44,11 @@ def trend_p_value(residuals: SampleBatch) -> Floats:
 
 
 def spread_p_value(residuals: SampleBatch) -> Floats:
-    """Test whether the size of the residuals changes with the conditions, or differs near those in service.
+    """Return the p-value of a test that the residuals have the same spread under all the test conditions.
 
-    This is Levene's test, on the normal scores of the residuals. A run-out counts at its expected size.
+    It tries two alternatives: the spread changes with the conditions, or it differs near the service
+    conditions. This is Levene's test, on the normal scores of the residuals. A right-censored residual counts
+    at its expected absolute size.
     """
     layout = layout_of(residuals)
     scores = np.clip(NORMAL.from_log_sf(residuals.model.family.standard.log_sf(residuals.u)), -6.0, 6.0)
@@ -71,7 +74,10 @@ def _cell_means(values: Floats, cells: Ints) -> Floats:
 
 
 def _products(layout: Layout) -> Floats:
-    """Return the squares and the products of the contrasts, or the squares alone if those are too many."""
+    """Return the squares and pairwise products of the design matrix's columns, to test a trend for curvature.
+
+    If there would be more than `_MOST_COLUMNS`, it returns only the squares of the numeric conditions.
+    """
     pairs = list(itertools.combinations_with_replacement(range(layout.count), 2))
     if len(pairs) > _MOST_COLUMNS:
         numeric = [factor.tested - factor.tested.mean() for factor in layout.factors if not factor.levels]
@@ -89,10 +95,12 @@ def _smallest_p_value(
     choices: Sequence[Floats],
     used: int = 0,
 ) -> Floats:
-    """Return the smallest p-value of the score tests that add each choice of columns to the `fitted` ones.
+    """Return the smallest p-value of several score tests, multiplied by the number of tests (Bonferroni).
 
-    It is multiplied by the number of tests. `variances` are in proportion to those of the scores, and `used`
-    counts the degrees of freedom that were spent elsewhere.
+    Each test adds one matrix of `choices` to the regression columns `fitted`, and asks by an F ratio whether
+    it explains more of `score`. `variances` are proportional to the variances of the scores, or None if those
+    are equal. `used` counts the degrees of freedom that were spent elsewhere. The result is NaN if no test is
+    possible.
     """
     base = _explained(score, variances, fitted)
     total, p_values = (score**2 if variances is None else score**2 / variances).sum(axis=0), []
@@ -125,7 +133,11 @@ def _new_directions(fitted: Floats, columns: Floats) -> Floats:
 
 
 def _explained(score: Floats, variances: Floats | None, columns: Floats) -> Floats:
-    """Return the sum of squares that orthogonal columns explain, in a regression of score / variance."""
+    """Return the sum of squares that `columns` explain in a weighted regression of score / variances.
+
+    The weights are `variances`. If that is None, `score` is regressed without weights, and the columns must
+    be orthogonal.
+    """
     if variances is None:
         unweighted: Floats = (score.T @ columns) ** 2 @ (1 / (columns**2).sum(axis=0))
         return unweighted

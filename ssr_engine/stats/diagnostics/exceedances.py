@@ -13,9 +13,11 @@ from ssr_engine.stats.model.families import LocationScale
 
 
 def contradicted(raw: Data, lower: Floats, level: float) -> Mask:
-    """Return which replicates have more stresses above strengths than their lower limit on R allows.
+    """Return a mask of the replicates whose data contradict their lower confidence limit on R.
 
-    That is where the nonparametric upper limit of R lies below `lower`, which is a logit.
+    They do where the nonparametric upper limit of R lies below `lower`, which is a logit: more stresses
+    exceed strengths than that limit allows. `level` is the significance level. The mask is false where the
+    data cannot show this, as when the design does not represent the population.
     """
     sides = raw.sampled
     found = np.zeros(raw.size, dtype=bool)
@@ -42,7 +44,7 @@ def contradicted(raw: Data, lower: Floats, level: float) -> Mask:
 def _share_exceeding(raw: Data) -> float:
     """Return a quick upper bound on the share of pairs in which the stress exceeds the strength.
 
-    It takes a single replicate.
+    `raw` must hold a single pair of samples. The bound is 1 if either sample has weights.
     """
     stress, strength = raw.members([0, 1])
     if stress.weights is not None or strength.weights is not None:
@@ -56,9 +58,10 @@ def _share_exceeding(raw: Data) -> float:
 
 
 def _against_distribution(data: Data) -> RankEstimate:
-    """Estimate R with no family for the sample, when the other side is a known distribution.
+    """Estimate R with no family assumed for the sample, when the other side is a known distribution.
 
-    Each specimen counts by its chance of failing, which varies less than a trial of that mean would.
+    Each specimen's probability of failure under the known distribution counts as a fraction of a failure.
+    That varies less than a pass-or-fail trial with the same mean, so binomial limits are conservative.
     """
     ((role, side),) = data.sampled.items()
     known = data.sides[1 - role]

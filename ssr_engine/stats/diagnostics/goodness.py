@@ -1,9 +1,9 @@
 """Whether one side fits its family.
 
 The statistic is an Anderson-Darling distance, at the side's own ML fit, between the number of values below
-each point and the number that their ranks margin one to expect. A censored value is spread over the part
-that it leaves open. Judging each value by its own rank alone would have far less power: the errors of
-low and high ranks then cancel.
+each point and the number that their ranks lead one to expect. A censored value is spread over the part that
+it leaves open. Judging each value by its own rank alone would have far less power: the errors of low and high
+ranks then cancel.
 """
 
 from functools import lru_cache
@@ -54,7 +54,11 @@ def distance(residuals: SampleBatch) -> Floats:
 
 @lru_cache(maxsize=16)
 def _rank_tables(set_size: int) -> tuple[Floats, Floats, Floats]:
-    """Return three tables of ranks by grid points: the chances to lie below and above, and the density."""
+    """Return the CDF, the survival function and the density of each rank's order statistic in a ranked set.
+
+    Each is a table of ranks by the points of `_GRID`, which are probabilities in the population. The density
+    is with respect to the logit of that probability.
+    """
     low = np.arange(1, set_size + 1)[:, None]
     high = low[::-1]
     below = np.asarray(special.betainc(low, high, _GRID), dtype=float)

@@ -9,9 +9,10 @@ from ssr_engine.stats.model.data import Data
 
 
 def opposed(raw: Data, level: float) -> Mask:
-    """Return which replicates pair high stresses with low strengths, row by row, at this significance level.
+    """Return a mask of the replicates whose stresses and strengths, paired by row, correlate negatively.
 
-    Pearson's correlation must be significant, and then Spearman's, which no outlier can mislead.
+    Pearson's correlation must be significant at `level`, and then Spearman's, which no outlier can mislead.
+    Only simple random samples of equal size are tested, and not if both are sorted.
     """
     sides = list(raw.sampled.values())
     found = np.zeros(raw.size, dtype=bool)
@@ -33,7 +34,11 @@ def opposed(raw: Data, level: float) -> Mask:
 
 
 def _p_value(first: Floats, second: Floats, n: Floats, worth: Floats, weights: Mask | None) -> Floats:
-    """Return the one-sided p-value of a negative correlation, for n rows that are `worth` fewer."""
+    """Return the one-sided p-value of a t test for a negative Pearson correlation, column by column.
+
+    n is the number of pairs, and `worth` is their effective number after allowing for dependence. `weights`,
+    if given, marks the rows that hold data rather than padding.
+    """
     both = np.array([first, second])
     both /= np.abs(both).max(axis=1, keepdims=True)  # so that no square overflows
     both -= (both if weights is None else both * weights).sum(axis=1, keepdims=True) / n

@@ -21,7 +21,10 @@ def has_ranks_to_compare(design: Design) -> bool:
 
 
 def inversions(side: SampleBatch) -> Floats:
-    """Count the pairs in which a higher rank failed below a lower one, each weighted by its gap in rank."""
+    """Count the pairs in a ranked set sample whose higher-ranked specimen failed below the other's value.
+
+    Each pair is weighted by the difference between its two ranks. There is one count for each replicate.
+    """
     design = side.model.design
     # With the low ranks first, a stable sort never counts a tie as an inversion.
     by_rank = np.concatenate(design.strata)
@@ -53,9 +56,9 @@ def quick_p_value(side: SampleBatch) -> Floats:
 
 @lru_cache(maxsize=256)
 def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
-    """Return the mean and variance of `inversions` under perfect ranking, given each rank's count.
+    """Return the mean and variance of `inversions` under perfect ranking, by Hoeffding's decomposition.
 
-    They follow from Hoeffding's decomposition.
+    `by_rank` gives the number of values that have each rank, from rank 1 up.
     """
     ranks = np.flatnonzero(by_rank) + 1
     counts = np.array(by_rank, dtype=float)[ranks - 1]
@@ -71,7 +74,11 @@ def _null_moments(by_rank: tuple[int, ...]) -> tuple[float, float]:
 
 
 def ranking_correlation(side: SampleBatch) -> float:
-    """Estimate how well a balanced sample was ranked, as a correlation with the values' normal scores."""
+    """Estimate how well a balanced ranked set sample was ranked, from 0 (at random) to 1 (perfectly).
+
+    The estimate is the correlation between the normal scores by which the specimens were ranked and the
+    normal scores of their measured values.
+    """
     design = side.model.design
     scores = special.ndtri(places(side.u[:, 0]) / design.n)
     expected = special.ndtri((design.ranks - 0.375) / (design.set_size + 0.25))  # Blom's normal order scores

@@ -13,7 +13,10 @@ from ssr_engine.stats.model.data import Data, Fit
 
 
 def log_likelihoods(fit: Fit) -> dict[int, Floats]:
-    """Return each sampled side's log-likelihood at the fit, as a density on its family's axis."""
+    """Return each sampled side's log-likelihood at the fit, keyed by 0 for the stress and 1 for the strength.
+
+    It uses the density of the values as scaled on their family's axis, not of the raw values.
+    """
     return {
         role: log_likelihood(side, fit.fitted[role].slope, fit.fitted[role].offset)
         for role, side in fit.data.sampled.items()
@@ -30,9 +33,10 @@ def shape_ratio(data: Data) -> Floats:
 
 
 def quick_p_value(fit: Fit, roles: list[int]) -> Floats:
-    """Return the p-value of the hypothesis that these sides have the shape that the fit gave them.
+    """Return the p-value of a test that the sides have the common or fixed shape that the fit assumes.
 
-    It is Rao's score test, which needs no second fit.
+    `roles` lists the sides to test: 0 is the stress and 1 the strength. It is Rao's score test, which needs
+    no second fit.
     """
     parts = observed(fit)
     statistic = sum(
