@@ -27,9 +27,10 @@ np.empty(8 << 20, dtype=np.uint8)
 
 
 def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:
-    """Cut `count` items of `width` elements each into equal runs of about `budget` elements.
+    """Return slices that cut `count` items into nearly equal blocks of about `budget` array elements.
 
-    There is a `checkpoint` before each run, so a loop over blocks can be interrupted.
+    Each item has `width` elements. There is a `checkpoint` before each slice, so a loop over the blocks can
+    be interrupted.
     """
     runs = min(count, round(count * width / budget))
     if runs <= 1:
@@ -39,7 +40,7 @@ def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:
 
 
 def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:
-    """Return the selected replicates of an array, which lie along its last axis.
+    """Return the selected replicates (the samples of a batch) of an array, which lie along its last axis.
 
     Unlike indexing with an array, `take` keeps the rows contiguous.
     """
@@ -47,8 +48,7 @@ def pick(array: NDArray[Any], replicates: Selection) -> NDArray[Any]:
 
 
 def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    """Return the values held between two limits, as `np.clip` does, at a third of its cost on short
-    arrays."""
+    """Return the values clipped to [low, high], as `np.clip` does, at a third of its cost on short arrays."""
     return np.minimum(np.maximum(values, low), high)
 
 
@@ -61,9 +61,9 @@ def quiet() -> np.errstate:
 
 
 def gathered(size: int, parts: Iterable[tuple[Ints, Floats]]) -> Floats:
-    """Return one array of figures, from parts that each give the figures of some replicates.
+    """Return an array of length `size`, filled from parts that are each a pair of positions and values.
 
-    A replicate that is in no part gets NaN.
+    A position that is in no part gets NaN.
     """
     figures = np.full(size, np.nan)
     for rows, own in parts:
@@ -72,6 +72,9 @@ def gathered(size: int, parts: Iterable[tuple[Ints, Floats]]) -> Floats:
 
 
 def places(values: Floats) -> Floats:
-    """Return, for each value, how many of the values lie below it, counting equal ones as a half."""
+    """Return each value's rank minus a half, with tied values sharing their mean rank.
+
+    This is the number of values below it, plus half the number equal to it, itself included.
+    """
     ascending = np.sort(values)
     return (np.searchsorted(ascending, values) + np.searchsorted(ascending, values, side="right")) / 2

@@ -152,7 +152,11 @@ def check(table: Any = None, strength_table: Any = None, /, **fields: Any) -> Ch
 
 
 def _set_known(fields: dict[str, Any], side: str, known: Any) -> None:
-    """Make a number or a distribution the known side. The fields of a provenance may already say the same."""
+    """Store a constant or a stated distribution in `fields`, as `known_stress` or `known_strength`.
+
+    Raise `InvalidRequest` if that field already holds something different. An equal value is accepted,
+    because fields copied from an earlier answer's provenance may already include it.
+    """
     name = f"known_{side}"
     if fields.get(name) is not None and field_text(fields[name]) != field_text(known):
         raise InvalidRequest(f"`{side}` and `{name}` both give the {side}. Keep one.")
@@ -160,7 +164,11 @@ def _set_known(fields: dict[str, Any], side: str, known: Any) -> None:
 
 
 def _input_tables(given: list[Any], arrays: dict[str, Any]) -> list[InputTable]:
-    """Return the tables to read. Arrays make one table, which goes in its side's place beside another."""
+    """Return the tables that a check reads: the given tables, plus one made from any arrays of values.
+
+    The table of arrays comes first if it holds the stresses, and otherwise last. Raise `InvalidRequest` if
+    there are no data, or if the arrays leave a given table with no side to supply.
+    """
     tables = [_input_table(table) for table in given if table is not None]
     if not (tables or arrays):
         raise InvalidRequest("There are no data. Give a table, or arrays for `stress` and `strength`.")

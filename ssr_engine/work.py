@@ -46,9 +46,11 @@ UNLIMITED = Limits()
 
 @dataclass(frozen=True)
 class Work(Generic[Result_co]):
-    """The split and each chunk's random numbers depend only on the request and its seed.
+    """An operation that has been validated and costed, split into chunks whose results are then combined.
 
-    Making one checks the request and computes nothing heavy. `run` and `combine` may still raise
+    The split and each chunk's random numbers depend only on the request and its seed.
+
+    Making a `Work` checks the request and computes nothing heavy. `run` and `combine` may still raise
     `NotEstimable`, which is then the answer: trying again gives the same.
     """
 
