@@ -49,7 +49,8 @@ class Replicates:
 def wald_error(estimate: Estimate) -> Floats:
     """Return the standard error of R by the delta method.
 
-    Where the ranks are not trusted, it gives credit for the strata that they still form.
+    Where a ranked sample was fitted as a simple one because its ranks may be wrong, the error is adjusted for
+    the variance that stratifying by rank still saves.
     """
     fit = estimate.fit
     response = sensitivity(fit)
@@ -60,7 +61,10 @@ def wald_error(estimate: Estimate) -> Floats:
 
 
 def replicate(parent: Estimate, bootstrap: BootstrapSpec, count: int, rng: np.random.Generator) -> Replicates:
-    """Draw and refit `count` resamples of each parent."""
+    """Draw `count` bootstrap resamples of each original sample in `parent`, and estimate R from each.
+
+    For the t methods the result also holds each resample's standard error, and for BCa its score if needed.
+    """
     size = parent.fit.data.size
     resample = resampler(bootstrap.resampling, parent.fit, 0 if parent.estimator == "mml" else count)
     counted = any(side.model.counted for side in parent.data.sampled.values())
@@ -87,7 +91,11 @@ def replicate(parent: Estimate, bootstrap: BootstrapSpec, count: int, rng: np.ra
 
 
 def spread(logits: Floats, centre: Floats) -> Floats:
-    """Return the standard deviation of R in each row of logits, leaving out NaN."""
+    """Return the standard deviation of R in each row of logits, leaving out NaN.
+
+    `centre` has a logit near each row's values, and serves only to keep precision. A row with fewer than two
+    values gives NaN.
+    """
     gaps = excess(logits, centre[:, None])
     known = ~np.isnan(gaps)
     count = known.sum(axis=1)
@@ -132,9 +140,10 @@ def bootstrap_bounds(parent: Estimate, bootstrap: BootstrapSpec, drawn: Replicat
 
 
 def _order_statistics(values: Floats, levels: Floats) -> Floats:
-    """Return each row's quantiles at these levels: value number ⌊(B + 1)·α⌋ from the nearer end.
+    """Return each row's quantiles at these levels, as order statistics of its B values that are not NaN.
 
-    Counting from the nearer end makes swapping the sides mirror the limits.
+    The quantile is value number ⌊(B + 1)·α⌋ from the nearer end, where α is the smaller of the level and 1 −
+    level. Counting from the nearer end makes swapping the stress and the strength mirror the limits.
     """
     count = (~np.isnan(values)).sum(axis=1, keepdims=True)
     depth = np.maximum(np.floor((count + 1) * np.nan_to_num(np.minimum(levels, 1 - levels)) + 1e-6), 1)
@@ -143,7 +152,10 @@ def _order_statistics(values: Floats, levels: Floats) -> Floats:
 
 
 def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
-    """Return each resample's score at the original fit, in the direction that changes R the most."""
+    """Return each resample's likelihood score at the original fit, in the direction that most changes R.
+
+    It is summed over the sides. `owners` has the index of each resample's original sample.
+    """
     total = np.zeros(len(owners))
     for role, own in observed(at_parent).items():
         stretch, shift = (part.take(owners, mode="clip") for part in response.direction[role])
@@ -154,7 +166,8 @@ def _total_score(at_parent: Fit, response: Sensitivity, owners: Ints) -> Floats:
 def _acceleration(fit: Fit, drawn: Replicates) -> Floats:
     """Return the acceleration of the BCa interval: a sixth of the skewness of the score under resampling.
 
-    Within ranks that follows exactly from the influence values; otherwise it is read from the resamples.
+    For resampling within ranks, the skewness follows exactly from the observations' influence values.
+    Otherwise it is estimated from the scores of the resamples.
     """
     if drawn.extra.size:
         strata, draws = [np.nan_to_num(drawn.extra.T)], drawn.extra.shape[1]

@@ -87,7 +87,7 @@ def fitting(data: Data, estimator: str = "ml") -> float:
 
 
 def _options(data: Data) -> list[SampleBatch]:
-    """Return each side once for each family that `auto` may fit to it."""
+    """Return a copy of each sampled side for each family that `auto` may fit to that side."""
     return [
         replace(side, model=replace(side.model, family=family))
         for role, side in data.sampled.items()
@@ -117,7 +117,7 @@ def interval(data: Data, spec: IntervalSpec) -> float:
 
 
 def _passes(data: Data, method: str) -> float:
-    """Return the seconds of the passes that the method's row of `METHODS` counts."""
+    """Return the seconds for the likelihood passes and evaluations of R that `METHODS` lists for a method."""
     passes = METHODS[method].passes
     likelihoods, reliabilities = passes(data) if passes else (0, 0)
     return likelihoods * evaluation(data) + reliabilities * _reliability(data)
@@ -153,10 +153,10 @@ def limits(data: Data, spec: IntervalSpec) -> float:
 
 
 def pace(data: Data, spec: IntervalSpec) -> float:
-    """Return the seconds that one interval's limits count for when a study is split into chunks.
+    """Return the nominal seconds of one interval's limits, which are used only to split a study into chunks.
 
-    The split decides a seed's random numbers. So this, like the costs of drawing, fitting and resampling,
-    keeps its released figures when the code gets faster.
+    The split decides a seed's random numbers. So this figure, like the costs of drawing, fitting and
+    resampling, stays as released when the code gets faster.
     """
     if data.auto or spec.method not in (None, "pivotal"):
         return limits(data, spec)
@@ -177,7 +177,7 @@ def _index(data: Data) -> float:
 
 
 def _stops(side: SampleBatch) -> int:
-    """Return how many further fits this side needs because its test was stopped."""
+    """Return how many extra fits, each with one more failure, this side's censoring needs: 0, 1 or 2."""
     return {"none": 0, "type2": 0, "interval": 2}.get(side.model.rule.name, 1)
 
 
@@ -196,7 +196,10 @@ def _table(side: SampleBatch) -> float:
 
 
 def _auto_limits(data: Data, cases: int) -> float:
-    """Return the seconds for the limits of `auto`, over all the pairs of families that it tries."""
+    """Return the seconds for the limits of `auto`, over all the pairs of families that it tries.
+
+    `cases` counts the versions of the data: as given, and with one more failure for each stopped test.
+    """
     options = _options(data)
     tables = sum((_table(side) + 100_000 * _NANO) * (1 + _stops(side)) for side in options)
     tables += 700 * data.n * _NANO  # placing the values for each family, and sorting them for the tails
@@ -210,12 +213,12 @@ def _auto_limits(data: Data, cases: int) -> float:
 
 
 def overhead(data: Data) -> float:
-    """Return the seconds that a request costs for its calls, however many replicates it has."""
+    """Return the fixed seconds of function-call overhead in a request, whatever the size of its batch."""
     return 0.012 if data.auto else 0.003
 
 
 def simulated_checks(data: Data) -> float:
-    """Return the seconds for one simulated sample of each of the diagnostics' tests."""
+    """Return the seconds to simulate and test one sample, summed over all the diagnostic tests."""
     each = 1.5 * (2 * drawing(data) + 3 * fitting(data) + (40 * data.n + 30_000) * _NANO)
     ranked = [side for side in data.sampled.values() if side.model.design.ranked]
     return each + sum(60_000 + s.u.size * (130 + 5 * s.model.design.set_size) for s in ranked) * _NANO

@@ -27,7 +27,10 @@ from ssr_engine.stats.model.service import Service
 
 @dataclass(frozen=True)
 class SideFit:
-    """One side with its ML fit. Its pivots do not depend on the other side, so all pairs share them."""
+    """One side's data with their maximum-likelihood fit.
+
+    Its pivots do not depend on the other side, so every model that includes this fit shares their tables.
+    """
 
     side: SampleBatch
     fitted: LocationScale
@@ -47,13 +50,17 @@ class SideFit:
 
     @cached_property
     def stopped(self) -> list["SideFit"]:
-        """The fits that the side would have had with one more failure, if its test was stopped."""
+        """The side's refits with one more failure, one for each end at which its test was stopped."""
         changed = with_one_more_failure(self.side)
         return [SideFit(side, fit_alone(side), self.wanted & rows) for side, rows in changed]
 
     @cached_property
     def central(self) -> LocationScale:
-        """The fit or, for a stated spread and no failure, the distribution at the 50% bound."""
+        """The distribution that gives the point estimate, which is usually the maximum-likelihood fit.
+
+        A sample with a stated spread and no failure has no such fit, and is placed at its 50% confidence
+        bound.
+        """
         rows = np.flatnonzero(self.wanted & np.isnan(self.fitted.offset))
         if self.side.model.family.free_slope or not rows.size:
             return self.fitted
@@ -68,28 +75,28 @@ class SideFit:
 
     @cached_property
     def _tabulated(self) -> tuple[Ints, ScoreMap]:
-        """The replicates that need pivots, and the table of their pivots."""
+        """The indices of the samples that can have pivotal limits and need them, and their `ScoreMap`."""
         rows = np.flatnonzero(self.wanted & np.isfinite(self.fitted.offset) & self.enough)
         residuals = self.side.transformed(self.fitted.standardise)
         return rows, ScoreMap.of(residuals if len(rows) == len(self.wanted) else residuals.take(rows))
 
     def score_map(self, replicates: Ints) -> ScoreMap:
-        """Return the function from normal scores to the pivots of these replicates."""
+        """Return the map from normal scores to the scale and location pivots of the selected samples."""
         rows, whole = self._tabulated
         return whole if len(rows) == len(replicates) else whole.take(np.searchsorted(rows, replicates))
 
     @cached_property
     def _nodes(self) -> Nodes:
-        """The pivots at the few nodes of the rough rule."""
+        """The scale and location pivots at the few Gauss-Hermite nodes that `rough_quantiles` uses."""
         return Nodes.of(self._tabulated[1])
 
     def nodes(self, replicates: Ints) -> Nodes:
-        """Return the pivots of these replicates at the few nodes of the rough rule."""
+        """Return the selected samples' pivots at the few Gauss-Hermite nodes that `rough_quantiles` uses."""
         return self._nodes.take(np.searchsorted(self._tabulated[0], replicates))
 
 
 class FittedCase:
-    """Both sides fitted under one model, as they are or with one more failure.
+    """Both sides fitted under one model, to the data as given or to the data with one more failure.
 
     It keeps its tables, so further limits are cheap.
     """
@@ -110,12 +117,12 @@ class FittedCase:
 
     @staticmethod
     def of(data: Data, sides: dict[int, SideFit], *, fallback: bool) -> "FittedCase":
-        """Return the case made of these fits of the separate sides."""
+        """Combine the separate fits of the sampled sides, keyed by side index, into one `FittedCase`."""
         fit = Fit(_placed(data, sides), {role: sides[role].fitted for role in sides})
         return FittedCase(fit, sides, fallback=fallback)
 
     def with_stops(self) -> list["FittedCase"]:
-        """Return this case, and one for each way in which a stopped test might have had one more failure."""
+        """Return this fit, and a refit for each way that a stopped test might have had one more failure."""
         data, cases = self.fit.data, [self]
         for role, own in self.sides.items():
             for stopped in own.stopped:
@@ -127,10 +134,11 @@ class FittedCase:
         return cases
 
     def logits(self, levels: Floats, service: Service, rows: Ints | None = None) -> Floats:
-        """Return the logits of the confidence limits at each replicate's levels.
+        """Return the logits of the confidence limits at each sample's tail levels, for the part in `service`.
 
-        They are NaN where they are not wanted or cannot be found. Limits that have no index are slow, and are
-        found only for `rows`, if that is given.
+        They are NaN for samples outside the mask `wanted`, and where they cannot be found. Where R does not
+        depend on the pivots through one linear index, pivotal limits are slow, and are found only for the
+        samples `rows` if that is given.
         """
         rows = self.usable if rows is None else rows
         logits = np.full(levels.shape, np.nan)
@@ -153,7 +161,11 @@ class FittedCase:
         return logits
 
     def rough(self, levels: Floats, service: Service) -> tuple[Floats, Floats, Floats]:
-        """Return quick, approximate limits for the usable replicates, as `rough_quantiles` gives them."""
+        """Return quick, approximate limits, their largest expected error, and the logit of R at the fit.
+
+        Only the samples to which the pivotal method applies are included. The limits and their error are on
+        the scale of `straightened`.
+        """
         nodes = {role: side.nodes(self.usable) for role, side in self.sides.items()}
         fit = self.fit.under(service)
         fit = fit if len(self.usable) == len(levels) else fit.take_distributions(self.usable)
@@ -166,12 +178,16 @@ class FittedCase:
 
     @cached_property
     def _index(self) -> IndexDistribution:
-        """The distribution of the index, for models in which R depends on one."""
+        """The distribution of the one linear combination of the pivots that decides R, where there is one."""
         return pivotal.index_distribution(self._usable_fit)
 
 
 def unbounded_logit(data: Data) -> Floats:
-    """Return ±∞ where R has no limit because a side with a stated spread has no failure, and else NaN."""
+    """Return an infinite logit for each sample whose estimate of R is 1 or 0 for lack of failures, else NaN.
+
+    That happens when just one side has every value censored in the same direction, and its spread is stated.
+    The logit is +∞ if the censoring points toward safety, as with strengths that never failed, and else −∞.
+    """
     ends = np.array([open_end(side) * pivotal.SIGNS[role] for role, side in data.sampled.items()])
     stated = np.array([[not side.model.family.free_slope] for side in data.sampled.values()])
     alone = (np.count_nonzero(ends, axis=0) == 1) & (ends * stated).any(axis=0)
@@ -179,19 +195,23 @@ def unbounded_logit(data: Data) -> Floats:
 
 
 def central_fit(data: Data, sides: dict[int, SideFit]) -> Fit:
-    """Return the fit that gives the estimate: each side's ML fit or, with no failure, its 50% bound."""
+    """Return the fit that gives the point estimate of R, from each side's maximum-likelihood fit.
+
+    A side with a stated spread and no failure is placed at its 50% confidence bound instead.
+    """
     return Fit(_placed(data, sides), {role: sides[role].central for role in sides})
 
 
 def _placed(data: Data, sides: dict[int, SideFit]) -> Data:
-    """Return the data with each sample replaced by the scaled one that was fitted."""
+    """Return `data` with each sampled side replaced by the scaled sample that was fitted in `sides`."""
     return data.mapped(lambda role, _: sides[role].side)
 
 
 def cases_of(fit: Fit, *, fallback: bool) -> list[FittedCase]:
-    """Return the cases whose farthest limits are the default interval of this maximum-likelihood fit.
+    """Return a `FittedCase` for the data as given and, for a stopped test, with one more failure.
 
-    They are the data as given and, for a stopped test, the data with one more failure.
+    `fit` is by maximum likelihood. The default interval takes the most cautious limits over the list. With
+    `fallback`, samples with too few failures get likelihood-ratio limits in place of NaN.
     """
     everyone = np.ones(fit.data.size, dtype=bool)
     sides = {role: SideFit(side, fit.fitted[role], everyone) for role, side in fit.data.sampled.items()}
@@ -206,7 +226,8 @@ def outward(levels: Floats) -> Floats:
 def farthest(logits: Sequence[Floats] | Floats, wanted: Sequence[Mask], levels: Floats) -> Floats:
     """Return the most cautious of several sets of limits: the least lower and the largest upper limit.
 
-    Each set counts only for the replicates in its `wanted`. If one that counts is NaN, so is the answer.
+    `wanted` has a mask for each set, of the samples for which that set counts. If a limit that counts is NaN,
+    so is the answer.
     """
     if len(logits) == 1:
         return logits[0]

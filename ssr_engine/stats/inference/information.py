@@ -44,7 +44,7 @@ def observed(fit: Fit) -> dict[int, Moments]:
 
 
 def sensitivity(fit: Fit) -> Sensitivity:
-    """Return each side's share of the variance of logit R, and the direction that changes R the most.
+    """Return each side's share of the variance of logit R, and the parameter direction that most changes R.
 
     Complete data use the expected information, and censored data the observed information.
     """
@@ -68,16 +68,17 @@ def sensitivity(fit: Fit) -> Sensitivity:
 def standard_error(logit: Floats, variance: Floats) -> Floats:
     """Return the standard error of R, from its logit and that logit's variance.
 
-    It is 0 where a tail has underflowed.
+    It is 0 where R or 1 − R has underflowed to 0.
     """
     slope = special.expit(logit) * special.expit(-logit)
     return np.where(slope == 0, 0.0, slope * np.sqrt(variance))
 
 
 def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
-    """Return the derivatives of logit R by the group's shared stretch, and by each member's shift.
+    """Return the derivative of logit R by a group's shared stretch, and a list of those by each side's shift.
 
-    They are central differences, which are exact for a linear logit.
+    `group` lists the sides that share a scale parameter. A side's standardised value z becomes stretch·z −
+    shift. The derivatives are central differences, which are exact for a linear logit.
     """
 
     free_slope, size = fit.fitted[group[0]].family.free_slope, fit.data.size
@@ -92,9 +93,10 @@ def logit_gradient(fit: Fit, group: list[int]) -> tuple[Floats, list[Floats]]:
 
 
 def influence(residuals: SampleBatch, stretch: Floats, shift: Floats) -> Floats:
-    """Return each value's score in this direction of the parameters, for a side with no ranges.
+    """Return each observation's log-likelihood derivative in the direction (`stretch`, `shift`).
 
-    In the direction that changes R the most, that is the value's influence on the estimate.
+    In the direction that changes R the most, that is the observation's influence on the estimate. The side
+    must have no interval-censored values.
     """
     score = Terms.of(residuals).slopes(residuals.u)[0]
     failed = 1.0 if residuals.censored is None else ~residuals.censored
@@ -121,7 +123,10 @@ def _information(fit: Fit) -> dict[int, Moments]:
 
 
 def expected(standard: Standard, design: Design) -> Floats:
-    """Return the expected information of a complete sample, in the order of the fields of `Moments`."""
+    """Return the expected information of an uncensored sample with this design, as three numbers.
+
+    They are the `offset_offset`, `mixed` and `slope_slope` fields of `Moments`, in that order.
+    """
     if design.records:
         # Past a thousand, the terms are smooth enough in ln k to interpolate.
         nodes = np.unique(np.geomspace(1, design.n, 4000).round()) if design.n > 1000 else design.ranks
@@ -136,12 +141,17 @@ def expected(standard: Standard, design: Design) -> Floats:
 
 @cache
 def _in_sets(standard: Standard, set_size: int) -> Floats:
-    """Return the expected information of each rank in a set of this size."""
+    """Return the three expected-information terms of `_by_rank` for each rank in a set of this size."""
     return _by_rank(standard, np.arange(1, set_size + 1), set_size, records=False)
 
 
 def _by_rank(standard: Standard, ranks: Ints, set_size: int, *, records: bool) -> Floats:
-    """Return E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²] for each rank, by the trapezoid rule between far quantiles."""
+    """Return the terms of the expected information of one observation of each rank, as three rows by ranks.
+
+    The rows are E[−ℓ″], E[−ℓ″·z] and E[−ℓ″·z²], where ℓ is the observation's log-likelihood as a function of
+    its standardised value z. They are found by the trapezoid rule between far quantiles. With `records`, rank
+    k means the k-th record value.
+    """
     if records:
         ends = [
             standard.from_log_sf(-tail(ranks, 1e-15).astype(np.float64))

@@ -34,7 +34,11 @@ def likelihood_ratio_logits(fit: Fit, levels: Floats) -> Floats:
 
 
 class _Search:
-    """A point is an array of roles by (stretch − 1, shift) by replicates, so that the fit is 0."""
+    """The search for the least or the greatest R in the likelihood-ratio confidence region of each sample.
+
+    A point holds parameters that turn each side's fitted standardised value z into stretch·z − shift. It is
+    an array of sides by (stretch − 1, shift) by samples, so that the fit is 0.
+    """
 
     def __init__(self, fit: Fit, scores: Floats) -> None:
         self.fit = fit
@@ -43,7 +47,10 @@ class _Search:
         self.top = self._log_likelihood(self.origin)
 
     def extreme(self) -> Floats:
-        """Return the least or the largest logit of R within the confidence region, as each sign asks."""
+        """Return each sample's extreme logit of R in the confidence region.
+
+        That is the least for a lower limit, and the greatest for an upper limit.
+        """
         steepest = self._ascent(self.origin, self.radius**2)[0]
         starts = [steepest]
         if len(self.fit.data.groups) == 2:
@@ -55,9 +62,10 @@ class _Search:
         return best
 
     def _climb(self, point: Floats, damping: Floats, steps: int) -> Floats:
-        """Follow the region's boundary from these points to the extreme of R, and return the signed logit.
+        """Follow the confidence region's boundary from `point` to the extreme of R, and return its logit.
 
-        A replicate that is still climbing after so many steps gets NaN.
+        The logit is negated for a lower limit. `damping` multiplies each sample's step. A sample that has not
+        converged within `steps` steps gets NaN.
         """
         reached = self._objective(point)
         step, length = self._ascent(point)
@@ -83,7 +91,7 @@ class _Search:
         return reached
 
     def _at(self, point: Floats) -> Fit:
-        """Return the fit moved to this point, which gives each side's change of stretch and shift."""
+        """Return the fit with each side's scale and location changed by the stretch and shift in `point`."""
         return self.fit.moved({role: (1 + point[role, 0], point[role, 1]) for role in self.fit.fitted})
 
     def _objective(self, point: Floats) -> Floats:
@@ -105,9 +113,11 @@ class _Search:
         }
 
     def _ascent(self, point: Floats, room: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """Return the step to the extreme of R under a quadratic likelihood, and its squared length.
+        """Return the step from `point` toward the extreme of R, and the step's squared length.
 
-        `room` is twice the height of the log-likelihood above the boundary.
+        The step ends on the boundary of the confidence region, taking the log-likelihood as quadratic and the
+        logit of R as linear. Its length is in standard errors. `room` is twice the height of the
+        log-likelihood at `point` above its value on the boundary.
         """
         parts, here = self._moments(point), self._at(point)
         score, gradient, inward, uphill = (np.zeros_like(point) for _ in range(4))

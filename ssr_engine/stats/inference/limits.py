@@ -30,7 +30,7 @@ TailDescriber = Callable[[int], FittedTail]
 
 @dataclass(frozen=True)
 class ModelName:
-    """Says which of the models of `auto` this is."""
+    """Identifies one model of `auto`: each side's family, and which of its values were used."""
 
     families: Mapping[int, str]
     tails: Mapping[int, TailDescriber] = field(default_factory=dict)
@@ -71,12 +71,18 @@ class Bounds:
 
     @staticmethod
     def from_shift(centre: Floats, shift: Floats) -> "Bounds":
-        """Return the limits R + shift, where `centre` is the logit of R. Each tail keeps its own digits."""
+        """Return the limits R + `shift`, where `centre` is the logit of R.
+
+        R and 1 − R are shifted separately, so that neither loses digits when it is tiny.
+        """
         holds, fails = special.expit(centre) + shift, special.expit(-centre) - shift
         return Bounds(np.log(np.maximum(holds, 0.0)) - np.log(np.maximum(fails, 0.0)), holds)
 
     def interval(self, side: str) -> "Bounds":
-        """Return the limits as the two ends of an interval. A one-sided one has 0 or 1 at its other end."""
+        """Return the limits as two columns, the lower and the upper end of an interval.
+
+        `side` is "two_sided", "lower" or "upper". A one-sided interval has R = 0 or R = 1 at its other end.
+        """
         if side == "two_sided":
             return self
         lower = side == "lower"
@@ -94,6 +100,6 @@ def tail_levels(confidence: float, side: str) -> Floats:
 
 
 def excess(logit: Floats, over: Floats) -> Floats:
-    """Return the difference of two reliabilities from their logits, without losing digits near 0 or 1."""
+    """Return the R whose logit is `logit` minus the R whose logit is `over`, keeping digits near 0 and 1."""
     sign = np.where(over > 0, -1.0, 1.0)
     return sign * (special.expit(sign * logit) - special.expit(sign * over))

@@ -79,9 +79,10 @@ def estimate_any(estimator: str, data: Data) -> AnyEstimate:
 
 
 def parts_of(estimate: AnyEstimate) -> list[Part]:
-    """Split the replicates by the model that gives their estimate: under `auto`, the best pair of families.
+    """Group a batch's samples by the model that estimates R, as pairs of sample indices and their estimate.
 
-    A side with a stated spread and no failure has no fit, so it is placed at its 50% bound.
+    Under `auto` there is a group for each best-fitting pair of families, and otherwise there is one group. A
+    side with a stated spread and no failure has no fit, so it is placed at its 50% confidence bound.
     """
     if isinstance(estimate, FamilyChoice):
         return estimate.parts
@@ -99,12 +100,18 @@ def parts_of(estimate: AnyEstimate) -> list[Part]:
 
 
 def direct_bounds(method: str | None, estimate: AnyEstimate, levels: Floats) -> Bounds:
-    """Return each replicate's confidence limits at these tail levels, by a method that does not resample."""
+    """Return each sample's confidence limits at these tail levels, by a method that does not resample.
+
+    The levels are first made stricter if the data are `sequential`.
+    """
     return bounds_at(method, estimate, levels_in_use(estimate.data, levels))
 
 
 def bounds_at(method: str | None, estimate: AnyEstimate, levels: Floats) -> Bounds:
-    """Return the limits at just these levels, which are an array of replicates by levels."""
+    """Return confidence limits by a method that does not resample, with no allowance for repeated looks.
+
+    `levels` has the tail levels, as samples by levels.
+    """
     data, relaxed = estimate.data, relaxed_levels(estimate, levels)
     if data.size == 1 or isinstance(estimate, RankEstimate) or method not in (None, "pivotal"):
         return limiter(method, estimate)(levels, relaxed, data.service)
@@ -125,10 +132,10 @@ def bounds_at(method: str | None, estimate: AnyEstimate, levels: Floats) -> Boun
 
 
 def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
-    """Return the tail levels at which to find each replicate's limits, as an array of replicates by levels.
+    """Return the tail levels, moved toward one half where ranking adds precision that the fit leaves out.
 
-    They are `levels`, except where balanced ranks are fitted as a simple sample. The ranking still makes the
-    estimate more precise, and levels nearer to one half give credit for that.
+    That happens where a balanced ranked sample is fitted as a simple one. Other samples keep `levels`. Both
+    arrays are samples by levels.
     """
     relaxed = levels.copy()
     if not estimate.data.perfect and levels.size:
@@ -139,10 +146,10 @@ def relaxed_levels(estimate: AnyEstimate, levels: Floats) -> Floats:
 
 
 def limiter(method: str | None, estimate: AnyEstimate) -> Limiter:
-    """Return a function that gives the estimate's limits at any levels and for any service.
+    """Return a function that gives the estimate's confidence limits at any tail levels and for any service.
 
-    It keeps whatever does not depend on those, such as the tables of the pivots, so a search can call it
-    often.
+    The function takes the levels, their `relaxed_levels` and a `Service`. It keeps whatever does not depend
+    on its arguments, such as the tables of the pivots, so a search can call it often.
     """
     if isinstance(estimate, FamilyChoice):
         return Envelope(estimate).bounds
@@ -161,7 +168,10 @@ def _ml_fit(estimate: Estimate) -> Fit:
 
 
 def _pivotal_limiter(estimate: Estimate, *, fallback: bool = False) -> Limiter:
-    """Prepare pivotal limits. With `fallback`, too few failures get likelihood-ratio limits, not NaN."""
+    """Return a function that gives this estimate's pivotal confidence limits for any part in service.
+
+    A sample with too few failures gets likelihood-ratio limits if `fallback` is set, and otherwise NaN.
+    """
     cases = cases_of(_ml_fit(estimate), fallback=fallback)
     return lambda _, levels, service: Bounds.from_logit(
         farthest([case.logits(levels, service) for case in cases], [case.wanted for case in cases], levels)
@@ -175,7 +185,10 @@ def _likelihood_ratio_limiter(estimate: Estimate) -> Limiter:
 
 
 def _likelihood_ratio_passes(data: Data) -> tuple[float, float]:
-    """Return the cost of the search, which takes more steps where the likelihood is far from quadratic."""
+    """Return how many likelihood passes, and how many evaluations of R, the likelihood-ratio search takes.
+
+    It takes more steps where the likelihood is far from quadratic.
+    """
     steps = 70 if len(data.groups) == 1 else 400 + 20_000 / data.n
     return steps, steps
 
@@ -186,7 +199,10 @@ def _wald_limiter(estimate: Estimate) -> Limiter:
 
 
 def _wald_bounds(estimate: Estimate, levels: Floats) -> Bounds:
-    """Return the limits R ± z standard errors."""
+    """Return the Wald limits: R plus the normal quantile of each tail level times the standard error of R.
+
+    They are NaN where the standard error is 0.
+    """
     error = standard_error(estimate.logit, sensitivity(estimate.fit).variance)[:, None]
     # An error that has underflowed would give an interval of no width.
     error = np.where(error > 0, error, np.nan)

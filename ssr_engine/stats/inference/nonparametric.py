@@ -70,9 +70,10 @@ class RankEstimate:
 
 
 def _lower_logit(successes: Floats, others: Floats, levels: Floats) -> Floats:
-    """Return the logit of the Clopper-Pearson lower limit on a share of successes.
+    """Return the logit of the Clopper-Pearson lower limit on the proportion of successes, at each tail level.
 
-    Each tail of the beta quantile is found for itself, so that a billion trials keep their digits.
+    `others` counts the remaining trials. The limit and its complement are computed separately, so that a
+    billion trials lose no digits.
     """
     share, rest = (
         special.betaincinv(successes, others + 1, levels),
@@ -104,7 +105,10 @@ def _against_constant(data: Data) -> RankEstimate:
 
 
 def _two_samples(data: Data) -> RankEstimate:
-    """Estimate R by Mann and Whitney's count of pairs, with the number of trials that gives its variance."""
+    """Estimate R as the share of stress-strength pairs in which the strength is greater (Mann and Whitney).
+
+    The result also holds the effective number of binomial trials that matches the estimate's variance.
+    """
     stress, strength = sides = data.members([0, 1])
     n, m = stress.specimens, strength.specimens
     weights = None
@@ -124,7 +128,10 @@ def _two_samples(data: Data) -> RankEstimate:
 
 
 def _variance(values: Floats, side: SampleBatch) -> Floats:
-    """Return the variance of figures that belong to the side's specimens, within ranks if it has them."""
+    """Return the sample variance of `values`, which has one number for each row of `side`.
+
+    It is weighted if the rows have weights, and otherwise pooled within any ranks.
+    """
     if side.weights is None:
         return within_variance(values, side.model.design)[0]
     return side.total((values - side.total(values) / side.specimens) ** 2) / (side.specimens - 1)

@@ -32,9 +32,10 @@ _CELLS = 4096
 
 
 def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
-    """Return a function that draws bootstrap resamples of the fit's data, in the way that `name` says.
+    """Return a function that draws bootstrap resamples of the fit's data.
 
-    `refits` is how many resamples of each original sample will be fitted by maximum likelihood.
+    `name` is "parametric", "pooled" or "within_rank". `refits` is how many resamples of each original sample
+    will be fitted by maximum likelihood.
     """
     parents = fit.data.mapped(lambda _, side: _ascending(side)) if name == "pooled" else fit.data
     tables = {
@@ -72,10 +73,14 @@ def resampler(name: str, fit: Fit, refits: int = 0) -> Resampler:
 def _slope_table(
     name: str, side: SampleBatch, fitted: LocationScale, refits: int
 ) -> tuple[Floats, Floats] | None:
-    """Return ℓ′ and −ℓ″ of the original values at their fit, or None if looking them up would not pay.
+    """Precompute the log-likelihood derivatives of each original value, for refits of resamples to look up.
 
-    The table spares a refit one Newton pass in three. Pooling can give a value any rank, so the rows then
-    repeat for each rank.
+    The result is the first derivatives and the negated second derivatives, with respect to the standardised
+    value at the original fit. The table spares a refit one Newton pass in three. Pooled resampling can give a
+    value any rank, so the rows then repeat for each rank.
+
+    The result is None for parametric resampling, for rows with counts, when there are too few `refits` to
+    save time, and when the table would be too large.
     """
     design = side.model.assumed
     copies = int(design.ranks.max()) if name == "pooled" and design.ranked else 1
@@ -88,14 +93,20 @@ def _slope_table(
 
 
 def _recounted(side: SampleBatch, rng: np.random.Generator) -> SampleBatch:
-    """Resample a side whose rows have counts, by drawing new counts. The cost follows the rows."""
+    """Resample a side whose rows have counts of specimens, by drawing new counts from a multinomial.
+
+    The time taken grows with the number of rows, not the number of specimens.
+    """
     assert side.weights is not None
     counts = rng.multinomial(side.specimens.astype(np.int64), (side.weights / side.specimens).T)
     return side.reweighted(np.ascontiguousarray(counts.T, dtype=float))
 
 
 def _within_rank(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
-    """Return the rows of `size` resamples, each drawn with replacement from the rows of its own rank."""
+    """Return the row indices of `size` resamples, each row drawn with replacement from the rows of its rank.
+
+    The array is rows by resamples. An unranked sample is drawn from all its rows.
+    """
     design = side.model.design
     if not design.ranked:
         return _uniform(design.n, (design.n, size), rng)
@@ -137,10 +148,11 @@ def _ascending(side: SampleBatch) -> SampleBatch:
 
 
 def _pooled(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
-    """Return the rows of `size` pooled resamples, in which rank k is the k-th smallest of m random values.
+    """Return indices into the sorted sample for `size` ranked resamples that draw on the values of all ranks.
 
-    Among the sorted values that is row ⌊n·Beta(k, m − k + 1)⌋. In a short sample it is read from a table by
-    12 random bits, and only the few cells that straddle two rows draw more.
+    A value of rank k is the k-th smallest of m values picked at random, where m is the set size. Among the n
+    sorted values that is row ⌊n·Beta(k, m − k + 1)⌋. In a short sample the row is read from a table by 12
+    random bits, and only the few cells that straddle two rows draw more.
     """
     design = side.model.design
     ranks = design.ranks[:, None]
@@ -158,9 +170,11 @@ def _pooled(side: SampleBatch, size: int, rng: np.random.Generator) -> Ints:
 
 @lru_cache(maxsize=16)
 def _pooled_table(n: int, set_size: int) -> tuple[Floats, Ints]:
-    """Return the tables from which `_pooled` reads its rows.
+    """Return two lookup tables that turn a uniform random number into the row that a pooled resample draws.
 
-    They are every rank's distribution function, end to end in units of cells; and each cell's row, or −1.
+    Each rank's range of probability is cut into `_CELLS` equal cells. The first table holds every rank's
+    distribution function over the n sorted rows, laid end to end in units of cells. The second holds the row
+    that each cell selects, or −1 if the cell straddles rows.
     """
     ranks = np.arange(1, set_size + 1)[:, None]
     steps = (

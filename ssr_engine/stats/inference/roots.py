@@ -20,12 +20,11 @@ def find_roots(
     *,
     jumps: bool = False,
 ) -> Floats:
-    """Return a root of each increasing function, by Newton's method kept between `low` and `high`.
+    """Return a root of each increasing function, by Newton's method from `x`, kept between `low` and `high`.
 
-    `high` may be infinite if x is positive.
-
-    `function` gives values and derivatives. Once a value is within `tolerance` of 0, one more step is taken.
-    NaN where that never happens, unless the function `jumps`: then the place where it passes 0.
+    `function` returns the values and the derivatives. `high` may be infinite if x is positive. Once a value
+    is within `tolerance` of 0, one more step is taken. The root is NaN where no value comes that close,
+    unless `jumps` is set: the point at which the function jumps across 0 is then returned.
     """
     roots = np.full(x.shape, np.nan)
     pending = np.isfinite(x)

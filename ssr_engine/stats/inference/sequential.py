@@ -19,7 +19,10 @@ _NEWTON_STEPS = 8
 
 
 def levels_in_use(data: Data, levels: Floats) -> Floats:
-    """Return each replicate's tail levels: those asked for, or stricter ones if the data are `sequential`."""
+    """Return each sample's tail levels, made stricter for repeated looks if the data are `sequential`.
+
+    Otherwise they are `levels` as given. The array is samples by levels.
+    """
     if not (data.sequential and data.sampled):
         return np.tile(levels, (data.size, 1))
     sizes = np.array([with_dependence_weights(side).specimens for side in data.sampled.values()])
@@ -32,9 +35,10 @@ def levels_in_use(data: Data, levels: Floats) -> Floats:
 
 
 def boundary(n: Floats, risk: Floats) -> Floats:
-    """Return the z that a running mean, in standard errors, ever exceeds with a chance of at most `risk`.
+    """Return the critical z at sample size `n` that allows for looking at a running mean after every value.
 
-    It solves 2·√(5 / (n + 5))·exp(y²/2)·Φ(y) = 1 / risk for y, and z = y·√((n + 5) / n).
+    The chance that the mean, in standard errors, ever exceeds this boundary is at most `risk`. The function
+    solves 2·√(5 / (n + 5))·exp(y²/2)·Φ(y) = 1 / risk for y, and z = y·√((n + 5) / n).
     """
     goal = -np.log(2 * risk) + np.log1p(n / _PRIOR_VALUES) / 2
     y = np.sqrt(2 * goal) + 1

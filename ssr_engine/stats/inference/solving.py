@@ -22,22 +22,23 @@ _MARGIN = 3e-8
 
 @dataclass(frozen=True)
 class Scale:
-    """Maps t to a value, so that R rises with t, and roughly by one standard deviation a unit."""
+    """Maps a search position t to a value, so that R rises with t, by about one standard deviation a unit."""
 
     centre: float
     step: float
     log: bool
 
     def value(self, t: float) -> float:
-        """Return the load or factor that lies `t` steps from the centre."""
+        """Return the value, such as a load or a factor, that lies `t` steps from the centre."""
         return self.centre * float(np.exp(self.step * t)) if self.log else self.centre + self.step * t
 
 
 def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> float | None:
-    """Return the position t on the scale at which the figure just reaches what is required.
+    """Return the position t on `scale` at which an estimate or a bound of R just reaches `required`.
 
-    The search is the secant method, kept within a bracket. The result is None if no value is enough, or if
-    every value is.
+    `figure` gives the logit of that estimate or bound at a value of the scale, and `required` is a logit too.
+    The search is the secant method, kept within a bracket. The result is None if no value is enough, if every
+    value is, or if `figure` gives NaN.
     """
     goal = float(straightened(np.array(required))) + 2 * _MARGIN
     short, enough = -math.inf, math.inf
@@ -69,10 +70,13 @@ def solve(figure: Figure, required: float, scale: Scale, start: float = 0.0) -> 
 
 
 def order_statistic(figure: Figure, required: float, side: SampleBatch, role: int) -> float | None:
-    """Return the most demanding constant at which a nonparametric figure still reaches what is required.
+    """Return the highest constant stress, or lowest constant strength, at which `figure` reaches `required`.
 
-    Such a figure changes only at the specimens' values. A specimen that fails at the constant counts as a
-    failure, so the answer is then the next number beside it. It is None if no constant is enough.
+    `figure` gives the logit of a nonparametric estimate or bound of R at a constant. `side` is the sample on
+    the other side: strengths if `role` is 1, and stresses if it is 0.
+
+    The figure changes only at the specimens' values. A specimen that fails at the constant counts as a
+    failure, so the answer is then the adjacent floating-point number. It is None if no constant is enough.
     """
     sign = 1.0 if role else -1.0
     ends: Floats = sign * np.unique(np.concatenate([side.lows, side.highs]))

@@ -17,7 +17,9 @@ from ssr_engine.stats.model.data import SampleBatch
 def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
     """Return the samples that a stopped test would have given, had one more specimen failed at the stop.
 
-    There is one for each end at which the side is censored, with the replicates to which it applies.
+    The list has one pair for each end, upper or lower, at which the side is censored: the changed batch, and
+    a mask of the samples in it that are censored at that end. It is empty if there is no censoring, or if the
+    test stopped at a failure (type II).
     """
     if side.censored is None or side.model.rule.name in ("none", "type2"):
         return []
@@ -37,7 +39,10 @@ def with_one_more_failure(side: SampleBatch) -> list[tuple[SampleBatch, Mask]]:
 
 
 def _flipped(side: SampleBatch, reach: Floats) -> SampleBatch:
-    """Return the side with its farthest censored value made a failure. Of ties, the lowest rank fails."""
+    """Return the side with each sample's farthest censored value counted as a failure.
+
+    `reach` is how far out each censored value lies, and −∞ for other rows. Of ties, the lowest rank fails.
+    """
     assert side.censored is not None
     row = np.where(reach == reach.max(axis=0), side.model.design.ranks[:, None], np.inf).argmin(axis=0)
     censored = side.censored.copy()
@@ -46,9 +51,11 @@ def _flipped(side: SampleBatch, reach: Floats) -> SampleBatch:
 
 
 def _failed_near_service(side: SampleBatch, influence: Floats) -> SampleBatch:
-    """Return the samples with the largest run-out failed, of those that bear most on the service conditions.
+    """Return the samples with one censored specimen near the service conditions counted as a failure.
 
-    If the rows have weights, as many fail as make up one specimen.
+    `influence` is how much each row bears on the fit at the service conditions. Among the censored rows with
+    at least about half of their greatest influence, the largest value is chosen. If the rows have weights, as
+    many rows fail as make up one specimen.
     """
     assert side.censored is not None
     bearing = np.where(side.censored, influence[:, None], -np.inf)
@@ -60,7 +67,11 @@ def _failed_near_service(side: SampleBatch, influence: Floats) -> SampleBatch:
 
 
 def _reweighted(side: SampleBatch, reach: Floats) -> SampleBatch:
-    """Return a weighted side with one specimen moved from its farthest censored rows to a new failure."""
+    """Return a weighted side in which one censored specimen has become a failure, in a new last row.
+
+    The specimen's weight is taken from the censored rows that lie farthest out. `reach` is how far out each
+    censored value lies, and −∞ for other rows.
+    """
     assert side.weights is not None
     order = np.argsort(-reach, axis=0)
     open_weights = np.take_along_axis(np.where(reach > -np.inf, side.weights, 0.0), order, axis=0)

@@ -14,7 +14,7 @@ from ssr_engine.stats.model.designs import Design
 def within_variance(values: Floats, design: Design) -> tuple[Floats, int]:
     """Return the pooled variance within ranks of a simple or balanced sample, and its degrees of freedom.
 
-    With one cycle the ranks cannot be told apart from noise, and the larger total variance is used.
+    With one cycle each rank has only one value, so the variance of all the values, which is larger, is used.
     """
     strata = design.set_size if design.n_cycles > 1 else 1
     return values.reshape(-1, strata, values.shape[1]).var(axis=0, ddof=1).mean(axis=0), design.n - strata
@@ -39,9 +39,10 @@ class Gain:
 
 
 def stratified_gain(fit: Fit, sensitivity: Sensitivity) -> Gain:
-    """Return how much the ranks reduce the variance of R, when they are fitted as a simple sample.
+    """Return the factor by which ranking cuts the variance of logit R, where the fit ignores the ranks.
 
-    Each side's variance is scaled by the share of its influence values' variance that is within ranks.
+    The result also holds that factor's degrees of freedom. Each side's variance is multiplied by the share of
+    its influence values' variance that lies within ranks.
     """
     variance, noise = np.zeros(fit.data.size), np.zeros(fit.data.size)
     for role, side in fit.residuals.items():

@@ -30,7 +30,7 @@ _WITHIN = 3.0
 
 @dataclass(frozen=True)
 class FamilyFit:
-    """One family on one side. `fit.wanted` says where it is kept."""
+    """The fit of one family to one side. `fit.wanted` marks the samples that do not rule the family out."""
 
     fit: SideFit
     shortfall: Floats
@@ -72,12 +72,12 @@ class FamilyChoice:
 
     @cached_property
     def specimens(self) -> dict[int, Floats]:
-        """The number of independent values that each side is worth."""
+        """Each side's effective sample size, after allowing for dependence between its values."""
         return {role: with_dependence_weights(side).specimens for role, side in self.data.sampled.items()}
 
     @cached_property
     def lacks_heavy_tail(self) -> Mask:
-        """Where the request asked for a heavy tail, and the data leave none to fit."""
+        """A mask of the samples for which a heavy tail was requested but cannot be fitted."""
         sides = self.data.sampled
         return np.asarray(
             np.logical_or.reduce([~self.heavy[role] & sides[role].model.heavy for role in sides])
@@ -85,14 +85,17 @@ class FamilyChoice:
 
     @cached_property
     def fitted(self) -> Mask:
-        """Whether each side has a family."""
+        """A mask of the samples in which at least one family could be fitted to every sampled side."""
         kept = [np.logical_or.reduce([each.fit.wanted for each in own]) for own in self.options.values()]
         return np.asarray(np.logical_and.reduce(kept))
 
     @cached_property
     def counted(self) -> tuple[Ints, RankEstimate] | None:
-        """Where no family can be fitted, as with no failure, a constant is compared with the specimens
-        alone."""
+        """The indices of the samples that no family fits, and a nonparametric estimate of R for them.
+
+        That happens with no failure, for example. The estimate counts the specimens on the safe side of a
+        constant. The result is None if every sample has a fit, or if `can_count` rules out counting.
+        """
         rows = np.flatnonzero(~self.fitted)
         if not (rows.size and can_count(self.data)):
             return None
@@ -101,7 +104,10 @@ class FamilyChoice:
 
     @cached_property
     def parts(self) -> list[tuple[Ints, Estimate | RankEstimate]]:
-        """The replicates, grouped by the best pair of families, each with its estimate."""
+        """The samples grouped by their best-fitting pair of families, as pairs of indices and their estimate.
+
+        Samples that no family fits form a group with a nonparametric estimate, where they can have one.
+        """
         best = [np.argmin([each.shortfall for each in own], axis=0) for own in self.options.values()]
         parts: list[tuple[Ints, Estimate | RankEstimate]] = [self.counted] if self.counted else []
         for pair in itertools.product(*map(np.unique, best)):
@@ -115,12 +121,16 @@ class FamilyChoice:
 
     @cached_property
     def body_logit(self) -> Floats:
-        """The estimate of the best pair of families."""
+        """The logit of R from each sample's best-fitting pair of families, leaving any heavy tail aside."""
         return gathered(self.data.size, ((rows, estimate.logit) for rows, estimate in self.parts))
 
     @cached_property
     def followed(self) -> dict[int, Mask]:
-        """Where the estimate follows a side's heavy tail: its families are contradicted, or it has none."""
+        """For each side, a mask of the samples whose estimate may use a heavy tail in place of a family.
+
+        They are the samples whose extreme values contradict every kept family or, if only the side's tail is
+        fitted, all that have a heavy tail.
+        """
         sides = self.data.sampled
         return {
             role: self.heavy[role] if sides[role].model.tail_only else self.contradicted[role]
@@ -129,9 +139,11 @@ class FamilyChoice:
 
     @cached_property
     def tail_estimate(self) -> tuple[Floats, Floats]:
-        """The logit of R from the heavy tails that are followed, and its standard error. NaN for the others.
+        """The logit of R estimated from heavy-tail fits, and the standard error of R itself.
 
-        A side that is not followed has its best family. Beside families, a tail can only lower the estimate.
+        A side uses its heavy tail where `followed` says so, and otherwise its best family. Both results are
+        NaN where neither side uses a heavy tail. Unless a side is fitted in its tail alone, a heavy tail may
+        only lower the estimate, so they are also NaN where it would not.
         """
         logit, error = np.full((2, self.data.size), np.nan)
         if not any(mask.any() for mask in self.followed.values()):
@@ -150,7 +162,11 @@ class FamilyChoice:
         return logit, error * special.expit(logit) * special.expit(-logit)
 
     def _best_of_the_rest(self) -> dict[int, list[SideFit]]:
-        """Return each side's fits, wanted where they are its best and only the other side is followed."""
+        """Return each side's family fits, marked for pairing with the other side's heavy tail.
+
+        A fit's `wanted` mask marks the samples in which it is the side's best family, and only the other
+        side's estimate uses a heavy tail.
+        """
         nowhere = np.zeros(self.data.size, dtype=bool)
         return {
             role: [
@@ -165,13 +181,16 @@ class FamilyChoice:
 
     @cached_property
     def logit(self) -> Floats:
-        """The estimate: from a heavy tail where that is followed, and otherwise from the best pair."""
+        """The estimated logit of R: from heavy tails where they are used, else from the best families."""
         from_tail = self.tail_estimate[0]
         return np.where(np.isnan(from_tail), self.body_logit, from_tail)
 
 
 def can_count(data: Data) -> bool:
-    """Return whether the specimens that pass a constant can simply be counted."""
+    """Return whether R can be estimated by simply counting the specimens on the safe side of a constant.
+
+    One side must be a constant, and the other a simple or balanced ranked sample with no test conditions.
+    """
     plain = all(side.model.representative for side in data.sampled.values())
     return data.has_constant and plain and not data.has_conditions
 
@@ -184,7 +203,10 @@ def families_for(role: int, side: SampleBatch) -> list[Family]:
 
 
 def choose(data: Data) -> FamilyChoice:
-    """Fit the families to each sampled side, and test its tail against those that are kept."""
+    """Fit the candidate families to each side, keep the plausible ones, and decide if its tail is heavy.
+
+    A tail is heavy if its extreme values contradict every kept family, or if the request says so.
+    """
     options, contradicted, heavy = {}, {}, {}
     for role, side in data.sampled.items():
         model = side.model
@@ -198,13 +220,16 @@ def choose(data: Data) -> FamilyChoice:
 
 
 def _tail_alone(role: int, side: SampleBatch) -> FamilyFit:
-    """Return the usual fit to a side's peaks, which stands in for its families."""
+    """Return a Gumbel or Weibull fit to only a side's most extreme values, in place of its families."""
     fit = tail_fit(side, role, peak_count(with_dependence_weights(side).specimens))
     return FamilyFit(fit, np.where(fit.wanted, 0.0, np.inf))
 
 
 def _options(role: int, raw: SampleBatch, data: Data) -> list[FamilyFit]:
-    """Return the fit of each family that one side may have."""
+    """Fit each candidate family to one side, and return the fits with how far each falls below the best.
+
+    A family is marked as kept in the samples where its log-likelihood is within `_WITHIN` of the best.
+    """
     other = data.sides[1 - role]
     # Each family weighs the lots on its own axis, so the comparison needs one weight for all.
     specimens = with_dependence_weights(raw).specimens

@@ -33,7 +33,7 @@ _USUAL_TAIL, _HEAVY_TAIL, _NEAR_SERVICE = 100.0, 1000.0, 10_000.0
 
 @dataclass(frozen=True)
 class _Model:
-    """A fit of each sampled side, as a whole or in its usual tail."""
+    """A fit of each sampled side: a family for all its values, or a Gumbel or Weibull for its tail."""
 
     cases: list[FittedCase]
     shortfall: Floats
@@ -42,7 +42,7 @@ class _Model:
 
 @dataclass(frozen=True)
 class _Found:
-    """One model's figures in each replicate."""
+    """One model's estimate and confidence limits in each sample, with its name and how well it fits."""
 
     name: ModelName
     wanted: Mask
@@ -52,7 +52,10 @@ class _Found:
 
 
 class Envelope:
-    """The limits of `auto`. It keeps its tables, so limits for other loads on the same data are cheap."""
+    """Finds the confidence limits of `auto`, which are the most cautious over all its models.
+
+    It keeps its tables, so limits for other loads on the same data are cheap.
+    """
 
     def __init__(self, choice: FamilyChoice) -> None:
         self._choice = choice
@@ -60,10 +63,10 @@ class Envelope:
         self._with_tails: dict[bytes, list[_Model]] = {}
 
     def bounds(self, levels: Floats, relaxed: Floats, service: Service) -> Bounds:
-        """Return the farthest limits, with each model's own. With no levels, return only the estimates.
+        """Return the most cautious limits over all models, with each model's estimate and limits.
 
-        `relaxed` is each replicate's levels, allowing for rank strata. The tails do not use it, since ranks
-        help little there.
+        With no levels, only the models' estimates are found. `relaxed` is each sample's levels, allowing for
+        rank strata. The tail fits do not use it, since ranks help little there.
         """
         choice, levels = self._choice.under(service), np.broadcast_to(levels, relaxed.shape)
         found = [*self._usual_limits(choice, levels, relaxed), *self._heavy_limits(levels, service)]
@@ -83,7 +86,11 @@ class Envelope:
         return Bounds(logit, special.expit(logit), listed)
 
     def _models(self, tails: Mapping[int, FamilyFit]) -> Iterator[_Model]:
-        """Yield every pair that some replicate keeps. Given `tails`, yield only the pairs that have one."""
+        """Yield a model for every pairing of a stress fit with a strength fit that some sample keeps.
+
+        `tails` offers one more fit for a side, to its tail. If any is given, only the pairings that include
+        one of those tail fits are yielded.
+        """
         data, options = self._choice.data, self._choice.options
         offered = [[*fits, *([tails[role]] if role in tails else [])] for role, fits in options.items()]
         describers = {
@@ -105,7 +112,10 @@ class Envelope:
                 yield _Model(case.with_stops(), np.sum([one.shortfall for one in pair], axis=0), in_tail)
 
     def _tail_models(self, choice: FamilyChoice) -> list[_Model]:
-        """Return the pairs with a usual tail. How much each tail holds depends on the service."""
+        """Return the models in which a side has a Gumbel or Weibull fit to its tail alone.
+
+        How many specimens each tail holds depends on the service, so the models are cached by those counts.
+        """
         data = choice.data
         sides = {role: side for role, side in data.sampled.items() if has_tail(side)}
         logit = np.where(choice.fitted, choice.body_logit, np.nan)
@@ -121,7 +131,7 @@ class Envelope:
         return self._with_tails[key]
 
     def _usual_limits(self, choice: FamilyChoice, levels: Floats, relaxed: Floats) -> Iterator[_Found]:
-        """Yield the figures of the pairs of families, and of those with a usual tail."""
+        """Yield the estimate and limits of each model made of families or of Gumbel or Weibull tails."""
         tails = self._tail_models(choice) if (levels <= 0.5).any() else []
         models = self._whole + tails
         limits = np.full((len(models), *levels.shape), np.nan)
@@ -148,7 +158,11 @@ class Envelope:
         return near_service_models(self._choice)
 
     def _near_service_limits(self, levels: Floats, service: Service) -> Iterator[_Found]:
-        """Yield the figures of the pairs that use only the specimens nearest the service conditions."""
+        """Yield the estimate and lower limits of each model fitted only to the specimens nearest to service.
+
+        The limits are taken at twice the tail probability. Nothing is yielded if the data have no test
+        conditions, or if no lower limit is asked for.
+        """
         if not (self._choice.data.has_conditions and (levels <= 0.5).any() and self._near_service):
             return
         models = self._near_service
@@ -170,7 +184,7 @@ class Envelope:
         return heavy_models(choice.data, choice.heavy, fits)
 
     def _heavy_limits(self, levels: Floats, service: Service) -> Iterator[_Found]:
-        """Yield the figures of the pairs with a heavy tail."""
+        """Yield the median estimate and limits of each model with a heavy (generalised Pareto) tail."""
         if not self._heavy:
             return
         choice = self._choice
@@ -194,7 +208,7 @@ class Envelope:
 
 
 def _listed(found: list[_Found], size: int) -> list[list[ModelLimits]]:
-    """Return each replicate's models, with the best fit first."""
+    """Return each sample's list of the models that apply, with their estimates and limits, best fit first."""
     listed: list[list[ModelLimits]] = [[] for _ in range(size)]
     if found:
         shortfalls = np.where([model.wanted for model in found], [model.shortfall for model in found], np.inf)

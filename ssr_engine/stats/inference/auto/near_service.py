@@ -31,12 +31,16 @@ class NearServiceModel:
 
 
 def doubled_risk(levels: Floats) -> Floats:
-    """Return the tail levels at which these models give their lower limits."""
+    """Return the tail levels with those of lower limits doubled, up to one half."""
     return np.where(levels <= 0.5, np.minimum(2 * levels, 0.5), levels)
 
 
 def near_service_models(choice: FamilyChoice) -> list[NearServiceModel]:
-    """Return every pair of the kept families, with each side that has conditions cut to those specimens."""
+    """Return every pair of the kept families, refitted to only the specimens tested nearest to service.
+
+    A side is refitted if it has test conditions, an estimated spread, and enough failures near the service
+    conditions as well as specimens elsewhere. The list is empty if no side is.
+    """
     fits = {role: [option.fit for option in options] for role, options in choice.options.items()}
     roles = []
     for role, raw in choice.data.sampled.items():
@@ -57,7 +61,11 @@ def near_service_models(choice: FamilyChoice) -> list[NearServiceModel]:
 
 
 def _near_service(raw: SampleBatch) -> SampleBatch:
-    """Return those specimens as a sample of their own, with the error of any move that they have made."""
+    """Return the specimens tested nearest to the service conditions, as a sample of their own.
+
+    If their values were adjusted to the service conditions by regression, the sample's model carries the
+    variance that the adjustment adds to their mean.
+    """
     layout = layout_of(raw)
     rows, variance = layout.near_service, None
     count = int(rows.sum())
@@ -75,7 +83,10 @@ def _near_service(raw: SampleBatch) -> SampleBatch:
 
 
 def _refitted(near: SampleBatch, whole: SideFit, enough: Mask) -> SideFit:
-    """Return the fit of the specimens near service, in the family of a fit to them all."""
+    """Fit the family of the whole-sample fit `whole` to `near`, the specimens nearest the service conditions.
+
+    The new fit counts only where `whole` counts, the mask `enough` is set, and a pivotal limit can be found.
+    """
     side = scale_sample(near, whole.side.model.family)
     fit = SideFit(side, fit_alone(side), whole.wanted & enough)
     return replace(fit, wanted=fit.wanted & fit.enough & np.isfinite(fit.fitted.offset))

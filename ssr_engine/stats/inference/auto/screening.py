@@ -1,4 +1,4 @@
-"""Finds the limits of many models at once: all of them roughly, and finely only those that may govern."""
+"""Finds the limits of many models: all of them roughly, and accurately those that may be most cautious."""
 
 from collections.abc import Sequence
 
@@ -13,10 +13,14 @@ from ssr_engine.stats.model.service import Service
 def screened_limits(
     models: Sequence[Sequence[FittedCase]], levels: Floats, idle: Mask, service: Service
 ) -> tuple[Floats, Floats]:
-    """Return each model's limits, and its estimate where that came with them.
+    """Return each model's confidence limits and its estimate of R, both as logits.
 
-    A model is its readings of the data. `levels` and the limits are models by replicates by levels. Where a
-    model is `idle`, its limit cannot be the farthest, and is −∞.
+    All limits are first approximated, and only those that may be the most cautious over the models are found
+    accurately. The estimate comes from that first pass, and is NaN where the pass was skipped.
+
+    A model is a list of fits: to the data as given and, for a stopped test, with one more failure. `levels`
+    and the limits are models by samples by levels. `idle` marks the upper limits that must not count, which
+    are returned as −∞.
     """
     cases = [case for model in models for case in model]
     owners = np.repeat(np.arange(len(models)), [len(model) for model in models])

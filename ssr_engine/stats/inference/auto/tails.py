@@ -41,7 +41,11 @@ def has_tail(side: SampleBatch) -> bool:
 
 
 def tail_counts(data: Data, role: int, specimens: Floats, logit: Floats) -> Floats:
-    """Return how many specimens the side's tail holds, or 0 for no fit. `logit` is the body's estimate."""
+    """Return how many of a side's most extreme specimens its tail fit should use, or 0 for no tail fit.
+
+    `role` is 0 for the stress and 1 for the strength. `logit` is the logit of R from the fits to the whole
+    samples.
+    """
     count = np.maximum(_FEWEST_IN_TAIL, 1.5 * np.sqrt(specimens))
     # A fit to the far tail must not be stretched inward, so in a large sample the tail doubles until it
     # reaches the values that meet the other side: against a side of like scatter, those at β / √2.
@@ -57,11 +61,14 @@ def tail_counts(data: Data, role: int, specimens: Floats, logit: Floats) -> Floa
 
 
 def eased_levels(levels: Floats, specimens: Floats, logit: Floats, service: Service) -> Floats:
-    """Return the levels at which a tail fit is taken: its median at 20 values, and then ever farther out.
+    """Return the less strict tail levels at which a fit to the tail gives its limits in a smaller sample.
+
+    They are one half, the median, at 20 specimens, and move out to `levels` as the sample grows.
 
     In a small sample the kept families are far enough apart to cover the tail, and a tail fit is very wide.
     At the full confidence it would make the bound worse at the size where it starts. The farther it must be
-    extrapolated the wider it is, and so the more slowly it comes in. `logit` is the body's estimate of R.
+    extrapolated the wider it is, and so the more slowly it comes in. `logit` is the logit of R from the fits
+    to the whole samples.
     """
     log_failure = special.log_expit(-np.nan_to_num(logit)) - np.log(np.prod(service.powers))
     log_failures, sizes = np.log(list(_FULL_SPECIMENS)), np.array(list(_FULL_SPECIMENS.values()))
@@ -72,7 +79,11 @@ def eased_levels(levels: Floats, specimens: Floats, logit: Floats, service: Serv
 
 
 def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
-    """Return the fit to so many of each replicate's most extreme specimens, with the rest censored."""
+    """Fit a Gumbel to the highest stresses (`role` 0), or a Weibull to the lowest strengths (`role` 1).
+
+    `counts` says how many of each sample's most extreme specimens are used. The rest are censored at the
+    threshold, and merged into one last row.
+    """
     side = with_dependence_weights(raw)
     weights = np.ones_like(side.u) if side.weights is None else side.weights
     # Measured outward from the tail: each specimen lies from `nearest` to `farthest`.
@@ -112,7 +123,10 @@ def tail_fit(raw: SampleBatch, role: int, counts: Floats) -> SideFit:
 
 
 def describe_tail(fit: SideFit, role: int, replicate: int) -> FittedTail:
-    """Return one replicate of a `tail_fit`, whose last row stands for the specimens outside the tail."""
+    """Return the family, threshold, number of specimens and parameters of one sample's fit to its tail.
+
+    `fit` comes from `tail_fit`, so its last row stands for the specimens outside the tail.
+    """
     side, fitted = fit.side, fit.fitted.take(slice(replicate, replicate + 1))
     assert side.weights is not None
     threshold = float(fitted.axis.backward(side.u[-1:, replicate])[0])

@@ -23,7 +23,11 @@ SIGNS = (-1, 1)
 
 
 def enough(sides: Sequence[SampleBatch]) -> Mask:
-    """Return which replicates have failures enough for the pivotal method, for sides that share a slope."""
+    """Return a mask of the samples with enough failures for the pivotal method. `sides` share a scale.
+
+    An estimated scale needs one more failure than there are sides, and a stated scale needs none. A value
+    known to lie between two finite ends counts as a failure.
+    """
     located = sum(side.located for side in sides)
     needed = len(sides) + 1 if sides[0].model.family.free_slope else 0
     return np.asarray(located > needed - 1e-9)
@@ -35,7 +39,10 @@ def applies(data: Data) -> Mask:
 
 
 def has_index(data: Data) -> bool:
-    """Return whether R depends on the pivots through one linear index, which allows exact limits."""
+    """Return whether R depends on the pivots only through one linear combination, which allows exact limits.
+
+    That combination is called the index.
+    """
     if len(data.sampled) == 2:
         return data.common
     (side,) = data.sampled.values()
@@ -55,14 +62,15 @@ def is_exact(data: Data) -> bool:
 
 
 def index_distribution(fit: Fit) -> IndexDistribution:
-    """Return the distribution of the one index on which R depends, given the fit's residuals."""
+    """Return the distribution, given the residuals, of the linear combination of pivots that decides R."""
     return IndexDistribution(tabulate(list(fit.residuals.values())), [SIGNS[role] for role in fit.residuals])
 
 
 def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floats:
-    """Return the logits of the pivotal limits at each replicate's levels, where R depends on one index.
+    """Return the logits of the pivotal confidence limits on R, at each sample's tail levels.
 
-    `fit` is by maximum likelihood.
+    R must depend on the pivots through one linear combination, whose distribution is `pivots`. `fit` is by
+    maximum likelihood.
     """
     margin = _margin(fit)[:, None]
     moves = pivots.quantiles(margin, levels) - margin
@@ -75,7 +83,11 @@ def index_quantiles(fit: Fit, pivots: IndexDistribution, levels: Floats) -> Floa
 
 
 def _margin(fit: Fit) -> Floats:
-    """Return the index at the fit: how far one specimen's strength lies above one stress, in units of z."""
+    """Return how far the fitted strength lies above the fitted stress, in units of the scale parameter.
+
+    This is for one specimen under one load. It is 0 where the scale is stated, since the limits then do not
+    depend on it.
+    """
     role = min(fit.fitted)
     sides = fit.under(Service(factors=fit.data.service.factors)).distributions
     own, other = sides[role], sides[1 - role]

@@ -1,8 +1,8 @@
 """Shortens a sample before its likelihood is tabulated at hundreds of points.
 
-Specimens whose ℓ is one smooth function, and that lie close together, become two rows with the same total
-weight, mean and variance. That is exact for a simple normal sample's failures, whose ℓ is quadratic,
-however far apart they lie; and it is exact for tied values.
+Specimens whose log-likelihood ℓ is one smooth function, and that lie close together, become two rows with the
+same total weight, mean and variance. That is exact for a simple normal sample's failures, whose ℓ is
+quadratic, however far apart they lie; and it is exact for tied values.
 """
 
 from dataclasses import replace
@@ -20,7 +20,10 @@ _LONG, _SPAN = 500, 0.03
 
 
 def condensed(residuals: SampleBatch) -> SampleBatch:
-    """Return a shorter, weighted sample with nearly the same likelihood, or the sample itself if none is."""
+    """Return a shorter, weighted sample with nearly the same likelihood, by merging values that lie close.
+
+    The sample is returned unchanged if it has record values or ranges, or if merging would save little.
+    """
     design = residuals.model.assumed
     if design.records or residuals.far is not None or design.n <= (_LONG if design.ranked else 2):
         return residuals
@@ -41,7 +44,10 @@ def condensed(residuals: SampleBatch) -> SampleBatch:
 
 
 def _numbered(places: Floats, flags: Mask) -> Ints:
-    """Number the rows of each replicate from 0, giving one number to rows with the same place and flag."""
+    """Return a group number for each row, counted from 0 within each sample (column).
+
+    Rows share a number if they have the same value in `places` and the same censoring flag in `flags`.
+    """
     order = np.lexsort((places, flags), axis=0)
     places, flags = np.take_along_axis(places, order, axis=0), np.take_along_axis(flags, order, axis=0)
     ascending = np.zeros(places.shape, dtype=np.intp)
@@ -52,7 +58,10 @@ def _numbered(places: Floats, flags: Mask) -> Ints:
 
 
 def _pairs(side: SampleBatch, groups: Ints, ranks: list[int]) -> SampleBatch:
-    """Replace each group of rows by two rows with its weight, mean and variance. `ranks` has its rank."""
+    """Replace each group of rows by two rows that have the group's total weight, mean and variance.
+
+    `groups` has each row's group number, and `ranks` has each group's rank.
+    """
     weights = np.ones_like(side.u) if side.weights is None else side.weights
     count, size = len(ranks), groups.shape[1]
     cells = groups * size + np.arange(size)

@@ -22,7 +22,10 @@ from ssr_engine.stats.inference.roots import find_roots
 
 @dataclass(frozen=True)
 class _Scatter:
-    """The signed sum of the shifts at each node: its mean, and its distribution about that mean."""
+    """The distribution of the signed sum of the sides' location pivots, at each tabulated scale pivot.
+
+    It is held as a mean, and a characteristic function about that mean.
+    """
 
     mean: Floats
     variance: Floats
@@ -54,7 +57,10 @@ class _Scatter:
         )
 
     def distribution(self, transform: NDArray[np.complex128], gap: Floats) -> tuple[Floats, Floats]:
-        """Return the distribution function and the density of the sum, at `gap` from its mean."""
+        """Return the distribution function and density of the summed location pivots, at `gap` from the mean.
+
+        They are found by Fourier inversion of the characteristic function `transform`.
+        """
         period = self.high - self.low
         count = transform.shape[-1]
         half_turn = np.exp(-1j * math.pi / period * clipped(gap, self.low, self.high))
@@ -70,7 +76,11 @@ class _Scatter:
 
 
 class IndexDistribution:
-    """The distribution of margin·stretch ± shifts. Methods take and return replicates by arguments."""
+    """The distribution of the index, margin·stretch ± shifts: the true standardised gap that decides R.
+
+    The margin is the fitted gap between the strength and the stress, the stretch is the scale pivot, and the
+    shifts are the location pivots. Methods take and return arrays of samples by arguments.
+    """
 
     def __init__(self, table: PivotTable, signs: Sequence[int]) -> None:
         self._stretches = stretches = table.stretches
@@ -89,13 +99,21 @@ class IndexDistribution:
         self._bend = bend.min(axis=1, keepdims=True), bend.max(axis=1, keepdims=True)
 
     def distribution(self, margin: Floats, index: Floats) -> tuple[Floats, Floats]:
-        """Return P(margin·stretch ± shifts ≤ index), and the density there."""
+        """Return the distribution function and the density of the true stress-strength gap, at `index`.
+
+        The distribution function is P(margin·stretch ± shifts ≤ index), where `margin` is the fitted gap, the
+        stretch is the scale pivot, and the shifts are the location pivots.
+        """
         if self._stretches is None:
             return self._scatter.distribution(self._scatter.transform, index - margin - self._scatter.mean)
         return self._integrate(self._stretches, margin, index)
 
     def _integrate(self, stretches: Stretches, margin: Floats, index: Floats) -> tuple[Floats, Floats]:
-        """Return what `distribution` does when the stretch is random, by integrating over the stretch."""
+        """Return P(margin·stretch ± shifts ≤ index) and the density there, by integrating over the stretch.
+
+        The stretch is the scale pivot, whose distribution is `stretches`, and the shifts are the location
+        pivots.
+        """
         scatter = self._scatter
         size, count = index.shape
         # Outside the step the conditional probability is 1 on one side, and 0 on the other.
@@ -124,7 +142,10 @@ class IndexDistribution:
         return (below + weights[:, 1].sum(axis=2)) / self._total, density / self._total
 
     def quantiles(self, margin: Floats, levels: Floats) -> Floats:
-        """Return the quantiles of the index at each replicate's levels. `margin` has one column."""
+        """Return the quantiles of the true standardised stress-strength gap, at each sample's levels.
+
+        `margin` is the fitted gap, as one column.
+        """
         scatter = self._scatter
         if self._stretches is None:
             centres, weights = margin + scatter.mean, np.ones((1, 1))

@@ -29,9 +29,10 @@ _DROP, _MOST_POINTS = 22.0, 4000
 
 @dataclass(frozen=True)
 class LogGamma:
-    """A shift whose log-density is −(e^(−skew·t) − 1 + skew·t) / (variance·skew²), at t from its centre.
+    """The log-gamma distribution of a location pivot (the shift), at each tabulated scale pivot (a node).
 
-    The arrays are replicates by nodes. With no skew it is normal.
+    At a distance t from the centre, the log-density is −(e^(−skew·t) − 1 + skew·t) / (variance·skew²). The
+    arrays are samples by nodes. With no skew the distribution is normal.
     """
 
     centre: Floats
@@ -46,11 +47,17 @@ class LogGamma:
         return math.sqrt(np.fmax.reduce(36 / self.variance + 144 * self.skew**2, axis=None, initial=1e-200))
 
     def integrated(self, log_mass: Floats) -> Floats:
-        """Return the log-likelihood integrated over the shift. It is NaN where the table's sum is."""
+        """Return the log-likelihood integrated over the location pivot, or NaN where `log_mass` is NaN.
+
+        `log_mass` is the log of the sum of the tabulated density.
+        """
         return self.log_likelihood + 0 * log_mass
 
     def tabulated(self, spacing: float) -> tuple[Floats, Floats]:
-        """Return an even grid about the centre, and the log-density on it. That is NaN if it is too long."""
+        """Return an even grid of distances from the centre, and the log-density on that grid.
+
+        The log-density is NaN if the grid would need too many points.
+        """
         long = np.sqrt(2 * _DROP * self.variance) + _DROP * self.variance * np.abs(self.skew)
         short = np.log1p(long * np.abs(self.skew)) / np.abs(self.skew)
         left, right = (
@@ -65,7 +72,11 @@ class LogGamma:
 
 
 def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
-    """Return the distribution of the shift in service at each stretch. `side` holds the fit's residuals."""
+    """Approximate the distribution of the location pivot at the service conditions, by Laplace's method.
+
+    There is one log-gamma distribution for each value of the scale pivot in `stretch`. `side` holds the fit's
+    residuals.
+    """
     conditions = side.model.conditions
     basis, service = np.ones((len(side.u), 1)), np.ones(1)
     if conditions:
@@ -100,9 +111,11 @@ def laplace_shifts(side: SampleBatch, stretch: Floats) -> LogGamma:
 
 
 def _mode(side: SampleBatch, basis: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the likeliest coefficients of the basis at each stretch, or NaN if they are not found.
+    """Maximise the likelihood over the regression coefficients, at each scale pivot in `stretch`.
 
-    With them come each row's offset and curvature there, and the inverse of the information.
+    The result is the coefficients of the design matrix `basis`, which are NaN if Newton's method does not
+    converge; each row's linear predictor; each row's negated second derivative of the log-likelihood; and the
+    inverse of the coefficients' information matrix.
     """
     mode = np.zeros((*stretch.shape, basis.shape[1]))
     if steep := side.model.family.standard.steep:
@@ -129,5 +142,8 @@ def _mode(side: SampleBatch, basis: Floats, stretch: Floats) -> tuple[Floats, Fl
 
 
 def _at_rows(basis: Floats, coefficients: Floats) -> Floats:
-    """Return rows by replicates by nodes, from coefficients that are replicates by nodes by columns."""
+    """Return each row's linear predictor: the design matrix `basis` times the coefficients.
+
+    The coefficients are samples by nodes by columns, and the result is rows by samples by nodes.
+    """
     return (basis @ coefficients.reshape(-1, basis.shape[1]).T).reshape(len(basis), *coefficients.shape[:2])

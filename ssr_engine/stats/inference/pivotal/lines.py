@@ -26,7 +26,7 @@ from ssr_engine.stats.model.trapezoid import quick_logit
 
 @dataclass(frozen=True)
 class LineRule:
-    """Where the lines lie, and where R is evaluated along each."""
+    """A quadrature rule for line sampling: how many parallel lines there are, and the points along each."""
 
     across: tuple[int, int, int]
     """The Gauss-Hermite nodes in each direction across the lines, for one, two and three such directions."""
@@ -43,13 +43,19 @@ SHORT_RULE = LineRule((7, 5, 3), 8, 4.0)
 
 
 def suits_short_rule(data: Data, levels: Floats) -> Mask:
-    """Return which replicates have 20 failures or more on each sampled side, and no level beyond 2.5%."""
+    """Return a mask of the samples for which the cheaper quadrature rule, `SHORT_RULE`, is accurate enough.
+
+    They have 20 failures or more on each sampled side, and all their tail levels lie from 2.5% to 97.5%.
+    """
     failures = np.min([side.located for side in data.sampled.values()], axis=0)
     return np.asarray((failures >= 20) & (np.abs(levels - 0.5) <= 0.475 + 1e-9).all(axis=1))
 
 
 def straightened(logit: Floats) -> Floats:
-    """Convert the logit of R to asinh(β / 3), which is nearly linear in the normal scores and never vast."""
+    """Convert the logit of R to asinh(β / 3), where β = Φ⁻¹(R) is the reliability index.
+
+    That scale is nearly linear in the pivots' normal scores, and is never very large.
+    """
     return np.arcsinh(clipped(probit(logit), -1e4, 1e4) / 3)
 
 
@@ -61,10 +67,9 @@ def unstraightened(value: Floats) -> Floats:
 def product_quantiles(
     fit: Fit, maps: dict[int, ScoreMap], levels: Floats, rule: LineRule = FULL_RULE
 ) -> Floats:
-    """Return the quantiles of the logit of R at each replicate's levels, when the sides' pivots are
-    independent.
+    """Return the quantiles of the logit of R at each sample's levels, when the sides' pivots are independent.
 
-    Of `fit`, only the distributions are used.
+    They are found by line sampling with the quadrature `rule`. Of `fit`, only the distributions are used.
     """
     sizes = [score_map.dimensions for score_map in maps.values()]
     size, total = len(levels), sum(sizes)
@@ -90,7 +95,11 @@ def product_quantiles(
 
 
 def _frame(gradient: Floats, sizes: list[int]) -> Floats:
-    """Return orthonormal directions, the first along the gradient, that do not depend on the sides' order."""
+    """Return an orthonormal basis for each sample, as rows, whose first direction lies along the gradient.
+
+    `sizes` says how many of the coordinates belong to each side. The directions do not depend on the order of
+    the sides.
+    """
     gradient = np.where(gradient == 0, 1e-100, gradient)
     owner = np.repeat(np.arange(len(sizes)), sizes)
     parts = [np.where(owner == side, gradient, 0.0) for side in range(len(sizes))]
@@ -110,7 +119,10 @@ def _frame(gradient: Floats, sizes: list[int]) -> Floats:
 
 @cache
 def _points(dimensions: int, rule: LineRule) -> tuple[Floats, Floats]:
-    """Return the points in the frame's coordinates, line by line, and the weight of each line."""
+    """Return the quadrature points of all the sampling lines, one line after another, and each line's weight.
+
+    A point's first coordinate runs along its line, and the others are Gauss-Hermite nodes across the lines.
+    """
     nodes, weights = hermite_e.hermegauss(rule.across[dimensions - 2])
     along = np.linspace(-rule.end, rule.end, rule.along)
     if rule is FULL_RULE:
@@ -122,8 +134,11 @@ def _points(dimensions: int, rule: LineRule) -> tuple[Floats, Floats]:
 
 
 def _segment_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: Floats) -> Floats:
-    """Return the quantiles of the values on the lines, spreading each segment's mass evenly between its
-    ends."""
+    """Return the quantiles of a function of normal scores, from its values along parallel sampling lines.
+
+    `lines` holds the values, as samples by lines by points, and `weights` each line's probability. The
+    probability of each segment of a line is spread evenly between the values at its two ends.
+    """
     steps = np.diff(special.ndtr(np.linspace(-rule.end, rule.end, lines.shape[2])))
     masses = np.outer(weights, steps / steps.sum()).ravel()
 
@@ -134,9 +149,11 @@ def _segment_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: F
 
 
 def _crossing_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: Floats) -> Floats:
-    """Return the quantiles of the values on the lines, from the normal score at which each line crosses them.
+    """Return the quantiles of a function of normal scores, from where sampling lines cross a trial value.
 
-    This needs lines that rise or fall throughout, and in return it is accurate with long segments.
+    `lines` holds the function's values, as samples by lines by points, and `weights` each line's probability.
+    The values must rise or fall throughout each line, and in return the result is accurate with long
+    segments.
     """
     steps = np.diff(special.ndtr(np.linspace(-rule.end, rule.end, lines.shape[2])))
     lengths = np.full(len(steps), 2 * rule.end / len(steps))
@@ -153,10 +170,11 @@ def _crossing_quantiles(lines: Floats, weights: Floats, rule: LineRule, levels: 
 def _quantiles(
     lines: Floats, masses: Floats, below: Callable[[Floats, Floats], tuple[Floats, Floats]], levels: Floats
 ) -> Floats:
-    """Return the values at which the distribution function reaches the levels.
+    """Solve for the quantiles at `levels` of a quantity that is tabulated along sampling lines.
 
-    `below` gives that function and its density, from each segment's share below a value and that share's
-    slope.
+    `masses` has the probability of each segment between two points of a line. `below` takes the fraction of
+    each segment that lies below a trial value, and that fraction's derivative. It returns the distribution
+    function and the density at the trial value.
     """
     size = len(lines)
     low = np.minimum(lines[..., 1:], lines[..., :-1]).reshape(size, -1)

@@ -47,7 +47,11 @@ class Nodes:
 
 @cache
 def _pairs(dimensions: tuple[int, ...]) -> tuple[Ints, Floats]:
-    """Return each side's node in every pair of nodes, and the pairs' weights. The last pair is the fit."""
+    """Return every combination of the sides' Gauss-Hermite nodes, and the weight of each combination.
+
+    `dimensions` has each side's number of pivots. The first array holds node indices, as sides by
+    combinations. It ends with one more combination, which stands for the fit itself and has no weight.
+    """
     masses = [_rule(own)[1] for own in dimensions]
     picks = np.array([*itertools.product(*(range(len(own)) for own in masses)), [-1] * len(masses)])
     return picks.T.copy(), np.prod(list(itertools.product(*masses)), axis=1)[:, None]
@@ -64,7 +68,8 @@ def _rule(dimensions: int) -> tuple[Floats, Floats]:
 def rough_quantiles(fit: Fit, nodes: dict[int, Nodes], levels: Floats) -> tuple[Floats, Floats, Floats]:
     """Return approximate quantiles of R, their largest expected error, and the logit of R at the fit.
 
-    The first two are on the scale of `straightened`.
+    The quantiles come from a Cornish-Fisher expansion. They and their error are on the scale of
+    `straightened`.
     """
     picks, weights = _pairs(tuple(own.dimensions for own in nodes.values()))
     logits = np.empty((len(levels), picks.shape[1]))

@@ -33,7 +33,7 @@ _STRETCH_GRID = np.linspace(0, 1, 500)
 
 @dataclass(frozen=True)
 class ScoreMap:
-    """Turns one side's normal scores into its stretch and shift."""
+    """Turns independent normal scores into one side's scale pivot (stretch) and location pivot (shift)."""
 
     stretches: Stretches | None
     log_stretch: Floats
@@ -43,7 +43,10 @@ class ScoreMap:
 
     @staticmethod
     def of(residuals: SampleBatch) -> "ScoreMap":
-        """Return the map for a sample's residuals. Complete normal samples of one size share a cached map."""
+        """Return the map from normal scores to the pivots, given a sample's residuals.
+
+        Uncensored normal samples of the same size share a cached map.
+        """
         model, specimens = residuals.model, residuals.specimens
         plain = residuals.censored is None and not (model.assumed.ranked or model.assumed.records)
         if plain and model.family.standard is NORMAL and model.family.free_slope and not model.moved:
@@ -54,7 +57,7 @@ class ScoreMap:
 
     @staticmethod
     def tabulated(residuals: SampleBatch) -> "ScoreMap":
-        """Return the map for a sample's residuals, by tabulating the distribution of its pivots."""
+        """Tabulate the pivots' distribution given the residuals, and return their `ScoreMap`."""
         table = tabulate([residuals])
         (shifts,) = table.shifts
         logits = _cumulative_logits(refined(shifts.log_density))
@@ -82,7 +85,11 @@ class ScoreMap:
         return 1 if self.stretches is None else 2
 
     def __call__(self, scores: Floats) -> tuple[Floats, Floats]:
-        """Return the stretch and the shift at normal scores, given as replicates by points by dimensions."""
+        """Return the scale pivot (stretch) and the location pivot (shift) at these standard normal scores.
+
+        `scores` is samples by points by dimensions: the location's score and then, if it is estimated, the
+        scale's.
+        """
         scores = np.clip(scores, -_REACH, _REACH)
         stretch, series = np.ones(scores.shape[:2]), self.shift_series
         if self.stretches is not None:
@@ -107,7 +114,10 @@ def refined(values: Floats) -> Floats:
 
 @cache
 def _spline_matrix(count: int) -> Floats:
-    """Return the matrix that does what `_by_spline` does, made without SciPy's slow import."""
+    """Return the matrix that interpolates `count` evenly spaced values onto a finer grid by a cubic spline.
+
+    It gives the same result as `_by_spline`, without SciPy's slow import.
+    """
     # The spline's second derivatives at the knots. Its third has no jump at the second knot from each end.
     knots = np.eye(count)
     system = 4 * knots + np.eye(count, k=1) + np.eye(count, k=-1)
@@ -134,9 +144,9 @@ def _by_spline(values: Floats) -> Floats:
 
 
 def _cumulative_logits(log_density: Floats) -> Floats:
-    """Return the logit of the distribution function of a density on an even grid.
+    """Return the logit of the distribution function on an even grid, from the log-density there.
 
-    Each tail is summed from its own end.
+    Each tail is summed from its own end, so that both keep their digits.
     """
     log_density = np.maximum(log_density - log_density.max(axis=-1, keepdims=True), -100.0)
     density, rise = np.exp(log_density), np.diff(log_density)
@@ -152,9 +162,10 @@ def _cumulative_logits(log_density: Floats) -> Floats:
 
 
 def _invert(grid: Floats, logits: Floats, scores: Floats) -> Floats:
-    """Return each row's quantiles at its normal scores, from the logits of its distribution function.
+    """Return each row's quantiles at the levels Φ(`scores`), by interpolating its distribution function.
 
-    The rows are laid end to end for one interpolation.
+    `logits` holds the logit of that function at the points `grid`. The rows are laid end to end, so that one
+    interpolation serves for all.
     """
     apart = 300.0 * np.arange(logits[..., 0].size).reshape(*logits.shape[:-1], 1)
     failed = np.isnan(logits[..., :1])

@@ -23,7 +23,7 @@ _MOST_POINTS = 2000
 
 @dataclass(frozen=True)
 class Shifts:
-    """One side's shift, given the stretch at each node."""
+    """The tabulated distribution of one side's location pivot (shift), given the scale pivot at each node."""
 
     centre: Floats
     """Replicates by nodes."""
@@ -38,7 +38,12 @@ class Shifts:
 def condition(
     sides: Sequence[SampleBatch], stretch: Floats, drifts: Sequence[Floats]
 ) -> tuple[list[Shifts], Floats]:
-    """Return each side's shifts at the given stretches, and the log-likelihood integrated over them."""
+    """Tabulate the distribution of each side's location pivot, given each scale pivot in `stretch`.
+
+    The result is a table for each side, and the log-likelihood integrated over all the location pivots.
+    `drifts` says how fast each side's likeliest location moves with the scale pivot, and gives starting
+    values.
+    """
     sources = [
         laplace_shifts(side, stretch)
         if side.model.moved
@@ -60,7 +65,7 @@ def condition(
 
 @dataclass(frozen=True)
 class _FromLikelihood:
-    """The shift of a sample without conditions, whose density is the likelihood itself."""
+    """The distribution of the location pivot of a sample without test conditions: the likelihood itself."""
 
     side: SampleBatch
     stretch: Floats
@@ -80,7 +85,10 @@ class _FromLikelihood:
         return _spread(self.side, self.stretch, self.centre, self.curvature, spacing)
 
     def integrated(self, log_mass: Floats) -> Floats:
-        """Return the log-likelihood integrated over the shift, given the log of the table's sum."""
+        """Return the log-likelihood integrated over the location pivot, up to a constant.
+
+        `log_mass` is the log of the sum of the tabulated density.
+        """
         side = self.side
         if not is_gamma(side):
             return log_mass
@@ -94,9 +102,10 @@ def _steep(side: SampleBatch) -> int:
 
 
 def is_gamma(side: SampleBatch) -> bool:
-    """Return whether the side's shift has an exact log-gamma distribution, so that it needs no table.
+    """Return whether the side's location pivot has an exact log-gamma distribution, known in closed form.
 
-    That is so if each ℓ is c·z − e^z, or that in −z: Σe^z is then Gamma(Σc) at any stretch.
+    That is so if each row's log-likelihood is c·z − e^z, for its standardised value z and some constant c, or
+    is the same in −z. Σe^z is then Gamma(Σc) at any value of the scale pivot.
     """
     design = side.model.assumed
     if design.ranked or not _steep(side):
@@ -115,7 +124,10 @@ def _event_sum(side: SampleBatch) -> Floats:
 
 
 def _log_totals(side: SampleBatch, stretch: Floats) -> Floats:
-    """Return ln Σe^z at each stretch and no shift or, for a Gumbel side, −ln Σe^−z."""
+    """Return ln Σe^z over the side's specimens, where z is the residual times each value in `stretch`.
+
+    For a Gumbel side the result is −ln Σe^−z. The array is samples by values of `stretch`.
+    """
     u = side.u if _steep(side) > 0 else -side.u
     top = u.max(axis=0)
     total = np.zeros(stretch.shape)
@@ -129,7 +141,11 @@ def _log_totals(side: SampleBatch, stretch: Floats) -> Floats:
 
 
 def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Floats]:
-    """Return the likeliest shift at each stretch, to a fraction of its spread, and the curvature there."""
+    """Return the likeliest location pivot at each scale pivot in `stretch`, and the curvature there.
+
+    The curvature is the negated second derivative of the log-likelihood. The mode is found only to within a
+    fraction of its standard deviation.
+    """
     if is_gamma(side):
         count = events(side)[:, None]
         return _log_totals(side, stretch) - _steep(side) * np.log(count), count
@@ -152,7 +168,11 @@ def _mode(side: SampleBatch, stretch: Floats, drift: Floats) -> tuple[Floats, Fl
 def _spread(
     side: SampleBatch, stretch: Floats, centre: Floats, curvature: Floats, spacing: float
 ) -> tuple[Floats, Floats]:
-    """Return a grid of shifts about the centre that reaches into both tails, and the log-density on it."""
+    """Return an even grid of the location pivot's distances from `centre`, and its log-density on that grid.
+
+    The grid is widened until the density is negligible at both ends. The log-density is not normalised, and
+    is NaN where the grid would need too many points.
+    """
 
     def evaluate(steps: Floats) -> Floats:
         grid = spacing * steps

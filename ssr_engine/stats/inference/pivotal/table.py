@@ -52,7 +52,7 @@ class Stretches:
 
     @property
     def nodes(self) -> Floats:
-        """The stretches at which the shifts are tabulated."""
+        """The values of the scale pivot (Chebyshev nodes) at which the location pivots are tabulated."""
         return _nodes(self.low, self.high, self.series.shape[1])
 
     def take(self, replicates: Selection) -> "Stretches":
@@ -60,16 +60,26 @@ class Stretches:
         return Stretches(*(array[replicates] for array in (self.low, self.high, self.power, self.series)))
 
     def basis(self, stretch: Floats) -> Floats:
-        """Return the Chebyshev polynomials at these stretches, which are replicates by points."""
+        """Return the Chebyshev polynomials of the log-density's series, at these values of the scale pivot.
+
+        `stretch` is samples by points, and the polynomials run along a new last axis.
+        """
         low, high = np.log(self.low + _KNEE), np.log(self.high + _KNEE)
         return polynomials((2 * np.log(stretch + _KNEE) - low - high) / (high - low), self.series.shape[1])
 
     def log_density(self, stretch: Floats, basis: Floats) -> Floats:
-        """Return the log-density at these stretches, up to a constant. `basis` is the polynomials there."""
+        """Return the log-density of the scale pivot at the values `stretch`, up to a constant.
+
+        `basis` holds the Chebyshev polynomials at those values.
+        """
         return self.power * np.log(stretch) + (basis @ self.series[..., None])[..., 0]
 
     def quadrature(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return Gauss-Legendre points over each replicate's ranges, with their basis and masses."""
+        """Return a Gauss-Legendre rule for integrating over the scale pivot, from `starts` to `ends`.
+
+        The result is the points, the Chebyshev polynomials at the points, and each point's weight times the
+        density, which is not normalised. A sample's ranges follow one another along the second axis.
+        """
         starts, ends = starts[..., None], ends[..., None]
         half = np.log1p((ends - starts) / (starts + _KNEE)) / 2
         points = starts + (starts + _KNEE) * np.expm1(half * (1 + _GAUSS_NODES))
@@ -89,7 +99,11 @@ class PivotTable:
 
 
 def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
-    """Tabulate the distribution of the pivots, for residuals that share a slope and have failures enough."""
+    """Tabulate the joint distribution of the scale pivot and each side's location pivot, given the residuals.
+
+    `sides` holds the residuals of a maximum-likelihood fit. The sides must share a scale parameter, and have
+    enough failures for the pivotal method.
+    """
     sides = [side if is_gamma(side) or side.model.moved else condensed(side) for side in sides]
     size = sides[0].u.shape[1]
     parts = [moments_at_fit(side) for side in sides]
@@ -137,7 +151,7 @@ def tabulate(sides: Sequence[SampleBatch]) -> PivotTable:
 
 
 def _nodes(low: Floats, high: Floats, count: int) -> Floats:
-    """Return `count` Chebyshev nodes of the stretch between its two ends, closer together near zero."""
+    """Return `count` Chebyshev nodes of the scale pivot from `low` to `high`, closer together near zero."""
     share = (1 + chebyshev_nodes(count)) / 2
     return low + (low + _KNEE) * np.expm1(share * np.log1p((high - low) / (low + _KNEE)))
 

@@ -34,28 +34,42 @@ class Draws(Protocol):
 
     @property
     def weights(self) -> Floats:
-        """Replicates by points."""
+        """The weight of each draw, as samples by lattice points."""
 
     def take(self, replicates: Ints, points: slice) -> "Draws":
         """Return the draws of some replicates, at some of the points."""
 
     def log_beyond(self, values: Floats) -> Floats:
-        """Return ln of the share beyond each value, as values by replicates by points."""
+        """Return the log-probability of a stress above, or a strength below, each value under each draw.
+
+        The array is values by samples by lattice points.
+        """
 
     def values_at(self, log_shares: Floats) -> Floats:
-        """Return the values that the central distribution has these shares beyond, by replicates."""
+        """Return the central distribution's quantiles at these log tail probabilities, for each sample.
+
+        The tail is the upper one for a stress, and the lower one for a strength.
+        """
 
 
 @cache
 def lattice(role: int) -> tuple[Floats, Floats]:
-    """Return a side's three normal scores at each point, and the weight that goes with each score."""
+    """Return three normal scores at each point of a fixed lattice, and the importance weight of each score.
+
+    Both arrays are 3 by `POINTS`. The scores are spread wider than standard normal ones, and the weights
+    correct for that. The stress (`role` 0) and the strength (`role` 1) use different dimensions of the
+    lattice.
+    """
     steps = _MULTIPLIER ** np.arange(3 * role, 3 * role + 3)[:, None] * np.arange(POINTS) % POINTS
     scores = _WIDTHS * special.ndtri((steps + 0.5) / POINTS)
     return scores, np.exp(-(scores**2) / 2 * (1 - _WIDTHS**-2))
 
 
 def weighted_quantiles(values: Floats, weights: Floats, levels: Floats) -> Floats:
-    """Return each replicate's quantiles. `values` and `weights` are replicates by points."""
+    """Return each sample's weighted quantiles at its `levels`, smoothed over neighbouring values.
+
+    `values` and `weights` are samples by points.
+    """
     order = np.argsort(values, axis=1)
     reached = np.cumsum(np.take_along_axis(np.broadcast_to(weights, values.shape), order, axis=1), axis=1)
     reached /= reached[:, -1:]
@@ -86,7 +100,11 @@ class FamilyDraws:
 
     @staticmethod
     def of(role: int, fit: SideFit, rows: Ints) -> "FamilyDraws":
-        """Return the draws of a fit's pivots in the replicates `rows`, which must have a fit."""
+        """Return weighted draws of a fitted family's scale and location pivots, one at each lattice point.
+
+        They are for the samples `rows`, which must have a fit. With too few failures for the pivots' own
+        distribution, a normal approximation is used.
+        """
         scores, weights = lattice(role)
         stretch, shift = np.empty((2, len(rows), POINTS))
         free, enough = fit.side.model.family.free_slope, fit.enough[rows]
@@ -109,13 +127,16 @@ class FamilyDraws:
         return FamilyDraws(self.role, self.fitted.take(replicates), *arrays)
 
     def log_beyond(self, values: Floats) -> Floats:
-        """Return ln of the share of the population beyond each value, under each draw."""
+        """Return the log-probability of a stress above, or a strength below, each value under each draw."""
         standard = self.fitted.standard
         z = self.fitted.standardise(self.fitted.axis.forward(values))[..., None] * self.stretch - self.shift
         return np.log(np.maximum(standard.cdf(z) if self.role else standard.sf(z), 1e-300))
 
     def values_at(self, log_shares: Floats) -> Floats:
-        """Return the values that the fitted distribution has these shares beyond."""
+        """Return the fitted distribution's quantiles at these log tail probabilities, for each sample.
+
+        The tail is the upper one for a stress, and the lower one for a strength.
+        """
         standard = self.fitted.standard
         z = standard.from_log_cdf(log_shares) if self.role else standard.from_log_sf(log_shares)
         return self.fitted.axis.backward(self.fitted.locate(z[:, None]))

@@ -17,7 +17,10 @@ _FEWEST_FOR_KURTOSIS = 50
 
 
 def contradicts(peaks: Peaks, fits: Sequence[SideFit]) -> Mask:
-    """Return where each family that was kept has too light a tail, by the peaks or by the whole sample."""
+    """Return a mask of the samples whose tail is heavier than that of every family kept in `fits`.
+
+    The evidence is either how far out the most extreme values lie, or the kurtosis of the whole sample.
+    """
     heavier = least_score(peaks, fits) > _CRITICAL
     if (large := peaks.specimens >= _FEWEST_FOR_KURTOSIS).any():
         # This is about its 99% point. It is higher in a small sample, where the statistic is skewed.
@@ -28,8 +31,8 @@ def contradicts(peaks: Peaks, fits: Sequence[SideFit]) -> Mask:
 def _least_kurtosis(fits: Sequence[SideFit]) -> Floats:
     """Return the least excess kurtosis of the values' normal scores under a kept family, in standard errors.
 
-    It shows a heavy-tailed population even when the sample happens to hold no far peak, which is just when
-    the bound would be too high. It is NaN for a sample with censored values.
+    It shows a heavy-tailed population even when the sample happens to hold no very extreme value, which is
+    just when the bound on R would be too high. It is NaN for a sample with censored values.
     """
     least = np.full(len(fits[0].wanted), np.nan)
     for fit in fits:
@@ -44,10 +47,11 @@ def _least_kurtosis(fits: Sequence[SideFit]) -> Floats:
 
 
 def least_score(peaks: Peaks, fits: Sequence[SideFit]) -> Floats:
-    """Return the score of the kept family that explains the peaks best, or NaN if none is kept.
+    """Return a z-score of how much too far out the extreme values lie, for the family that fits them best.
 
-    A value's depth is −ln of the share that the family puts beyond it. If the family is right, the k peaks of
-    n values have a mean depth of 1 + ln(n / k). The score is the excess over that, in standard errors.
+    Only the kept families count, and the result is NaN if there is none. A value's depth is −ln of the
+    probability that the family puts beyond it. If the family is right, the k most extreme of n values have a
+    mean depth of 1 + ln(n / k). The score is the excess over that, in standard errors.
     """
     values, count = peaks.in_unit(peaks.excesses), peaks.sure.sum(axis=0)
     share = peaks.share * count / peaks.weights.sum(axis=0)

@@ -24,7 +24,7 @@ _ROUGH_ERROR = 0.5
 
 @dataclass(frozen=True)
 class _Side:
-    """One model of one side, in the replicates `wanted`."""
+    """The draws of one model of one side, for the samples that the mask `wanted` marks."""
 
     wanted: Mask
     draws: Draws | Constant
@@ -35,7 +35,7 @@ class _Side:
     """The same family with one more failure, as the default interval takes a stopped test."""
 
     def within(self, wanted: Mask) -> Draws | Constant:
-        """Return the draws of some of its replicates."""
+        """Return this side's draws for only the samples that `wanted` marks, a mask over the whole batch."""
         rows = np.flatnonzero(wanted[self.wanted])
         if isinstance(self.draws, Constant):
             return cast(Constant, take_known(self.draws, rows))
@@ -61,7 +61,12 @@ class HeavyModel:
     def quantiles(
         self, levels: Floats, service: Service, where: Mask, points: slice = ALL
     ) -> tuple[Floats, Floats]:
-        """Return the logit of R at each replicate's levels, and its median. Both are NaN outside `where`."""
+        """Return the confidence limits at each sample's tail levels, and the median of R, both as logits.
+
+        The limits are the most cautious over the data as given and, for a stopped test, with one more
+        failure. Both results are NaN outside the mask `where`, and in samples to which this model does not
+        apply.
+        """
         both = np.hstack([levels, np.full((len(levels), 1), 0.5)])
         found = np.full((len(self.cases), *both.shape), np.nan)
         for logits, (wanted, pair) in zip(found, self.cases, strict=True):
@@ -84,7 +89,11 @@ class HeavyModel:
 def heavy_models(
     data: Data, heavy: Mapping[int, Mask], fits: Mapping[int, Sequence[SideFit]]
 ) -> list[HeavyModel]:
-    """Return every pair that has a heavy tail. `heavy` says where each side has one, beside its `fits`."""
+    """Return every pairing of a stress model with a strength model in which at least one is a heavy tail.
+
+    For each side, `heavy` has a mask of the samples that get a generalised Pareto tail, and `fits` has the
+    family fits that may be paired with the other side's tail.
+    """
     if not any(wanted.any() for wanted in heavy.values()):
         return []
     offered = [list(_sides(data, role, heavy, fits.get(role, ()))) for role in (0, 1)]
@@ -98,7 +107,11 @@ def heavy_models(
 
 
 def _sides(data: Data, role: int, heavy: Mapping[int, Mask], fits: Sequence[SideFit]) -> Iterator[_Side]:
-    """Yield the models of one side: its heavy tail, and those that the other side's heavy tail needs."""
+    """Yield the candidate models of one side, as draws, for pairing with those of the other side.
+
+    The side's own heavy tail comes first, if it has one. If the other side has a heavy tail, this side's
+    stated distribution or constant follows, or each of its family `fits`.
+    """
     if role in heavy and heavy[role].any():
         yield _Side(heavy[role], fit_pareto(find_peaks(data.take(np.flatnonzero(heavy[role])), role)))
     if 1 - role not in heavy or not (needed := heavy[1 - role]).any():
@@ -111,7 +124,10 @@ def _sides(data: Data, role: int, heavy: Mapping[int, Mask], fits: Sequence[Side
         )
 
     def drawn(position: int, fit: SideFit) -> Iterator[_Side]:
-        """Yield the fit and its stopped readings or, where it has no fit, those readings alone."""
+        """Yield the draws of one family's fit, carrying those of its refits with one more failure.
+
+        If some sample has no fit to the data as given, the refits are also yielded as models of their own.
+        """
         stopped = [found for reading in fit.stopped for found in plain(position, reading)]
         for found in plain(position, fit):
             yield _Side(found.wanted, found.draws, position, stopped)
@@ -127,7 +143,11 @@ def _sides(data: Data, role: int, heavy: Mapping[int, Mask], fits: Sequence[Side
 
 
 def _cases(stress: _Side, strength: _Side) -> Iterator[tuple[Mask, Pair]]:
-    """Yield each reading of a pair that some replicate wants."""
+    """Yield a mask of samples, and the stress and strength draws for them, for each version of the data.
+
+    The versions are the data as given and, for a stopped test, with one more failure on either side or both.
+    A version that applies to no sample is skipped.
+    """
     both = stress.wanted & strength.wanted
     for first, second in itertools.product([stress, *stress.stopped], [strength, *strength.stopped]):
         if (wanted := both & first.wanted & second.wanted).any():
@@ -137,9 +157,10 @@ def _cases(stress: _Side, strength: _Side) -> Iterator[tuple[Mask, Pair]]:
 def heavy_limits(
     models: Sequence[HeavyModel], levels: Floats, service: Service, counting: Mask
 ) -> tuple[Floats, Floats]:
-    """Return each model's limits and its median, as logits with the models on the first axis.
+    """Return each heavy-tail model's confidence limits and its median, as logits with the models on axis 0.
 
-    Those that may be the farthest at a level that is `counting` are found finely, and the rest roughly.
+    Several models are first compared on a few draws. A model is then computed on all the draws where it may
+    give the most cautious limit, at a level that the mask `counting` marks.
     """
     everywhere, points = np.ones(len(levels), dtype=bool), ALL if len(models) == 1 else FEW
     first = [model.quantiles(levels, service, everywhere, points) for model in models]

@@ -18,7 +18,11 @@ _LOG_SHARES = special.log_ndtr(-_SCORES)
 
 
 def pair_quantiles(pair: Pair, rows: Ints, levels: Floats, service: Service, points: slice = ALL) -> Floats:
-    """Return the logit of R at each level, for the replicates `rows`. `levels` has a row for each of them."""
+    """Return quantiles of the logit of R in service, over weighted draws of the stress and strength models.
+
+    They are for the samples `rows`, and `levels` has a row for each of those samples. `points` selects the
+    draws to use.
+    """
     constant = any(isinstance(side, Constant) for side in pair)
     width = len(range(POINTS)[points]) * (levels.shape[1] if constant else 2 * len(_SCORES))
     found = np.empty(levels.shape)
@@ -68,17 +72,20 @@ def _log_failure(stress: Draws | Constant, strength: Draws | Constant, service: 
 
 
 def _log_beyond(side: Draws, role: int, values: Floats, service: Service) -> Floats:
-    """Return ln of the chance that the largest load, or the part's strength, lies beyond these values."""
+    """Return the log-probability that the largest load is above, or the part's strength below, each value.
+
+    `role` is 0 for the load and 1 for the strength. The array is values by samples by draws.
+    """
     return _of_any(side.log_beyond(values / service.factors[role]), service.powers[role])
 
 
 def _edges(side: Draws, role: int, service: Service) -> Floats:
-    """Return values that span one side in service."""
+    """Return quantiles that span one side's distribution in service, as edges for the failure integral."""
     return side.values_at(_of_any(_LOG_SHARES, 1 / service.powers[role])) * service.factors[role]
 
 
 def _of_any(log_chance: Floats, count: float) -> Floats:
-    """Return ln(1 − (1 − p)^count) from ln p: the chance that any of so many lies beyond a value."""
+    """Return ln(1 − (1 − p)^count) from ln p: the log-chance of any of `count` independent events."""
     if count == 1:
         return log_chance
     return EXTREME_VALUE.log_cdf(EXTREME_VALUE.from_log_cdf(np.minimum(log_chance, -1e-15)) + np.log(count))

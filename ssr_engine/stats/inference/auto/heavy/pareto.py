@@ -33,7 +33,7 @@ _HERMITE_SCORES, _HERMITE_WEIGHTS = hermite_e.hermegauss(7)
 
 @dataclass(frozen=True)
 class ParetoDraws:
-    """The `Draws` of a side's heavy tail. The arrays are replicates by points."""
+    """Weighted posterior draws of a side's generalised Pareto tail. The arrays are samples by draws."""
 
     peaks: Peaks
     shape: Floats
@@ -47,12 +47,15 @@ class ParetoDraws:
         return ParetoDraws(self.peaks.take(replicates), *arrays)
 
     def centre(self) -> tuple[Floats, Floats]:
-        """Return the mean shape, and the geometric mean of the scale."""
+        """Return each sample's posterior mean of the Pareto shape, and geometric mean of the scale."""
         weights = self.weights / self.weights.sum(axis=1, keepdims=True)
         return (weights * self.shape).sum(axis=1), np.exp((weights * np.log(self.scale)).sum(axis=1))
 
     def log_beyond(self, values: Floats) -> Floats:
-        """Return ln of the share of the population beyond each value, under each draw."""
+        """Return the log-probability of a stress above, or a strength below, each value under each draw.
+
+        The Pareto tail applies beyond the threshold, and the sample's own distribution elsewhere.
+        """
         peaks, places = self.peaks, self.peaks.outward(values)
         # The body's shares follow the error of ζ as a power, which gives them about their binomial errors.
         body = _interpolated(-places, -peaks.knots, peaks.knot_log_shares) / peaks.knot_log_shares[0]
@@ -63,7 +66,11 @@ class ParetoDraws:
         return log_shares
 
     def values_at(self, log_shares: Floats) -> Floats:
-        """Return the values that the central distribution has these shares beyond."""
+        """Return the quantiles at these log tail probabilities, under the average Pareto shape and scale.
+
+        The tail is the upper one for a stress, and the lower one for a strength. The array is quantiles by
+        samples, in the data's unit.
+        """
         peaks, (shape, scale) = self.peaks, self.centre()
         depths = peaks.knot_log_shares[0] - log_shares[:, None]
         body = _interpolated(log_shares[:, None], peaks.knot_log_shares, peaks.knots)
@@ -71,7 +78,10 @@ class ParetoDraws:
 
 
 def _interpolated(x: Floats, knots: Floats, values: Floats) -> Floats:
-    """Return the broken line through each replicate's ascending knots. It is level beyond their ends."""
+    """Interpolate `values` linearly at `x`, between each sample's ascending `knots`.
+
+    Beyond the first or the last knot, the result is the value at that knot.
+    """
     widths = np.diff(knots, axis=0)[:, None]
     passed = np.where(widths > 0, np.clip((x - knots[:-1, None]) / widths, 0.0, 1.0), x > knots[:-1, None])
     line: Floats = values[0] + (passed * np.diff(values, axis=0)[:, None]).sum(axis=0)
@@ -79,7 +89,11 @@ def _interpolated(x: Floats, knots: Floats, values: Floats) -> Floats:
 
 
 def fit_pareto(peaks: Peaks) -> ParetoDraws:
-    """Return the posterior distribution of the tail's parameters. All of the peaks must be `usable`."""
+    """Fit a generalised Pareto tail to the peaks, and return weighted draws from its posterior distribution.
+
+    Each draw has a shape, a scale and a probability of lying beyond the threshold. `peaks.usable` must be
+    true for every sample.
+    """
     scores, weights = lattice(peaks.role)
     posterior = _Posterior(peaks)
     theta, total, log_mean = posterior.at_scores(scores[0])
@@ -96,7 +110,11 @@ def fit_pareto(peaks: Peaks) -> ParetoDraws:
 
 
 class _Posterior:
-    """The distribution of θ. Arrays have the replicates first, and the excesses are measured in `unit`."""
+    """The posterior distribution of θ, the generalised Pareto shape divided by its scale.
+
+    Arrays have the samples first. The excesses over the threshold are measured in `unit`, their geometric
+    mean.
+    """
 
     def __init__(self, peaks: Peaks) -> None:
         logs = np.log(np.where(peaks.weights > 0, peaks.excesses, 1.0))
@@ -109,11 +127,20 @@ class _Posterior:
         self._knee = 1 / np.sqrt(self.count)
 
     def gamma_quantiles(self, polynomial: Floats) -> Floats:
-        """Return falling quantiles of the gamma distribution whose shape is the count of peaks."""
+        """Return quantiles of the gamma distribution whose shape is the number of measured peaks.
+
+        `polynomial` is an interpolation matrix from `_polynomial`, which sets the normal scores at which they
+        are found. A higher score gives a lower quantile.
+        """
         return np.exp(self._log_gammas @ polynomial)
 
     def at_scores(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return θ at these normal scores, with the `total` and the `log_mean` that `_tabulate` gives."""
+        """Return posterior quantiles of θ = Pareto shape / scale, with the terms needed to draw the scale.
+
+        The three arrays are θ at the normal `scores`; the sum Σ ln(1 + θ·e) / θ over the excesses e beyond
+        the threshold; and the log of the mean importance weight that `_given_theta` gives to the scale at
+        that θ.
+        """
         steps = np.linspace(0, 1, _NODES)
         nodes = steps * np.log1p(_MOST_THETA / self._knee)
         log_density, at_zero, _ = self._tabulate(nodes)
@@ -140,10 +167,14 @@ class _Posterior:
         return np.maximum(theta, _LEAST_THETA), np.exp(np.where(zero, at_zero[:, 1:], log_total)), log_mean
 
     def _tabulate(self, nodes: Floats) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
-        """Return the log-density at the nodes; the log-mass and ln(total) of a shape of 0; and two tables.
+        """Evaluate the unnormalised posterior of θ = Pareto shape / scale on a grid, and at a shape of 0.
 
-        The first is ln(total), where total = Σ ln(1 + θ·e) / θ. The second is `log_mean`, the logarithm of
-        the mean weight that `_given_theta` gives.
+        `nodes` holds values of ln(1 + θ / knee). With e for the excesses beyond the threshold, the result is:
+
+        1. The log-density at each node.
+        2. Two columns for a shape of 0: the log of its probability mass, and ln Σe.
+        3. Two arrays over the nodes: ln(Σ ln(1 + θ·e) / θ), and the log of the mean weight from
+        `_given_theta`.
         """
         theta = np.maximum(self._knee * np.expm1(nodes), _LEAST_THETA)
         sums = np.empty((*theta.shape, 2))
@@ -165,9 +196,11 @@ class _Posterior:
 
 
 def _given_theta(count: Floats, logs: Floats, gamma: Floats) -> tuple[Floats, Floats]:
-    """Return total / σ at these gamma quantiles, and ln of the weight that corrects their distribution.
+    """Turn gamma quantiles into importance draws of the Pareto scale σ, for a fixed θ = shape / σ.
 
-    `logs` is Σ ln(1 + θ·e). The quantiles are moved to the mode, which the prior of the shape pulls up.
+    The result is each draw as the ratio Σ ln(1 + θ·e) / (θ·σ), and the log of its importance weight. `logs`
+    is Σ ln(1 + θ·e) over the excesses e beyond the threshold, and `count` is the number of measured peaks.
+    The quantiles are rescaled to the ratio's mode, which the prior of the shape raises.
     """
     pull = (logs / _SHAPE_SPREAD) ** 2
     mode = count + 0 * pull
@@ -178,7 +211,10 @@ def _given_theta(count: Floats, logs: Floats, gamma: Floats) -> tuple[Floats, Fl
 
 
 def _log_shares(peaks: Peaks) -> Floats:
-    """Return ln ζ at each point, from its beta distribution."""
+    """Return draws of the log-probability of lying beyond the threshold, one at each lattice point.
+
+    The probability has a beta posterior distribution.
+    """
     beyond = peaks.weights.sum(axis=0)[:, None] + 0.5
     within = beyond * (1 / peaks.share[:, None] - 1)
     small = special.ndtr(-np.abs(_SCORES))
@@ -191,7 +227,11 @@ def _log_shares(peaks: Peaks) -> Floats:
 
 @cache
 def _polynomial(role: int | None, dimension: int) -> Floats:
-    """Return the matrix that takes values at `_SCORES` to a side's points or, with no role, Hermite's."""
+    """Return the matrix for polynomial interpolation from the normal scores `_SCORES` to other scores.
+
+    The other scores are one `dimension` of the lattice of side `role` or, if `role` is None, the
+    Gauss-Hermite nodes.
+    """
     scores = _HERMITE_SCORES if role is None else lattice(role)[0][dimension]
     degree, vander = len(_SCORES) - 1, np.polynomial.chebyshev.chebvander
     matrix: Floats = (

@@ -63,23 +63,30 @@ class Peaks:
         return share
 
     def outward(self, values: Floats) -> Floats:
-        """Return the places on the outward axis of values in the data's unit."""
+        """Return how far values in the data's unit lie beyond the threshold, in the direction of failure.
+
+        The distance is a difference of logarithms where `log` is set.
+        """
         return _outward(self.role, self.log, self.threshold, values)
 
     def in_unit(self, places: Floats) -> Floats:
-        """Return the values in the data's unit at places on the outward axis."""
+        """Convert distances beyond the threshold back to values in the data's unit, undoing `outward`."""
         places = -places if self.role else places
         return np.where(self.log, self.threshold * np.exp(places), self.threshold + places)
 
 
 def peak_count(specimens: Floats) -> Floats:
-    """Return how many specimens are taken as peaks: 2.5·√n, but never a larger share than at n = 20."""
+    """Return how many of n specimens count as extreme: 2.5·√n, but never a larger share than at n = 20."""
     count: Floats = 2.5 * specimens / np.sqrt(np.maximum(specimens, FEWEST_SPECIMENS))
     return count
 
 
 def find_peaks(data: Data, role: int) -> Peaks:
-    """Return the peaks of one sampled side, whose values are as measured."""
+    """Split one side at a threshold into its peaks, the highest stresses or lowest strengths, and the rest.
+
+    `role` is 0 for the stress and 1 for the strength, and `data` holds the values as measured. The result has
+    the peaks' excesses, the empirical distribution of the rest, and whether a tail can be fitted.
+    """
     raw, other = data.sampled[role], data.sides[1 - role]
     side = with_dependence_weights(raw)
     values, weights, beyond_limit, within_limit = _from_the_outside(side, role)
@@ -139,10 +146,11 @@ def _outward(role: int, log: Mask, threshold: Floats, values: Floats) -> Floats:
 
 
 def _from_the_outside(side: SampleBatch, role: int) -> tuple[Floats, Floats, Mask, Mask]:
-    """Return the rows in order from the most extreme: their values, their weights, and two kinds of limit.
+    """Sort a side's rows from the most extreme inward: the highest stress or the lowest strength comes first.
 
-    The first mask marks specimens that lie beyond their value, and the second those that lie inward of it.
-    A range with two ends stands at its middle.
+    The result is the values; the weights; a mask of the censored rows whose true value is more extreme than
+    recorded; and a mask of those whose true value is less extreme. A range with two ends stands at its
+    middle.
     """
     nowhere = np.broadcast_to(False, side.u.shape)
     step = 1 if role else -1
@@ -164,7 +172,11 @@ def _from_the_outside(side: SampleBatch, role: int) -> tuple[Floats, Floats, Mas
 
 
 def _censoring_factors(reached: Floats, lost: Floats) -> Floats | float:
-    """Return Kaplan and Meier's factor on the count beyond each row, for those `lost` inward of it."""
+    """Return the Kaplan-Meier factor that corrects the count of specimens beyond each row for censoring.
+
+    The rows run from the most extreme inward. `reached` is their cumulative weight, and `lost` is the weight
+    of each row that is known only to lie beyond its value. The result is 1.0 if there is no such row.
+    """
     if not lost.any():
         return 1.0
     factors = np.ones(reached.shape)
@@ -174,7 +186,12 @@ def _censoring_factors(reached: Floats, lost: Floats) -> Floats | float:
 
 
 def _body(values: Floats, shares: Floats, first: Floats, share: Floats) -> tuple[Floats, Floats]:
-    """Return values of the body that are evenly spaced on normal paper, and the share beyond each."""
+    """Return knots of the empirical distribution inward of the threshold, and the tail probability at each.
+
+    The knots are sample values whose normal scores are about evenly spaced. `values` runs from the most
+    extreme inward, with tail probabilities `shares`. `first` is the first row that is not a peak, and `share`
+    is the tail probability at the threshold.
+    """
     start, end = special.ndtri(share), special.ndtri(np.minimum(shares[-1], 0.999))
     aims = special.ndtr(start + np.linspace(0, 1, _KNOTS + 1)[1:, None] * (end - start))
     rows = np.array([(shares < aim - 1e-12).sum(axis=0) for aim in aims])
