@@ -37,7 +37,7 @@ class Aim:
     power: float
 
     def index(self, reliability: float) -> float:
-        """Return the gap between the two sides, in units of z, that gives this reliability."""
+        """Return the gap between the two sides' locations, over their common scale, that gives this R."""
         if self.family.standard is NORMAL:
             return math.sqrt(2) * float(special.ndtri(reliability))
         return float(special.logit(reliability))
@@ -53,12 +53,15 @@ class Power:
 
 
 def fits_at(design: Design) -> int:
-    """Return how many simulated fits settle the power of this design. Larger samples need fewer."""
+    """Return how many simulated fits are used to estimate this design's power. Larger samples need fewer."""
     return int(np.clip(20_000 / (design.n * math.sqrt(design.set_size)), 20, 600))
 
 
 def power_at(aim: Aim, design: Design, rng: np.random.Generator) -> tuple[float, float]:
-    """Return the power with this design on both sides, and its Monte-Carlo standard error."""
+    """Return the chance of a `met` verdict with this design on both sides, and its standard error.
+
+    Both are Monte-Carlo estimates.
+    """
     model = SampleModel(aim.family, Axis(aim.family.log, 1.0), design)
     standard = LocationScale(model.family, model.axis, np.ones(1), np.zeros(1))
     chances = []
@@ -89,7 +92,11 @@ def _conditional_power(aim: Aim, fit: Fit) -> Floats:
 
 
 def smallest_size(aim: Aim, power: Callable[[int], tuple[float, float]], least: int, most: int) -> Power:
-    """Return the smallest size in the range that has the power aimed at or, if none has, the largest."""
+    """Return the smallest sample size from `least` to `most` that reaches `aim.power`, with its power.
+
+    `power` gives a size's power and that power's standard error. If no size is enough, the result is for
+    `most`.
+    """
     short, enough = least - 1, None
     size = min(most, max(least, 8))
     for attempt in range(10_000):

@@ -32,7 +32,10 @@ class Proof:
         return float(logit_reliability(*map(self.service.apply, (0, 1), (self.stress, strength)))[0])
 
     def specimens(self, load: float, required: float) -> float:
-        """Return how many specimens must survive this load to show the required logit, not yet rounded up."""
+        """Return how many specimens must survive `load` for the lower bound on logit R to reach `required`.
+
+        The number is not rounded up. It is infinite if no number is enough.
+        """
         if self.lower_logit(1, load) >= required:
             return 1.0
         scale = Scale(1.0, 1.0, log=True)
@@ -40,7 +43,7 @@ class Proof:
         return math.inf if found is None else scale.value(found)
 
     def load(self, n: int, required: float) -> float | None:
-        """Return the load that n specimens must survive to show the required logit.
+        """Return the load that n specimens must survive for the lower bound on logit R to reach `required`.
 
         It is None if no load is enough, or if every load is.
         """
@@ -62,7 +65,11 @@ def _high_stress(stress: Distribution) -> tuple[float, float]:
 
 
 def counted_units(log_reliability: float, size_ratio: float, confidence: float) -> float:
-    """Return how many specimens must survive the service load, with no family assumed, not rounded up."""
+    """Return how many specimens must survive the service load to show a required R, with no family assumed.
+
+    `log_reliability` is ln of the required R, and `size_ratio` is the part's size over a specimen's. The
+    number is not rounded up, and is infinite if R is 1.
+    """
     return size_ratio * math.log1p(-confidence) / log_reliability if log_reliability else math.inf
 
 

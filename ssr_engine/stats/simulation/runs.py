@@ -25,7 +25,7 @@ Withheld = Callable[[AnyEstimate, IntervalSpec, Floats], Mask]
 
 
 class ErrorSum(IntEnum):
-    """The columns of an estimator's sums: powers of its error."""
+    """The columns of an estimator's sums: the count of runs, and its error to the powers 1, 2 and 4."""
 
     RUNS, FIRST, SECOND, FOURTH = range(4)
 
@@ -73,11 +73,14 @@ class Experiment:
 
     @property
     def pace_per_run(self) -> float:
-        """The seconds by which a study is split."""
+        """The nominal seconds of one run, used to split a study into chunks. No release changes them."""
         return self._per_run(cost.pace)
 
     def _per_run(self, of_limits: Callable[[Data, IntervalSpec], float]) -> float:
-        """Return the seconds to draw, fit and bound one run, with `of_limits` costing its intervals."""
+        """Return the estimated seconds to draw one run's samples, fit them and find their confidence limits.
+
+        `of_limits` gives the seconds for the limits of one interval method.
+        """
         data = self.template
         return (
             cost.drawing(data) * (1 + (min(self.correlations) < 1))
@@ -88,7 +91,12 @@ class Experiment:
     def simulate(
         self, runs: int, samples: np.random.Generator, resamples: np.random.Generator, withheld: Withheld
     ) -> tuple[Floats, Floats]:
-        """Simulate so many runs, and return the running sums of each estimator and of each interval."""
+        """Simulate `runs` data sets, and return sums of the estimators' errors and the intervals' results.
+
+        The first array is estimators by `ErrorSum`, and the second is interval methods by `IntervalSum`.
+        `samples` draws the data, and `resamples` the bootstrap resamples. `withheld` says in which runs of
+        `auto` a serious warning would withhold a `met` verdict.
+        """
         errors = np.zeros((len(self.estimators), len(ErrorSum)))
         intervals = np.zeros((len(self.specs), len(IntervalSum)))
         kept = max((spec.bootstrap.resamples for spec in self.specs if spec.bootstrap), default=0)
@@ -117,7 +125,11 @@ class Experiment:
     def _score(
         self, spec: IntervalSpec, estimate: AnyEstimate, rng: np.random.Generator, withheld: Withheld
     ) -> Floats:
-        """Find one method's interval for each simulated run, and return the sums of `IntervalSum`."""
+        """Find one method's interval in each simulated run, and return counts and summed lengths.
+
+        They are in the order of `IntervalSum`, and include how many intervals cover the true R and how many
+        give a `met` verdict. A run that has no interval is left out.
+        """
         failed_resamples = 0
         if spec.bootstrap is None or not isinstance(estimate, Estimate):
             bounds = direct_bounds(spec.method, estimate, self.levels)

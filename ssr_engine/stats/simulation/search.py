@@ -45,14 +45,21 @@ class Search:
     matter."""
 
     def grid(self) -> list[int]:
-        """Return the sizes to simulate, evenly spaced in ln(size). A small one comes several times."""
+        """Return the sample sizes to simulate, evenly spaced in ln(size).
+
+        Small sizes repeat because of rounding. Unless the grid is thinned, its two ends are repeated on
+        purpose.
+        """
         least, most = self.sizes[0], self.sizes[-1]
         inner = np.exp(np.arange(math.log(least), math.log(most), _STEP * self.thinning)[1:])
         repeats = _END_REPEATS // self.thinning
         return [least] * repeats + list(map(round, inner.tolist())) + [most] * repeats
 
     def screen(self, size: int, trial: Trial, most_runs: int) -> Floats:
-        """Simulate a size until its power is clearly off the aim. Return the size, runs and `met` runs."""
+        """Simulate one sample size until its power clearly differs from the aim, up to `most_runs` runs.
+
+        The result is an array of the size, the number of runs, and the number of `met` verdicts.
+        """
         runs = met = 0
         while more := min(max(FIRST_RUNS, runs), most_runs - runs):
             runs, met = runs + more, met + trial(size, more)
@@ -62,10 +69,11 @@ class Search:
         return np.array([size, runs, met], dtype=float)
 
     def settle(self, tallies: Floats, trial: Trial, spare_runs: Callable[[int], int]) -> Power:
-        """Return the smallest size with the power aimed at, simulating until that power is known well.
+        """Return the smallest sample size with the power aimed at, simulating until that power is known well.
 
-        If no size has that power, the best one is returned. `spare_runs` says how many more runs a size may
-        have, and is asked before each batch.
+        Each row of `tallies` has a size, its runs so far and its `met` verdicts. If no size has the power,
+        the largest is returned. `spare_runs` says how many more runs a size may have, and is asked before
+        each batch; the search ends early when it gives 0.
         """
         while True:
             found = self.smallest(tallies)
@@ -78,14 +86,22 @@ class Search:
             tallies = np.vstack([tallies, [found.size, runs, trial(found.size, runs)]])
 
     def smallest(self, tallies: Floats) -> Power:
-        """Return the smallest size whose tallies show the power aimed at; failing that, the largest."""
+        """Return the smallest size whose estimated power reaches the aim, or else the largest size.
+
+        Each row of `tallies` has a size, its number of runs and its number of `met` verdicts.
+        """
         for size in self.sizes:
             if (found := self.power(tallies, size)).value >= self.aim:
                 break
         return found
 
     def power(self, tallies: Floats, size: int) -> Power:
-        """Estimate the power at one size, by a kernel-weighted line through the tallies of nearby sizes."""
+        """Estimate the power at one size, by a kernel-weighted regression on the simulations of nearby sizes.
+
+        Each row of `tallies` has a size, its number of runs and its number of `met` verdicts. If no nearby
+        size has been simulated, the result has the rate of the next size above, and an infinite standard
+        error.
+        """
         sizes, runs, met = tallies.T
         x = np.log(sizes / size) / (_WIDE if self.smooth else _NARROW)
         kernel = np.exp(-x * x / 2)
