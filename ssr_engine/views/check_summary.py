@@ -57,6 +57,8 @@ def fitted_sides(detail: RowDetail) -> Iterator[tuple[str, str]]:
     for name in ("stress", "strength"):
         sample, side = getattr(detail.request, name), getattr(detail.outcome, name)
         yield from side_rows(name, sample, side, detail.row.unit)
+    if any(model.governs and model.tails for model in detail.outcome.models or ()):
+        yield "Models", detail.outcome.models_message or ""
 
 
 def _row_words(row: CheckRow, warnings: Sequence[Caution]) -> Words:
