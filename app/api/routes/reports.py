@@ -23,9 +23,10 @@ router = APIRouter(tags=["files and pictures"])
     openapi_extra=json_body(IntervalRequest, {"verdict": examples.INTERVALS["verdict"]}),
 )
 async def create_report(inline: Inline) -> Response:
-    """Writes a printable record: verdict, interval, diagnostics, plots, data, request, seed and version.
+    """Computes an interval, and returns it as one printable HTML file.
 
-    The same request gives the same bytes: an absent `seed` is 0.
+    The report has the verdict, the diagnostics, the plots, the data, the request, the seed and the version.
+    `seed` is 0 if absent, so the same request gives the same bytes.
     """
 
     def write(asked: IntervalRequest) -> Response:

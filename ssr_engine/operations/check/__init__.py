@@ -56,9 +56,10 @@ def check_work(
     limits: Limits = UNLIMITED,
     most_bytes: int = NO_BYTE_LIMIT,
 ) -> Work[CheckResult]:
-    """Read the tables, and return the work of checking them.
+    """Read the tables, and return the `Work` that decides whether each group meets its requirement.
 
-    A fault of the whole table or of a field raises a `Refusal`. A fault of one group is that row's `error`.
+    A fault of the whole table or of a field raises a `Refusal`. A fault of one group gives that group's row
+    the verdict `error`.
     """
     return prepare_check(tables, request, limits, most_bytes).work(limits)
 

@@ -99,7 +99,11 @@ class _Search:
         return self.sign * logit_reliability(*self._at(point).distributions)
 
     def _log_likelihood(self, point: Floats) -> Floats:
-        """Return the log-likelihood of both sides at this point."""
+        """Return each sample's log-likelihood, summed over the sides, once its fit is changed by `point`.
+
+        The axes of `point` are the side, the parameter (stretch, then shift) and the sample. Zeros leave the
+        fit as it is.
+        """
         total = np.zeros(point.shape[2])
         for role, side in self.fit.residuals.items():
             total += log_likelihood(side, 1 + point[role, 0], point[role, 1])

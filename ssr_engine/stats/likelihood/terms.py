@@ -161,5 +161,8 @@ def column(values: NDArray[_Number], like: Floats) -> NDArray[_Number]:
 
 
 def by_cell(array: Floats) -> Floats:
-    """Return a view of the array with observations and replicates merged into one axis."""
+    """Return a view of an array with its first two axes, observations and replicates, merged into one.
+
+    Writing to the view changes the array.
+    """
     return array.reshape((-1, *array.shape[2:]), copy=False)

@@ -162,7 +162,10 @@ def _landmarks(standard: Tails) -> Floats:
 
 @lru_cache(maxsize=64)
 def _far_quantiles(standard: Tails) -> Floats:
-    """Return the lower and the upper quantile beyond which the other side's median counts as distant."""
+    """Return the quantiles at the probabilities Φ(−10) and Φ(10), as a column.
+
+    If each side's median lies beyond these quantiles of the other, `quick_logit` skips the trapezoid rule.
+    """
     return _quantiles(standard, np.array([-_DISTANT, _DISTANT]))
 
 

@@ -50,7 +50,11 @@ class Lots:
         return self.labels.tobytes()
 
     def shares(self, side: SampleBatch) -> GroupShares:
-        """Return the share of each replicate's variance that lies between the lots."""
+        """Estimate the share of each replicate's variance that comes from differences between lots.
+
+        Any trend with test conditions is removed first. The result also has the F ratio, the share's upper
+        confidence limit, and the factor by which that raises the variance of the mean.
+        """
         responses, conditions = _responses(replace(side, weights=None)), side.model.conditions
         if conditions:
             return shares_beyond_trend(responses, self.labels, conditions.layout.basis)
