@@ -81,7 +81,7 @@ class _FromLikelihood:
         return math.sqrt(36 * most + (144 if _steep(self.side) else 36))
 
     def tabulated(self, spacing: float) -> tuple[Floats, Floats]:
-        """Return evenly spaced offsets from the location pivot's most likely value, and its log-density at each.
+        """Return evenly spaced offsets from the location pivot's mode, and its log-density at each.
 
         The density is not normalised. It is NaN where too many points would be needed.
         """
