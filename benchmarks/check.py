@@ -50,14 +50,14 @@ def groups_ratios() -> tuple[float, float]:
     return checked / both, checked / lower
 
 
-def trend() -> tuple[float, float, float]:
+def trend() -> tuple[float, float, float, int]:
     """Return the CPU time of a trend of 50 parts by 52 weeks, without advice and with it.
 
-    The third figure is the time of the same 2,600 intervals as a batch.
+    The third figure is the time of the same 2,600 intervals as a batch. The last counts the rows with advice.
     """
     rng = np.random.default_rng(1)
     stresses = rng.gumbel(180, 10, (50, 52, SPECIMENS)).round(1)
-    strengths = (rng.uniform(350, 500, (50, 1, 1)) * rng.weibull(14, stresses.shape)).round(1)
+    strengths = (rng.uniform(440, 700, (50, 1, 1)) * rng.weibull(14, stresses.shape)).round(1)
     parts, weeks, hours = np.indices(stresses.shape).reshape(3, -1)
     times = np.datetime64("2025-01-06T00:00") + 60 * (168 * weeks + hours)
     columns = (parts, times.astype(str), stresses.ravel(), strengths.ravel())
@@ -81,7 +81,7 @@ def trend() -> tuple[float, float, float]:
     )
     works = (partial(check, advice=False), check, partial(ssr_engine.intervals, items))
     plain, advised, batch = (timeit.timeit(work, number=1, timer=time.process_time) for work in works)
-    return plain, advised, batch
+    return plain, advised, batch, sum(row.verdict != "met" for row in works[0]().rows)
 
 
 def start_ratio() -> float:
@@ -110,10 +110,10 @@ def main() -> int:
         f"A check of {GROUPS:,} groups without advice: {both:.2f} times the same batch of intervals (at most "
         f"{MOST_FOR_GROUPS}), and {lower:.2f} times a batch of lower bounds alone"
     )
-    plain, advised, batch = trend()
+    plain, advised, batch, short = trend()
     print(
         f"A trend of 50 parts by 52 weeks: {plain:.1f} s without advice, or {plain / batch:.2f} times the "
-        f"same batch of intervals; {advised:.1f} s with it"
+        f"same batch of intervals; {advised:.1f} s with advice for {short} rows"
     )
     return int(start > MOST_FOR_START or both > MOST_FOR_GROUPS)
 

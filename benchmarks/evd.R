@@ -7,7 +7,7 @@ values <- read.csv(arguments[1])[[2]]
 
 interval <- function() {
   fit <- fpot(values, as.numeric(arguments[2]), npp = 365.25, mper = 100)
-  capture.output(profiled <- profile(fit, which = "rlevel", conf = 0.975))
+  capture.output(profiled <- profile(fit, which = "rlevel"))
   c(fit$estimate[["rlevel"]], confint(profiled)[2])
 }
 seconds <- min(replicate(5, sum(system.time(for (i in 1:3) interval())[1:2]))) / 3

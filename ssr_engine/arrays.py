@@ -5,6 +5,7 @@ that NumPy's inner loops are long when samples are short. A single sample is a b
 Inside a batch, NaN marks a replicate that has no answer; operations turn it into a count or a refusal.
 """
 
+import weakref
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,6 +25,21 @@ BLOCK = 24_000
 # glibc hands freed memory back to the system, and each block then pays to fault it in again, which doubles
 # a bootstrap's time. Once it has freed an array this large, it keeps twice as much (see mallopt(3)).
 np.empty(8 << 20, dtype=np.uint8)
+
+
+_shared_numbers: weakref.WeakValueDictionary[None, Ints] = weakref.WeakValueDictionary()
+
+
+def whole_numbers(start: int, stop: int) -> Ints:
+    """Return `np.arange(start, stop)`, read-only, for a `start` of 0 or more.
+
+    The ranges that are in use at one time share their memory, since a long table needs several.
+    """
+    numbers = _shared_numbers.get(None)
+    if numbers is None or len(numbers) < stop:
+        numbers = _shared_numbers[None] = np.arange(stop)
+        numbers.flags.writeable = False
+    return numbers[start:stop]
 
 
 def blocks(count: int, width: int, budget: int = BLOCK) -> Iterable[slice]:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, whole_numbers
 from ssr_engine.errors import InvalidRequest, NotEstimable, UnsupportedCombination
 from ssr_engine.prepare.samples import check_size
 from ssr_engine.schemas.estimates import EstimateRequest
@@ -77,7 +77,7 @@ def series_times(series: SeriesSample, life: float | str) -> Times:
     if given is None:
         step = series.step
         length = read_duration(step) if isinstance(step, str) else step or 0.0
-        times = Times(np.arange(count, dtype=float) * length, "clock" if isinstance(step, str) else "number")
+        times = Times(whole_numbers(0, count) * float(length), "clock" if isinstance(step, str) else "number")
     else:
         times = given if isinstance(given, Times) else _read(given, plain=not in_seconds)
     if len(times.values) != count:

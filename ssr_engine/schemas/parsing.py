@@ -65,7 +65,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [item if type(item) is float else _plain(item) for item in value]
+        return list(value) if set(map(type, value)) <= {float, int, str} else list(map(_plain, value))
     to_list = getattr(value, "tolist", None) or getattr(value, "to_list", None)
     return to_list() if to_list else value
 

@@ -72,6 +72,12 @@ def _dump_arrays(kept: Any, as_list: SerializerFunctionWrapHandler) -> Any:
 _ARRAYS = WrapValidator(_keep_arrays), WrapSerializer(_dump_arrays)
 
 
+def _keep_plain_times(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
+    """Validate a series' times. A list of texts and numbers needs no call for each of them."""
+    plain = type(given) is list and set(map(type, given)) <= {str, float, int}
+    return given if plain else as_list(given)
+
+
 def _time(given: Any) -> Any:
     """Return a time as text or a number, or refuse anything else."""
     if isinstance(given, datetime.date):
@@ -93,7 +99,9 @@ class SeriesSample(Schema):
     """The sampling design."""
     values: Annotated[list[Number], Field(min_length=1, fail_fast=True), *_ARRAYS]
     """The loads, as they were logged."""
-    times: Annotated[list[Time], Field(fail_fast=True), *_ARRAYS] | None = None
+    times: Annotated[list[Time], Field(fail_fast=True), WrapValidator(_keep_plain_times), *_ARRAYS] | None = (
+        None
+    )
     """Each value's time, as ISO 8601 text or a number. They may be unsorted, repeat, and have gaps."""
     step: LengthOfTime | None = None
     """The time between values, such as `1h`, in place of `times`."""

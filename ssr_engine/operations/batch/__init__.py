@@ -68,7 +68,7 @@ def batch_work(items: Sequence[IntervalRequest | Refusal], limits: Limits = UNLI
     for position, request in enumerate(items):
         if isinstance(request, Refusal):
             alone[position] = request
-        elif item := _stackable(position, request, limits):
+        elif len(items) > 1 and (item := _stackable(position, request, limits)):
             key = likeness(item.raw, padded=request.estimator != "mml")
             alike[key, item.spec, request.confidence, request.side].append(item)
         else:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_engine.arrays import Ints
+from ssr_engine.arrays import Ints, blocks
 from ssr_engine.interrupts import checkpoint, with_checkpoints
 from ssr_engine.tables.formats.grid import ColumnArray, Grid, Row, cell_text, count_of
 from ssr_engine.tables.formats.limits import check_table_size
@@ -61,8 +61,12 @@ def _has_small_whole_number(column: TextColumn) -> bool:
     """Return whether some cell of a column of numbers is under 1,000 and has no point."""
     if (numbers := column.numbers) is None:
         return False
-    rows = np.flatnonzero((numbers == np.rint(numbers)) & (np.abs(numbers) < 1000)).tolist()
-    return any("." not in str(column.cells(slice(row, row + 1))[0]) for row in with_checkpoints(rows))
+    for block in blocks(len(numbers), 1):
+        some = numbers[block]
+        rows = (block.start + np.flatnonzero((some == np.rint(some)) & (np.abs(some) < 1000))).tolist()
+        if any("." not in str(column.cells(slice(row, row + 1))[0]) for row in rows):
+            return True
+    return False
 
 
 def _shows_decimal_point(heads: list[list[str]], numeric: list[bool]) -> bool:

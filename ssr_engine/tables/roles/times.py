@@ -22,9 +22,9 @@ def in_time_order(column: SpecimenColumn, values: Floats) -> Positions | None:
     they are shuffled with a fixed seed, so that the sorting is not taken for a drift.
     """
     times = column.times().values
-    steps = times[1:] - times[:-1]
-    if (steps > 0).all():
+    if (times[1:] > times[:-1]).all():
         return None
+    steps = times[1:] - times[:-1]
     # A table may have its latest row first.
     rows = np.arange(len(times))[:: -1 if (steps <= 0).all() and steps.any() else 1]
     order = rows[np.argsort(times[rows], kind="stable")]

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ssr_engine.arrays import Floats
+from ssr_engine.arrays import Floats, blocks
 
 _VALUES_FOR_DIGITS = 30
 # Among more values, the median and the like are sought only beside statistics that are beyond doubt.
@@ -41,8 +41,11 @@ class Moments:
 
     def __init__(self, values: Floats) -> None:
         self.origin = float(values[0]) if len(values) else 0.0
-        shifted = values - self.origin
-        self.n, self.total, self.squares = len(values), float(shifted.sum()), float(shifted @ shifted)
+        self.n, self.total, self.squares = len(values), 0.0, 0.0
+        for block in blocks(len(values), 1) if len(values) else ():
+            shifted = values[block] - self.origin
+            self.total += float(shifted.sum())
+            self.squares += float(shifted @ shifted)
 
     def without(self, values: Floats) -> tuple[int, float, float]:
         """Return the size, mean and standard deviation of the sample after these values are removed."""

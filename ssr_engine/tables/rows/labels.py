@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssr_engine.arrays import Mask
+from ssr_engine.arrays import Mask, whole_numbers
 from ssr_engine.tables.columns.cells import Positions
 from ssr_engine.tables.columns.column import Column
 from ssr_engine.tables.errors import UnreadableFile, listed, quoted
@@ -26,7 +26,7 @@ def rows_by_side(table: Table, ledger: Ledger, *, one_side: bool) -> dict[SideNa
     """
     options, columns = table.options, next(iter(table.roles.sides.values()))
     if "sample" not in columns:
-        return dict.fromkeys(table.roles.sides, np.arange(len(table.row_numbers)))
+        return dict.fromkeys(table.roles.sides, whole_numbers(0, len(table.row_numbers)))
     column = columns["sample"]
     cells = table.labels(column)
     require_labels(table, column, np.flatnonzero(~table.values(columns["value"]).missing & cells.blank))

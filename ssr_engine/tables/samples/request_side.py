@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ssr_engine.arrays import Mask
+from ssr_engine.arrays import Mask, whole_numbers
 from ssr_engine.errors import TooLarge
 from ssr_engine.schemas.base import MOST_SPECIMENS
 from ssr_engine.tables.columns.cells import Positions
@@ -65,7 +65,7 @@ def request_side(specimens: Specimens, most_values: int, ledger: Ledger) -> Arra
     if ranged.any() or size > most_values:
         arranged = _with_ranges(specimens, ranged | (entries.counts > 1))
         return _with_fields(arranged, carried, specimens, entries.positions)
-    indices = np.arange(len(entries))
+    indices = whole_numbers(0, len(entries))
     if not each_once:
         indices = indices.repeat(entries.counts.astype(np.intp))
         entries = entries[indices]

@@ -9,6 +9,7 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
+from ssr_engine.arrays import whole_numbers
 from ssr_engine.errors import Refusal
 from ssr_engine.interrupts import checkpoint
 from ssr_engine.tables.columns.cells import ListedColumn, Positions
@@ -88,7 +89,9 @@ def _whole_columns(header: HeaderRows, value_columns: Sequence[Column]) -> DataR
     with closing(header.grid.rows()) as rows:
         headings = [number for number, _ in islice(rows, start) if number < start]
     blocks = [Block(header.above, header.rows)]
-    return DataRows(header.columns, np.arange(start, start + count), sources.__getitem__, blocks, headings)
+    return DataRows(
+        header.columns, whole_numbers(start, start + count), sources.__getitem__, blocks, headings
+    )
 
 
 def _between(
