@@ -77,7 +77,8 @@ def series_times(series: SeriesSample, life: float | str) -> Times:
     if given is None:
         step = series.step
         length = read_duration(step) if isinstance(step, str) else step or 0.0
-        times = Times(whole_numbers(0, count) * float(length), "clock" if isinstance(step, str) else "number")
+        evenly = np.multiply(whole_numbers(0, count), length, dtype=float)
+        times = Times(evenly, "clock" if isinstance(step, str) else "number")
     else:
         times = given if isinstance(given, Times) else _read(given, plain=not in_seconds)
     if len(times.values) != count:
