@@ -5,6 +5,7 @@ import socket
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 
@@ -80,6 +81,16 @@ def test_waiting_does_not_count_towards_the_deadline():
 
 
 def test_work_that_loads_a_library_gets_its_time_again_but_only_once(monkeypatch):
+    # The test keeps its own clock, so that a stall of the machine cannot decide it.
+    clock = SimpleNamespace(now=0.0, thread_time=lambda: clock.now)
+    monkeypatch.setattr("app.api.deadlines.time", clock)
+
+    def compute_for(seconds):
+        for _ in range(10):
+            clock.now += seconds / 10
+            checkpoint()
+        return "done"
+
     def load_and_compute(name, seconds):
         monkeypatch.setitem(sys.modules, name, sys)
         return compute_for(seconds)

@@ -55,6 +55,7 @@ GOOD = {
         {"time_column": "date", "life": "25y", "known_strength": 150, "requirement": 0.99},
         {"met"},
     ),
+    "a life with no times": (BRACKET, {"life": "20y"}, {"error"}),
     "a trend": (
         (EXAMPLES / "production.csv").read_bytes(),
         {"time_column": "date", "period": "month", "group_by": ["part"], "known_stress": 38},
@@ -77,7 +78,6 @@ BAD = {
     "no rows": (b"stress,strength\n", {}, ""),
     "unknown columns": (b"F,Rm\n212,318\n247,352\n", {}, "stress"),
     "two units": (b"stress (kN),strength (MPa)\n1,5\n2,6\n", {}, "stress_factor"),
-    "a life with no times": (BRACKET, {"life": "20y"}, "time_column"),
     "no such group column": (BRACKET, {"group_by": ["prt"]}, "prt"),
     "an override that matches nothing": (
         parts(),

@@ -45,12 +45,26 @@ def enter(page, **fields):
         for summary in page.locator("details:not([open])", has=page.locator(f"[name={name}], #{name}")).all():
             if summary.is_visible():
                 summary.locator("summary").click()
-        if isinstance(value, bool):
+        if name == "at":
+            _enter_conditions(page, value)
+        elif isinstance(value, bool):
             control.set_checked(value)
         elif control.evaluate("control => control.tagName") == "SELECT":
             control.select_option(value)
         else:
             control.fill("; ".join(value) if isinstance(value, list) else str(value))
+
+
+def _enter_conditions(page, conditions):
+    """Fill in a row of controls for each column among these texts of the form COLUMN=VALUE."""
+    values = {}
+    for column, value in (condition.split("=") for condition in conditions):
+        values.setdefault(column, []).append(value)
+    for row, column in enumerate(values):
+        if row:
+            press(page, "Add a condition")
+        page.locator("#conditions").get_by_label("Column").nth(row).fill(column)
+        page.locator("#conditions").get_by_label("In service").nth(row).fill("; ".join(values[column]))
 
 
 def saved(page, button):
