@@ -73,7 +73,7 @@ _ARRAYS = WrapValidator(_keep_arrays), WrapSerializer(_dump_arrays)
 
 
 def _keep_plain_times(given: Any, as_list: ValidatorFunctionWrapHandler) -> Any:
-    """Validate a series' times. A list of texts and numbers needs no call for each of them."""
+    """Return a list of texts and numbers as it is, and validate any other times one by one, which is slow."""
     plain = type(given) is list and set(map(type, given)) <= {str, float, int}
     return given if plain else as_list(given)
 

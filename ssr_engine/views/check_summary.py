@@ -50,7 +50,7 @@ def detail_words(detail: RowDetail) -> Words:
 def fitted_sides(detail: RowDetail) -> Iterator[tuple[str, str]]:
     """Yield (label, text) pairs that describe the fit and the data of a row's stress and strength.
 
-    Yield nothing if the row was refused.
+    If a tail fit gives the bound, a last pair says so. Yield nothing if the row was refused.
     """
     if isinstance(detail.outcome, Refusal):
         return

@@ -85,6 +85,9 @@ def sequences_of(side: SampleBatch, used: Mask | None, lots: Ints | None) -> Seq
 def _scores_within_conditions(values: Floats, cells: Ints, used: Mask | None) -> Floats:
     """Return each value's normal score among those that were tested under like conditions.
 
+    `values` is samples by specimens, `cells` numbers each specimen's set of conditions, and `used` marks the
+    specimens that count, as in `sequences_of`.
+
     A test that is stopped at one load cuts each condition's values at another quantile. Ranked all together,
     one condition after another would then look like drift. A condition with few specimens joins the next.
     Ties are broken in a fixed, shuffled order, so that a set of run-outs alone scatters like any other.

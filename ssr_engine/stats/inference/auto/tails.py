@@ -31,7 +31,8 @@ TAIL_FAMILIES: tuple[Literal["gumbel", "weibull"], ...] = ("gumbel", "weibull")
 # Above this failure probability it is the body that decides R.
 _MOST_FAILURES = 0.1
 _FEWEST_IN_TAIL = 10
-# By the failure probability under one load: from how many values a tail fit counts at the full confidence.
+# The sample size from which a tail fit counts at the full confidence, for each failure probability under one
+# load. Sizes for other probabilities are interpolated on logarithmic axes.
 _FULL_SPECIMENS = {1e-6: 4000, 1e-5: 1500, 1e-4: 500, 1e-3: 150, 2e-3: 100}
 
 
